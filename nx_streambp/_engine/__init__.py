@@ -1,0 +1,1 @@
+"""Belief propagation on integers and floats. Importing its kernels loads Numba."""

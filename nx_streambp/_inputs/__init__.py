@@ -1,0 +1,1 @@
+"""From the objects and files that users hold to flat arrays."""

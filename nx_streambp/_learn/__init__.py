@@ -1,0 +1,1 @@
+"""Settings from side labels, and a spectral start without them."""
