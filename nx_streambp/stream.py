@@ -89,7 +89,7 @@ class Stream:
         seed: Seed = None,
     ) -> None:
         # `edges` holds each edge once, as positions in `nodes`.
-        position = np.int32 if len(nodes) < 2**31 else np.int64
+        position: Any = np.int32 if len(nodes) < 2**31 else np.int64
         self._nodes = nodes
         self._labels = labels
         self._u, self._v = (ends.astype(position, copy=False) for ends in edges)

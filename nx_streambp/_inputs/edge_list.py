@@ -1,0 +1,81 @@
+"""Reading a graph from a table of edges."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterator
+from itertools import islice
+
+import networkx as nx
+
+from nx_streambp._inputs.headers import is_number
+from nx_streambp._inputs.records import Edge, build_graph
+from nx_streambp._inputs.tables import Column, Table
+from nx_streambp._inputs.text import error_at, shown, warn_about
+
+
+def read_edge_list(table: Table, weight: Column | None) -> nx.Graph:
+    """Return the graph that the table's rows list."""
+    graph = build_graph(table.path, (), _edges(table, weight), weighted=weight is not None)
+    if not graph:
+        raise ValueError(
+            f"{table.path} holds no edges: it needs two ids on each line. "
+            "If its ids start with # or %, give comments=''"
+        )
+    table.check_comments(graph)
+    words = list(islice((node for node in graph if not is_number(node)), 3))
+    if 0 < len(words) < 3 and len(graph) > 5:
+        warn_about(
+            table.path,
+            f"every id is a number but {' and '.join(map(shown, words))}. "
+            "If that is a header, a total or a missing value, remove its line",
+        )
+    return graph
+
+
+def _edges(table: Table, weight: Column | None) -> Iterator[Edge]:
+    first, second = table.pair
+    weight_of = _weight_reader(table, weight)
+    count, only_bits, weighed = 0, table.width > 3, False
+    for line, cells in table:
+        u, v = cells[first], cells[second]
+        if not u or not v or "\n" in u or "\n" in v:
+            raise error_at(
+                table.path,
+                line,
+                f"an edge needs two ids, each on one line, but this has {shown(u)} and {shown(v)}. "
+                "Mend or remove the line, or give delimiter= or columns=",
+            )
+        count += 1
+        only_bits = only_bits and all(cell in ("0", "1", "0.0", "1.0") for cell in cells[1:])
+        text = weight_of(cells)
+        weighed = weighed or text is not None
+        yield line, u, v, text
+    if weight is not None and count and not weighed:
+        raise ValueError(
+            f"{table.path}: no edge has the attribute {weight!r}. Check weight=, or leave it out"
+        )
+    if only_bits and table.width - count in (0, 1):
+        raise ValueError(f"{table.path} looks like an adjacency matrix. Save it with one edge on each line")
+
+
+def _weight_reader(table: Table, weight: Column | None) -> Callable[[list[str]], str | None]:
+    if weight is None:
+        return lambda cells: None
+    if table.names or str(weight).isdecimal():
+        column = table.position(weight)
+        if column in table.pair:
+            raise ValueError(f"{table.path}: column {weight!r} holds ids, not weights. Columns count from 1")
+        return lambda cells: cells[column] if column < len(cells) else ""
+    if table.width != 3:
+        table.position(weight)  # raises, and says how to number the column
+    entry = re.compile(rf"'{re.escape(str(weight))}': (?:np\.\w+\()?([^,)}}]*)")
+
+    def third_column(cells: list[str]) -> str | None:
+        """Read what NetworkX writes: a bare weight, or a dict of attributes."""
+        if cells[2].startswith("{"):
+            found = entry.search(cells[2])
+            return found[1] if found else None
+        return cells[2 if weight == "weight" else table.position(weight)]
+
+    return third_column

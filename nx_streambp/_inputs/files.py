@@ -1,0 +1,202 @@
+"""Graphs and side labels from files as people save them."""
+
+from __future__ import annotations
+
+import os
+import re
+import warnings
+from collections import Counter
+from collections.abc import Collection, Iterable, Sequence
+from contextlib import suppress
+from functools import cached_property
+from itertools import chain
+
+import networkx as nx
+
+from nx_streambp._inputs.edge_list import read_edge_list
+from nx_streambp._inputs.gml import read_gml
+from nx_streambp._inputs.graphml import read_graphml
+from nx_streambp._inputs.label_list import mismatch_error, read_label_list
+from nx_streambp._inputs.rows import Rows
+from nx_streambp._inputs.tables import EDGES, LABELS, Column, Table
+from nx_streambp._inputs.text import read_chunks, split_lines
+
+FORMATS = ("edges", "gml", "graphml")
+_SIGNATURES = {
+    "graphml": re.compile(r"\A\s*<(?:\?xml|!|(?:\w+:)?graphml|gexf|html)", re.IGNORECASE),
+    "gml": re.compile(r"^[ \t]*graph\s*\[", re.IGNORECASE | re.MULTILINE),
+    "JSON": re.compile(r'\A\s*(?:\{\s*"|\[\s*[\[{])'),
+    "Pajek": re.compile(r"^\*vertices\s", re.IGNORECASE | re.MULTILINE),
+    "DOT": re.compile(r"\A\s*(?:strict\s+)?(?:di)?graph\b[^\n,;]*\{\s"),
+}
+
+
+def read_graph(
+    path: str | os.PathLike[str],
+    *,
+    weight: Column | None = None,
+    format: str | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    header: bool | None = None,
+    columns: Sequence[Column] | None = None,
+    comments: str | None = None,
+    node_key: str | None = None,
+    label_file: str | os.PathLike[str] | None = None,
+) -> nx.Graph:
+    """Read an edge list, GML or GraphML file, gzipped or not.
+
+    Every option left out is found from the file. A guess that could be wrong gives a `UserWarning`.
+
+    Parameters
+    ----------
+    path : path-like
+        The file. It is read once, so a pipe works too.
+    weight : str or int, optional
+        The column or edge attribute that holds weights. Columns are named, or numbered from 1. Without a
+        header, ``"weight"`` means the third of three columns. A repeated edge keeps its largest weight.
+    format : {"edges", "gml", "graphml"}, optional
+        By default, what the content shows.
+    encoding : str, optional
+        For a file without a byte-order mark. By default UTF-8, or else Windows-1252 with a warning.
+    delimiter : str, optional
+        Edge lists: one character, ``"tab"``, or ``"space"`` for any run of white space.
+    header : bool, optional
+        Edge lists: whether the first row, after titles and comments, names the columns.
+    columns : pair of str or int, optional
+        Edge lists: the columns of an edge's ends. By default those with usual names, else the first two.
+    comments : str, optional
+        Edge lists: the characters that start a comment line. By default ``"#%"``; ``""`` for none.
+    node_key : str, optional
+        GML and GraphML: the node attribute that names the nodes, or ``"id"``. By default ``"label"`` for
+        GML where every node has its own, else ``"id"``.
+    label_file : path-like, optional
+        The label file that goes with an edge list. Its ids help to tell a first edge from a header.
+
+    Returns
+    -------
+    networkx.Graph
+        Undirected, without self-loops, with text ids and the file's node attributes. With `weight`, each
+        edge has a float attribute ``"weight"``, whatever the file calls it.
+
+    Raises
+    ------
+    ValueError
+        If the file is malformed, ambiguous or past a limit. The message names the line and the fix.
+    OSError
+        If the file cannot be opened.
+    """
+    if format is not None and format not in FORMATS:
+        raise ValueError(f"format must be one of {', '.join(FORMATS)}, not {format!r}")
+    path = os.fspath(path)
+    found, chunks = _open(path, encoding)
+    format = format or found
+    if format == "edges":
+        _refuse_options(path, "an edge list", node_key=node_key)
+        rows = Rows(path, split_lines(path, chunks), delimiter, comments)
+        table = Table(rows, EDGES, header=header, columns=columns, known=_ListedIds(label_file))
+        return read_edge_list(table, weight)
+    if format not in FORMATS:
+        raise ValueError(f"{path} looks like {format}. Save the graph as an edge list, GML or GraphML")
+    _refuse_options(path, format, delimiter=delimiter, header=header, columns=columns, comments=comments)
+    attribute = None if weight is None else str(weight)
+    if format == "gml":
+        return read_gml(path, split_lines(path, chunks), attribute, node_key)
+    return read_graphml(path, chunks, attribute, node_key)
+
+
+def read_labels(
+    path: str | os.PathLike[str],
+    graph: nx.Graph,
+    *,
+    add_nodes: bool = False,
+    missing: Collection[str] | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    header: bool | None = None,
+    columns: Sequence[Column] | None = None,
+    comments: str | None = None,
+) -> dict[str, str]:
+    """Read a table of nodes and their labels, gzipped or not.
+
+    Parameters
+    ----------
+    path : path-like
+        The file.
+    graph : networkx.Graph
+        The graph that the labels belong to, with text ids, as `read_graph` returns it.
+    add_nodes : bool, default False
+        Add ids that `graph` lacks to it, in place, as nodes without edges. By default they are an error.
+    missing : collection of str, optional
+        Values that mean "no label", besides an empty cell. By default ``NA``, ``N/A``, ``NaN``, ``null``,
+        ``None``, ``?`` and the like, with a warning. Give ``[]`` if those are classes.
+    encoding, delimiter, header, comments : optional
+        As in `read_graph`.
+    columns : pair of str or int, optional
+        The columns of the id and the label. By default those with usual names, else the first two.
+
+    Returns
+    -------
+    dict
+        The label of each node that has one. Both are text.
+
+    Raises
+    ------
+    ValueError
+        If the file is malformed or ambiguous, gives a node two labels, or has ids that `graph` lacks.
+    OSError
+        If the file cannot be opened.
+    """
+    path = os.fspath(path)
+    found, chunks = _open(path, encoding)
+    if found != "edges":
+        raise ValueError(
+            f"{path} looks like {found}. Labels must be a table with an id and a label on each line"
+        )
+    rows = Rows(path, split_lines(path, chunks), delimiter, comments)
+    table = Table(rows, LABELS, header=header, columns=columns, known=graph)
+    labels, lines = read_label_list(table, [missing] if isinstance(missing, str) else missing)
+    table.check_comments(graph)
+    strangers = {node: line for node, line in lines.items() if node not in graph}
+    if strangers and not add_nodes:
+        raise mismatch_error(path, strangers, len(lines), graph)
+    graph.add_nodes_from(strangers)
+    return labels
+
+
+def _open(path: str, encoding: str | None) -> tuple[str, Iterable[str]]:
+    """Return the format that the start of the file shows, and all its text."""
+    chunks = read_chunks(path, encoding)
+    start = next(chunks)
+    found = next((name for name, signature in _SIGNATURES.items() if signature.search(start)), None)
+    suffix = os.path.splitext(path.lower().removesuffix(".gz"))[1][1:]
+    return found or (suffix if suffix in FORMATS else "edges"), chain([start], chunks)
+
+
+def _refuse_options(path: str, format: str, **options: object) -> None:
+    for name, value in options.items():
+        if value is not None:
+            raise ValueError(f"{path} is read as {format}, where {name}= does not apply. Leave it out")
+
+
+class _ListedIds:
+    """The ids in a label file, read on first use. Its faults are left to `read_labels`."""
+
+    def __init__(self, path: str | os.PathLike[str] | None) -> None:
+        self._path = path
+
+    def __contains__(self, node: object) -> bool:
+        return node in self._ids
+
+    @cached_property
+    def _ids(self) -> set[str]:
+        if self._path is None or not os.path.isfile(self._path):  # a pipe can be read only once
+            return set()
+        path = os.fspath(self._path)
+        with suppress(ValueError, OSError), warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            rows = [cells for _, cells in Rows(path, split_lines(path, read_chunks(path)), None, None)]
+            counts = Counter(cells[1] for cells in rows if len(cells) > 1)
+            # A row whose label no other row shares could be the header.
+            return {cells[0] for cells in rows if len(cells) > 1 and cells[1] and counts[cells[1]] > 1}
+        return set()

@@ -1,0 +1,120 @@
+"""Reading side labels from a table, and matching their ids to a graph."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Callable, Collection
+
+import networkx as nx
+
+from nx_streambp._inputs.headers import is_number
+from nx_streambp._inputs.tables import Table
+from nx_streambp._inputs.text import error_at, shown, warn_about, warn_at
+
+_USUAL_MISSING = frozenset({"na", "n/a", "#n/a", "<na>", "nan", "null", "none", "\\n", "?"})
+
+
+def read_label_list(table: Table, missing: Collection[str] | None) -> tuple[dict[str, str], dict[str, int]]:
+    """Return the labels, and the line of every id, whether it has a label or not."""
+    first, second = table.pair
+    labels: dict[str, str] = {}
+    lines: dict[str, int] = {}
+    classes: dict[str, bool] = {"": False}
+    for line, cells in table:
+        node, label = cells[first], cells[second]
+        if not node or "\n" in node or "\n" in label:
+            problem = f"expected an id and a label, each on one line, not {shown(node)} and {shown(label)}"
+            raise error_at(table.path, line, f"{problem}. Mend or remove the line")
+        if label not in classes:
+            classes[label] = _is_class(table.path, line, label, missing)
+        if not classes[label]:
+            lines.setdefault(node, line)
+        elif node not in labels:
+            labels[node], lines[node] = label, line
+        elif labels[node] != label:
+            earlier = f"{shown(labels[node])} on line {lines[node]}"
+            raise error_at(
+                table.path, line, f"{shown(node)} is labelled {shown(label)}, but {earlier}. Keep one"
+            )
+    if not labels:
+        raise ValueError(
+            f"{table.path} holds no labels: it needs an id and a label on each line. "
+            "Check delimiter=, columns= and comments="
+        )
+    _check_classes(table.path, labels)
+    return labels, lines
+
+
+def mismatch_error(path: str, strangers: dict[str, int], total: int, graph: nx.Graph) -> ValueError:
+    """Return the error for ids that the graph lacks, with examples and the likely cause."""
+    examples = ", ".join(f"{shown(node)} (line {line})" for node, line in list(strangers.items())[:5])
+    return ValueError(
+        f"{path}: {len(strangers):,} of {total:,} ids are not in the graph: {examples}. "
+        f"{_likely_cause(list(strangers), graph)} To keep them as nodes without edges, give add_nodes=True"
+    )
+
+
+def _is_class(path: str, line: int, label: str, missing: Collection[str] | None) -> bool:
+    if missing is not None:
+        return label not in missing
+    if label.lower() in _USUAL_MISSING:
+        warn_at(path, line, f"{shown(label)} was read as no label. If it is a class, give missing=[]")
+        return False
+    return True
+
+
+def _check_classes(path: str, labels: dict[str, str]) -> None:
+    classes = dict.fromkeys(labels.values())
+    spellings: dict[str, str] = {}
+    for label in classes:
+        other = spellings.setdefault(_as_number(_visible(label).casefold()), label)
+        if other != label:
+            warn_about(
+                path, f"{shown(other)} and {shown(label)} are two classes. If they are one, spell them alike"
+            )
+            return
+    if len(classes) == len(labels) > 20:
+        warn_about(path, "no two nodes share a label. If this is the wrong column, give columns=")
+
+
+def _as_number(text: str) -> str:
+    return repr(float(text.replace(",", "."))) if is_number(text) else text
+
+
+def _visible(text: str) -> str:
+    text = "".join(c for c in unicodedata.normalize("NFKC", text) if unicodedata.category(c) != "Cf")
+    return " ".join(text.split())
+
+
+_CAUSES: dict[str, Callable[[str], str]] = {
+    "in upper and lower case": str.casefold,
+    "in how the number is written, and ids are text": _as_number,
+    "in spaces, invisible characters or how accents are stored": _visible,
+    "in quotes": lambda text: text.strip("'\"\u2018\u2019\u201c\u201d"),
+    "outside ASCII, so check each file's encoding=": lambda text: re.sub(r"[^\0-~]+|\?+", "?", text),
+    "in a prefix": lambda text: re.sub(r"^\D+(?=\d)", "", text),
+}
+
+
+def _likely_cause(strangers: list[str], graph: nx.Graph) -> str:
+    examples = strangers[:100]
+    if not graph:
+        return "The graph has no nodes."
+    for key in next(iter(graph.nodes.values())):
+        if {str(value) for _, value in graph.nodes(data=key)}.issuperset(examples):
+            return f"They match the nodes' attribute {key!r}: read the graph with node_key={key!r}."
+    for cause, simplify in _CAUSES.items():
+        nodes = {simplify(str(node)): str(node) for node in graph}
+        for stranger in examples:
+            if (node := nodes.get(simplify(stranger))) is not None:
+                return f"{shown(stranger)} and the graph's {shown(node)} differ only {cause}."
+    if len(examples) == 1 and _is_off_by_one(examples[0], graph):
+        return "One file may count from 0 and the other from 1."
+    nodes_shown = ", ".join(shown(str(node)) for node, _ in zip(graph, range(3), strict=False))
+    return f"The graph has ids like {nodes_shown}; an edge list leaves out nodes that have no edges."
+
+
+def _is_off_by_one(stranger: str, graph: nx.Graph) -> bool:
+    n = len(graph)
+    return (stranger == "0" and str(n) in graph) or (stranger == str(n) and "0" in graph)
