@@ -23,14 +23,27 @@ def read_edge_list(table: Table, weight: Column | None) -> nx.Graph:
             "If its ids start with # or %, give comments=''"
         )
     table.check_comments(graph)
-    words = list(islice((node for node in graph if not is_number(node)), 3))
+    _check_ids(table.path, graph)
+    return graph
+
+
+def _check_ids(path: str, graph: nx.Graph) -> None:
+    """Warn of ids that a spreadsheet or a data frame has probably left behind."""
+    unusual = [node for node in graph if not (node.isascii() and node.isdecimal())]
+    words = list(islice((node for node in unusual if not is_number(node)), 3))
     if 0 < len(words) < 3 and len(graph) > 5:
         warn_about(
-            table.path,
+            path,
             f"every id is a number but {' and '.join(map(shown, words))}. "
             "If that is a header, a total or a missing value, remove its line",
         )
-    return graph
+    for node in filter(is_number, unusual):
+        plain = f"{float(node.replace(',', '.')):.17g}"
+        if plain != node and plain in graph:
+            warn_about(
+                path, f"{shown(node)} and {shown(plain)} are two nodes. If they are one, spell them alike"
+            )
+            return
 
 
 def _edges(table: Table, weight: Column | None) -> Iterator[Edge]:

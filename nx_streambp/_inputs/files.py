@@ -155,7 +155,7 @@ def read_labels(
         )
     rows = Rows(path, split_lines(path, chunks), delimiter, comments)
     table = Table(rows, LABELS, header=header, columns=columns, known=graph)
-    labels, lines = read_label_list(table, [missing] if isinstance(missing, str) else missing)
+    labels, lines = read_label_list(table, graph, [missing] if isinstance(missing, str) else missing)
     table.check_comments(graph)
     strangers = {node: line for node, line in lines.items() if node not in graph}
     if strangers and not add_nodes:

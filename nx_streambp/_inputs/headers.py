@@ -3,12 +3,28 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Collection, Container, Sequence
 
-_SOURCES = {"source", "src", "from", "sender", "start", "origin", "parent", "citing", "follower", "head"}
-_TARGETS = {"target", "tgt", "trg", "dst", "dest", "destination", "to", "receiver", "recipient", "end"}
-_TARGETS |= {"child", "cited", "followee", "tail"}
-_IDS = ("node", "id", "vertex", "u", "v", "user", "name")  # in order of preference
+# Usual column names, each list in order of preference.
+_SOURCES = ("source", "src", "from", "sender", "citing", "follower", "parent", "origin", "head", "start")
+_TARGETS = (
+    "target",
+    "tgt",
+    "trg",
+    "dst",
+    "dest",
+    "to",
+    "receiver",
+    "recipient",
+    "cited",
+    "followee",
+    "child",
+    "destination",
+    "tail",
+    "end",
+)
+_IDS = ("node", "id", "vertex", "u", "v", "user", "name")
 _LABELS = ("label", "class", "community", "sideinfo", "cluster", "group", "category", "type", "value")
 _NUMBER = re.compile(r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?")
 _NUMBERED = re.compile(r"(node|nodeid|id|vertex|user|protein|gene|column|col|v|x)([12ab])")
@@ -22,11 +38,8 @@ def is_number(cell: str) -> bool:
 def named_edge_columns(cells: Sequence[str]) -> tuple[int, int] | None:
     """Return the columns of an edge's ends, if these cells name them in a usual way."""
     words = [_word(cell) for cell in cells]
-    sources = [i for i, word in enumerate(words) if word in _SOURCES]
-    targets = [i for i, word in enumerate(words) if word in _TARGETS]
-    for first in sources:  # side by side, where "start" and "end" might be times
-        if first + 1 in targets and words[first] != "start":
-            return first, first + 1
+    sources = [words.index(name) for name in _SOURCES if name in words]
+    targets = [words.index(name) for name in _TARGETS if name in words]
     if sources and targets:
         return sources[0], targets[0]
     for first in range(len(cells) - 1):
@@ -66,7 +79,7 @@ def is_label_header(
     """Judge a first row by its id and label, those of the rows below, and the graph's nodes."""
     node, label = cells
     nodes, labels = ({row[i] for row in body} - {""} for i in (0, 1))
-    if node in known:
+    if any(unicodedata.normalize(form, node) in known for form in ("NFC", "NFD")) or node in known:
         return None if _word(label) in _LABELS and label not in labels and _word(node) in _IDS else False
     if _word(node) in _IDS and not _is_alike(node, nodes):
         return True
@@ -107,4 +120,4 @@ def _is_odd(cell: str, column: Collection[str]) -> bool:
         return False
     if all(map(is_number, column)):
         return True
-    return not re.search(r"\d", cell) and all(re.search(r"\d", other) for other in column)
+    return len(column) > 2 and not re.search(r"\d", cell) and all(re.search(r"\d", other) for other in column)

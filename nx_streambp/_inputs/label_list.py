@@ -15,14 +15,19 @@ from nx_streambp._inputs.text import error_at, shown, warn_about, warn_at
 _USUAL_MISSING = frozenset({"na", "n/a", "#n/a", "<na>", "nan", "null", "none", "\\n", "?"})
 
 
-def read_label_list(table: Table, missing: Collection[str] | None) -> tuple[dict[str, str], dict[str, int]]:
+def read_label_list(
+    table: Table, graph: nx.Graph, missing: Collection[str] | None
+) -> tuple[dict[str, str], dict[str, int]]:
     """Return the labels, and the line of every id, whether it has a label or not."""
     first, second = table.pair
     labels: dict[str, str] = {}
     lines: dict[str, int] = {}
     classes: dict[str, bool] = {"": False}
+    accented = {_composed(node): node for node in graph if isinstance(node, str) and not node.isascii()}
     for line, cells in table:
         node, label = cells[first], cells[second]
+        if accented and node not in graph:  # macOS and Windows store the same accent in two ways
+            node = accented.get(_composed(node), node)
         if not node or "\n" in node or "\n" in label:
             problem = f"expected an id and a label, each on one line, not {shown(node)} and {shown(label)}"
             raise error_at(table.path, line, f"{problem}. Mend or remove the line")
@@ -82,6 +87,10 @@ def _as_number(text: str) -> str:
     return repr(float(text.replace(",", "."))) if is_number(text) else text
 
 
+def _composed(text: str) -> str:
+    return unicodedata.normalize("NFC", text)
+
+
 def _visible(text: str) -> str:
     text = "".join(c for c in unicodedata.normalize("NFKC", text) if unicodedata.category(c) != "Cf")
     return " ".join(text.split())
@@ -90,7 +99,7 @@ def _visible(text: str) -> str:
 _CAUSES: dict[str, Callable[[str], str]] = {
     "in upper and lower case": str.casefold,
     "in how the number is written, and ids are text": _as_number,
-    "in spaces, invisible characters or how accents are stored": _visible,
+    "in spaces, or in invisible or look-alike characters": _visible,
     "in quotes": lambda text: text.strip("'\"\u2018\u2019\u201c\u201d"),
     "outside ASCII, so check each file's encoding=": lambda text: re.sub(r"[^\0-~]+|\?+", "?", text),
     "in a prefix": lambda text: re.sub(r"^\D+(?=\d)", "", text),

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
-from nx_streambp._inputs.text import error_at, shown
+from nx_streambp._inputs.text import MAX_LINE, error_at, shown
 
 Line = tuple[int, str]
 Row = tuple[int, list[str]]
@@ -63,6 +63,7 @@ class Rows:
         """Look at the first lines that hold data, and put them back."""
         kept: list[Line] = []
         sample: list[str] = []
+        size = 0
         for number, line in self._lines:
             text = line.strip()
             if not sample and (hint := _EXCEL_HINT.fullmatch(line.strip(" "))):
@@ -71,7 +72,8 @@ class Rows:
             if text and text[0] not in self._marks:
                 sample.append(_END_COMMENT.sub("", _ENCLOSED.sub("x", line)))
             kept.append((number, line))
-            if len(sample) == SAMPLE or len(kept) == 100 * SAMPLE:
+            size += len(line) + 1
+            if len(sample) == SAMPLE or size > MAX_LINE:
                 break
         self._lines = chain(kept, self._lines)
         return sample

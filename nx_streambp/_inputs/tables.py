@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Container, Iterator, Sequence
 from itertools import chain, islice
 from typing import NamedTuple
@@ -119,11 +120,14 @@ class Table:
     def _is_title(self, cells: list[str]) -> bool:
         """Whether the row is one piece of text, and not a node or a row with another delimiter."""
         text = cells[0]
-        if any(cells[1:]) or text in self._known or any(text in row for _, row in self._head[1:]):
+        if any(cells[1:]) or not any(map(str.isalpha, text)):
             return False
-        if self._kind is LABELS and (headers.is_number(text) or text.split()[0] in self._known):
+        words = re.split(r"[\s,;|]+", text)
+        if self._kind is LABELS and words[0] in self._known:
             return False
-        return any(map(str.isalpha, text))
+        ids = [text, *(word for word in words if len(words) < 4 and word and not headers.is_number(word))]
+        below = {cell for _, row in self._head[1:] if not self._named_pair(row) for cell in row[:2]}
+        return text not in self._known and below.isdisjoint(ids)
 
     def _count_preamble(self, assume: bool) -> int:
         """Return the number of rows above the data."""
@@ -156,15 +160,24 @@ class Table:
             return False
         if self._columns and all(isinstance(name, str) and not name.isdecimal() for name in self._columns):
             return self._named_pair(cells) is not None or index == 0
-        if not cells[0] and all(cells[1:]) and all(row[0] for _, row in self._head[body_start:]):
-            return True  # pandas and R leave the index column unnamed
+        if not cells[0] and self._names_an_index(cells):
+            return all(row[0] for _, row in self._head[body_start:])
         first, second = self._given_pair() or self._named_pair(cells) or (0, 1)
         last = max(first, second)
         if len(cells) <= last:
             return None
+        if not cells[first] and not self._named_pair(cells):
+            return False  # a broken row, to be reported as one
         body = [row for _, row in self._head[body_start:] if len(row) > last and row != cells]
         pairs = [(row[first], row[second]) for row in body]
         return self._kind.is_header((cells[first], cells[second]), pairs, self._known)
+
+    def _names_an_index(self, cells: list[str]) -> bool:
+        """Whether this is a header from pandas or R, which leave the first column unnamed."""
+        names = cells[1:]
+        numbered = names == [str(i) for i in range(len(names))]
+        worded = all(name and not headers.is_number(name) for name in names)
+        return (numbered or worded) and (len(names) > 1 or self._kind is LABELS)
 
     def _given_pair(self) -> tuple[int, int] | None:
         if self._columns and all(str(column).isdecimal() for column in self._columns):

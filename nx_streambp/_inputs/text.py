@@ -107,6 +107,13 @@ def _marked_encoding(start: bytes, given: str | None) -> str | None:
     return None if name is None or name.lower().startswith("utf") else name
 
 
+def _could_be_code_page(data: bytes) -> bool:
+    """Tell a legacy encoding from binary data, and from UTF-8 with a stray byte."""
+    text = data.decode("utf-8", "replace")
+    invalid = text.count("\ufffd")
+    return b"\0" not in data and sum(character > "\x7f" for character in text) < 2 * invalid
+
+
 class _Decoder:
     """Decodes block by block. With no encoding named it reads UTF-8, or Windows-1252 with a warning."""
 
@@ -147,7 +154,7 @@ class _Decoder:
         data, at = error.object, error.start
         line = self._line + data[:at].decode(self._encoding, "replace").count("\n")
         nearby = data[max(data.rfind(b"\n", 0, at) + 1, at - 20) : at + 20].splitlines()[0]
-        if not (self._may_switch and data[:at].isascii()) or b"\0" in data:
+        if not (self._may_switch and data[:at].isascii() and _could_be_code_page(data)):
             raise error_at(
                 self._path,
                 line,
