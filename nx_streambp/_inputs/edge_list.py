@@ -78,7 +78,10 @@ def _weight_reader(table: Table, weight: Column | None) -> Callable[[list[str]],
     if table.names or str(weight).isdecimal():
         column = table.position(weight)
         if column in table.pair:
-            raise ValueError(f"{table.path}: column {weight!r} holds ids, not weights. Columns count from 1")
+            raise ValueError(
+                f"{table.path}: column {weight!r} is one of the edge's ends, so it cannot be the weight. "
+                "Is a column missing? Numbers count from 1"
+            )
         return lambda cells: cells[column] if column < len(cells) else ""
     if table.width != 3:
         table.position(weight)  # raises, and says how to number the column

@@ -49,6 +49,10 @@ class Table:
         self._rows, self._kind, self._columns, self._known = rows, kind, columns, known
         self._rest = iter(rows)
         self._head = list(islice(self._rest, SAMPLE))
+        if not self._head:
+            raise ValueError(
+                f"{self.path} is empty, or only comments. If its ids start with # or %, give comments=''"
+            )
         self._header_line, self.names = self._take_header(header)
         widths = [len(cells) for _, cells in self._head if len(cells) > 1]
         self.width = len(self.names) or min(widths, default=2)
@@ -105,7 +109,7 @@ class Table:
         for _ in range(_MAX_PREAMBLE):
             if len(self._head) > 1 and self._is_title(self._head[0][1]):
                 del self._head[0]
-        if header is False or not self._head:
+        if header is False:
             return 0, []
         count = self._count_preamble(assume=bool(header))
         if not count:

@@ -195,7 +195,7 @@ def test_weights(save, text, weight):
 @pytest.mark.parametrize(
     ("content", "options", "message"),
     [
-        ("", {}, "holds no edges"),
+        ("# nothing\n", {"weight": "weight"}, "is empty"),
         ("source,target\n", {}, "holds no edges"),
         ("1,2\n3\n", {}, "line 2: an edge needs two ids"),
         (",2\n3,4\n", {}, "line 1: an edge needs two ids"),
@@ -212,7 +212,7 @@ def test_weights(save, text, weight):
         ("1,2,1\n2,3,", {"weight": 3}, "line 2: the weight ''"),
         ("1;2;1,234", {"weight": 3}, "could mean 1234 or 1.234"),
         ("u,v,w\n1,2,3", {"weight": "cost"}, "no column 'cost': give one of 'u', 'v', 'w'"),
-        ("1,2,3", {"weight": 2}, "holds ids, not weights"),
+        ("1,2,3", {"weight": 2}, "cannot be the weight"),
         ("1 2 {}", {"weight": "cost"}, "no edge has the attribute 'cost'"),
         ("1,2", {"columns": [0, 1]}, "no column 0"),
         ("1,2", {"columns": [1, 1]}, "two different columns"),
