@@ -1,0 +1,112 @@
+"""From pairs of nodes, in any direction and with repeats, to a simple graph."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._types import Array
+from .arrays import Graph
+from .jit import kernel
+
+NO_WEIGHTS = np.zeros(0, np.float32)
+
+
+def simple_graph(n: int, first: Array, second: Array, weights: Array | None = None) -> Graph:
+    """Drop direction, self-loops and edges of weight 0. Of repeated edges, keep the heaviest.
+
+    The edges come out as ``(later, earlier)`` pairs, grouped by their later node.
+    """
+    if weights is not None and not weights.all():
+        first, second, weights = (column[weights > 0] for column in (first, second, weights))
+    first, second = _as_indices(first), _as_indices(second)
+    given = NO_WEIGHTS if weights is None else np.array(weights, np.float32)
+    earlier, kept = np.empty(len(first), np.uint32), np.empty_like(given)
+    stops = np.zeros(n + 1, np.int64)
+    _group_by_later(first, second, given, stops, earlier, kept)
+    later, degrees = np.zeros(n, np.int32), np.zeros(n, np.int32)
+    count = _merge_repeats(stops, earlier, kept, np.full(n, -1, np.int64), later, degrees)
+    ends = np.empty((count, 2), np.uint32)
+    _pair_up(later, earlier, ends)
+    return Graph(ends, kept[:count].copy(), degrees + later)
+
+
+def renumbered(graph: Graph, order: Array) -> Graph:
+    """The graph in which node ``order[i]`` is called ``i``, with its edges in sorted order."""
+    rank = np.empty(graph.n, np.uint32)
+    rank[order] = np.arange(graph.n, dtype=np.uint32)
+    ends, weights = np.empty_like(graph.ends), np.empty_like(graph.weights)
+    ranked, spare = rank[graph.ends], np.empty_like(graph.weights)
+    # Two passes of a stable counting sort: by the earlier node, then by the later one.
+    _sort_edges(ranked, graph.weights, 1, np.zeros(graph.n + 1, np.int64), ends, spare)
+    _sort_edges(ends, spare, 0, np.zeros(graph.n + 1, np.int64), ranked, weights)
+    return Graph(ranked, weights, graph.degrees[order])
+
+
+def _as_indices(nodes: Array) -> Array:
+    """One array type for the kernels, without a copy where the caller's will do."""
+    nodes = np.require(nodes, np.uint32 if nodes.dtype == np.uint32 else np.int32, ["C", "W", "A"])
+    return nodes.view(np.uint32)
+
+
+@kernel
+def _group_by_later(
+    first: Array, second: Array, weights: Array, stops: Array, earlier: Array, kept: Array
+) -> None:
+    for i in range(len(first)):
+        stops[max(first[i], second[i]) + 1] += 1
+    for v in range(1, len(stops)):
+        stops[v] += stops[v - 1]
+    for i in range(len(first)):
+        v = max(first[i], second[i])
+        earlier[stops[v]] = min(first[i], second[i])
+        if len(weights):
+            kept[stops[v]] = weights[i]
+        stops[v] += 1
+
+
+@kernel
+def _merge_repeats(
+    stops: Array, earlier: Array, weights: Array, place: Array, later: Array, degrees: Array
+) -> int:
+    """Compact in place. Count each node's edges as their later end, and as their earlier one."""
+    count = start = 0
+    for v in range(len(later)):
+        opening = count
+        for i in range(start, stops[v]):
+            u = earlier[i]
+            if place[u] >= opening:
+                if len(weights):
+                    weights[place[u]] = max(weights[place[u]], weights[i])
+            elif u != v:
+                place[u], earlier[count] = count, u
+                if len(weights):
+                    weights[count] = weights[i]
+                degrees[u] += 1
+                count += 1
+        later[v] = count - opening
+        start = stops[v]
+    return count
+
+
+@kernel
+def _pair_up(later: Array, earlier: Array, ends: Array) -> None:
+    edge = 0
+    for v in range(len(later)):
+        for _ in range(later[v]):
+            ends[edge, 0], ends[edge, 1] = v, earlier[edge]
+            edge += 1
+
+
+@kernel
+def _sort_edges(ends: Array, weights: Array, by: int, starts: Array, out: Array, out_weights: Array) -> None:
+    for i in range(len(ends)):
+        starts[(min(ends[i, 0], ends[i, 1]) if by else max(ends[i, 0], ends[i, 1])) + 1] += 1
+    for v in range(1, len(starts)):
+        starts[v] += starts[v - 1]
+    for i in range(len(ends)):
+        later, earlier = max(ends[i, 0], ends[i, 1]), min(ends[i, 0], ends[i, 1])
+        key = earlier if by else later
+        out[starts[key], 0], out[starts[key], 1] = later, earlier
+        if len(weights):
+            out_weights[starts[key]] = weights[i]
+        starts[key] += 1

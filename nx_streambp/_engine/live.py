@@ -1,0 +1,227 @@
+"""The engine of a graph that changes: it owns the arrays, and calls the kernels in slices."""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .._memory import require_memory
+from .._progress import progress
+from .._types import Array
+from . import exact, walk
+from . import log as events
+from . import state as layout
+from .adjacency import acknowledge, find_edge, renew_nodes
+from .arrays import Beliefs, Graph, Side
+from .edges import NO_WEIGHTS, renumbered
+from .jit import entry_point
+from .model import build_model, message_width
+from .settings import Settings
+from .state import BACKLOG, BELIEFS, EDGE_SLOTS, EDGES, NODES, QUEUES, REPORTED, TO
+from .threads import SLICE, slices
+from .transmit import believe_many
+
+_SCHEDULES = {"exact": layout.EXACT, "bounded": layout.BOUNDED, "plain": layout.PLAIN}
+_MOST_SLOTS = 2**30 - 1  # links are numbered in 32 bits
+_ARRIVALS_AT_ONCE = 1 << 14
+
+
+class Live:
+    """Nodes are slots, which the caller hands out. It writes events to ``log``, after :meth:`reserve`."""
+
+    def __init__(self, k: int, settings: Settings, variant: str, tolerance: float) -> None:
+        self.k, self.variant, self.radius, self.tolerance = k, variant, settings.R, tolerance
+        self._layers = 1 if variant == "plain" else settings.R
+        self._require(1024, 0)
+        self.state = layout.empty_state(k, self._layers, _SCHEDULES[variant], tolerance)
+        self.log = array("i", events.EMPTY)
+        self.settings, self.model = settings, build_model(settings, k)
+        self._serve: Callable[..., int] | None = None
+
+    def label(self, node: int) -> int:
+        """Apply the log and return a node's class. Its probabilities are then in :meth:`belief`."""
+        serve = self._serve or self._compile()
+        while (answer := serve(self.log, self.state, self.model, self.radius, node)) < 0:
+            if answer == layout.BEHIND:
+                self._catch_up()
+        self.log[:] = events.EMPTY
+        return answer
+
+    def belief(self) -> list[float]:
+        return self.state.reals[layout.BELIEF :].tolist()
+
+    def apply_log(self) -> None:
+        if len(self.log) > 1:
+            self.label(exact.EVENTS_ONLY)
+
+    def size(self) -> tuple[int, int]:
+        """The numbers of nodes and of edges."""
+        self.apply_log()
+        return int(self.state.counts[NODES]), int(self.state.counts[EDGES])
+
+    def slots_used(self) -> int:
+        self.apply_log()
+        return int(self.state.counts[layout.NODE_SLOTS])
+
+    def is_quadratic(self) -> bool:
+        """Whether the average arrival has cost what reaching thousands of nodes does."""
+        per_send = self._layers * (message_width(self.k) + 8)
+        return bool(self.state.counts[layout.WORK] > 5000 * per_send * self.size()[0])
+
+    def has_edge(self, u: int, v: int) -> bool:
+        self.apply_log()
+        return find_edge(self.state.nodes, self.state.links, u, v) != layout.NONE
+
+    def reserve(self, more_nodes: int, more_edges: int, soft: bool = False) -> int:
+        """Make room. Return how many nodes or edges can now be added."""
+        nodes, edges = self.size()
+        node_room, edge_room = len(self.state.nodes), len(self.state.links) // 2
+        node_slots = (
+            node_room if nodes + more_nodes <= node_room else max(nodes + more_nodes, node_room * 3 // 2)
+        )
+        edge_slots = (
+            edge_room if edges + more_edges <= edge_room else max(edges + more_edges, edge_room * 3 // 2)
+        )
+        if node_slots > node_room or edge_slots > edge_room or soft > len(self.state.soft):
+            self._require(node_slots * (node_slots > node_room), edge_slots * (edge_slots > edge_room))
+            self.state = layout.enlarged(self.state, node_slots, edge_slots, soft)
+        return min(node_slots - nodes, edge_slots - edges)
+
+    def allow_probabilities(self) -> None:
+        if not len(self.state.soft):
+            self.reserve(1, 0, soft=True)
+
+    def prepare_for(self, graph: Graph, side: Side) -> None:
+        """Make room for a whole graph, whose nodes :meth:`add_arrivals` then adds in their order."""
+        self.reserve(graph.n, len(graph.ends), soft=len(side.soft) > 0)
+        self.state.soft[: len(side.soft)] = side.soft
+
+    def add_arrivals(self, graph: Graph, side: Side, stop: int, advance: Callable[[int], None]) -> None:
+        """Add the graph's next nodes, up to ``stop``. Its edges must be sorted."""
+        serve, counts = self._serve or self._compile(), self.state.counts
+        for start in range(counts[NODES], stop, _ARRIVALS_AT_ONCE):
+            self.log.frombytes(
+                events.arrival_entries(graph, side.codes, start, min(start + _ARRIVALS_AT_ONCE, stop))
+            )
+            answer = layout.AGAIN
+            while answer == layout.AGAIN:
+                before = counts[NODES]
+                answer = serve(self.log, self.state, self.model, self.radius, exact.EVENTS_ONLY)
+                advance(int(counts[NODES] - before))
+            self.log[:] = events.EMPTY
+
+    def restore(self, graph: Graph, side: Side, messages: Array, reported: Array) -> None:
+        """Take up, in an empty engine, what :meth:`snapshot` and :meth:`history` gave."""
+        self.prepare_for(graph, side)
+        counts, state, radius = self.state.counts, self.state, self.radius
+        self.radius = -1  # no walks
+        self.add_arrivals(graph, side, graph.n, lambda _: None)
+        self.radius = radius
+        state.messages[: graph.ends.size] = messages.reshape(-1, *messages.shape[2:])
+        for layer in range(self._layers):
+            for s in range(messages.shape[3]):
+                received = messages[:, :, layer, s].ravel()
+                state.fields[: graph.n, layer + 1, s] = np.bincount(graph.ends.ravel(), received, graph.n)
+        state.nodes[: graph.n, REPORTED] = reported
+        state.reals[layout.REACH] = np.abs(messages).max(initial=0)
+        counts[BACKLOG] = layout.SWEEP if self.variant == "exact" else 0
+
+    def use(self, settings: Settings) -> None:
+        """Change the model. The exact schedule starts afresh; the others keep their messages."""
+        self.apply_log()
+        model = build_model(settings, self.k)
+        self.state.counts[BACKLOG] = layout.RENEW
+        self.settings, self.model = settings, model
+        self._renew()
+
+    def beliefs(self, nodes: Array, with_probabilities: bool = True) -> Beliefs:
+        self.label(exact.EVERY_NODE)
+        rows = len(nodes) if with_probabilities else 0
+        require_memory(8 * rows * self.k, f"the probabilities of {rows:,} nodes in {self.k:,} classes")
+        found = Beliefs(np.empty(len(nodes), np.int32), np.empty((rows, self.k)))
+        for ((start, stop),) in slices(len(nodes), SLICE // (4 * self.k)):
+            part = slice(start, stop)
+            believe_many(nodes[part], found.labels[part], found.probabilities[part], self.state, self.model)
+        return found
+
+    def changes(self) -> tuple[Array, Array]:
+        """The nodes whose label is not the one last acknowledged, and their labels."""
+        self.label(exact.EVERY_NODE)
+        nodes = self.state.nodes
+        touched = self.state.queues[BELIEFS, : self.state.counts[QUEUES]]
+        touched = touched[nodes[touched, layout.CODE] != layout.ABSENT]
+        labels = self.beliefs(touched, with_probabilities=False).labels
+        changed = labels != nodes[touched, REPORTED]
+        return touched[changed], labels[changed]
+
+    def acknowledge(self, changed: Array, labels: Array) -> None:
+        acknowledge(self.state.nodes, self.state.queues, self.state.counts, changed, labels)
+
+    def snapshot(self, nodes: Array) -> tuple[Graph, Side]:
+        """The present graph, in which ``nodes[i]`` is node ``i``."""
+        ends, edges = self._edges(nodes)
+        weights = self.state.links[2 * edges, layout.WEIGHT_BITS].view(np.float32)
+        graph = Graph(
+            ends, NO_WEIGHTS if (weights == 1).all() else weights, self.state.nodes[nodes, layout.DEGREE]
+        )
+        return renumbered(graph, np.arange(graph.n)), self.side(nodes)
+
+    def side(self, nodes: Array) -> Side:
+        return Side(self.state.nodes[:, layout.CODE], self.state.soft).take(nodes)
+
+    def history(self, nodes: Array) -> tuple[Array, Array]:
+        """The messages to both ends of each edge of the snapshot, and the labels last acknowledged."""
+        ends, edges = self._edges(nodes)
+        to_later = 2 * edges + (ends[:, 0] < ends[:, 1])
+        to_later = to_later[np.argsort(ends.max(axis=1).astype(np.int64) * len(nodes) + ends.min(axis=1))]
+        return self.state.messages[np.column_stack([to_later, to_later ^ 1])], self.state.nodes[
+            nodes, REPORTED
+        ]
+
+    def _edges(self, nodes: Array) -> tuple[Array, Array]:
+        self.apply_log()
+        if self.state.counts[BACKLOG] == layout.RENEW:
+            self._renew()
+        rank = np.empty(len(self.state.nodes), np.uint32)
+        rank[nodes] = np.arange(len(nodes))
+        targets = self.state.links[: 2 * self.state.counts[EDGE_SLOTS], TO].reshape(-1, 2)
+        edges = np.flatnonzero(targets[:, 0] != layout.NONE)
+        return rank.take(targets.take(edges, axis=0)[:, ::-1]), edges
+
+    def _require(self, nodes: int, edges: int) -> None:
+        job = f"the messages of {edges:,} edges and {nodes:,} nodes with k={self.k:,} classes at R={self.radius:,}"
+        way_out = "use fewer classes or a smaller R, or bp_communities, which keeps one layer"
+        require_memory(layout.state_bytes(nodes, edges, self.k, self._layers), job, way_out)
+        if max(nodes, edges) > _MOST_SLOTS:
+            raise ValueError(f"a live graph holds at most {_MOST_SLOTS:,} nodes or edges: use bp_communities")
+
+    def _compile(self) -> Callable[..., int]:
+        """Numba works out the types of all these arrays on every call, unless it is bypassed."""
+        kernel: Any = exact.serve if self.variant == "exact" else walk.serve
+        self._serve = entry_point(kernel, self.log, self.state, self.model, 0, 0)
+        return self._serve
+
+    def _renew(self) -> None:
+        state = self.state
+        used = int(state.counts[layout.NODE_SLOTS])
+        for ((start, stop),) in slices(used, SLICE // (4 * self.k)):
+            renew_nodes(start, stop, state, self.model)
+        if self.variant == "exact":
+            state.messages[: 2 * state.counts[EDGE_SLOTS]] = state.fields[:used, 1:] = 0
+        state.counts[BACKLOG] = layout.SWEEP if self.variant == "exact" else 0
+
+    def _catch_up(self) -> None:
+        """Do what the backlog asks. It stays set until all is done, so Ctrl-C loses nothing."""
+        state = self.state
+        if state.counts[BACKLOG] == layout.RENEW:
+            return self._renew()
+        edges = int(state.counts[EDGE_SLOTS])
+        with progress("propagating", edges * self.radius) as advance:
+            for layer in range(1, self.radius + 1):
+                for ((start, stop),) in slices(edges, SLICE // (2 * message_width(self.k) + 16)):
+                    exact.sweep(start, stop, state, self.model, layer)
+                    advance(stop - start)
+        exact.clear_backlog(state.nodes, state.counts)

@@ -1,0 +1,112 @@
+"""Settings as the tables that kernels read."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._types import Array
+from .settings import Settings
+
+IMPOSSIBLE = -(2.0**27)  # log 0: beyond any evidence, yet finite, so that differences are never NaN
+
+DRIFT, NEUTRAL, COUPLING = 0, 1, 2  # columns of a rule
+MESSAGE, BELIEF, PER_EDGE, LOG_SHARE = 0, 1, 2, 3  # rows of Model.terms
+MISS, SOFTENING = 0, 2  # in Model.numbers; add MESSAGE or BELIEF
+EPS, GAIN, RECEIVER_POWER, SENDER_POWER, WEIGHT_UNIT, SQUASH, BY_DEGREE = range(4, 11)
+CONSTANT, DAMPED, TILTED = 0, 1, 2  # BY_DEGREE: how much of a node changes with its degree
+
+
+class Model(NamedTuple):
+    """What the kernels know of a model. Few arrays, because each one slows every call from Python.
+
+    Attributes
+    ----------
+    rules : (layers, k, columns) float32
+        For each layer, the last serving all later ones: each class's ``DRIFT``, its ``NEUTRAL``
+        probability (0 where not needed) and its ``COUPLING``. That is a row of a k x k matrix, or just
+        ``(on, off)`` for the factor ``on * m + off * (1 - m)``.
+    terms : (4, k) float64
+        Log prior without a side label, in ``MESSAGE`` and in ``BELIEF``; what each edge adds to it
+        (``PER_EDGE``); and ``LOG_SHARE``, which side probabilities replace.
+    blend : (taps, 2) float64
+        The layers that a belief reads, each with its coefficient.
+    numbers : float64
+        ``MISS`` is the log odds of a class that is not the side label; ``SOFTENING`` is the share of
+        the uniform distribution in side probabilities. The others are settings.
+    """
+
+    rules: Array
+    terms: Array
+    blend: Array
+    numbers: Array
+
+
+def message_width(k: int) -> int:
+    """How many numbers a message has."""
+    return 1 if k == 2 else k
+
+
+def build_model(settings: Settings, k: int) -> Model:
+    """Compile complete settings for ``k`` classes."""
+    shares = np.full(k, 1 / k) if settings.p is None else np.array(settings.p)
+    log_shares = np.log(shares)
+    terms = np.array([log_shares, settings.share_power * log_shares, np.zeros(k), log_shares])
+    if settings.W is not None:
+        # Where classes differ in mean degree c, a node of degree d has the Poisson term d log c - c.
+        mean_degree = np.maximum(np.array(settings.W) @ shares, 1e-30)
+        terms[[MESSAGE, BELIEF]] -= mean_degree - mean_degree.min()
+        terms[PER_EDGE] = np.log(mean_degree / mean_degree.max())
+    terms -= terms[:, :1]  # only differences count, and equal shares become exactly 0
+    blend = [(min(radius, settings.R), share) for radius, share in settings.blend or [(settings.R, 1.0)]]
+    by_degree = TILTED if terms[PER_EDGE].any() else DAMPED if any(settings.damping) else CONSTANT
+    return Model(_rules(settings, shares), terms, np.array(blend, float), _numbers(settings, k, by_degree))
+
+
+def coupling_columns(settings: Settings, shares: Array) -> Array:
+    """The coupling, scaled so that a message equal to ``shares`` has the factor 1."""
+    k = len(shares)
+    if settings.W is not None or isinstance(settings.coupling, tuple):
+        matrix = np.array(settings.coupling if settings.W is None else settings.W, float)
+        matrix[~matrix.any(axis=1)] = 1  # a class without edges: its degree term speaks for it
+        return matrix / (matrix @ shares)[:, None]
+    if settings.coupling is not None:  # 1 - rho + rho * m / share
+        off = np.full(k, 1 - settings.coupling)
+        on = np.maximum(off + settings.coupling / shares, 0.02 * off)
+    else:
+        assert settings.a is not None and settings.b is not None
+        top = max(settings.a, settings.b)
+        on, off = np.full(k, settings.a / top), np.full(k, settings.b / top)
+    neutral = np.maximum(on * shares + off * (1 - shares), 1e-30)
+    on, off = on / neutral, off / neutral
+    return np.array([[on[0], off[0]], [off[1], on[1]]]) if k == 2 else np.column_stack([on, off])
+
+
+def _rules(settings: Settings, shares: Array) -> Array:
+    coupling = coupling_columns(settings, shares)
+    drift = np.array(settings.drift or [np.zeros(len(shares))])
+    rules = np.zeros((len(drift), len(shares), COUPLING + coupling.shape[1]), np.float32)
+    rules[:, :, DRIFT] = drift
+    rules[:, :, NEUTRAL] = 0 if settings.p is None else shares
+    rules[:, :, COUPLING:] = coupling
+    return rules
+
+
+def _numbers(settings: Settings, k: int, by_degree: int) -> Array:
+    assert settings.alpha is not None
+    alphas = [settings.alpha if settings.message_alpha is None else settings.message_alpha, settings.alpha]
+    misses = [
+        math.log(alpha) - math.log((1 - alpha) * max(k - 1, 1)) if alpha else IMPOSSIBLE for alpha in alphas
+    ]
+    softening = [_softening(alpha, settings.confidence, k) for alpha in alphas]
+    gains = [settings.gain, *settings.damping, settings.weight_unit]
+    return np.array([*misses, *softening, settings.eps, *gains, settings.squash, by_degree], float)
+
+
+def _softening(alpha: float, confidence: float | None, k: int) -> float:
+    """The uniform share that brings side probabilities' mean ``confidence`` down to ``1 - alpha``."""
+    if confidence is None or confidence <= max(1 - alpha, 1 / k):
+        return 0.0
+    return min(1.0, (confidence - (1 - alpha)) / (confidence - 1 / k))

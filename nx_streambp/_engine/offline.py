@@ -1,0 +1,192 @@
+"""Offline belief propagation: parallel rounds over a list of edges.
+
+Both messages of an edge lie side by side and are replaced in place, so a round reads the messages in
+order and only the nodes' rows at random. Each thread sums into rows of its own.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy import uint64
+
+from .._memory import describe_job, require_memory
+from .._progress import progress
+from .._types import Array
+from .arrays import Beliefs, Graph, Side
+from .jit import kernel, thread_count
+from .model import EPS, GAIN, RECEIVER_POWER, SQUASH, WEIGHT_UNIT, Model, message_width
+from .nodes import RECEIVING, SENDING, add_evidence, gains_of, write_belief, write_prior
+from .threads import SLICE, Team, slices
+from .update import BLOCK, VALUES, WEIGHT, new_block, update
+
+_NUMBERS_PER_THREAD = 100_000  # less work than this does not pay for waking a thread
+
+
+def offline_bytes(graph: Graph, k: int, threads: int = 1) -> int:
+    """The memory that a run takes, its result included."""
+    return message_width(k) * (8 * len(graph.ends) + 8 * (2 + threads) * graph.n) + 8 * k * graph.n
+
+
+def run_offline(graph: Graph, side: Side, model: Model, radius: int) -> Beliefs:
+    """Each node's label and probabilities after ``radius`` rounds."""
+    numbers = 2 * len(graph.ends) * message_width(side.k)
+    # A thread's rows must not outweigh the messages, or adding them up would cost more than it saves.
+    threads = max(
+        1, min(thread_count(), numbers // _NUMBERS_PER_THREAD, 2 + numbers // (graph.n * side.k + 1))
+    )
+    require_memory(offline_bytes(graph, side.k, threads), describe_job(graph.n, len(graph.ends), side.k))
+    with Team(threads) as team, progress("propagating", radius) as advance:
+        rounds = Rounds(graph, side, model, team)
+        beliefs = Beliefs(np.empty(graph.n, np.int32), np.zeros((graph.n, side.k)))
+        for layer in range(1, radius + 1):
+            rounds.gather()
+            rounds.send(model.rules[min(layer, len(model.rules)) - 1])
+            for share in model.blend[model.blend[:, 0] == layer, 1]:
+                rounds.over_nodes(_add_layer, beliefs.probabilities, rounds.sums, rounds.gains, share, model)
+            advance(1)
+        rounds.over_nodes(_conclude, *beliefs, *side, graph.degrees, model)
+    return beliefs
+
+
+class Rounds:
+    """The state of an offline run. A round is :meth:`gather`, then :meth:`send`."""
+
+    def __init__(self, graph: Graph, side: Side, model: Model, team: Team) -> None:
+        width = message_width(side.k)
+        self._graph, self._model, self._team = graph, model, team
+        self._messages = np.zeros((-(-graph.ends.size // BLOCK), width, BLOCK), np.float32)
+        self._blocks = [new_block(width) for _ in range(team.size)]
+        self._priors = np.empty((graph.n, width))
+        self.fields = np.empty((graph.n, width))
+        self.sums = np.zeros((team.size, graph.n, width))  # of the latest messages, in a part for each thread
+        self.gains = node_gains(graph, model)
+        self.over_nodes(_start, self._priors, *side, graph.degrees, model)
+
+    def over_nodes(self, function: Callable[..., None], *arguments: object) -> None:
+        """Call a kernel on ranges that cover the nodes."""
+        for part in slices(self._graph.n, SLICE // (4 * self.fields.shape[1]), self._team.size):
+            self._team.run([(function, (start, stop, *arguments)) for start, stop in part])
+
+    def gather(self) -> None:
+        """Move the sums into the fields."""
+        self.over_nodes(_gather, self.fields, self._priors, self.sums, self.gains)
+
+    def send(self, rule: Array) -> None:
+        """Replace every message, and sum the new ones."""
+        ends, eps = self._graph.ends.reshape(-1), self._model.numbers[EPS]
+        shared = (ends, self._graph.weights, self.fields, self.gains, self._messages, rule, eps)
+        for part in slices(len(self._messages), SLICE // (BLOCK * (rule.size // 4 + 1)), self._team.size):
+            self._team.run(
+                [(_send, (*span, *shared, self.sums[i], self._blocks[i])) for i, span in enumerate(part)]
+            )
+
+
+def node_gains(graph: Graph, model: Model) -> Array:
+    """Each node's two gains, or an empty array where all are 1."""
+    numbers = model.numbers
+    if not numbers[RECEIVER_POWER:WEIGHT_UNIT].any() and numbers[GAIN] == numbers[WEIGHT_UNIT] == 1:
+        return np.zeros((0, 2), np.float32)
+    by_degree = np.zeros((graph.degrees.max(initial=0) + 1, 2), np.float32)
+    _tabulate_gains(by_degree, numbers)
+    return by_degree.take(graph.degrees, axis=0)
+
+
+@kernel
+def _tabulate_gains(by_degree: Array, numbers: Array) -> None:
+    for degree in range(len(by_degree)):
+        by_degree[degree, RECEIVING], by_degree[degree, SENDING] = gains_of(numbers, degree)
+
+
+@kernel
+def _start(
+    start: int, stop: int, priors: Array, codes: Array, soft: Array, degrees: Array, model: Model
+) -> None:
+    for v in range(start, stop):
+        write_prior(priors[v], model, codes[v], soft, v, degrees[v])
+
+
+@kernel
+def _gather(start: int, stop: int, fields: Array, priors: Array, sums: Array, gains: Array) -> None:
+    width = uint64(fields.shape[1])
+    for v in range(uint64(start), uint64(stop)):
+        gain = gains[v, RECEIVING] if len(gains) else 1.0
+        top = -np.inf
+        for s in range(width):
+            total = 0.0
+            for thread in range(len(sums)):
+                total += sums[thread, v, s]
+                sums[thread, v, s] = 0.0
+            fields[v, s] = priors[v, s] + gain * total
+            top = max(top, fields[v, s])
+        if width > 1:  # the leading classes must be near 0 to keep their digits in 32 bits
+            for s in range(width):
+                fields[v, s] -= top
+
+
+@kernel
+def _send(
+    start: int,
+    stop: int,
+    ends: Array,
+    weights: Array,
+    fields: Array,
+    gains: Array,
+    messages: Array,
+    rule: Array,
+    eps: float,
+    sums: Array,
+    block: Array,
+) -> None:
+    """Column ``j`` of a block is sent by ``ends[j]`` and received by ``ends[j ^ 1]``."""
+    power = block[WEIGHT]
+    for i in range(start, stop):
+        nodes = ends[i * BLOCK : (i + 1) * BLOCK]
+        count = len(nodes)
+        for j in range(count):
+            power[j] = weights[uint64((i * BLOCK + j) >> 1)] if len(weights) else 1.0
+        for j in range(count if len(gains) else 0):
+            power[j] *= gains[nodes[j], SENDING]
+        for s in range(fields.shape[1]):
+            values, received = block[VALUES + s], messages[i, s]
+            if len(gains):
+                for j in range(count):
+                    values[j] = fields[nodes[j], s] - np.float64(gains[nodes[j], RECEIVING]) * received[j]
+            else:
+                for j in range(count):
+                    values[j] = fields[nodes[j], s] - received[j]
+        update(block, count, rule, eps)
+        for s in range(fields.shape[1]):
+            values, received = block[VALUES + s], messages[i, s]
+            for j in range(count):
+                received[j] = values[uint64(j ^ 1)]
+                sums[nodes[j], s] += received[j]
+
+
+@kernel
+def _add_layer(
+    start: int, stop: int, evidence: Array, sums: Array, gains: Array, coefficient: float, model: Model
+) -> None:
+    for v in range(start, stop):
+        for thread in range(1, len(sums)):
+            for s in range(sums.shape[2]):
+                sums[0, v, s] += sums[thread, v, s]
+                sums[thread, v, s] = 0.0
+        gain = gains[v, RECEIVING] if len(gains) else 1.0
+        add_evidence(evidence[v], sums[0, v], gain, coefficient, model.numbers[SQUASH])
+
+
+@kernel
+def _conclude(
+    start: int,
+    stop: int,
+    labels: Array,
+    evidence: Array,
+    codes: Array,
+    soft: Array,
+    degrees: Array,
+    model: Model,
+) -> None:
+    for v in range(start, stop):
+        labels[v] = write_belief(evidence[v], model, codes[v], soft, v, degrees[v])

@@ -1,0 +1,56 @@
+"""The paper's baseline: each node joins the class that most of its earlier neighbours chose."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._memory import require_memory
+from .._types import Array
+from .arrays import Beliefs, Graph, Side
+from .jit import kernel
+from .threads import SLICE, slices
+
+
+def run_voting(graph: Graph, side: Side, delta: float) -> Beliefs:
+    """Nodes arrive in the order of their numbers. Probabilities are shares of the votes."""
+    require_memory(8 * graph.n * side.k, f"the votes of {graph.n:,} nodes for k={side.k:,} classes")
+    beliefs = Beliefs(np.empty(graph.n, np.int32), np.zeros((graph.n, side.k)))
+    edge = 0
+    for ((start, stop),) in slices(graph.n, SLICE // side.k):
+        edge = _vote(start, stop, edge, graph.ends, graph.weights, *side, delta, *beliefs)
+    return beliefs
+
+
+@kernel
+def _vote(
+    start: int,
+    stop: int,
+    edge: int,
+    ends: Array,
+    weights: Array,
+    codes: Array,
+    soft: Array,
+    delta: float,
+    labels: Array,
+    shares: Array,
+) -> int:
+    k = shares.shape[1]
+    for v in range(start, stop):
+        votes, code = shares[v], codes[v]
+        while edge < len(ends) and ends[edge, 0] == v:
+            votes[labels[ends[edge, 1]]] += weights[edge] if len(weights) else 1.0
+            edge += 1
+        if code >= k:
+            for s in range(k):
+                votes[s] += delta * soft[v, s]
+        elif code >= 0:
+            votes[code] += delta
+        best, total = max(code, 0) % k, 0.0
+        for s in range(k):
+            total += votes[s]
+            if votes[s] > votes[best]:
+                best = s
+        labels[v] = best
+        for s in range(k):
+            votes[s] = votes[s] / total if total > 0 else 1 / k
+    return edge
