@@ -1,0 +1,70 @@
+"""The few models that are tried. All are scaled by what the graph and its labels show.
+
+A neighbour adds ``w * log(1 - rho + rho * m / share)`` to a node's field, where ``w`` falls with both
+degrees. Real graphs are full of short cycles, which repeat evidence: ``w`` makes up for that.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._engine.arrays import Graph
+from .._engine.settings import Settings
+from .._types import Array
+from .moments import Start, class_shares, first_guesses, pair_affinity
+from .trials import Candidate
+
+_LEAST_MESSAGE_ALPHA = 0.03  # even a true label can be untypical of its surroundings
+
+
+def candidates(graph: Graph, labels: Array, k: int, given: Settings) -> list[Candidate]:
+    """The models to try. The first stands unless another is clearly better."""
+    start, strong = first_guesses(graph, labels, k)
+    base = _base(labels, k, given, start)
+    light = replace(base, damping=(0.1, 0.05))
+    tree_like = _closed_wedges(graph) < 0.02
+    block_model = Candidate(replace(base, coupling=start.coupling), 0.6, exact=start.clear and tree_like)
+    if start.coupling > 0:
+        # Stronger than measured, since damping weakens it again. This suits most real graphs.
+        coupling = float(np.clip(1 - (1 - start.coupling) ** 2, 0.3, 0.97))
+        damped = _balanced(graph, replace(base, coupling=coupling, damping=(0.35, 0.25), gain=1.3))
+        # Just enough gain to carry a label far, but not to let it take over: close to linear diffusion.
+        diffusion = Candidate(replace(base, coupling=0.97, damping=(0.5, 0.5), gain=1.6), 0.3)
+        found = [block_model, damped, diffusion] if block_model.exact else [damped, block_model, diffusion]
+    else:
+        found = [block_model, _balanced(graph, replace(light, coupling=strong.coupling))]
+    if abs(start.near) < 3:  # the sign is in doubt
+        found.append(Candidate(replace(light, coupling=-0.8 / (k - 1)), 0.6, hurdle=2.5))
+    elif strong.alpha > start.alpha + 0.05:
+        found.append(Candidate(replace(_base(labels, k, given, strong), coupling=strong.coupling), 0.6))
+    affinity = pair_affinity(graph, labels, start.alpha, np.array(base.p))
+    if affinity is not None:
+        found.append(Candidate(replace(light, coupling=tuple(map(tuple, affinity.tolist()))), 0.6))
+    return found
+
+
+def _closed_wedges(graph: Graph) -> float:
+    """In a sample, the share of two edges at one node that a third closes. The edges must be sorted."""
+    later, earlier = graph.ends.T.astype(np.int64)
+    wedges = np.flatnonzero(later[1:] == later[:-1])
+    wedges = wedges[:: len(wedges) // 2000 + 1]
+    keys, wanted = later * graph.n + earlier, earlier[wedges + 1] * graph.n + earlier[wedges]
+    return float(np.mean(keys[np.searchsorted(keys, wanted)] == wanted)) if len(wedges) else 0.0
+
+
+def _base(labels: Array, k: int, given: Settings, start: Start) -> Settings:
+    shares = given.p or tuple(class_shares(labels, k, start.alpha).tolist())
+    alpha = start.alpha if given.alpha is None else given.alpha
+    return replace(given, p=shares, alpha=alpha, message_alpha=max(alpha, start.alpha, _LEAST_MESSAGE_ALPHA))
+
+
+def _balanced(graph: Graph, settings: Settings) -> Candidate:
+    """Balance the classes as far as a round amplifies a lead: on a sparse graph it would only add noise."""
+    assert isinstance(settings.coupling, float)
+    count = np.bincount(graph.degrees)[1:]
+    degree = np.arange(1, len(count) + 1)
+    typical = np.exp(np.average(np.log(degree), weights=count * degree)) if len(count) else 1.0
+    growth = abs(settings.coupling) * settings.gain * (typical - 1) * typical ** -sum(settings.damping)
+    return Candidate(settings, float(np.clip((growth - 1.1) / 1.8, 0.2, 0.7)))

@@ -1,0 +1,52 @@
+"""Filling in the settings that the caller left out."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._engine.arrays import UNKNOWN, Graph, Side
+from .._engine.edges import renumbered
+from .._engine.jit import thread_count
+from .._engine.offline import offline_bytes
+from .._engine.settings import Settings
+from .._engine.threads import Team
+from .._memory import describe_job, require_memory
+from .moments import estimate_alpha
+from .search import Search
+
+_WORTH_THREADS = 20_000  # numbers in a round
+
+
+def complete_settings(graph: Graph, side: Side, given: Settings, trim_radius: bool = False) -> Settings:
+    """Keep what is given, and take the rest from the graph and its side labels."""
+    if given.has_model:
+        return given if given.alpha is not None else replace(given, alpha=_alpha(graph, side, given))
+    if side.k == 1:
+        return replace(given, alpha=given.alpha or 0.0, coupling=0.0)
+    one_run = offline_bytes(graph, side.k)
+    require_memory(2 * one_run + 60 * len(graph.ends), describe_job(graph.n, len(graph.ends), side.k))
+    graph = renumbered(graph, np.arange(graph.n))  # so that the order of the edges has no say
+    given = replace(given, weight_unit=weight_unit(graph), confidence=_confidence(side))
+    with Team(min(thread_count(), 2) if graph.ends.size * side.k > _WORTH_THREADS else 1) as team:
+        return Search(graph, side, given, team).run(trim_radius)
+
+
+def weight_unit(graph: Graph) -> float:
+    """The weight that counts as one edge in a learnt model."""
+    return float(graph.weights.mean(dtype=np.float64)) if len(graph.weights) else 1.0
+
+
+def _alpha(graph: Graph, side: Side, given: Settings) -> float:
+    labels = np.where(side.codes < side.k, side.codes, UNKNOWN)
+    if not (labels >= 0).any():
+        labels = side.labels
+    affinity = np.array([given.a, given.b] if given.W is None else given.W, float)
+    shares = np.array(given.p or np.full(side.k, 1 / side.k))
+    return round(estimate_alpha(graph, labels, side.k, affinity / affinity.max(), shares), 9)
+
+
+def _confidence(side: Side) -> float | None:
+    rows = side.soft[np.flatnonzero(side.codes >= side.k)]
+    return float(rows.max(axis=1).mean(dtype=np.float64)) if len(rows) else None

@@ -1,0 +1,171 @@
+"""First estimates, from how often the side labels of nearby nodes agree.
+
+On a block model with coupling ``rho``, labels ``j`` steps apart agree more often than chance by
+``rho ** j`` times a term that only the noise decides. So one distance gives ``alpha`` where ``rho`` is
+known, and two distances give both. Few labelled pairs say little, so each estimate is a posterior mean
+under a prior that expects little noise.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._engine.arrays import Graph
+from .._types import Array
+
+_GRID = (np.arange(200) + 0.5) / 200  # noise, as a share of the noise that leaves no information
+
+
+class Start(NamedTuple):
+    alpha: float
+    coupling: float
+    near: float  # agreement beyond chance at one step, in standard errors
+    far: float  # and at two steps
+
+    @property
+    def clear(self) -> bool:
+        """Whether both distances show enough to tell noise from weak coupling."""
+        return abs(self.near) > 4 and self.far > 3
+
+
+class _Agreement(NamedTuple):
+    excess: float  # the rate of agreement, less what chance gives
+    error: float  # its standard error
+    imbalance: float  # squared distance of the labels' frequencies from equal ones
+
+
+def estimate_alpha(graph: Graph, labels: Array, k: int, affinity: Array, shares: Array) -> float:
+    """The noise of the side labels, where the model is known.
+
+    ``affinity`` is a k x k matrix, or just ``[a, b]``.
+    """
+    if k == 1:
+        return 0.0
+    if affinity.ndim == 1:
+        inside = affinity[0] / (affinity[0] + (k - 1) * affinity[1])
+    else:
+        inside = shares**2 @ affinity.diagonal() / (shares @ affinity @ shares)
+    first, second = _labelled_pairs(graph, labels)
+    weights = _pair_weights(first, second, graph.n)
+    seen = _agreement(labels[first] == labels[second], weights, np.full(k, 1 / k))
+    expected = (1 - _GRID) ** 2 * (inside - 1 / k)
+    log_posterior = _noise_prior(_GRID, 0) - 0.5 * ((seen.excess - expected) / seen.error) ** 2
+    return float(_normalised(log_posterior) @ _GRID * (1 - 1 / k))
+
+
+def first_guesses(graph: Graph, labels: Array, k: int) -> tuple[Start, Start]:
+    """Noise and coupling together: the likeliest reading, and the one in which coupling is strong.
+
+    On a real graph, this noise includes nodes that are unlike their surroundings.
+    """
+    near, far = _one_step(graph, labels, k), _two_steps(graph, labels, k)
+    noise = _GRID[:, None]
+    coupling = np.concatenate([-_GRID[10::20] / (k - 1), _GRID[1::3]])
+    # Before the evidence, like nodes link more often strongly than weakly.
+    log_posterior = _noise_prior(noise, np.mean(labels >= 0) ** 2 if graph.n > 30 else 0) + np.log(
+        np.where(coupling > 0, 0.1 + coupling**2, 0.1)
+    )
+    for steps, seen in enumerate((near, far), start=1):
+        signal = np.maximum((1 - noise) ** 2 * (1 - 1 / k) - seen.imbalance, 0)
+        log_posterior = log_posterior - 0.5 * ((seen.excess - signal * coupling**steps) / seen.error) ** 2
+
+    def reading(allowed: Array) -> Start:
+        posterior = _normalised(log_posterior[:, allowed])
+        alpha = float((posterior * noise).sum() * (1 - 1 / k))
+        mean_coupling = float((posterior * coupling[allowed]).sum())
+        return Start(alpha, mean_coupling, near.excess / near.error, far.excess / far.error)
+
+    unlike_link = near.excess < -3 * near.error
+    strong = coupling < -0.75 / (k - 1) if unlike_link else coupling > 0.7
+    return reading(coupling < 0 if unlike_link else coupling > 0), reading(strong)
+
+
+def class_shares(labels: Array, k: int, alpha: float) -> Array:
+    """The classes' shares, corrected for noise, and drawn towards equal ones as far as chance explains."""
+    counts = np.bincount(labels[labels >= 0], minlength=k)
+    total, kept = max(counts.sum(), 1), max(1 - alpha * k / (k - 1), 0.05)
+    departure = counts / total - 1 / k
+    chi_square = total * k * (departure @ departure)
+    trust = chi_square / (chi_square + (k - 1) + 2)
+    shares = np.maximum(1 / k + trust * departure / kept, 0.1 / k)
+    return shares / shares.sum()
+
+
+def pair_affinity(graph: Graph, labels: Array, alpha: float, shares: Array) -> Array | None:
+    """How much more often than by chance each two classes link; None unless one coupling falls short."""
+    k = len(shares)
+    first, second = _labelled_pairs(graph, labels)
+    if k < 3 or len(first) < 2 * k * k:
+        return None
+    counts = np.bincount(labels[first] * k + labels[second], minlength=k * k).reshape(k, k)
+    counts = counts + counts.T
+    ends = counts.sum(axis=1) + 1e-9
+    chance = np.outer(ends, ends) / ends.sum()
+    pattern = np.diag(ends) - chance
+    simple = chance + pattern * ((counts - chance).trace() / pattern.trace())
+    misfit, freedom = ((counts - simple) ** 2 / (np.abs(simple) + 1)).sum() / 2, k * (k - 1) / 2 - 1
+    if misfit < 2 * freedom + 12:
+        return None
+    excess = (simple - chance + (counts - simple) * (1 - freedom / misfit)) / ends.sum()
+    kept = max(1 - alpha * k / (k - 1), 0.05)
+    return np.maximum(1 + excess / kept**2 / np.outer(shares, shares), 0.05)
+
+
+def _noise_prior(noise: Array, coverage: float) -> Array:
+    """A few labels were probably checked; labels on nearly every node are more likely guesses."""
+    return np.log(np.exp(-noise / (0.12 + 0.4 * coverage)) + 0.01)
+
+
+def _normalised(log_weights: Array) -> Array:
+    weights = np.exp(log_weights - log_weights.max())
+    return weights / weights.sum()
+
+
+def _labelled_pairs(graph: Graph, labels: Array) -> tuple[Array, Array]:
+    first, second = graph.ends.T.astype(np.intp)
+    known = labels >= 0
+    both = known[first] & known[second]
+    return (first, second) if both.all() else (first[both], second[both])
+
+
+def _pair_weights(first: Array, second: Array, n: int) -> Array:
+    """Pairs share a hub's one label, so together they may not count as many."""
+    pairs = np.bincount(first, minlength=n) + np.bincount(second, minlength=n)
+    return np.minimum(1, 20 / np.maximum(pairs[first], pairs[second]))
+
+
+def _agreement(agrees: Array, weights: Array, frequencies: Array) -> _Agreement:
+    total, k = float(weights.sum()), len(frequencies)
+    if total == 0:
+        return _Agreement(0.0, np.inf, 0.0)
+    chance = float(np.square(frequencies).sum())
+    rate = float((agrees * weights).sum()) / total
+    cautious = (rate * total + 1) / (total + 2)
+    return _Agreement(rate - chance, np.sqrt(cautious * (1 - cautious) / total), chance - 1 / k)
+
+
+def _frequencies(counts: Array) -> Array:
+    padded = counts + 2.0
+    return padded / padded.sum()
+
+
+def _one_step(graph: Graph, labels: Array, k: int) -> _Agreement:
+    first, second = _labelled_pairs(graph, labels)
+    weights = _pair_weights(first, second, graph.n)
+    counts = np.bincount(labels[first], weights, k) + np.bincount(labels[second], weights, k)
+    return _agreement(labels[first] == labels[second], weights, _frequencies(counts))
+
+
+def _two_steps(graph: Graph, labels: Array, k: int) -> _Agreement:
+    """Among the labelled neighbours of each node."""
+    centres, label = graph.ends.ravel().astype(np.intp), labels[graph.ends[:, ::-1]].ravel()
+    centres, label = centres[label >= 0], label[label >= 0]
+    cells = centres * k + label
+    alike = np.bincount(cells)[cells] - 1
+    others = np.bincount(centres)[centres] - 1
+    weights = np.minimum(others, 1) * np.minimum(0.5, 20 / (others + 1))
+    # A label takes part once for each neighbour, but it is one draw of the noise.
+    weights *= min(1, 2 * np.count_nonzero(labels >= 0) / max(weights.sum(), 1))
+    return _agreement(alike / np.maximum(others, 1), weights, _frequencies(np.bincount(label, weights, k)))

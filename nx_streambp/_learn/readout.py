@@ -1,0 +1,149 @@
+"""Fitting the last step of a run: from the evidence at each radius to probabilities.
+
+The evidence at a node whose side label was hidden predicts its class, ``softmax(features @ weights)``,
+and through the noise channel its label. The weights and ``alpha`` maximise the likelihood of the hidden
+labels under a Gaussian prior, so a fit on few labels stays near its default.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._engine.jit import kernel
+from .._types import Array
+
+LEAST_ALPHA = 0.005
+
+
+class Problem(NamedTuple):
+    features: Array  # (nodes, k, weights)
+    labels: Array
+    centre: Array  # the prior's mean: the weights, then alpha
+    spread: Array  # its standard deviation; 0 holds a value fixed
+
+
+class Fit(NamedTuple):
+    values: Array  # the weights, then alpha
+    scores: Array  # each label's log likelihood
+    total: float  # their sum plus the log prior
+
+    @property
+    def alpha(self) -> float:
+        return float(self.values[-1])
+
+
+def fit(problem: Problem, start: Array | None = None, alpha: float | None = None) -> Fit:
+    """Gauss-Newton steps within bounds: no negative weight, and labels better than chance."""
+    k = problem.features.shape[1]
+    values = np.array(problem.centre if start is None else start)
+    free = problem.spread > 0
+    precision = free / np.where(free, problem.spread, 1) ** 2
+    if alpha is not None:
+        values[-1], free[-1] = alpha, False
+    low, high = np.zeros(len(values)), np.full(len(values), 50.0)
+    low[-1], high[-1] = (LEAST_ALPHA, 0.93 * (1 - 1 / k)) if free[-1] else (values[-1], values[-1])
+
+    def evaluate(values: Array) -> tuple[Fit, Array, Array]:
+        scores, gradient = np.empty(len(problem.labels)), np.zeros(len(values))
+        curvature, room = np.diag(precision), np.empty(k + len(values))
+        _likelihood(problem.features, problem.labels, values, scores, gradient, curvature, room)
+        offset = values - problem.centre
+        total = scores.sum() - 0.5 * precision @ offset**2
+        return Fit(values, scores, float(total)), gradient - precision * offset, curvature
+
+    best, gradient, curvature = evaluate(values.clip(low, high))
+    for _ in range(25):
+        step = _bounded_step(gradient, curvature, low - best.values, high - best.values, free)
+        if step @ gradient < 0.1:
+            break
+        for length in (1, 0.4, 0.1, 0.02):
+            trial = evaluate((best.values + length * step).clip(low, high))
+            if trial[0].total > best.total:
+                best, gradient, curvature = trial
+                break
+        else:
+            break
+    return best
+
+
+def overturned(problem: Problem, result: Fit, by_shares: bool = False) -> float:
+    """The share of the hidden labels that a fit would change, or that its last feature alone would."""
+    nodes, k, _ = problem.features.shape
+    logits = problem.features[:, :, -1] * result.values[-2] if by_shares else _logits(problem, result)
+    lead = logits.max(axis=1) - logits[np.arange(nodes), problem.labels]
+    return np.count_nonzero(lead > math.log((1 - result.alpha) * (k - 1) / result.alpha)) / max(nodes, 1)
+
+
+def skill(problem: Problem, result: Fit) -> tuple[float, float]:
+    """Cohen's kappa of the evidence's guesses against the hidden labels, and its standard error."""
+    nodes, k, _ = problem.features.shape
+    guesses = _logits(problem, result).argmax(axis=1)
+    chance = np.bincount(guesses, minlength=k) @ np.bincount(problem.labels, minlength=k) / max(nodes, 1) ** 2
+    if not 0 < chance < 1:
+        return 0.0, 1.0
+    agreement = float(np.mean(guesses == problem.labels))
+    return (agreement - chance) / (1 - chance), math.sqrt(chance / (1 - chance) / nodes)
+
+
+def _logits(problem: Problem, result: Fit) -> Array:
+    return np.einsum("nkf,f->nk", problem.features, result.values[:-1])
+
+
+def _bounded_step(gradient: Array, curvature: Array, least: Array, most: Array, free: Array) -> Array:
+    """A Newton step, in which a value that would cross its bound stops there."""
+    step = np.zeros(len(gradient))
+    moving = free & ~((least >= 0) & (gradient < 0)) & ~((most <= 0) & (gradient > 0))
+    while moving.any():
+        step[moving] = 0
+        step[moving] = np.linalg.solve(curvature[moving][:, moving], (gradient - curvature @ step)[moving])
+        crossing = moving & ((step < least) | (step > most))
+        if not crossing.any():
+            break
+        step = np.where(crossing, step.clip(least, most), step)
+        moving &= ~crossing
+    return (
+        step if step @ gradient > 0 else (free * gradient / (curvature.diagonal() + 1e-9)).clip(least, most)
+    )
+
+
+@kernel
+def _likelihood(
+    features: Array,
+    labels: Array,
+    values: Array,
+    scores: Array,
+    gradient: Array,
+    curvature: Array,
+    room: Array,
+) -> None:
+    """Write each label's log likelihood; add up its gradients and their outer products."""
+    nodes, k, size = features.shape
+    belief, slope = room[:k], room[k:]
+    stray = values[size] / (k - 1)
+    kept = 1 - values[size] - stray
+    for v in range(nodes):
+        top, total = -math.inf, 0.0
+        for s in range(k):
+            logit = 0.0
+            for f in range(size):
+                logit += features[v, s, f] * values[f]
+            belief[s], top = logit, max(top, logit)
+        for s in range(k):
+            belief[s] = math.exp(belief[s] - top)
+            total += belief[s]
+        right = belief[labels[v]] / total
+        likelihood = max(stray + kept * right, 1e-9)
+        scores[v] = math.log(likelihood)
+        for f in range(size):
+            mean = 0.0
+            for s in range(k):
+                mean += belief[s] * features[v, s, f]
+            slope[f] = kept * right * (features[v, labels[v], f] - mean / total) / likelihood
+        slope[size] = (1 - k * right) / (k - 1) / likelihood
+        for f in range(size + 1):
+            gradient[f] += slope[f]
+            for g in range(size + 1):
+                curvature[f, g] += slope[f] * slope[g]

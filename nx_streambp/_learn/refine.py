@@ -1,0 +1,47 @@
+"""Settings for polishing a spectral partition.
+
+Its labels come from the graph, so the graph predicts them almost perfectly and hiding some would show
+nothing. The coupling is counted on the partition, and the labels are trusted moderately.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._engine.arrays import Graph, Side
+from .._engine.settings import Settings
+from .._engine.threads import Team
+from .complete import weight_unit
+from .trials import Candidate, Trials
+
+_NOISE = 0.3  # as a share of the noise that leaves no information
+
+
+def refining_settings(graph: Graph, side: Side, given: Settings) -> Settings:
+    """Complete the settings for side labels that were made from the graph."""
+    k, labels = side.k, side.codes
+    if given.alpha is None:
+        given = replace(given, alpha=_NOISE * (1 - 1 / k))
+    if given.has_model:
+        return given
+    ends = labels[graph.ends]
+    kept = ends[:, 0] >= 0
+    if not kept.any():
+        return replace(given, coupling=0.0)
+    ends, weights = ends[kept], graph.weights[kept] if len(graph.weights) else None
+    mass = np.bincount(ends.ravel(), minlength=k) + 1.0
+    mass /= mass.sum()
+    inside = np.average(ends[:, 0] == ends[:, 1], weights=weights)
+    coupling = float(np.clip((inside - mass @ mass) / (1 - mass @ mass), -0.9 / (k - 1), 0.95))
+    settings = replace(
+        given,
+        p=given.p or tuple(mass.tolist()),
+        coupling=coupling,
+        damping=(0.15, 0.15),
+        gain=1.2,
+        weight_unit=weight_unit(graph),
+        share_power=0.0,
+    )
+    return Trials(graph, side).with_drift(Candidate(settings, 0.7), Team())

@@ -1,0 +1,130 @@
+"""Choosing the settings by how well they predict side labels that were hidden."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from .._engine.arrays import Graph, Side
+from .._engine.settings import Settings
+from .._engine.threads import Team
+from .._types import Array
+from .candidates import candidates
+from .readout import LEAST_ALPHA, Fit, Problem, fit, overturned, skill
+from .trials import Candidate, Trials
+
+_FOLDS = 5
+_MOST_SCORED = 6000
+_SQUASH = 0.45
+_SMALL_GRAPH = 60_000  # numbers in a round; below this, all folds are cheap
+_SKILLED = 0.1  # Cohen's kappa
+
+
+class _Outcome(NamedTuple):
+    candidate: Candidate
+    evidence: list[Array]  # for each fold tried
+    problem: Problem
+    fit: Fit
+
+
+class Search:
+    """One choice of settings. It depends on the graph, the labels and the nodes' order alone."""
+
+    def __init__(self, graph: Graph, side: Side, given: Settings, team: Team) -> None:
+        self._graph, self._given, self._team = graph, given, team
+        self._labels, self._k = side.labels, side.k
+        self._trials = Trials(graph, side)
+        self._taps = sorted({min(2**i, given.R) for i in range(given.R.bit_length() + 1)})
+        self._folds = _folds(graph, self._labels, side.k)
+
+    def run(self, trim_radius: bool) -> Settings:
+        """Return complete settings. With ``trim_radius``, rounds that add nothing are left off."""
+        first, *others = candidates(self._graph, self._labels, self._k, self._given)
+        everything = len(self._folds)
+        best = default = self._judge(first, everything)
+        for candidate in others:
+            outcome = self._judge(candidate, 2)
+            if _lead(outcome, best) <= 0:
+                continue
+            outcome = self._judge(candidate, everything, outcome.evidence)
+            if _lead(outcome, default) > candidate.hurdle and _lead(outcome, best) > 0:
+                best = outcome
+        return self._finish(best, trim_radius)
+
+    def _judge(self, candidate: Candidate, folds: int, done: list[Array] | None = None) -> _Outcome:
+        done = done or []
+        trial = self._trials.evidence
+        calls = [(trial, (candidate, *fold, self._taps, Team())) for fold in self._folds[len(done) : folds]]
+        evidence = done + self._team.run(calls)
+        problem = self._problem(candidate, evidence)
+        return _Outcome(candidate, evidence, problem, fit(problem))
+
+    def _problem(self, candidate: Candidate, by_fold: list[Array]) -> Problem:
+        settings, evidence = candidate.settings, np.concatenate(by_fold)
+        labels = self._labels[np.concatenate([scored for _, scored in self._folds[: len(by_fold)]])]
+        size = np.ptp(evidence, axis=1, keepdims=True) + 1e-3
+        log_shares = np.broadcast_to(np.log(settings.p)[:, None], (len(labels), self._k, 1))
+        features = np.concatenate([evidence if candidate.exact else evidence * size**-_SQUASH, log_shares], 2)
+        taps = len(self._taps)
+        if candidate.exact:
+            centre, spread = [*[0] * (taps - 1), 1, 1], [*[0] * (taps - 1), 0.1, 0.1]
+        else:
+            centre, spread = [*np.diff(np.linspace(0, 1, taps + 1) ** 2) * 1.5, 0.8], [*[0.4] * taps, 0.5]
+        alpha_spread = 0.08 if self._given.alpha is None else 0
+        return Problem(
+            features, labels, np.array([*centre, settings.alpha]), np.array([*spread, alpha_spread])
+        )
+
+    def _cautious(self, outcome: _Outcome) -> Fit:
+        """The fit, or where the graph says little, one whose alpha overturns hardly any label.
+
+        A weak graph with good labels looks just like a good graph with bad ones, and to take the first
+        for the second destroys good labels.
+        """
+        problem, best = outcome.problem, outcome.fit
+        if self._given.alpha is not None or outcome.candidate.exact:
+            return best
+        kappa, error = skill(problem, best)
+        if kappa > _SKILLED:
+            return best
+        # A faint signal may overturn labels at moderate noise, but the classes' shares alone may not.
+        faint = kappa > 3 * error
+        highest = min(best.alpha, 0.6 * (1 - 1 / self._k))
+        least = fit(problem, alpha=LEAST_ALPHA)
+        for part in (1, 0.7, 0.4):
+            trial = fit(problem, least.values, max(part * highest, LEAST_ALPHA))
+            if overturned(problem, trial, by_shares=faint) <= overturned(problem, least) + 0.003:
+                return trial
+        return least
+
+    def _finish(self, outcome: _Outcome, trim_radius: bool) -> Settings:
+        *coefficients, share_power, alpha = self._cautious(outcome).values.tolist()
+        coefficients[-1] = coefficients[-1] if any(coefficients) else 1e-3  # still a way to break ties
+        blend = tuple((tap, value) for tap, value in zip(self._taps, coefficients, strict=True) if value)
+        candidate = outcome.candidate
+        settings = replace(
+            candidate.settings,
+            R=blend[-1][0] if trim_radius else self._given.R,
+            alpha=alpha,
+            blend=blend,
+            share_power=share_power,
+            squash=0.0 if candidate.exact else _SQUASH,
+        )
+        return self._trials.with_drift(candidate._replace(settings=settings), self._team)
+
+
+def _folds(graph: Graph, labels: Array, k: int) -> list[tuple[Array, Array]]:
+    """For each fold worth its cost, the nodes to hide, and those of them to score."""
+    nodes = np.flatnonzero((labels >= 0) & (graph.degrees > 0))
+    nodes = nodes[np.random.RandomState(0).permutation(len(nodes))]
+    small = graph.ends.size * k < _SMALL_GRAPH
+    count = _FOLDS if small or len(nodes) < _MOST_SCORED else 2
+    return [(nodes[i::_FOLDS], nodes[i::_FOLDS][: _MOST_SCORED // count]) for i in range(count)]
+
+
+def _lead(one: _Outcome, other: _Outcome) -> float:
+    """How far ``one`` is ahead on the labels that both scored, in standard errors."""
+    gains = one.fit.scores - other.fit.scores[: len(one.fit.scores)]
+    return float(gains.sum() / np.sqrt(np.square(gains).sum() + 1))

@@ -1,0 +1,107 @@
+"""Trial runs of a candidate's settings, with some side labels hidden."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from .._engine.arrays import UNKNOWN, Graph, Side
+from .._engine.jit import kernel
+from .._engine.model import COUPLING, DRIFT, NEUTRAL, build_model
+from .._engine.nodes import RECEIVING
+from .._engine.offline import Rounds
+from .._engine.settings import Settings
+from .._engine.threads import Team
+from .._engine.vector_math import exp
+from .._types import Array
+
+_WITNESSES = 3000  # nodes from which the mean message is measured
+
+
+class Candidate(NamedTuple):
+    settings: Settings
+    balance: float  # how much of the pull towards the commonest message is cancelled, from 0 to 1
+    exact: bool = False  # a block model at its word: its evidence needs no fitted read-out
+    hurdle: float = 1.5  # the lead over the default that it needs, in standard errors
+
+
+class Trials:
+    """Runs on one graph."""
+
+    def __init__(self, graph: Graph, side: Side) -> None:
+        self._graph, self._side = graph, side
+        # Evenly spaced along the edges' ends, so a node counts as often as it sends.
+        reach = np.cumsum(graph.degrees, dtype=np.int64)
+        ends = graph.ends.size
+        count = ends if graph.n <= _WITNESSES else _WITNESSES
+        picks = np.searchsorted(reach, (np.arange(count) + 0.5) * (ends / max(count, 1)), side="right")
+        self._witnesses, self._counts = np.unique(picks, return_counts=True)
+
+    def evidence(
+        self, candidate: Candidate, hidden: Array, scored: Array, taps: list[int], team: Team
+    ) -> Array:
+        """What the graph says of the ``scored`` nodes at each radius in ``taps``: (nodes, k, taps)."""
+        codes = self._side.codes.copy()
+        codes[hidden] = UNKNOWN
+        evidence = np.zeros((len(scored), self._side.k, len(taps)))
+        for radius, (rounds, _) in enumerate(
+            self._run(candidate, Side(codes, self._side.soft), team), start=1
+        ):
+            if radius in taps:
+                sums = rounds.sums.take(scored, axis=1).sum(axis=0)
+                gain = rounds.gains[scored, RECEIVING, None] if len(rounds.gains) else 1
+                evidence[:, : sums.shape[1], taps.index(radius)] = gain * sums
+        return evidence
+
+    def with_drift(self, candidate: Candidate, team: Team) -> Settings:
+        """The candidate's settings, with the drift that a run on all the labels needs at each layer."""
+        if not candidate.balance:
+            return candidate.settings
+        drift = tuple(tuple(rule[:, DRIFT].tolist()) for _, rule in self._run(candidate, self._side, team))
+        return replace(candidate.settings, drift=drift)
+
+    def _run(self, candidate: Candidate, side: Side, team: Team) -> Iterator[tuple[Rounds, Array]]:
+        model = build_model(candidate.settings, side.k)
+        rounds, rule = Rounds(self._graph, side, model, team), model.rules[0]
+        weights = self._counts * self._graph.degrees[self._witnesses] ** -candidate.settings.damping[1]
+        room = np.empty((2, side.k))
+        for _ in range(candidate.settings.R):
+            rounds.gather()
+            if candidate.balance:
+                _balance(rule, rounds.fields, self._witnesses, weights, candidate.balance, room)
+            rounds.send(rule)
+            yield rounds, rule
+
+
+@kernel
+def _balance(rule: Array, fields: Array, nodes: Array, weights: Array, strength: float, room: Array) -> None:
+    """Set the drift so that the mean message favours no class.
+
+    Without it, a dense graph falls into the class that happens to lead. The correction is in proportion
+    to a message's news, so one that carries none stays neutral.
+    """
+    k, width = len(rule), fields.shape[1]
+    belief, mean = room[0], room[1]
+    mean[:] = 0.0
+    news = 0.0
+    for i in range(len(nodes)):
+        field, total = fields[nodes[i]], 0.0
+        top = max(field[0], 0.0)  # wider fields have 0 as their top already
+        for s in range(k):
+            belief[s] = exp(np.float32((field[s] if s < width else 0.0) - top))
+            total += belief[s]
+        for s in range(k):
+            mean[s] += weights[i] * belief[s] / total
+            news += weights[i] * abs(belief[s] / total - rule[s, NEUTRAL])
+    total = mean.sum()
+    for s in range(k):
+        if rule.shape[1] == COUPLING + k:
+            factor = 0.0
+            for t in range(k):
+                factor += rule[s, COUPLING + t] * mean[t]
+        else:
+            factor = rule[s, COUPLING] * mean[s] + rule[s, COUPLING + 1] * (total - mean[s])
+        rule[s, DRIFT] = -strength * np.log(factor / total) * total / news if news > 1e-5 * total else 0.0
