@@ -1,0 +1,83 @@
+"""The way from the caller's objects to a job that the engine can run, and from its answer back."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Hashable, Sequence
+from typing import Any, NamedTuple
+
+from ._engine.arrays import Beliefs, Graph, Side, plain_labels
+from ._engine.settings import Settings
+from ._inputs.classes import choose_classes
+from ._inputs.graphs import Source
+from ._inputs.side_info import read_side_info
+from ._options import Options
+from ._types import Array
+from .result import Communities, Params, settings_of
+
+
+class Job(NamedTuple):
+    nodes: Sequence[Hashable]
+    graph: Graph
+    side: Side
+    classes: list[Hashable]
+    settings: Settings
+    labelled: bool  # whether the side labels are the caller's
+
+    def result(self, beliefs: Beliefs, variant: str, among: Array | None = None, **more: Any) -> Communities:
+        """Wrap the beliefs of all the nodes, or of those ``among`` them."""
+        params = Params(classes=tuple(self.classes), variant=variant, **settings_of(self.settings), **more)
+        nodes, side_labels = self.nodes, self.side.labels
+        if among is not None:
+            nodes, side_labels = [nodes[i] for i in among.tolist()], side_labels[among]
+        return Communities(nodes, beliefs, side_labels if self.labelled else None, params)
+
+
+def read_job(source: Source, side_info: Any, options: Options, weight: Any) -> Job:
+    """The graph and its side labels, with the settings as they were given."""
+    side, classes = read_side_info(source, side_info, options.classes, options.k)
+    if not classes and source.nodes:
+        raise ValueError("side_info holds no label: give some, name the classes, or leave side_info out")
+    settings = options.for_classes(max(side.k, 1))
+    return Job(source.nodes, source.graph(weight), side, classes, settings, labelled=True)
+
+
+def prepare_job(
+    source: Source, side_info: Any, options: Options, weight: Any, trim_radius: bool = False
+) -> Job:
+    """A job with complete settings."""
+    if side_info is None and source.nodes:
+        return _spectral_job(source, options, weight)
+    from ._learn.complete import complete_settings
+
+    job = read_job(source, {} if side_info is None else side_info, options, weight)
+    if not job.classes:
+        return job
+    return job._replace(settings=complete_settings(job.graph, job.side, job.settings, trim_radius))
+
+
+def _spectral_job(source: Source, options: Options, weight: Any) -> Job:
+    from ._learn.refine import refining_settings
+    from ._learn.spectral import MOST_FOUND, spectral_partition
+
+    k = options.k or len(options.classes or ()) or None
+    if k and k > len(source.nodes):
+        raise ValueError(f"k={k} is more than the graph's {len(source.nodes):,} nodes")
+    graph, given = source.graph(weight), options.settings
+    unlike_link = None if given.a is None or given.b is None else given.a < given.b
+    found = spectral_partition(graph, k, unlike_link)
+    if found.detectable == 1 and k != 1:
+        _warn("no community structure is detectable in this graph: all its nodes are in one community")
+    elif found.detectable < found.k and found.detectable < MOST_FOUND:
+        _warn(f"only {found.detectable} communities are detectable: the others of k={k} may be chance")
+    elif k is None and found.k >= MOST_FOUND:
+        _warn(f"the search stops at {MOST_FOUND} communities in a component: give k to look for more")
+    side = plain_labels(found.labels, found.k)
+    settings = refining_settings(graph, side, options.for_classes(found.k))
+    return Job(
+        source.nodes, graph, side, choose_classes((), options.classes, found.k), settings, labelled=False
+    )
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, stacklevel=5)

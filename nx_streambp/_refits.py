@@ -1,0 +1,54 @@
+"""When a detector learns its settings again, and from what."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ._engine.settings import Settings
+from ._types import Array
+
+if TYPE_CHECKING:
+    from ._engine.arrays import Graph, Side
+    from ._engine.live import Live
+
+NEVER = 2**62
+
+
+class Refits:
+    """Refits fall at fixed counts of events, each a share of the graph's size after the last.
+
+    That keeps their cost constant for each event, and makes results the same whenever questions are asked.
+    Only a snapshot is taken on time: learning from it waits for a question, or for the next snapshot to
+    make it needless.
+    """
+
+    def __init__(self, given: Settings, due: int | None = None, label_cost: int = 1) -> None:
+        self.given = given
+        complete = given.has_model and given.alpha is not None
+        self.due = due if due is not None else NEVER if complete else 0
+        self.label_cost = label_cost  # the events that one changed side label counts as
+        self.waiting: tuple[Graph, Side] | None = None
+
+    def take_snapshot(self, live: Live, nodes: Array, events: int) -> None:
+        self.waiting = graph, side = live.snapshot(nodes)
+        self.schedule(graph, side, events)
+        if live.variant != "exact":  # its messages are sent on arrival, and stay
+            self.finish(live)
+
+    def schedule(self, graph: Graph, side: Side, events: int) -> None:
+        if self.due == NEVER:
+            return
+        size = graph.n + len(graph.ends)
+        # Among few labels each is big news; a graph that only turns over needs fewer refits than one that grows.
+        self.label_cost = min(64, 1 + size // (1 + int(np.count_nonzero(side.codes >= 0))))
+        self.due = events + max(size // 2, min(events // 4, 4 * size + 4000), 4)
+
+    def finish(self, live: Live) -> None:
+        """Learn from the snapshot that is waiting."""
+        if self.waiting is not None:
+            from ._learn.complete import complete_settings
+
+            live.use(complete_settings(*self.waiting, self.given))
+            self.waiting = None

@@ -1,0 +1,271 @@
+"""The three functions that find communities in a whole graph."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._engine.arrays import Beliefs
+from ._engine.settings import LONGEST_LEARNT_RADIUS, Settings
+from ._inputs.classes import checked_classes
+from ._inputs.graphs import open_graph
+from ._inputs.order import read_order
+from ._job import Job, prepare_job, read_job
+from ._options import DEFAULT_EPS, DEFAULT_RADIUS, Options, number, read_options, read_variant, whole_number
+from ._seeds import Seed, check_seed
+from ._types import Array
+from .result import Communities, Params
+
+
+def bp_communities(
+    G: Any,
+    side_info: Any = None,
+    a: float | None = None,
+    b: float | None = None,
+    R: int | None = None,
+    *,
+    alpha: float | None = None,
+    k: int | None = None,
+    eps: float = DEFAULT_EPS,
+    seed: Seed = None,
+    classes: Iterable[Hashable] | None = None,
+    weight: Any = None,
+    p: ArrayLike | None = None,
+    W: ArrayLike | None = None,
+    params: Params | None = None,
+) -> Communities:
+    """Find communities by belief propagation on the whole graph.
+
+    In each of ``R`` rounds, every node ``v`` tells each neighbour ``u`` what it believes without ``u``::
+
+        m[v->u](s)  ~  prior[v](s) * product over w != u of (b + (a - b) * m[w->v](s))
+
+    Give ``a`` and ``b`` for exactly this. Leave them out for a model that is learnt from the side
+    labels, and is usually more accurate on real graphs.
+
+    Parameters
+    ----------
+    G : NetworkX graph, graph-tool graph or SciPy sparse array
+        Direction is dropped, parallel edges count once and self-loops are ignored.
+    side_info : mapping, str, list of sets, property map or array, optional
+        Labels that may be wrong or missing: by node, as a node attribute's name, or as a partition.
+        ``None`` and NaN mean unknown. A value may be a mapping from class to probability. Without any,
+        a spectral partition stands in for them.
+    a, b : float, optional
+        Two nodes link with probability ``a / n`` inside a class and ``b / n`` between classes.
+    R : int, optional
+        The number of rounds, which is how far a label is heard. 5 for a given model, else learnt.
+    alpha : float, optional
+        The probability that a side label is wrong. Estimated if left out.
+    k : int, optional
+        The number of classes. By default, that of the labels seen, or of the communities detected.
+    eps : float
+        Messages are clipped to ``[eps, 1 - eps]``.
+    seed : int or random generator, optional
+        Accepted as in NetworkX. This function gives the same result for every seed.
+    classes : sequence, optional
+        The classes and their order. By default the labels seen, sorted where they can be.
+    weight : str or edge property map, optional
+        The edge attribute that says how many times an edge counts. For a sparse array, ``True``.
+    p : array, optional
+        The share of each class.
+    W : array, optional
+        In place of ``a`` and ``b``: classes ``s`` and ``t`` link with probability ``W[s, t] / n``.
+    params : Params, optional
+        An earlier result's ``.params``, to use again without learning.
+
+    Returns
+    -------
+    Communities
+        A list of sets of nodes, which also has ``.labels``, ``.probabilities`` and ``.params``.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> found = bp_communities(nx.barbell_graph(4, 0), {0: "left", 7: "right"})
+    >>> found, found.names
+    ([{0, 1, 2, 3}, {4, 5, 6, 7}], ['left', 'right'])
+
+    See Also
+    --------
+    streaming_bp_communities, StreamingBP
+    """
+    learnt = a is None and W is None and params is None and side_info is not None
+    radius = R if R is not None else LONGEST_LEARNT_RADIUS if learnt else getattr(params, "R", 5)
+    options = read_options(a, b, radius, alpha=alpha, eps=eps, p=p, W=W, params=params, classes=classes, k=k)
+    check_seed(seed)
+    job = prepare_job(open_graph(G), side_info, options, weight, trim_radius=R is None)
+    return job.result(_offline(job), "exact")
+
+
+def streaming_bp_communities(
+    G: Any,
+    order: Any = None,
+    side_info: Any = None,
+    a: float | None = None,
+    b: float | None = None,
+    R: int = DEFAULT_RADIUS,
+    *,
+    alpha: float | None = None,
+    k: int | None = None,
+    variant: str | None = None,
+    eps: float = DEFAULT_EPS,
+    seed: Seed = None,
+    classes: Iterable[Hashable] | None = None,
+    weight: Any = None,
+    p: ArrayLike | None = None,
+    W: ArrayLike | None = None,
+    params: Params | None = None,
+    checkpoints: Iterable[int] = (),
+) -> Communities:
+    """Find communities by streaming belief propagation, as the nodes arrive one by one.
+
+    After each arrival, messages are updated within ``R`` steps of the new node only [1]_.
+
+    Parameters
+    ----------
+    G, side_info, a, b, alpha, k, eps, classes, weight, p, W, params
+        As in :func:`bp_communities`. What is left out is learnt from the whole graph.
+    order : sequence, str or property map, optional
+        All the nodes in order of arrival, a node attribute to sort by, or ``"random"``. By default,
+        the graph's own order.
+    R : int
+        The radius of an update.
+    variant : {"plain", "bounded", "exact"}, optional
+        ``"plain"`` is the paper's StreamBP. ``"bounded"`` is its StreamBP*, in which no label is heard
+        beyond ``R``; it is the default when ``a`` and ``b`` are given. ``"exact"``, the default otherwise,
+        gives what :func:`bp_communities` does, so its result does not depend on the order.
+    seed : int or random generator, optional
+        For ``order="random"``.
+    checkpoints : iterable of int
+        Numbers of arrivals after which to keep the communities, in the result's ``.snapshots``.
+
+    Returns
+    -------
+    Communities
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> labels = {0: "left", 7: "right"}
+    >>> found = streaming_bp_communities(nx.barbell_graph(4, 0), None, labels, 5, 1, checkpoints=[3])
+    >>> found, found.snapshots[3]
+    ([{0, 1, 2, 3}, {4, 5, 6, 7}], [{0, 1, 2}])
+
+    Notes
+    -----
+    The paper's variants are quadratic in the degree of a hub that arrives early. Where that would take
+    minutes they warn, and where it would take hours they refuse.
+
+    References
+    ----------
+    .. [1] Wu, Bateni, Linhares, Gonçalves de Almeida, Montanari, Norouzi-Fard and Tardos, "Streaming
+       Belief Propagation for Community Detection", NeurIPS 2021.
+    """
+    options = read_options(a, b, R, alpha=alpha, eps=eps, p=p, W=W, params=params, classes=classes, k=k)
+    variant = read_variant(variant, params.variant if params else "exact" if a is None else "bounded")
+    source = open_graph(G)
+    check_seed(seed)
+    arrivals, stops = read_order(source, order, seed), _stops(checkpoints, len(source.nodes))
+    if side_info is None and isinstance(order, str) and order != "random":
+        warnings.warn(f"order={order!r} only sorts the nodes: side labels go in side_info=", stacklevel=2)
+    job = prepare_job(source, side_info, options, weight)
+    if not job.nodes or (variant == "exact" and not stops):
+        return job.result(_offline(job), variant)
+    return _assemble(job, variant, arrivals, stops, _streamed(job, variant, arrivals, stops))
+
+
+def voting_communities(
+    G: Any,
+    order: Any = None,
+    side_info: Any = None,
+    delta: float = 1,
+    *,
+    k: int | None = None,
+    seed: Seed = None,
+    classes: Iterable[Hashable] | None = None,
+    weight: Any = None,
+    checkpoints: Iterable[int] = (),
+) -> Communities:
+    """Find communities by voting, the baseline for streaming belief propagation.
+
+    On arrival, and never again, a node takes the class with most votes: one from each earlier
+    neighbour, and ``delta`` from its own side label.
+
+    Parameters
+    ----------
+    G, order, side_info, k, seed, classes, weight, checkpoints
+        As in :func:`streaming_bp_communities`, but side labels are needed.
+    delta : float
+        The side label's votes. The paper uses 1, 2 and 3.
+
+    Returns
+    -------
+    Communities
+        Its probabilities are shares of the votes.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> voting_communities(nx.path_graph(4), None, {0: "x", 2: "y"})
+    [{0, 1}, {2, 3}]
+    """
+    from ._engine.edges import renumbered
+    from ._engine.voting import run_voting
+
+    delta, source = number("delta", delta, below=1e30), open_graph(G)
+    check_seed(seed)
+    arrivals, stops = read_order(source, order, seed), _stops(checkpoints, len(source.nodes))
+    if side_info is None:
+        raise ValueError("voting needs side labels: pass them as side_info=")
+    names, k = (
+        None if classes is None else checked_classes(classes),
+        None if k is None else whole_number("k", k),
+    )
+    job = read_job(source, side_info, Options(Settings(R=1), names, k), weight)
+    labels, shares = run_voting(renumbered(job.graph, arrivals), job.side.take(arrivals), delta)
+    found = {stop: Beliefs(labels[:stop], shares[:stop]) for stop in [*stops, len(arrivals)]}
+    return _assemble(job, "voting", arrivals, stops, found, delta=delta)
+
+
+def _stops(checkpoints: Iterable[int], n: int) -> list[int]:
+    if not isinstance(checkpoints, Iterable):
+        raise TypeError(f"checkpoints must list numbers of arrivals, not {checkpoints!r}")
+    stops = sorted({whole_number("a checkpoint", stop) for stop in checkpoints})
+    if stops and stops[-1] > n:
+        raise ValueError(f"the checkpoint {stops[-1]} is beyond the graph's {n:,} nodes")
+    return stops
+
+
+def _offline(job: Job) -> Beliefs:
+    from ._engine.model import build_model
+    from ._engine.offline import run_offline
+
+    if not job.nodes:
+        return Beliefs(np.zeros(0, np.int32), np.zeros((0, job.side.k)))
+    return run_offline(job.graph, job.side, build_model(job.settings, job.side.k), job.settings.R)
+
+
+def _streamed(job: Job, variant: str, arrivals: Array, stops: list[int]) -> dict[int, Beliefs]:
+    from ._engine.edges import renumbered
+    from ._engine.live import Live
+    from ._engine.replay import replay
+
+    live = Live(job.side.k, job.settings, variant, tolerance=0.0)
+    pauses = replay(live, renumbered(job.graph, arrivals), job.side.take(arrivals), [*stops, len(arrivals)])
+    return {stop: live.beliefs(np.arange(stop, dtype=np.int32)) for stop in pauses}
+
+
+def _assemble(
+    job: Job, variant: str, arrivals: Array, stops: list[int], found: dict[int, Beliefs], **more: Any
+) -> Communities:
+    """``found`` is in order of arrival. So are the snapshots; the result is in the graph's order."""
+    rank = np.empty_like(arrivals)
+    rank[arrivals] = np.arange(len(arrivals))
+    result = job.result(Beliefs(*(column.take(rank, axis=0) for column in found[len(rank)])), variant, **more)
+    result.snapshots = {stop: job.result(found[stop], variant, arrivals[:stop], **more) for stop in stops}
+    return result

@@ -1,0 +1,152 @@
+"""What a run returns."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ._engine.arrays import Beliefs
+from ._engine.settings import Settings
+from ._types import Array
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Params(Settings):
+    """What a run used or learnt. Pass it back as ``params=`` to repeat the run without learning.
+
+    Attributes
+    ----------
+    classes : tuple
+        The classes, in the order of every vector and matrix here.
+    variant : str
+        ``"exact"`` (offline runs too), ``"bounded"``, ``"plain"`` or ``"voting"``.
+    R : int
+        The radius.
+    alpha : float
+        The probability that a side label is wrong.
+    eps : float
+        Messages are clipped to ``[eps, 1 - eps]``.
+    a, b : float or None
+        The paper's model, where it was given.
+    p, W : tuple or None
+        The classes' shares, given or learnt, and the general model's affinities, where they were given.
+    coupling : float, matrix or None
+        Learnt: how strongly neighbours share a class, up to 1 and negative where unlike nodes link; or a
+        k x k matrix of how much more often than by chance two classes link.
+    damping, gain, weight_unit
+        Learnt: a message counts ``gain * d_to ** -damping[0] * d_from ** -damping[1]`` times, for the
+        degrees ``d``, and times its edge's weight over ``weight_unit``.
+    message_alpha, confidence, drift, blend, squash, share_power
+        Learnt details, which ``docs/learning.md`` explains.
+    delta : float or None
+        The side label's votes, in voting.
+    """
+
+    classes: tuple[Hashable, ...]
+    variant: str = "exact"
+    delta: float | None = None
+
+    @property
+    def k(self) -> int:
+        """The number of classes."""
+        return len(self.classes)
+
+    def __repr__(self) -> str:
+        names = ["classes", "variant", *(field.name for field in fields(Settings) if field.repr)]
+        defaults = {field.name: field.default for field in fields(self) if field.name != "variant"}
+        shown = [name for name in names + ["delta"] if getattr(self, name) != defaults.get(name)]
+        return f"Params({', '.join(f'{name}={_rounded(getattr(self, name))!r}' for name in shown)})"
+
+
+def _rounded(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return tuple(map(_rounded, value))
+    return float(f"{value:.3g}") if isinstance(value, float) else value
+
+
+def settings_of(params: Settings) -> dict[str, Any]:
+    """The fields that the engine knows, by name."""
+    return {field.name: getattr(params, field.name) for field in fields(Settings)}
+
+
+class Communities(list[set[Any]]):
+    """A partition of the nodes: a list of non-empty sets, in the order of their classes.
+
+    NetworkX's ``modularity`` and ``is_partition`` take it as it is.
+
+    Attributes
+    ----------
+    names : list
+        The class of each set.
+    labels : dict
+        The class of each node.
+    probabilities : numpy.ndarray
+        A row for each of ``nodes`` and a column for each of ``classes``. Rows sum to 1.
+    nodes, classes : list
+        All the nodes, and all the classes, also those that no node ended up in.
+    params : Params
+        What was used or learnt.
+    snapshots : dict
+        For each number of arrivals in ``checkpoints=``, the communities at that moment.
+    """
+
+    def __init__(
+        self, nodes: Sequence[Hashable], beliefs: Beliefs, side_labels: Array | None, params: Params
+    ) -> None:
+        self._nodes, self._codes, self._side_labels = nodes, beliefs.labels, side_labels
+        self.probabilities = beliefs.probabilities
+        self.params = params
+        self.classes = list(params.classes)
+        self.snapshots: dict[int, Communities] = {}
+        sizes = np.bincount(self._codes, minlength=params.k)
+        self.names = [self.classes[code] for code in np.flatnonzero(sizes)]
+        members = np.argsort(self._codes.astype(np.min_scalar_type(params.k)), kind="stable")
+        if not isinstance(nodes, range):
+            members = np.fromiter(nodes, object, len(nodes))[members]
+        super().__init__(set(part.tolist()) for part in np.split(members, np.cumsum(sizes[sizes > 0]))[:-1])
+
+    @cached_property
+    def nodes(self) -> list[Any]:
+        return list(self._nodes)
+
+    @cached_property
+    def labels(self) -> dict[Any, Any]:
+        return dict(zip(self._nodes, map(self.classes.__getitem__, self._codes.tolist()), strict=True))
+
+    def suspects(self, threshold: float = 0.5) -> dict[Any, float]:
+        """Return the nodes whose side label is probably wrong, the likeliest first.
+
+        Parameters
+        ----------
+        threshold : float
+            List a node if its side label is wrong with a probability above this.
+
+        Returns
+        -------
+        dict
+            For each such node, that probability. ``labels`` has the class that fits it best.
+        """
+        if not 0 <= threshold <= 1:
+            raise ValueError(f"threshold is a probability, from 0 to 1, not {threshold!r}")
+        if self._side_labels is None:
+            return {}
+        labelled = np.flatnonzero(self._side_labels >= 0)
+        wrong = 1 - self.probabilities[labelled, self._side_labels[labelled]]
+        ranked = np.argsort(-wrong, kind="stable")[: np.count_nonzero(wrong > threshold)]
+        return dict(
+            zip(map(self._nodes.__getitem__, labelled[ranked].tolist()), wrong[ranked].tolist(), strict=True)
+        )
+
+    def to_property_map(self, G: Any) -> Any:
+        """Return a new vertex property map of the graph-tool graph ``G``, for which this was found.
+
+        It holds each vertex's class as a position in ``classes``, which is the form that
+        ``graph_tool.inference.modularity`` and ``BlockState`` take.
+        """
+        from ._inputs.graphs import open_graph
+
+        return open_graph(G).property_map(self._nodes, self._codes)
