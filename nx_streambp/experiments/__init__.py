@@ -1,0 +1,1 @@
+"""Comparing methods, repeating the paper's experiments, and plots."""

@@ -1,0 +1,105 @@
+"""What the methods get in one run, and what they give back."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import networkx as nx
+import numpy as np
+
+from .._engine.arrays import UNKNOWN, Graph, Side
+from .._types import Array
+
+
+@dataclass(frozen=True)
+class Draw:
+    """One run's input. Nodes are positions in ``nodes``, and labels are positions in ``classes``."""
+
+    graph: Graph
+    nodes: Sequence[Hashable]
+    classes: Sequence[Hashable]
+    side: Side | None  # without the labels that are held out
+    order: Array
+    seed: int
+    R: int
+    alpha: float | None  # where the caller stated it for their own labels
+    oracle: dict[str, float] | None  # the true a, b and alpha
+
+    def matrix(self) -> Any:
+        """The graph as a symmetric sparse array."""
+        from scipy.sparse import csr_array
+
+        u, v = self.graph.ends.T.astype(np.int32)
+        weights = self.graph.weights.astype(float) if self.weighted else np.ones(len(u))
+        ends = np.concatenate([u, v]), np.concatenate([v, u])
+        return csr_array((np.tile(weights, 2), ends), shape=(self.graph.n, self.graph.n))
+
+    def networkx(self, *, own_ids: bool = False, label_name: Hashable = None) -> nx.Graph:
+        """A new NetworkX graph, with the side labels in the attribute ``label_name`` if there is one."""
+        nodes = list(self.nodes if own_ids else range(self.graph.n))
+        u, v = (map(nodes.__getitem__, ends.tolist()) for ends in self.graph.ends.T)
+        G = nx.Graph()
+        G.add_nodes_from(nodes)
+        if self.weighted:
+            G.add_weighted_edges_from(zip(u, v, self.graph.weights.tolist(), strict=True))
+        else:
+            G.add_edges_from(zip(u, v, strict=True))
+        if label_name is not None:
+            for node, code in zip(nodes, self.labels.tolist(), strict=True):
+                if code != UNKNOWN:
+                    G.nodes[node][label_name] = self.classes[code] if own_ids else code
+        return G
+
+    def side_array(self) -> Array | None:
+        """The side information as the functions take it: labels or rows of probabilities, NaN if unknown."""
+        if self.side is None:
+            return None
+        codes, k = self.side.codes, self.side.k
+        if not len(self.side.soft):
+            return np.where(codes == UNKNOWN, np.nan, codes)
+        rows = np.where((codes >= k)[:, None], self.side.soft, codes[:, None] == np.arange(k))
+        return np.where((codes == UNKNOWN)[:, None], np.nan, rows)
+
+    @property
+    def labels(self) -> Array:
+        """Each node's side label, or ``UNKNOWN``."""
+        return np.full(self.graph.n, UNKNOWN) if self.side is None else self.side.labels
+
+    @property
+    def weighted(self) -> bool:
+        return len(self.graph.weights) > 0
+
+
+class Answer(NamedTuple):
+    """A method's result."""
+
+    codes: Array  # a number for each node
+    named: bool  # whether the numbers are classes, and not just clusters
+
+
+class Clock:
+    """The time that a method spends on its work, without that of converting the graph and the result."""
+
+    seconds = 0.0
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        start = time.perf_counter()
+        yield
+        self.seconds += time.perf_counter() - start
+
+
+@dataclass(frozen=True)
+class Method:
+    """A way to label a graph, and what it is told."""
+
+    run: Callable[[Draw, Clock], Answer]
+    side_labels: bool = True  # whether it uses them
+    oracle: bool = False
+    unsupervised: bool = False  # whether it can also do without them
+    warm_up: bool = True  # whether it may be tried on a toy graph, to load and compile its code
+    cost: Callable[[Draw], float] | None = None  # rough seconds, from the size alone
