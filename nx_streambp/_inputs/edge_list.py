@@ -3,35 +3,33 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from itertools import islice
 
-import networkx as nx
-
 from nx_streambp._inputs.headers import is_number
-from nx_streambp._inputs.records import Edge, build_graph
+from nx_streambp._inputs.records import Edge, FileGraph, build_graph
 from nx_streambp._inputs.tables import Column, Table
-from nx_streambp._inputs.text import error_at, shown, warn_about
+from nx_streambp._inputs.text import InputPath, error_at, shown, warn_about
 
 
-def read_edge_list(table: Table, weight: Column | None) -> nx.Graph:
+def read_edge_list(table: Table, weight: Column | None) -> FileGraph:
     """Return the graph that the table's rows list."""
-    graph = build_graph(table.path, (), _edges(table, weight), weighted=weight is not None)
-    if not graph:
+    graph = build_graph(table.path, {}, _edges(table, weight), weighted=weight is not None)
+    if not graph.nodes:
         raise ValueError(
             f"{table.path} holds no edges: it needs two ids on each line. "
-            "If its ids start with # or %, give comments=''"
+            "If its ids start with # or %, give --comments ''"
         )
-    table.check_comments(graph)
-    _check_ids(table.path, graph)
+    table.check_comments(graph.nodes)
+    _check_ids(table.path, graph.nodes)
     return graph
 
 
-def _check_ids(path: str, graph: nx.Graph) -> None:
+def _check_ids(path: InputPath, ids: Collection[str]) -> None:
     """Warn of ids that a spreadsheet or a data frame has probably left behind."""
-    unusual = [node for node in graph if not (node.isascii() and node.isdecimal())]
+    unusual = [node for node in ids if not (node.isascii() and node.isdecimal())]
     words = list(islice((node for node in unusual if not is_number(node)), 3))
-    if 0 < len(words) < 3 and len(graph) > 5:
+    if 0 < len(words) < 3 and len(ids) > 5:
         warn_about(
             path,
             f"every id is a number but {' and '.join(map(shown, words))}. "
@@ -39,7 +37,7 @@ def _check_ids(path: str, graph: nx.Graph) -> None:
         )
     for node in filter(is_number, unusual):
         plain = f"{float(node.replace(',', '.')):.17g}"
-        if plain != node and plain in graph:
+        if plain != node and plain in ids:
             warn_about(
                 path, f"{shown(node)} and {shown(plain)} are two nodes. If they are one, spell them alike"
             )
@@ -48,7 +46,7 @@ def _check_ids(path: str, graph: nx.Graph) -> None:
 
 def _edges(table: Table, weight: Column | None) -> Iterator[Edge]:
     first, second = table.pair
-    weight_of = _weight_reader(table, weight)
+    weight_of = None if weight is None else _weight_reader(table, weight)
     count, only_bits, weighed = 0, table.width > 3, False
     for line, cells in table:
         u, v = cells[first], cells[second]
@@ -57,24 +55,22 @@ def _edges(table: Table, weight: Column | None) -> Iterator[Edge]:
                 table.path,
                 line,
                 f"an edge needs two ids, each on one line, but this has {shown(u)} and {shown(v)}. "
-                "Mend or remove the line, or give delimiter= or columns=",
+                "Mend or remove the line, or give --delimiter or --columns",
             )
         count += 1
         only_bits = only_bits and all(cell in ("0", "1", "0.0", "1.0") for cell in cells[1:])
-        text = weight_of(cells)
+        text = None if weight_of is None else weight_of(cells)
         weighed = weighed or text is not None
         yield line, u, v, text
     if weight is not None and count and not weighed:
         raise ValueError(
-            f"{table.path}: no edge has the attribute {weight!r}. Check weight=, or leave it out"
+            f"{table.path}: no edge has the attribute {weight!r}. Check --weight, or leave it out"
         )
     if only_bits and table.width - count in (0, 1):
         raise ValueError(f"{table.path} looks like an adjacency matrix. Save it with one edge on each line")
 
 
-def _weight_reader(table: Table, weight: Column | None) -> Callable[[list[str]], str | None]:
-    if weight is None:
-        return lambda cells: None
+def _weight_reader(table: Table, weight: Column) -> Callable[[list[str]], str | None]:
     if table.names or str(weight).isdecimal():
         column = table.position(weight)
         if column in table.pair:

@@ -10,6 +10,7 @@ from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
 from functools import cached_property
 from itertools import chain
+from typing import Any
 
 import networkx as nx
 
@@ -17,9 +18,10 @@ from nx_streambp._inputs.edge_list import read_edge_list
 from nx_streambp._inputs.gml import read_gml
 from nx_streambp._inputs.graphml import read_graphml
 from nx_streambp._inputs.label_list import mismatch_error, read_label_list
+from nx_streambp._inputs.records import FileGraph
 from nx_streambp._inputs.rows import Rows
 from nx_streambp._inputs.tables import EDGES, LABELS, Column, Table
-from nx_streambp._inputs.text import read_chunks, split_lines
+from nx_streambp._inputs.text import InputPath, read_chunks, split_lines
 
 FORMATS = ("edges", "gml", "graphml")
 _SIGNATURES = {
@@ -31,7 +33,12 @@ _SIGNATURES = {
 }
 
 
-def read_graph(
+def read_graph(path: str | os.PathLike[str], **options: Any) -> nx.Graph:
+    """Return what `read_graph_file` reads as a simple NetworkX graph. Weights go in ``"weight"``."""
+    return read_graph_file(path, **options).to_networkx()
+
+
+def read_graph_file(
     path: str | os.PathLike[str],
     *,
     weight: Column | None = None,
@@ -43,10 +50,11 @@ def read_graph(
     comments: str | None = None,
     node_key: str | None = None,
     label_file: str | os.PathLike[str] | None = None,
-) -> nx.Graph:
+) -> FileGraph:
     """Read an edge list, GML or GraphML file, gzipped or not.
 
     Every option left out is found from the file. A guess that could be wrong gives a `UserWarning`.
+    Messages name the options by their flags on the command line.
 
     Parameters
     ----------
@@ -75,9 +83,8 @@ def read_graph(
 
     Returns
     -------
-    networkx.Graph
-        Undirected, without self-loops, with text ids and the file's node attributes. With `weight`, each
-        edge has a float attribute ``"weight"``, whatever the file calls it.
+    FileGraph
+        Ids and node attributes are text, as they are written.
 
     Raises
     ------
@@ -87,27 +94,27 @@ def read_graph(
         If the file cannot be opened.
     """
     if format is not None and format not in FORMATS:
-        raise ValueError(f"format must be one of {', '.join(FORMATS)}, not {format!r}")
-    path = os.fspath(path)
-    found, chunks = _open(path, encoding)
+        raise ValueError(f"--format must be one of {', '.join(FORMATS)}, not {format!r}")
+    file = InputPath(os.fspath(path))
+    found, chunks = _open(file, encoding)
     format = format or found
     if format == "edges":
-        _refuse_options(path, "an edge list", node_key=node_key)
-        rows = Rows(path, split_lines(path, chunks), delimiter, comments)
+        _refuse_options(file, "an edge list", node_key=node_key)
+        rows = Rows(file, split_lines(file, chunks), delimiter, comments)
         table = Table(rows, EDGES, header=header, columns=columns, known=_ListedIds(label_file))
         return read_edge_list(table, weight)
     if format not in FORMATS:
-        raise ValueError(f"{path} looks like {format}. Save the graph as an edge list, GML or GraphML")
-    _refuse_options(path, format, delimiter=delimiter, header=header, columns=columns, comments=comments)
+        raise ValueError(f"{file} looks like {format}. Save the graph as an edge list, GML or GraphML")
+    _refuse_options(file, format, delimiter=delimiter, header=header, columns=columns, comments=comments)
     attribute = None if weight is None else str(weight)
     if format == "gml":
-        return read_gml(path, split_lines(path, chunks), attribute, node_key)
-    return read_graphml(path, chunks, attribute, node_key)
+        return read_gml(file, split_lines(file, chunks), attribute, node_key)
+    return read_graphml(file, chunks, attribute, node_key)
 
 
 def read_labels(
     path: str | os.PathLike[str],
-    graph: nx.Graph,
+    graph: FileGraph | nx.Graph,
     *,
     add_nodes: bool = False,
     missing: Collection[str] | None = None,
@@ -123,15 +130,15 @@ def read_labels(
     ----------
     path : path-like
         The file.
-    graph : networkx.Graph
-        The graph that the labels belong to, with text ids, as `read_graph` returns it.
+    graph : FileGraph or networkx.Graph
+        The graph that the labels belong to, with text ids.
     add_nodes : bool, default False
         Add ids that `graph` lacks to it, in place, as nodes without edges. By default they are an error.
     missing : collection of str, optional
         Values that mean "no label", besides an empty cell. By default ``NA``, ``N/A``, ``NaN``, ``null``,
         ``None``, ``?`` and the like, with a warning. Give ``[]`` if those are classes.
     encoding, delimiter, header, comments : optional
-        As in `read_graph`.
+        As in `read_graph_file`.
     columns : pair of str or int, optional
         The columns of the id and the label. By default those with usual names, else the first two.
 
@@ -147,36 +154,37 @@ def read_labels(
     OSError
         If the file cannot be opened.
     """
-    path = os.fspath(path)
-    found, chunks = _open(path, encoding)
+    file = InputPath(os.fspath(path), "--label-")
+    found, chunks = _open(file, encoding)
     if found != "edges":
         raise ValueError(
-            f"{path} looks like {found}. Labels must be a table with an id and a label on each line"
+            f"{file} looks like {found}. Labels must be a table with an id and a label on each line"
         )
-    rows = Rows(path, split_lines(path, chunks), delimiter, comments)
-    table = Table(rows, LABELS, header=header, columns=columns, known=graph)
-    labels, lines = read_label_list(table, graph, [missing] if isinstance(missing, str) else missing)
-    table.check_comments(graph)
-    strangers = {node: line for node, line in lines.items() if node not in graph}
+    rows = Rows(file, split_lines(file, chunks), delimiter, comments)
+    table = Table(rows, LABELS, header=header, columns=columns, known=graph.nodes)
+    labels, lines = read_label_list(table, graph.nodes, [missing] if isinstance(missing, str) else missing)
+    table.check_comments(graph.nodes)
+    strangers = {node: line for node, line in lines.items() if node not in graph.nodes}
     if strangers and not add_nodes:
-        raise mismatch_error(path, strangers, len(lines), graph)
+        raise mismatch_error(file, strangers, len(lines), graph.nodes)
     graph.add_nodes_from(strangers)
     return labels
 
 
-def _open(path: str, encoding: str | None) -> tuple[str, Iterable[str]]:
+def _open(path: InputPath, encoding: str | None) -> tuple[str, Iterable[str]]:
     """Return the format that the start of the file shows, and all its text."""
     chunks = read_chunks(path, encoding)
     start = next(chunks)
     found = next((name for name, signature in _SIGNATURES.items() if signature.search(start)), None)
-    suffix = os.path.splitext(path.lower().removesuffix(".gz"))[1][1:]
+    suffix = os.path.splitext(path.name.lower().removesuffix(".gz"))[1][1:]
     return found or (suffix if suffix in FORMATS else "edges"), chain([start], chunks)
 
 
-def _refuse_options(path: str, format: str, **options: object) -> None:
+def _refuse_options(path: InputPath, format: str, **options: object) -> None:
     for name, value in options.items():
         if value is not None:
-            raise ValueError(f"{path} is read as {format}, where {name}= does not apply. Leave it out")
+            flag = path.flag(name.replace("_", "-"))
+            raise ValueError(f"{path} is read as {format}, where {flag} does not apply. Leave it out")
 
 
 class _ListedIds:
@@ -192,7 +200,7 @@ class _ListedIds:
     def _ids(self) -> set[str]:
         if self._path is None or not os.path.isfile(self._path):  # a pipe can be read only once
             return set()
-        path = os.fspath(self._path)
+        path = InputPath(os.fspath(self._path))
         with suppress(ValueError, OSError), warnings.catch_warnings():
             warnings.simplefilter("ignore")
             rows = [cells for _, cells in Rows(path, split_lines(path, read_chunks(path)), None, None)]

@@ -5,13 +5,10 @@ from __future__ import annotations
 import html
 import re
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
 from typing import Any
 
-import networkx as nx
-
-from nx_streambp._inputs.records import Edge, Node, declared_graph
-from nx_streambp._inputs.text import MAX_DEPTH, MAX_LINE, error_at, shown
+from nx_streambp._inputs.records import Edge, FileGraph, Node, declared_graph
+from nx_streambp._inputs.text import MAX_DEPTH, MAX_LINE, InputPath, error_at, shown
 
 _TOKEN = re.compile(r'"[^"]*"?|[\[\]]|#.*|[^\s\[\]"]+')
 _KEY = re.compile(r"[^\W\d][\w.-]*")
@@ -19,8 +16,8 @@ _ENTITY = re.compile(r"&#?\w{1,32};")
 
 
 def read_gml(
-    path: str, lines: Iterable[tuple[int, str]], weight: str | None, node_key: str | None
-) -> nx.Graph:
+    path: InputPath, lines: Iterable[tuple[int, str]], weight: str | None, node_key: str | None
+) -> FileGraph:
     """Return the graph. As in NetworkX its nodes are named by their labels, if each has its own."""
     nodes: list[Node] = []
     edges: list[Edge] = []
@@ -28,20 +25,17 @@ def read_gml(
         if kind == "node":
             node_id = _required(path, line, kind, fields, "id")
             attributes = {key: _value(raw) for key, raw in fields.items() if key != "id"}
-            if (name := node_key or "label") in attributes and isinstance(fields[name], str):
-                attributes[name] = _text(fields[name])
             nodes.append(Node(line, node_id, attributes))
         elif kind == "edge":
             u, v = (_required(path, line, kind, fields, end) for end in ("source", "target"))
             edges.append((line, u, v, _text(str(fields[weight])) if weight in fields else None))
-    if node_key is None and len({str(node.attributes.get("label", "")) for node in nodes} - {""}) == len(
-        nodes
-    ):
+    names = {str(node.attributes.get("label", "")) for node in nodes} - {""}
+    if node_key is None and len(names) == len(nodes):
         node_key = "label"
     return declared_graph(path, nodes, edges, weight, node_key)
 
 
-def _tokens(path: str, lines: Iterable[tuple[int, str]]) -> Iterator[tuple[int, str]]:
+def _tokens(path: InputPath, lines: Iterable[tuple[int, str]]) -> Iterator[tuple[int, str]]:
     lines = iter(lines)
     for number, line in lines:
         tokens = _TOKEN.findall(line)
@@ -52,7 +46,7 @@ def _tokens(path: str, lines: Iterable[tuple[int, str]]) -> Iterator[tuple[int, 
                 yield number, token
 
 
-def _until_quote(path: str, number: int, start: str, lines: Iterator[tuple[int, str]]) -> str:
+def _until_quote(path: InputPath, number: int, start: str, lines: Iterator[tuple[int, str]]) -> str:
     """Join a string that goes on over several lines."""
     parts, length = [start], len(start)
     for _, line in lines:
@@ -65,7 +59,9 @@ def _until_quote(path: str, number: int, start: str, lines: Iterator[tuple[int, 
     raise error_at(path, number, f"{shown(start)} has no closing quote within {MAX_LINE:,} characters")
 
 
-def _graph_items(path: str, tokens: Iterator[tuple[int, str]]) -> Iterator[tuple[int, str, dict[Any, Any]]]:
+def _graph_items(
+    path: InputPath, tokens: Iterator[tuple[int, str]]
+) -> Iterator[tuple[int, str, dict[Any, Any]]]:
     """Yield the line, key and fields of each list directly inside ``graph [ ... ]``."""
     stack: list[tuple[int, str, dict[str, Any]]] = [(0, "", {})]
     for line, key in tokens:
@@ -93,7 +89,7 @@ def _graph_items(path: str, tokens: Iterator[tuple[int, str]]) -> Iterator[tuple
         raise error_at(path, stack[-1][0], f"'{stack[-1][1]} [' is never closed. Is the file cut short?")
     if "graph" not in stack[0][2]:
         raise ValueError(
-            f"{path} has no 'graph [ ... ]', so it is not GML. For an edge list give format='edges'"
+            f"{path} has no 'graph [ ... ]', so it is not GML. For an edge list give --format edges"
         )
 
 
@@ -106,7 +102,7 @@ def _add_field(fields: dict[str, Any], key: str, value: Any) -> None:
         fields[key] = [fields[key], value]
 
 
-def _required(path: str, line: int, kind: str, fields: dict[str, Any], key: str) -> str:
+def _required(path: InputPath, line: int, kind: str, fields: dict[str, Any], key: str) -> str:
     if not isinstance(fields.get(key), str):
         raise error_at(path, line, f"this {kind} needs exactly one {key!r}")
     return _text(fields[key])
@@ -123,7 +119,4 @@ def _value(raw: Any) -> Any:
         return {key: _value(item) for key, item in raw.items()}
     if isinstance(raw, list):
         return [_value(item) for item in raw]
-    for number in (int, float):
-        with suppress(ValueError):
-            return number(raw)
     return _text(raw)

@@ -2,27 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
-from typing import Any, NamedTuple
+from collections.abc import Iterable
+from typing import NamedTuple
 from xml.parsers import expat
 
-import networkx as nx
-
-from nx_streambp._inputs.records import Edge, Node, declared_graph
-from nx_streambp._inputs.text import MAX_DEPTH, MAX_LINE, error_at, shown
-
-
-def _boolean(text: str) -> bool:
-    return ["false", "true", "0", "1"].index(text.lower()) % 2 == 1
-
-
-_TYPES: dict[str, Callable[[str], Any]] = {
-    "int": int,
-    "long": int,
-    "float": float,
-    "double": float,
-    "boolean": _boolean,
-}
+from nx_streambp._inputs.records import Edge, FileGraph, Node, declared_graph
+from nx_streambp._inputs.text import MAX_DEPTH, MAX_LINE, InputPath, error_at, shown
 
 
 class _Element(NamedTuple):
@@ -33,7 +18,9 @@ class _Element(NamedTuple):
     data: dict[str, str]  # by key id
 
 
-def read_graphml(path: str, chunks: Iterable[str], weight: str | None, node_key: str | None) -> nx.Graph:
+def read_graphml(
+    path: InputPath, chunks: Iterable[str], weight: str | None, node_key: str | None
+) -> FileGraph:
     """Return the graph, with nested graphs flattened into it."""
     reader = _Reader(path, weight)
     reader.read(chunks)
@@ -41,7 +28,7 @@ def read_graphml(path: str, chunks: Iterable[str], weight: str | None, node_key:
 
 
 class _Reader:
-    def __init__(self, path: str, weight: str | None) -> None:
+    def __init__(self, path: InputPath, weight: str | None) -> None:
         self.nodes: list[Node] = []
         self.edges: list[Edge] = []
         self._path, self._weight = path, weight
@@ -114,14 +101,7 @@ class _Reader:
                 defaults[key] = element.data["default"]
 
     def _add_node(self, element: _Element) -> None:
-        attributes = {}
-        for key, text in (self._defaults["node"] | element.data).items():
-            kind = self._keys.get(key, {}).get("attr.type", "string")
-            try:
-                attributes[self._name(key)] = _TYPES.get(kind, str)(text)
-            except ValueError:
-                problem = f"{shown(text)} is not of type {kind}, as {shown(self._name(key))} is declared"
-                raise error_at(self._path, element.line, f"{problem}. Mend the value or attr.type") from None
+        attributes = {self._name(key): text for key, text in (self._defaults["node"] | element.data).items()}
         self.nodes.append(Node(element.line, self._required(element, "id"), attributes))
 
     def _add_edge(self, element: _Element) -> None:

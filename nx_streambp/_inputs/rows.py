@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
-from nx_streambp._inputs.text import MAX_LINE, error_at, shown
+from nx_streambp._inputs.text import MAX_LINE, InputPath, error_at, shown
 
 Line = tuple[int, str]
 Row = tuple[int, list[str]]
@@ -29,7 +29,9 @@ class Rows:
     ``doubtful`` collects the comment lines that could be rows, such as ``#python,#java``.
     """
 
-    def __init__(self, path: str, lines: Iterable[Line], delimiter: str | None, comments: str | None) -> None:
+    def __init__(
+        self, path: InputPath, lines: Iterable[Line], delimiter: str | None, comments: str | None
+    ) -> None:
         self.path = path
         self.doubtful: list[Row] = []
         self._marks = "#%" if comments is None else comments
@@ -37,7 +39,7 @@ class Rows:
         self._lines = iter(lines)
         self._hint: str | None = None
         sample = self._take_sample()
-        given = _checked_delimiter(delimiter) if delimiter is not None else self._hint
+        given = _checked_delimiter(path, delimiter) if delimiter is not None else self._hint
         self.delimiter = given or _find_delimiter(sample)
         self._padding = re.compile(f'" +(?={re.escape(self.delimiter)}|$)')
 
@@ -117,10 +119,12 @@ class Rows:
         )
 
 
-def _checked_delimiter(delimiter: str) -> str:
+def _checked_delimiter(path: InputPath, delimiter: str) -> str:
     delimiter = _DELIMITER_NAMES.get(delimiter, delimiter)
     if len(delimiter) != 1 or delimiter in '"\r\n':
-        raise ValueError(f"delimiter must be one character, 'tab' or 'space', not {delimiter!r}")
+        raise ValueError(
+            f"{path.flag('delimiter')} must be one character, 'tab' or 'space', not {delimiter!r}"
+        )
     return delimiter
 
 

@@ -44,14 +44,17 @@ class Table:
         known: Container[str],
     ) -> None:
         if columns is not None and (isinstance(columns, str) or len(columns) != 2):
-            raise ValueError(f"columns must be two names or numbers, for {kind.holds}, not {columns!r}")
-        self.path = rows.path
+            raise ValueError(
+                f"{rows.path.flag('columns')} must be two names or numbers, for {kind.holds}, not {columns!r}"
+            )
+        self.path, self.flag = rows.path, rows.path.flag
         self._rows, self._kind, self._columns, self._known = rows, kind, columns, known
         self._rest = iter(rows)
         self._head = list(islice(self._rest, SAMPLE))
         if not self._head:
             raise ValueError(
-                f"{self.path} is empty, or only comments. If its ids start with # or %, give comments=''"
+                f"{self.path} is empty, or only comments. "
+                f"If its ids start with # or %, give {self.flag('comments')} ''"
             )
         self._header_line, self.names = self._take_header(header)
         widths = [len(cells) for _, cells in self._head if len(cells) > 1]
@@ -68,7 +71,8 @@ class Table:
                     self.path,
                     line,
                     f"{self._shown(cells)} has {len(cells)} values where {width} are expected. Quote values "
-                    "that hold the delimiter, or give delimiter=, or columns= to ignore the rest",
+                    f"that hold the delimiter, or give {self.flag('delimiter')}, "
+                    f"or {self.flag('columns')} to ignore the rest",
                 )
             if cells != self.names:  # joined files repeat their header
                 yield line, cells
@@ -90,6 +94,7 @@ class Table:
 
     def check_comments(self, ids: Container[str]) -> None:
         """After the pass, speak up about comment lines that have the form of a row."""
+        flag = self.flag("comments")
         rows = [(line, cells) for line, cells in self._rows.doubtful if len(cells) == self.width]
         for line, cells in rows:
             if cells[0] in ids:
@@ -97,11 +102,11 @@ class Table:
                     self.path,
                     line,
                     f"this looks like a comment, but {shown(cells[0])} is also a node. "
-                    "Give comments='' to read such lines as data, or comments='#%' to skip them",
+                    f"Give {flag} '' to read such lines as data, or {flag} '#%' to skip them",
                 )
         rows = [(line, cells) for line, cells in rows if not self._kind.named_columns(cells)]
         if rows:
-            guess = f"{self._shown(rows[0][1])} was skipped as a comment. If it is data, give comments=''"
+            guess = f"{self._shown(rows[0][1])} was skipped as a comment. If it is data, give {flag} ''"
             warn_at(self.path, rows[0][0], guess)
 
     def _take_header(self, header: bool | None) -> Row:
@@ -153,7 +158,7 @@ class Table:
                 self.path,
                 self._head[0][0],
                 f"cannot tell whether {self._shown(rows[0])} is a header or {self._kind.holds}. "
-                "Give header=True to skip it, or header=False to keep it",
+                f"Give {self.flag('header')} yes to skip it, or {self.flag('header')} no to keep it",
             )
         return int(verdict)
 
@@ -199,7 +204,9 @@ class Table:
         if self._columns is not None:
             first, second = map(self.position, self._columns)
             if first == second:
-                raise ValueError(f"columns must be two different columns, not {self._columns!r}")
+                raise ValueError(
+                    f"{self.flag('columns')} must be two different columns, not {self._columns!r}"
+                )
             return first, second
         if len(self.names) < 2:
             return 0, 1
@@ -208,8 +215,8 @@ class Table:
         first = int(not self.names[0] and len(self.names) > 2)
         if sum(map(bool, self.names)) > 2:
             chosen = " and ".join(map(shown, self.names[first : first + 2]))
-            guess = f"took the columns {chosen} for {self._kind.holds}. To choose others, give columns="
-            warn_at(self.path, self._header_line, guess)
+            guess = f"took the columns {chosen} for {self._kind.holds}"
+            warn_at(self.path, self._header_line, f"{guess}. To choose others, give {self.flag('columns')}")
         return first, first + 1
 
     def _shown(self, cells: list[str]) -> str:

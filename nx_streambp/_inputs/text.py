@@ -9,6 +9,7 @@ import re
 import warnings
 import zlib
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from itertools import chain
 
 from nx_streambp._progress import progress
@@ -34,17 +35,31 @@ _NOT_TEXT = {
 _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding\s*=\s*["']([\w.-]+)""")
 
 
-def error_at(path: str, line: int, problem: str) -> ValueError:
+@dataclass(frozen=True)
+class InputPath:
+    """A file's path, and how the command line spells the flags for that file."""
+
+    name: str
+    prefix: str = "--"
+
+    def __str__(self) -> str:
+        return self.name
+
+    def flag(self, option: str) -> str:
+        return self.prefix + option
+
+
+def error_at(path: InputPath, line: int, problem: str) -> ValueError:
     """Return the error for a problem on one line of a file."""
     return ValueError(f"{path}, line {line}: {problem}")
 
 
-def warn_about(place: str, guess: str) -> None:
+def warn_about(place: InputPath | str, guess: str) -> None:
     """Tell the user how something doubtful in a file was read."""
     warnings.warn(f"{place}: {guess}", stacklevel=2)
 
 
-def warn_at(path: str, line: int, guess: str) -> None:
+def warn_at(path: InputPath, line: int, guess: str) -> None:
     """Tell the user how a doubtful line was read."""
     warn_about(f"{path}, line {line}", guess)
 
@@ -54,14 +69,14 @@ def shown(value: str) -> str:
     return repr(value if len(value) <= 60 else value[:57] + "...")
 
 
-def read_chunks(path: str, encoding: str | None = None) -> Iterator[str]:
+def read_chunks(path: InputPath, encoding: str | None = None) -> Iterator[str]:
     """Yield the file's text in pieces, with every line end as a newline. One pass, so pipes work too."""
     blocks = _read_blocks(path)
     first = next(blocks, b"")
     for start, what in _NOT_TEXT.items():
         if first.startswith(start):
             raise ValueError(f"{path} is {what}")
-    decoder = _Decoder(path, _marked_encoding(first, encoding))
+    decoder = _Decoder(path, marked_encoding(first, encoding))
     with progress(f"Reading {path}") as advance:
         for block in chain([first], blocks):
             yield decoder.decode(block)
@@ -69,7 +84,7 @@ def read_chunks(path: str, encoding: str | None = None) -> Iterator[str]:
     yield decoder.decode(b"", final=True)
 
 
-def split_lines(path: str, chunks: Iterable[str]) -> Iterator[tuple[int, str]]:
+def split_lines(path: InputPath, chunks: Iterable[str]) -> Iterator[tuple[int, str]]:
     """Yield each line with its number, and refuse an overlong one without reading to its end."""
     number, rest = 1, ""
     for chunk in chunks:
@@ -82,8 +97,8 @@ def split_lines(path: str, chunks: Iterable[str]) -> Iterator[tuple[int, str]]:
     yield number, rest.rstrip("\x1a")  # the end-of-file mark of DOS tools
 
 
-def _read_blocks(path: str) -> Iterator[bytes]:
-    with open(path, "rb") as file:
+def _read_blocks(path: InputPath) -> Iterator[bytes]:
+    with open(path.name, "rb") as file:
         source = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(b"\x1f\x8b") else file
         try:
             while block := source.read(_CHUNK):
@@ -92,7 +107,7 @@ def _read_blocks(path: str) -> Iterator[bytes]:
             raise ValueError(f"{path} is a damaged or incomplete gzip file ({error}): get it again") from None
 
 
-def _marked_encoding(start: bytes, given: str | None) -> str | None:
+def marked_encoding(start: bytes, given: str | None) -> str | None:
     """Return the encoding that a byte-order mark, the caller or the content names, in that order."""
     for mark, encoding in _BYTE_ORDER_MARKS.items():
         if start.startswith(mark):
@@ -117,8 +132,8 @@ def _could_be_code_page(data: bytes) -> bool:
 class _Decoder:
     """Decodes block by block. With no encoding named it reads UTF-8, or Windows-1252 with a warning."""
 
-    def __init__(self, path: str, encoding: str | None) -> None:
-        self._path = path
+    def __init__(self, path: InputPath, encoding: str | None) -> None:
+        self._path, self._flag = path, path.flag("encoding")
         self._line = 1
         self._may_switch = encoding is None
         self._newlines = io.IncrementalNewlineDecoder(None, translate=True)
@@ -136,7 +151,9 @@ class _Decoder:
         text = self._newlines.decode(text, final).replace("\ufeff", "")  # joined files repeat the mark
         if "\0" in text:
             line = self._line + text.count("\n", 0, text.index("\0"))
-            raise error_at(self._path, line, "a zero byte: this is not a text file, or it needs encoding=")
+            raise error_at(
+                self._path, line, f"a zero byte: this is not a text file, or it needs {self._flag}"
+            )
         self._line += text.count("\n")
         return text
 
@@ -158,13 +175,13 @@ class _Decoder:
             raise error_at(
                 self._path,
                 line,
-                f"{nearby!r} is not {self._encoding} text. Save the file as UTF-8, or give encoding=",
+                f"{nearby!r} is not {self._encoding} text. Save the file as UTF-8, or give {self._flag}",
             )
         warn_at(
             self._path,
             line,
             f"not UTF-8, so read as Windows-1252: {shown(nearby.decode('cp1252', 'replace'))}. "
-            "If that is wrong, give encoding=",
+            f"If that is wrong, give {self._flag}",
         )
         self._may_switch = False
         self._use("cp1252")

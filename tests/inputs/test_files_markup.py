@@ -44,8 +44,8 @@ def test_what_networkx_writes(tmp_path, write, name):
 def test_gml_with_direction_repeats_and_loops(save, encoding):
     graph = read_graph(save(GML.replace("\n", "\r\n").encode(encoding)), weight="cost")
     assert list(graph.edges(data="weight")) == [("007", "7", 3)]
-    assert dict(graph.nodes(data="value")) == {"007": 0, "7": 1, "8": 1}
-    assert graph.nodes["007"] == {"value": 0, "note": "two lines", "graphics": {"x": 1.5}}
+    assert dict(graph.nodes(data="value")) == {"007": "0", "7": "1", "8": "1"}
+    assert graph.nodes["007"] == {"value": "0", "note": "two lines", "graphics": {"x": "1.5"}}
 
 
 def test_gml_node_names(save):
@@ -54,11 +54,11 @@ def test_gml_node_names(save):
     assert list(read_graph(save(text % "b"), node_key="id")) == ["1", "2"]
     graph = read_graph(save(text % "b"))
     assert list(graph) == ["a", "b"]
-    with pytest.raises(ValueError, match="node_key='id'"):
+    with pytest.raises(ValueError, match="--node-key id"):
         read_labels(save("1,x\n2,y"), graph)
 
 
-def test_graphml_defaults_types_and_nested_graphs(save):
+def test_graphml_defaults_and_nested_graphs(save):
     keys = """<key id='c' for='node' attr.name='club' attr.type='int'><default>4</default></key>
         <key id='n' for='node' attr.name='name'/><key id='b' for='node' attr.name='ok' attr.type='boolean'/>
         <key id='w' for='edge' attr.name='cost'><default>2</default></key>"""
@@ -68,8 +68,8 @@ def test_graphml_defaults_types_and_nested_graphs(save):
     text = "<?xml version='1.0' encoding='ISO-8859-1'?>" + graphml(body, keys)
     graph = read_graph(save(text.encode("latin-1")), weight="cost", node_key="name")
     assert list(graph.edges(data="weight")) == [("007", "é", 2)]
-    assert dict(graph.nodes(data="club")) == {"é": 4, "007": 5}
-    assert graph.nodes["é"]["ok"] is False
+    assert dict(graph.nodes(data="club")) == {"é": "4", "007": "5"}
+    assert graph.nodes["é"]["ok"] == "False"
 
 
 def test_graphml_may_be_one_long_line(save):
@@ -90,7 +90,7 @@ BAD_FILES = [
     (GML, {"weight": "price"}, "no edge has the attribute 'price'"),
     (GML, {"node_key": "value"}, "a second node has the value '1'"),
     (GML, {"node_key": "name"}, "has no attribute 'name'"),
-    (GML, {"header": True}, "header= does not apply"),
+    (GML, {"header": True}, "--header does not apply"),
     ("a 2", {"format": "gml"}, "not GML"),
     ("graph [ " + "a [ " * 1000, {}, "nested deeper than the limit of 64"),
     (graphml("<a>" * 1000), {}, "nested deeper than the limit of 64"),
@@ -98,7 +98,6 @@ BAD_FILES = [
     (graphml("<node/>"), {}, "needs the attribute 'id'"),
     (graphml("<hyperedge/>"), {}, "hyperedges"),
     (graphml("</graph><graph>"), {}, "second graph"),
-    (graphml("<node id='1'><data key='c'>x</data></node>", "<key id='c' attr.type='int'/>"), {}, "type int"),
     ("<graphml/>", {}, "no <graph>"),
     ("<?xml version='1.0'?><gexf/>", {}, "starts with 'gexf'"),
     (

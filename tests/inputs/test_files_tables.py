@@ -141,7 +141,7 @@ def test_evidence_far_down_the_file(save):
 
 def test_ambiguous_first_row_takes_an_option_or_the_label_file(save):
     path = save("ann,bob\ncy,di\n")
-    with pytest.raises(ValueError, match=r"line 1: cannot tell whether 'ann,bob'.*header=True"):
+    with pytest.raises(ValueError, match=r"line 1: cannot tell whether 'ann,bob'.*--header yes"):
         read_graph(path)
     assert pairs(read_graph(path, header=True)) == ["cy di"]
     assert pairs(read_graph(path, header=False)) == ["ann bob", "cy di"]
@@ -276,10 +276,10 @@ def test_accents_match_however_they_are_stored(save, graph):
         ("7,x\n,y", "line 2: expected an id"),
         ("node,label\n7,", "holds no labels"),
         ("Max,y\nZoë,x", "cannot tell whether 'Max,y'"),
-        ("Max,x\nZoë,x", r"1 of 2 ids are not in the graph: 'Max' \(line 1\).*add_nodes=True"),
+        ("Max,x\nZoë,x", r"1 of 2 ids are not in the graph: 'Max' \(line 1\).*--add-nodes"),
         ("7,x\njosé,x", "'josé' and the graph's 'José' differ only in upper and lower case"),
         ("7.0,x", "how the number is written"),
-        ("7,x\nJosÃ©,x", "encoding="),
+        ("7,x\nJosÃ©,x", "--label-encoding"),
         ("7,x\n'007',x", "in quotes"),
         ("7,x\nZoë\u200b,x", "invisible"),
         ("graph [ ]", "must be a table"),
