@@ -1,0 +1,48 @@
+"""Standard output for data, and standard error for one-line messages."""
+
+from __future__ import annotations
+
+import io
+import os
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import TextIO
+
+PROGRAM = "nx-streambp"
+
+
+def say(message: str) -> None:
+    """Print one line on standard error. Having nobody to tell does not stop the work."""
+    if sys.stderr is not None:
+        try:
+            print(f"{PROGRAM}:", *message.splitlines(), file=sys.stderr, flush=True)
+        except OSError:
+            _discard(sys.stderr)
+
+
+@contextmanager
+def prepared() -> Iterator[None]:
+    """Write UTF-8 in any locale, show each warning as one line, and flush while errors can be reported."""
+    if sys.stdout is None:
+        raise OSError("standard output is closed")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace", newline="\n")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", UserWarning)
+            warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+            yield
+    finally:
+        try:
+            sys.stdout.flush()
+        except OSError:
+            _discard(sys.stdout)
+            raise
+
+
+def _discard(stream: TextIO) -> None:
+    """Python flushes once more when it exits, and would complain of what is left in the buffer."""
+    with suppress(OSError), open(os.devnull, "wb") as nowhere:
+        os.dup2(nowhere.fileno(), stream.fileno())

@@ -1,0 +1,58 @@
+"""The flags, and the kinds of value, that the commands share."""
+
+from __future__ import annotations
+
+import argparse
+import csv
+import os
+from typing import Any
+
+_MODEL = {
+    "-a": (float, "with -b, use the paper's model: nodes of one class link with probability a/n"),
+    "-b": (float, "nodes of different classes link with probability b/n"),
+    "-R": (int, "how many steps away a side label is heard"),
+    "--alpha": (float, "the probability that a side label is wrong"),
+}
+
+
+def add_model_flags(parser: argparse.ArgumentParser) -> Any:
+    """Add the model's flags, and return their group."""
+    group = parser.add_argument_group("model", "What is left out is learnt from the data.")
+    for flag, (kind, meaning) in _MODEL.items():
+        group.add_argument(flag, type=kind, metavar="N" if kind is int else "X", help=meaning)
+    return group
+
+
+def model_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Return the model's options that were given, by the library's names."""
+    values = {name: getattr(arguments, name) for name in (flag.lstrip("-") for flag in _MODEL)}
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def flag_of(option: str) -> str:
+    return ("-" if len(option) == 1 else "--") + option.replace("_", "-")
+
+
+def text(value: str) -> str:
+    """An argument that must match text in the input. What the locale could not decode is taken as UTF-8."""
+    return os.fsencode(value).decode() if any("\udc80" <= c <= "\udcff" for c in value) else value
+
+
+def names(value: str) -> list[str]:
+    """Names with commas between them, and double quotes around one that holds a comma."""
+    try:
+        return [name.strip() for name in next(csv.reader([text(value)], skipinitialspace=True, strict=True))]
+    except csv.Error as error:
+        raise argparse.ArgumentTypeError(f"cannot split {value!r} at its commas: {error}") from None
+
+
+def yes_or_no(value: str) -> bool:
+    if value not in ("yes", "no"):
+        raise argparse.ArgumentTypeError(f"expected yes or no, not {value!r}")
+    return value == "yes"
+
+
+def positive(value: str) -> float:
+    if not float(value) > 0:
+        raise argparse.ArgumentTypeError(f"expected a number above 0, not {value!r}")
+    return float(value)

@@ -1,0 +1,75 @@
+"""Applying a feed's lines to the detector, and printing the labels that change."""
+
+from __future__ import annotations
+
+import json
+import os
+import sys
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
+
+from nx_streambp._commands.checkpoint import Checkpoint, Start
+from nx_streambp._commands.console import say
+from nx_streambp._commands.feed import Line
+from nx_streambp._inputs.events import parse_event
+
+_ENCODER = json.JSONEncoder(default=lambda value: value.item())  # a saved detector may have NumPy ids
+
+
+class Follower:
+    """Labels are always printed before the state that knows of them is saved, so a crash loses none."""
+
+    def __init__(self, start: Start, checkpoint: Checkpoint, per_line: bool) -> None:
+        self.refused = 0
+        self._live, self._position, self._clean = start
+        self._checkpoint, self._per_line = checkpoint, per_line
+        self._classes = {str(name): name for name in self._live.classes}
+
+    def begin(self) -> None:
+        self._checkpoint.save()  # marks the run as under way, and shows at once if saving cannot work
+        if not self._clean:
+            # A change that was printed after the checkpoint may cancel out in this run's batches.
+            _print_labels(self._live.communities().labels)
+
+    def take(self, lines: list[Line]) -> None:
+        for line in lines:
+            self._apply(line)
+            if self._checkpoint.is_due():
+                self.save()
+            elif self._per_line or line is lines[-1]:
+                _print_labels(self._live.changes())
+        if self._checkpoint.is_due():
+            self.save()
+
+    def save(self, clean: bool = False) -> None:
+        _print_labels(self._live.changes())
+        with suppress(OSError):  # only a file can be synced
+            os.fsync(sys.stdout.fileno())
+        self._checkpoint.save(clean)
+
+    def _apply(self, line: Line) -> None:
+        event = None
+        try:
+            event = parse_event(line.text, self._classes)
+            getattr(self._live, event.op)(**event.arguments)
+        except (ValueError, TypeError) as error:
+            self._check_not_replayed(line)
+            self.refused += 1
+            if event is None and not line.ended:
+                return say(f"line {line.number} seems cut short, and does not count as consumed: {error}")
+            say(f"line {line.number}: {error}")
+        self._position.advance(line.text)
+
+    def _check_not_replayed(self, line: Line) -> None:
+        if line.number == 1 and self._position.starts_with(line.text):
+            raise ValueError(
+                "this feed starts as the checkpoint's did, so it is a replay: leave out --continue"
+            )
+
+
+def _print_labels(labels: Mapping[Any, Any]) -> None:
+    encode = _ENCODER.encode
+    for node in sorted(labels, key=lambda node: (0, node) if type(node) is int else (1, str(node))):
+        sys.stdout.write(f'{{"node": {encode(node)}, "label": {encode(str(labels[node]))}}}\n')
+    sys.stdout.flush()

@@ -1,0 +1,78 @@
+"""Where the table of ``detect`` goes, and how it is written."""
+
+from __future__ import annotations
+
+import os
+import re
+import secrets
+import shutil
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TextIO
+
+from nx_streambp._cells import safe_cell
+
+_NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')  # spreadsheets split at semicolons and tabs too
+
+
+def check_output(path: str, inputs: Iterable[str | None]) -> None:
+    """Refuse, before any work, an output file that is an input or cannot be written."""
+    target = Path(os.path.realpath(path))
+    if target.is_dir() or not os.path.basename(path):
+        raise ValueError(f"--output needs the name of a file, but {path!r} is a folder")
+    if _is_device(path):
+        return
+    for source in inputs:
+        if source and os.path.exists(source) and target.exists() and target.samefile(source):
+            raise ValueError(f"--output would overwrite the input {source}. Choose another name")
+    if not target.parent.is_dir():
+        raise FileNotFoundError(f"cannot write {path}: its folder does not exist")
+    if not all(os.access(place, os.W_OK) for place in (target.parent, target) if place.exists()):
+        raise PermissionError(f"cannot write {path}: it or its folder is read-only")
+
+
+def write_table(path: str | None, rows: Iterable[tuple[str, str, float]]) -> None:
+    """Write nodes, labels and probabilities as CSV, to a file or else to standard output."""
+    with _opened(path) as file:
+        file.write("node,label,probability\n")
+        file.writelines(f"{_cell(node)},{_cell(label)},{share:.6f}\n" for node, label, share in rows)
+
+
+def _cell(text: str) -> str:
+    text = safe_cell(text)
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+
+
+def _is_device(path: str) -> bool:
+    """Whether the path is a pipe, a terminal or an open descriptor, which must not be replaced."""
+    return path.startswith(("/dev/std", "/dev/fd/")) or (os.path.exists(path) and not os.path.isfile(path))
+
+
+@contextmanager
+def _opened(path: str | None) -> Iterator[TextIO]:
+    if path is None:
+        yield sys.stdout
+    elif _is_device(path):
+        with open(path, "a", encoding="utf-8", newline="") as file:
+            yield file
+    else:
+        with _replacing(Path(os.path.realpath(path))) as draft:
+            yield draft
+
+
+@contextmanager
+def _replacing(target: Path) -> Iterator[TextIO]:
+    """Write beside the target and rename, so that a failure leaves the old file whole."""
+    draft = target.with_name(f".{target.name[:50]}.{secrets.token_hex(4)}.part")
+    try:
+        with draft.open("x", encoding="utf-8", newline="") as file:
+            with suppress(FileNotFoundError):
+                shutil.copymode(target, draft)
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
