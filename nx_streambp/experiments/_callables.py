@@ -7,6 +7,7 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Set
 from functools import partial
 from typing import Any
 
+import networkx as nx
 import numpy as np
 
 from .._engine.arrays import UNKNOWN
@@ -14,6 +15,7 @@ from .._inputs.classes import is_missing, shortened
 from .._inputs.side_info import partition_labels
 from ..result import Communities
 from ._draw import Answer, Clock, Draw, Method
+from ._peers import harmonic_cost
 
 
 def as_method(function: Callable[..., Any]) -> Method:
@@ -22,7 +24,10 @@ def as_method(function: Callable[..., Any]) -> Method:
     optional = "side_info" in parameters and parameters["side_info"].default is None
     package = str(getattr(_unwrapped(function), "__module__", "")).partition(".")[0]
     harmless = package in ("networkx", "nx_streambp")  # others may keep state, so get no extra call
-    return Method(partial(_run, function, labelled), labelled, unsupervised=optional, warm_up=harmless)
+    cost = harmonic_cost if _unwrapped(function) is nx.node_classification.harmonic_function else None
+    return Method(
+        partial(_run, function, labelled), labelled, unsupervised=optional, warm_up=harmless, cost=cost
+    )
 
 
 def name_of(function: Callable[..., Any]) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import time
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
@@ -88,9 +89,16 @@ class Clock:
 
     @contextmanager
     def running(self) -> Iterator[None]:
+        # As in timeit: a full collection takes longer than many a method, and falls on whichever is running.
+        if collecting := gc.isenabled():
+            gc.disable()
         start = time.perf_counter()
-        yield
-        self.seconds += time.perf_counter() - start
+        try:
+            yield
+        finally:
+            self.seconds += time.perf_counter() - start
+            if collecting:
+                gc.enable()
 
 
 @dataclass(frozen=True)
@@ -102,4 +110,4 @@ class Method:
     oracle: bool = False
     unsupervised: bool = False  # whether it can also do without them
     warm_up: bool = True  # whether it may be tried on a toy graph, to load and compile its code
-    cost: Callable[[Draw], float] | None = None  # rough seconds, from the size alone
+    cost: Callable[[Draw], float] | None = None  # rough seconds from the size alone, or MemoryError

@@ -41,11 +41,8 @@ def save_figure(
 
 def _draw_panel(ax: Any, panel: Panel, x: str, records: list[dict[str, Any]]) -> None:
     for name, style in zip(dict.fromkeys(record["curve"] for record in records), _CURVES, strict=False):
-        points = [
-            (row[x], row["accuracy"], row["accuracy_sd"] or 0) for row in records if row["curve"] == name
-        ]
-        places, means, _ = zip(*points, strict=True)
-        low, high = ([mean + sign * spread for _, mean, spread in points] for sign in (-1, 1))
+        rows = [record for record in records if record["curve"] == name]
+        places, means, low, high = ([row[key] for row in rows] for key in (x, "accuracy", "worst", "best"))
         ax.plot(places, means, label=name, linewidth=1.2, **style)
         ax.fill_between(places, low, high, color=style["color"], alpha=0.12, linewidth=0)
     if panel.threshold is not None:

@@ -59,9 +59,11 @@ def unmet_need(method: Method, problem: Problem) -> str:
 
 def too_slow(method: Method, draw: Draw) -> str:
     """Why the method is left out unless it is asked for, if it is."""
-    if method.cost is None or method.cost(draw) <= SLOW_SECONDS:
-        return ""
-    return "left out: slow at this size; name it among the methods to run it"
+    try:
+        slow = method.cost is not None and method.cost(draw) > SLOW_SECONDS
+    except MemoryError as error:
+        return explain(error)
+    return "left out: slow at this size; name it among the methods to run it" if slow else ""
 
 
 def run_once(method: Method, problem: Problem, run: int, seed: int) -> dict[str, float] | str:
@@ -71,6 +73,8 @@ def run_once(method: Method, problem: Problem, run: int, seed: int) -> dict[str,
     if method.warm_up:
         _warm_up(method, draw)
     try:
+        if method.cost is not None:  # it refuses what cannot fit, and compiles the walks' own estimate
+            method.cost(draw)
         answer = method.run(draw, clock)
     except Exception as error:
         return explain(error)

@@ -18,7 +18,7 @@ from ._draw import Answer, Clock, Draw, Method
 from ._extras import optional
 
 _GLOBAL_SEED = threading.Lock()  # igraph and graph-tool keep one random generator for all threads
-_HARMONIC_BYTES = 12  # for each pair of a labelled node and any node
+_HARMONIC_BYTES = 10  # for each pair of a labelled node and any node
 
 
 def _cluster(name: str, draw: Draw, clock: Clock) -> Answer:
@@ -37,12 +37,6 @@ def _classify(name: str, draw: Draw, clock: Clock) -> Answer:
     with clock.running():
         labels = function(G)
     return Answer(np.array(labels), True)
-
-
-def _harmonic(draw: Draw, clock: Clock) -> Answer:
-    job = "NetworkX's harmonic_function, which pairs each labelled node with every node"
-    require_memory(_HARMONIC_BYTES * _label_pairs(draw), job, "give it fewer labels")
-    return _classify("harmonic_function", draw, clock)
 
 
 def _leiden(draw: Draw, clock: Clock) -> Answer:
@@ -88,16 +82,15 @@ def _repeatable(graph_tool: Any, seed: int) -> Iterator[None]:
             graph_tool.openmp_set_num_threads(threads)
 
 
-def _label_pairs(draw: Draw) -> int:
-    return int(np.count_nonzero(draw.labels != UNKNOWN)) * draw.graph.n
-
-
 def _linear_cost(seconds: float, draw: Draw) -> float:
     return seconds * (draw.graph.n + len(draw.graph.ends))
 
 
-def _harmonic_cost(draw: Draw) -> float:
-    return 6e-8 * _label_pairs(draw) + _linear_cost(5e-6, draw)
+def harmonic_cost(draw: Draw) -> float:
+    pairs = int(np.count_nonzero(draw.labels != UNKNOWN)) * draw.graph.n
+    job = "NetworkX's harmonic_function, which pairs each labelled node with every node"
+    require_memory(_HARMONIC_BYTES * pairs, job, "give it fewer labels")
+    return 6e-8 * pairs + _linear_cost(5e-6, draw)
 
 
 def _clustering(run: Callable[[Draw, Clock], Answer], seconds: float) -> Method:
@@ -109,7 +102,7 @@ PEERS = {
     "consistency": Method(
         partial(_classify, "local_and_global_consistency"), cost=partial(_linear_cost, 5e-6)
     ),
-    "harmonic": Method(_harmonic, cost=_harmonic_cost),
+    "harmonic": Method(partial(_classify, "harmonic_function"), cost=harmonic_cost),
     "louvain": _clustering(partial(_cluster, "louvain_communities"), 7e-5),
     "label-propagation": _clustering(partial(_cluster, "asyn_lpa_communities"), 2e-5),
     "leiden": _clustering(_leiden, 3e-6),

@@ -59,10 +59,20 @@ def measure(
     for i, panel in enumerate(panels):
         found = results[i * runs : (i + 1) * runs]
         for curve, value in found[0]:
-            mean, spread = mean_and_spread([points[curve, value] for points in found])
-            record = {"setting": panel.title, "curve": curve, x: value}
-            records.append(record | {"accuracy": mean, "accuracy_sd": spread, "runs": runs})
+            scores = [points[curve, value] for points in found]
+            records.append({"setting": panel.title, "curve": curve, x: value} | _summary(scores))
     return records
+
+
+def _summary(scores: list[float]) -> dict[str, Any]:
+    mean, spread = mean_and_spread(scores)
+    return {
+        "accuracy": mean,
+        "accuracy_sd": spread,
+        "worst": min(scores),
+        "best": max(scores),
+        "runs": len(scores),
+    }
 
 
 def _can_plot() -> bool:
