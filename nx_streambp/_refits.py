@@ -41,7 +41,7 @@ class Refits:
         if self.due == NEVER:
             return
         size = graph.n + len(graph.ends)
-        # Among few labels each is big news; a graph that only turns over needs fewer refits than one that grows.
+        # Among few labels, each is big news. A graph that only turns over needs refits less often.
         self.label_cost = min(64, 1 + size // (1 + int(np.count_nonzero(side.codes >= 0))))
         self.due = events + max(size // 2, min(events // 4, 4 * size + 4000), 4)
 

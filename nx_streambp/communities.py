@@ -152,7 +152,7 @@ def streaming_bp_communities(
     --------
     >>> import networkx as nx
     >>> labels = {0: "left", 7: "right"}
-    >>> found = streaming_bp_communities(nx.barbell_graph(4, 0), None, labels, 5, 1, checkpoints=[3])
+    >>> found = streaming_bp_communities(nx.path_graph(8), None, labels, 5, 1, checkpoints=[3])
     >>> found, found.snapshots[3]
     ([{0, 1, 2, 3}, {4, 5, 6, 7}], [{0, 1, 2}])
 

@@ -58,7 +58,7 @@ class Params(Settings):
     def __repr__(self) -> str:
         names = ["classes", "variant", *(field.name for field in fields(Settings) if field.repr)]
         defaults = {field.name: field.default for field in fields(self) if field.name != "variant"}
-        shown = [name for name in names + ["delta"] if getattr(self, name) != defaults.get(name)]
+        shown = [name for name in [*names, "delta"] if getattr(self, name) != defaults.get(name)]
         return f"Params({', '.join(f'{name}={_rounded(getattr(self, name))!r}' for name in shown)})"
 
 

@@ -16,7 +16,7 @@ def run_voting(graph: Graph, side: Side, delta: float) -> Beliefs:
     require_memory(8 * graph.n * side.k, f"the votes of {graph.n:,} nodes for k={side.k:,} classes")
     beliefs = Beliefs(np.empty(graph.n, np.int32), np.zeros((graph.n, side.k)))
     edge = 0
-    for ((start, stop),) in slices(graph.n, SLICE // side.k):
+    for ((start, stop),) in slices(graph.n, SLICE // max(side.k, 1)):
         edge = _vote(start, stop, edge, graph.ends, graph.weights, *side, delta, *beliefs)
     return beliefs
 

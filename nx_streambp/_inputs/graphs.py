@@ -101,7 +101,8 @@ def checked_weight(weight: Any, edge: tuple[Hashable, Hashable]) -> float:
         raise TypeError(f"the weight of edge {edge!r} is not a number: {weight!r}")
     if not 0 <= float(weight) <= LARGEST_WEIGHT:
         raise ValueError(
-            f"edge {edge!r} has the weight {weight!r}: weights must not be negative, NaN or above {LARGEST_WEIGHT:g}"
+            f"edge {edge!r} has the weight {weight!r}: "
+            f"weights must not be negative, NaN or above {LARGEST_WEIGHT:g}"
         )
     return max(float(weight), SMALLEST_WEIGHT) if weight else 0.0
 

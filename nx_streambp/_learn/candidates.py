@@ -24,8 +24,9 @@ def candidates(graph: Graph, labels: Array, k: int, given: Settings) -> list[Can
     start, strong = first_guesses(graph, labels, k)
     base = _base(labels, k, given, start)
     light = replace(base, damping=(0.1, 0.05))
-    tree_like = _closed_wedges(graph) < 0.02
-    block_model = Candidate(replace(base, coupling=start.coupling), 0.6, exact=start.clear and tree_like)
+    block_model = Candidate(
+        replace(base, coupling=start.coupling), 0.6, exact=start.clear and is_tree_like(graph)
+    )
     if start.coupling > 0:
         # Stronger than measured, since damping weakens it again. This suits most real graphs.
         coupling = float(np.clip(1 - (1 - start.coupling) ** 2, 0.3, 0.97))
@@ -45,13 +46,13 @@ def candidates(graph: Graph, labels: Array, k: int, given: Settings) -> list[Can
     return found
 
 
-def _closed_wedges(graph: Graph) -> float:
-    """In a sample, the share of two edges at one node that a third closes. The edges must be sorted."""
+def is_tree_like(graph: Graph) -> bool:
+    """Whether two edges at a node are rarely closed by a third. The edges must be sorted."""
     later, earlier = graph.ends.T.astype(np.int64)
     wedges = np.flatnonzero(later[1:] == later[:-1])
     wedges = wedges[:: len(wedges) // 2000 + 1]
     keys, wanted = later * graph.n + earlier, earlier[wedges + 1] * graph.n + earlier[wedges]
-    return float(np.mean(keys[np.searchsorted(keys, wanted)] == wanted)) if len(wedges) else 0.0
+    return not len(wedges) or bool(np.mean(keys[np.searchsorted(keys, wanted)] == wanted) < 0.02)
 
 
 def _base(labels: Array, k: int, given: Settings, start: Start) -> Settings:

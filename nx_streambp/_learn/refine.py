@@ -11,19 +11,23 @@ from dataclasses import replace
 import numpy as np
 
 from .._engine.arrays import Graph, Side
+from .._engine.edges import renumbered
 from .._engine.settings import Settings
 from .._engine.threads import Team
+from .candidates import is_tree_like
 from .complete import weight_unit
 from .trials import Candidate, Trials
 
-_NOISE = 0.3  # as a share of the noise that leaves no information
+_NOISE, _NOISE_ON_TREES = 0.3, 0.85  # as shares of the noise that leaves no information
 
 
 def refining_settings(graph: Graph, side: Side, given: Settings) -> Settings:
     """Complete the settings for side labels that were made from the graph."""
     k, labels = side.k, side.codes
+    # Without short cycles BP needs no damping, and does best when the labels are only a nudge.
+    tree_like = is_tree_like(renumbered(graph, np.arange(graph.n)))
     if given.alpha is None:
-        given = replace(given, alpha=_NOISE * (1 - 1 / k))
+        given = replace(given, alpha=(_NOISE_ON_TREES if tree_like else _NOISE) * (1 - 1 / k))
     if given.has_model:
         return given
     ends = labels[graph.ends]
@@ -39,8 +43,8 @@ def refining_settings(graph: Graph, side: Side, given: Settings) -> Settings:
         given,
         p=given.p or tuple(mass.tolist()),
         coupling=coupling,
-        damping=(0.15, 0.15),
-        gain=1.2,
+        damping=(0.0, 0.0) if tree_like else (0.15, 0.15),
+        gain=1.0 if tree_like else 1.2,
         weight_unit=weight_unit(graph),
         share_power=0.0,
     )

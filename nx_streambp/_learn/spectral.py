@@ -75,7 +75,7 @@ def _spectrum(adjacency: sparse.csr_array, k: int | None, unlike_link: bool | No
     matrix = _scaled_hessian(adjacency)
     if matrix is None:
         return _Spectrum(np.ones(1), np.ones((n, 1)), 1)
-    bar = 1 + 0.25 * n ** (-2 / 3)  # chance spills over 1 by about this much
+    bar = 1 + 0.4 * n ** (-2 / 3) * (n > 100)  # how far chance spills over 1 in random graphs
     values, vectors = _leading(matrix, bar, k)
     detectable = 1 + int(np.count_nonzero(values[1:] > bar))
     if unlike_link or (unlike_link is None and detectable == 1 and n > _TINY):

@@ -1,0 +1,130 @@
+"""Arithmetic, threads, forks, limits and start-up."""
+
+import multiprocessing
+import os
+import subprocess
+import sys
+
+import networkx as nx
+import numba
+import numpy as np
+import pytest
+
+import nx_streambp as sbp
+from nx_streambp import _memory
+from nx_streambp._engine import offline, replay, vector_math
+from nx_streambp._learn import complete
+
+
+def test_exp_and_log_are_accurate():
+    both = numba.njit(lambda x, y: (vector_math.exp(x), vector_math.log(y)))
+    for x, y in zip(
+        np.linspace(-59, 0, 997, dtype="f4"), np.geomspace(1e-30, 1e30, 997, dtype="f4"), strict=True
+    ):
+        power, logarithm = both(x, y)
+        assert power == pytest.approx(np.exp(float(x)), rel=3e-7)
+        assert logarithm == pytest.approx(np.log(float(y)), rel=2e-7, abs=1e-7)
+
+
+@pytest.mark.parametrize(("k", "model"), [(2, (12, 2)), (5, (30, 2)), (3, ())])
+def test_the_number_of_threads_changes_nothing(monkeypatch, k, model):
+    stream = sbp.stochastic_block_stream(3000, k, 20, 2, 0.3, seed=1)
+    monkeypatch.setattr(offline, "_NUMBERS_PER_THREAD", 100)
+    results = []
+    for threads in (1, 2, 3):
+        for module in (offline, complete):
+            monkeypatch.setattr(module, "thread_count", lambda threads=threads: threads)
+        results.append(sbp.bp_communities(stream.adjacency, stream.side_info, *model).probabilities)
+    assert np.array_equal(results[0], results[1]) and np.array_equal(results[0], results[2])
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="this system cannot fork")
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_a_forked_worker_can_use_threads_after_its_parent(monkeypatch):
+    monkeypatch.setattr(offline, "_NUMBERS_PER_THREAD", 100)
+    stream = sbp.stochastic_block_stream(2000, 2, 9, 1, 0.3, seed=1)
+    arguments = stream.adjacency, stream.side_info, 9, 1
+    expected = sbp.bp_communities(*arguments)
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        assert pool.apply_async(sbp.bp_communities, arguments).get(120) == expected
+
+
+def python(code, **environment):
+    run = subprocess.run(
+        [sys.executable, "-c", code], env=os.environ | environment, capture_output=True, text=True
+    )
+    assert run.returncode == 0, run.stderr
+    return run.stdout
+
+
+def test_importing_loads_nothing_heavy():
+    loaded = python("import sys, nx_streambp; print(*sys.modules)").split()
+    assert not {"numba", "matplotlib", "scipy", "pooch", "pandas"} & set(loaded)
+
+
+def test_numbas_thread_count_is_respected():
+    code = "import numba; from nx_streambp._engine.jit import thread_count as t; print(t()); numba.set_num_threads(2); print(t())"
+    assert python(code, NUMBA_NUM_THREADS="3").split() == ["3", "2"]
+
+
+def test_results_do_not_depend_on_the_hash_seed():
+    code = """
+import networkx as nx, nx_streambp as sbp
+G = nx.les_miserables_graph()
+parts = [set(list(G)[i:60:9]) for i in range(3)]
+mixed = {"Valjean": "x", "Myriel": 1, "Gavroche": (2,)}
+for found in sbp.bp_communities(G, parts), sbp.bp_communities(G, mixed, classes=set(mixed.values())), sbp.bp_communities(G):
+    print(found.labels, found.probabilities.tolist())
+"""
+    assert python(code, PYTHONHASHSEED="1") == python(code, PYTHONHASHSEED="2")
+
+
+@pytest.mark.parametrize(
+    "job",
+    [
+        lambda G: sbp.bp_communities(G, {0: 0}, 5, 1, k=10**12),
+        lambda G: sbp.bp_communities(G, {0: 0}, 5, 1, k=20_000),
+        lambda G: sbp.bp_communities(G, {0: 0}, k=20_000),
+        lambda G: sbp.streaming_bp_communities(G, None, {0: 0, 1: 1}, 5, 1, R=10**9),
+        lambda G: sbp.streaming_bp_communities(G, None, {0: 0}, 5, 1, R=50, k=200),
+        lambda G: sbp.voting_communities(G, None, {0: 0}, k=100_000),
+        lambda G: sbp.StreamingBP.from_graph(G, {0: 0}, 5, 1, R=50, k=200),
+    ],
+)
+def test_a_job_too_large_for_memory_is_refused(monkeypatch, job):
+    monkeypatch.setattr(_memory, "available_memory", lambda: 10**8)
+    with pytest.raises(MemoryError, match=r"not enough memory.* GB.*use fewer classes"):
+        job(nx.path_graph(2000))
+
+
+def test_a_detector_that_cannot_grow_stays_as_it_was(monkeypatch):
+    live = sbp.StreamingBP(300, 5, 1, R=20, alpha=0.1)
+    monkeypatch.setattr(_memory, "available_memory", lambda: 10**6)
+    with pytest.raises(MemoryError) as caught:
+        live.update((v, [], v % 300) for v in range(10**5))
+    assert len(live) == caught.value.applied > 7
+    assert live.label(7) == 7
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads a Linux limit")
+def test_an_address_space_limit_counts_as_memory():
+    code = """
+import resource, psutil
+from nx_streambp._memory import available_memory
+limit = psutil.Process().memory_info().vms + 2 * 10**8
+resource.setrlimit(resource.RLIMIT_AS, (limit, limit))
+print(available_memory())
+"""
+    assert 10**8 < int(python(code)) <= 2 * 10**8
+
+
+def test_an_early_hub_is_foreseen(monkeypatch):
+    from scipy import sparse
+
+    n = 1_000_000
+    star = sparse.coo_array((np.ones(n - 1), (np.zeros(n - 1, int), np.arange(1, n))), shape=(n, n))
+    with pytest.raises(ValueError, match=r'hours.*degree 999,999.*variant="exact"'):
+        sbp.streaming_bp_communities(star, None, {1: 0, 2: 1}, 5, 1)
+    monkeypatch.setattr(replay, "walk_seconds", lambda *_: 300)
+    with pytest.warns(RuntimeWarning, match=r'5 minutes.*variant="exact"'):
+        sbp.streaming_bp_communities(nx.star_graph(9), None, {1: 0, 2: 1}, 5, 1)

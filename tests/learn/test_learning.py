@@ -1,0 +1,116 @@
+import random
+
+import networkx as nx
+import numpy as np
+import pytest
+from reference import largest_gap, rows
+
+import nx_streambp as sbp
+
+
+def seeds(stream, seed=0):
+    return dict(random.Random(seed).sample(sorted(stream.truth.items()), len(stream) // 20))
+
+
+@pytest.mark.parametrize("model", [(2, 5, 0.5, 0.3), (3, 4, 0.05, 0.5), (2, 1, 7, 0.2), (4, 12, 1, 0)])
+def test_alpha_is_estimated_when_a_and_b_are_given(model):
+    s = sbp.stochastic_block_stream(20_000, *model, seed=1)
+    assert sbp.bp_communities(s.adjacency, s.side_info, s.a, s.b, 1).params.alpha == pytest.approx(
+        s.alpha, abs=0.02
+    )
+
+
+def test_alpha_falls_back_to_a_small_value():
+    s = sbp.stochastic_block_stream(2000, 2, 3, 3, 0.4, seed=1)
+    assert 0 < sbp.bp_communities(s.graph, s.side_info, 3, 3).params.alpha < 0.15
+    assert 0 < sbp.bp_communities(nx.path_graph(5), {0: 0, 4: 1}, 5, 1).params.alpha < 0.15
+
+
+@pytest.mark.parametrize("model", [(2, 5, 0.5, 0.3), (3, 4, 0.05, 0.5), (2, 1, 7, 0.3), (3, 1, 12, 0.4)])
+def test_learning_comes_close_to_the_true_parameters(model):
+    s = sbp.stochastic_block_stream(20_000, *model, seed=2)
+    told = sbp.bp_communities(s.adjacency, s.side_info, s.a, s.b, 5, alpha=s.alpha)
+    learnt = sbp.bp_communities(s.adjacency, s.side_info, R=5)
+    assert sbp.accuracy(learnt, s.truth) > sbp.accuracy(told, s.truth) - 0.01
+    confidence = learnt.probabilities.max(axis=1).mean()
+    assert confidence == pytest.approx(sbp.accuracy(learnt, s.truth), abs=0.04)
+
+
+def test_a_full_affinity_is_learnt_where_one_coupling_cannot_serve():
+    W = [[12, 1, 1], [1, 1, 12], [1, 12, 1]]  # the first class keeps to itself, the others link across
+    s = sbp.general_block_stream(6000, [1 / 3] * 3, W, 0.3, seed=0)
+    told = sbp.bp_communities(s.graph, s.side_info, W=W, alpha=0.3)
+    learnt = sbp.bp_communities(s.graph, s.side_info)
+    assert np.shape(learnt.params.coupling) == (3, 3)
+    assert sbp.accuracy(learnt, s.truth) > sbp.accuracy(told, s.truth) - 0.02
+
+
+@pytest.mark.parametrize("shares", [[1, 1], [8, 2], [5, 3, 1, 1]])
+def test_a_graph_that_says_nothing_leaves_the_labels_alone(shares):
+    kept = []
+    for seed in range(4):
+        G = nx.powerlaw_cluster_graph(1000, 3, 0.5, seed=seed)
+        side = dict(enumerate(random.Random(seed).choices(range(len(shares)), shares, k=1000)))
+        kept.append(sbp.accuracy(sbp.bp_communities(G, side), side))
+    assert np.mean(kept) > 0.99
+
+
+def test_a_dense_graph_does_not_fall_into_one_class():
+    s = sbp.stochastic_block_stream(1500, 10, 150, 20, 0, seed=0)
+    assert sbp.accuracy(sbp.bp_communities(s.graph, seeds(s)), s.truth) > 0.95
+
+
+def test_params_repeat_a_run_and_what_is_given_is_kept():
+    s = sbp.stochastic_block_stream(1500, 3, 12, 2, 0.3, seed=0)
+    found = sbp.bp_communities(s.graph, s.side_info)
+    for again in (sbp.bp_communities, sbp.streaming_bp_communities):
+        repeated = again(s.graph, side_info=s.side_info, params=found.params)
+        assert repeated.params == found.params and largest_gap(repeated, rows(found)) == 0
+    given = sbp.bp_communities(s.graph, s.side_info, R=2, alpha=0.1, p=[0.5, 0.25, 0.25]).params
+    assert (given.R, given.alpha, given.p) == (2, 0.1, (0.5, 0.25, 0.25))
+    assert sbp.bp_communities(s.graph, s.side_info, R=1, params=found.params).params.R == 1
+    with pytest.raises(ValueError, match="leave out a and b"):
+        sbp.bp_communities(s.graph, s.side_info, 5, 1, params=found.params)
+
+
+def test_suspects_are_the_wrong_labels():
+    s = sbp.stochastic_block_stream(3000, 3, 18, 1, 0.1, seed=0)
+    suspects = sbp.bp_communities(s.graph, s.side_info).suspects()
+    wrong = {v for v in s.truth if s.truth[v] != s.side_info[v]}
+    assert len(wrong & suspects.keys()) > 0.85 * max(len(wrong), len(suspects))
+    assert list(suspects.values()) == sorted(suspects.values(), reverse=True)
+
+
+def test_overconfident_probabilities_are_softened():
+    s = sbp.stochastic_block_stream(3000, 2, 8, 1, 0.3, seed=0)
+    soft = sbp.bp_communities(s.graph, {v: {label: 0.9999} for v, label in s.side_info.items()})
+    assert sbp.accuracy(soft, s.truth) > 0.9
+
+
+def test_weights_help_whatever_their_unit():
+    s = sbp.stochastic_block_stream(2000, 2, 7, 5, 0.3, seed=0)
+    G = nx.Graph(s.graph)
+    for u, v, data in G.edges(data=True):
+        data["w"] = 5 if s.truth[u] == s.truth[v] else 1
+        data["grams"] = 1024 * data["w"]
+    found = sbp.bp_communities(G, s.side_info, weight="w")
+    assert sbp.accuracy(found, s.truth) > sbp.accuracy(sbp.bp_communities(G, s.side_info), s.truth) + 0.1
+    assert found == sbp.bp_communities(G, s.side_info, weight="grams")
+
+
+@pytest.mark.parametrize("name", ["cora", "citeseer", "polblogs"])
+def test_real_graphs_against_networkx_and_the_detector(data_folder, name):
+    leads, lags = [], []
+    for seed in range(5):
+        s = sbp.datasets.load(name, alpha=0.3 if name == "polblogs" else 0.5, seed=seed)
+        G = nx.Graph(s.graph)
+        nx.set_node_attributes(G, s.side_info, "label")
+        peer = dict(zip(G, nx.node_classification.local_and_global_consistency(G), strict=True))
+        leads.append(sbp.accuracy(sbp.bp_communities(G, "label"), s.truth) - sbp.accuracy(peer, s.truth))
+        live = sbp.StreamingBP(s.k, R=5)
+        live.update(s)
+        lags.append(
+            sbp.accuracy(sbp.bp_communities(G, "label", R=5), s.truth)
+            - sbp.accuracy(live.communities(), s.truth)
+        )
+    assert np.mean(leads) > -0.01 and np.mean(lags) < 0.015
