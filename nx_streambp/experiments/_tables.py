@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-import csv
-import io
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from .._cells import safe_cell
+
+_SEPARATORS = re.compile(r'[",;\t\r\n]')  # some spreadsheets split at semicolons and tabs
 
 
 def mean_and_spread(values: Sequence[float]) -> tuple[float | None, float | None]:
@@ -20,14 +21,12 @@ def mean_and_spread(values: Sequence[float]) -> tuple[float | None, float | None
 
 def csv_text(records: Sequence[Mapping[str, Any]]) -> str:
     """A header and a line for each record. None is an empty cell, and no text runs as a formula."""
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(records[0])
-    writer.writerows(map(_cell, record.values()) for record in records)
-    return text.getvalue()
+    lines = [list(records[0]), *(list(record.values()) for record in records)]
+    return "".join(",".join(map(_cell, line)) + "\n" for line in lines)
 
 
-def _cell(value: Any) -> Any:
-    if isinstance(value, float):
-        return round(value, 6) + 0.0
-    return safe_cell(value.replace("\r", " ")) if isinstance(value, str) else value
+def _cell(value: Any) -> str:
+    if not isinstance(value, str):
+        return "" if value is None else str(round(value, 6) + 0.0 if isinstance(value, float) else value)
+    text = safe_cell(value.replace("\r", " "))
+    return '"' + text.replace('"', '""') + '"' if _SEPARATORS.search(text) else text

@@ -5,13 +5,14 @@ from __future__ import annotations
 import argparse
 import os
 import signal
-import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from .. import datasets
+from .._commands import detect, flags
+from .._inputs.files import read_graph, read_labels
 from .._options import whole_number
 from ..generators import stochastic_block_stream
 from ._methods import BUILT_IN
@@ -21,13 +22,15 @@ from .comparison import compare
 
 _MODEL: dict[str, Any] = {"n": 5000, "k": 2, "a": 5.0, "b": 0.5}
 _MODEL_ALPHA = 0.3
-_FILE_OPTIONS = ("labels", "truth", "weight", "add_nodes")
+_LABEL_OPTIONS = ("add_nodes", "missing", *(f"label_{name}" for name in detect._TABLE_FLAGS))
+_GRAPH_OPTIONS = ("weight", "format", "node_key", *detect._TABLE_FLAGS)
 
 
 def add_commands(subparsers: Any) -> None:
     """Add both commands to an ``argparse`` parser's subparsers. Each sets ``run`` to its function."""
     text = "compare methods on a generated stream, a data set or your own graph"
-    _compare_arguments(subparsers.add_parser("compare", help=text, description=text))
+    usage = "%(prog)s [GRAPH] [--labels FILE] [--truth FILE] [options]"
+    _compare_arguments(subparsers.add_parser("compare", help=text, description=text, usage=usage))
     text = "run the paper's six experiments, and write their tables and plots"
     _reproduce_arguments(subparsers.add_parser("reproduce", help=text, description=text))
 
@@ -39,7 +42,7 @@ def _compare_arguments(parser: argparse.ArgumentParser) -> None:
     add("--runs", type=int, default=5, help="the number of draws (default 5)")
     add("-R", type=int, default=5, help="the radius (default 5)")
     add("--alpha", type=float, help="the probability that a side label is wrong")
-    add("--csv", nargs="?", const="-", metavar="FILE", help="print CSV, or write it to FILE beside the table")
+    add("--csv", action="store_true", help="print CSV in place of the table")
     _shared_arguments(parser)
     add = parser.add_argument_group("the generated stream, without GRAPH").add_argument
     meanings = ("nodes", "classes", "the rate of edges inside classes", "the rate between classes")
@@ -48,8 +51,8 @@ def _compare_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("a graph file").add_argument
     add("--labels", metavar="FILE", help="side labels; without --truth, a fifth are held out for scoring")
     add("--truth", metavar="FILE", help="true labels; without --labels, --alpha draws side labels from them")
-    add("--weight", metavar="COLUMN", help="the column or attribute of the edges' weights")
-    add("--add-nodes", action="store_true", help="take labelled ids that the graph lacks as isolated nodes")
+    detect._add_graph_flags(parser.add_argument_group("reading GRAPH"))
+    detect._add_label_flags(parser.add_argument_group("reading --labels and --truth"))
     parser.set_defaults(run=_compare)
 
 
@@ -68,18 +71,11 @@ def _shared_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _compare(args: argparse.Namespace) -> None:
-    if args.csv not in (None, "-"):
-        _check_output(Path(args.csv), [args.graph, args.labels, args.truth])
     methods = args.methods and ",".join(args.methods).replace(",", " ").split()
     options = {"methods": methods, "runs": args.runs, "R": args.R, "alpha": args.alpha, "seed": args.seed}
     with _executor(args.jobs) as executor:
         found = compare(**_subject(args), **options, executor=executor)
-    if args.csv == "-":
-        sys.stdout.write(found.to_csv())
-        return
-    if args.csv is not None:
-        found.to_csv(args.csv)
-    print(found)
+    print(found.to_csv() if args.csv else f"{found}\n", end="")
 
 
 def _reproduce(args: argparse.Namespace) -> None:
@@ -91,13 +87,11 @@ def _reproduce(args: argparse.Namespace) -> None:
 def _subject(args: argparse.Namespace) -> dict[str, Any]:
     """What to compare on, as arguments of ``compare``."""
     model = {name: value for name in _MODEL if (value := getattr(args, name)) is not None}
-    for_files = [f"--{name.replace('_', '-')}" for name in _FILE_OPTIONS if getattr(args, name)]
     if args.graph is not None and model:
         raise ValueError(f"-{next(iter(model))} is for the generated stream, so leave it or GRAPH out")
     if args.graph is not None and args.graph.lower() not in datasets.NAMES:
         return _read_files(args)
-    if for_files:
-        raise ValueError(f"{for_files[0]} goes with a graph file: nx-streambp compare EDGES --labels FILE")
+    _refuse(args, ("labels", "truth", *_GRAPH_OPTIONS, *_LABEL_OPTIONS), "a graph file")
     if args.graph is not None:
         return {"G": args.graph}
     model |= {"alpha": _MODEL_ALPHA if args.alpha is None else args.alpha, "seed": args.seed}
@@ -105,28 +99,31 @@ def _subject(args: argparse.Namespace) -> dict[str, Any]:
 
 
 def _read_files(args: argparse.Namespace) -> dict[str, Any]:
-    from .._inputs.files import read_graph, read_labels
-
     if not os.path.exists(args.graph):
         raise FileNotFoundError(
             f"{args.graph} is neither a file nor a data set ({', '.join(datasets.NAMES)})"
         )
-    weight = int(args.weight) if (args.weight or "").isdecimal() else args.weight
-    G = read_graph(args.graph, weight=weight, label_file=args.labels or args.truth)
+    if args.labels is None and args.truth is None:
+        _refuse(args, (*_LABEL_OPTIONS, "alpha"), "--labels or --truth")
+    options = {name: getattr(args, name) for name in _GRAPH_OPTIONS}
+    G = read_graph(args.graph, label_file=args.labels or args.truth, **options)
     G.name = os.path.basename(args.graph)
+    options = {name.removeprefix("label_"): getattr(args, name) for name in _LABEL_OPTIONS}
     side_info, truth = (
-        None if path is None else read_labels(path, G, add_nodes=args.add_nodes)
-        for path in (args.labels, args.truth)
+        None if path is None else read_labels(path, G, **options) for path in (args.labels, args.truth)
     )
-    return {"G": G, "side_info": side_info, "truth": truth, "weight": None if weight is None else "weight"}
+    return {
+        "G": G,
+        "side_info": side_info,
+        "truth": truth,
+        "weight": None if args.weight is None else "weight",
+    }
 
 
-def _check_output(path: Path, inputs: list[str | None]) -> None:
-    """Before the work, which may be long."""
-    if path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
-        raise OSError(f"cannot write the file {path}")
-    if any(given and path.resolve() == Path(given).resolve() for given in inputs):
-        raise ValueError(f"--csv would overwrite the input {path}")
+def _refuse(args: argparse.Namespace, options: Iterable[str], needed: str) -> None:
+    for option in options:
+        if getattr(args, option) is not None:
+            raise ValueError(f"{flags.flag_of(option)} goes with {needed}: see nx-streambp compare --help")
 
 
 @contextmanager
