@@ -98,10 +98,10 @@ class Comparison:
                 entries.append(("", [spread for _, spread in figures], ""))
         margin = max(len(name) for name, _, _ in entries)
         sizes = [max(len(cells[i]) for _, cells, _ in entries if cells) + 2 for i in range(len(columns))]
-        lines = []
+        lines, room = [], max(width - margin - 2, 30)
         for name, cells, note in entries:
             parts = ["".join(map(str.rjust, cells, sizes))] if cells else []
-            parts += [f"  {part}" for part in textwrap.wrap(note, max(width - margin - 2, 30))]
+            parts += [f"  {part}" for part in textwrap.wrap(note, room, break_on_hyphens=False)]
             lines += [("" if i else name).ljust(margin) + part for i, part in enumerate(parts)]
         return lines
 
