@@ -13,6 +13,7 @@ from nx_streambp._commands.checkpoint import Checkpoint, Start
 from nx_streambp._commands.console import say
 from nx_streambp._commands.feed import Line
 from nx_streambp._inputs.events import parse_event
+from nx_streambp._inputs.text import composed
 
 _ENCODER = json.JSONEncoder(default=lambda value: value.item())  # a saved detector may have NumPy ids
 
@@ -24,7 +25,7 @@ class Follower:
         self.refused = 0
         self._live, self._position, self._clean = start
         self._checkpoint, self._per_line = checkpoint, per_line
-        self._classes = {str(name): name for name in self._live.classes}
+        self._classes = {composed(str(name)): name for name in self._live.classes}
 
     def begin(self) -> None:
         self._checkpoint.save()  # marks the run as under way, and shows at once if saving cannot work

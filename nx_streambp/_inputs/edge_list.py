@@ -9,7 +9,7 @@ from itertools import islice
 from nx_streambp._inputs.headers import is_number
 from nx_streambp._inputs.records import Edge, FileGraph, build_graph
 from nx_streambp._inputs.tables import Column, Table
-from nx_streambp._inputs.text import InputPath, error_at, shown, warn_about
+from nx_streambp._inputs.text import InputPath, error_at, shown, visible, warn_about
 
 
 def read_edge_list(table: Table, weight: Column | None) -> FileGraph:
@@ -26,7 +26,7 @@ def read_edge_list(table: Table, weight: Column | None) -> FileGraph:
 
 
 def _check_ids(path: InputPath, ids: Collection[str]) -> None:
-    """Warn of ids that a spreadsheet or a data frame has probably left behind."""
+    """Warn of ids that a spreadsheet, a data frame or an editor has probably left behind."""
     unusual = [node for node in ids if not (node.isascii() and node.isdecimal())]
     words = list(islice((node for node in unusual if not is_number(node)), 3))
     if 0 < len(words) < 3 and len(ids) > 5:
@@ -35,13 +35,19 @@ def _check_ids(path: InputPath, ids: Collection[str]) -> None:
             f"every id is a number but {' and '.join(map(shown, words))}. "
             "If that is a header, a total or a missing value, remove its line",
         )
-    for node in filter(is_number, unusual):
-        plain = f"{float(node.replace(',', '.')):.17g}"
+    for node in unusual:
+        plain = _plain_spelling(node)
         if plain != node and plain in ids:
             warn_about(
-                path, f"{shown(node)} and {shown(plain)} are two nodes. If they are one, spell them alike"
+                path, f"{node!a:.60} and {plain!a:.60} are two nodes. If they are one, spell them alike"
             )
             return
+
+
+def _plain_spelling(node: str) -> str:
+    if is_number(node):
+        return f"{float(node.replace(',', '.')):.17g}"
+    return node if node.isascii() else visible(node)
 
 
 def _edges(table: Table, weight: Column | None) -> Iterator[Edge]:

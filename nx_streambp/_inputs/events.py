@@ -8,7 +8,7 @@ from collections.abc import Hashable, Mapping
 from difflib import get_close_matches
 from typing import Any, NamedTuple, NoReturn
 
-from nx_streambp._inputs.text import MAX_LINE, shown
+from nx_streambp._inputs.text import MAX_LINE, composed, shown
 
 # Each op is the detector's method of that name. These are its required keys, and its optional ones.
 _KEYS = {
@@ -19,7 +19,7 @@ _KEYS = {
     "set_side_info": (("node", "label"), ()),
 }
 
-Classes = Mapping[str, Hashable]  # by their text
+Classes = Mapping[str, Hashable]  # by their text, with accents composed
 
 
 class Event(NamedTuple):
@@ -121,10 +121,11 @@ def _side_info(value: Any, classes: Classes) -> Any:
 
 
 def _class(value: Any, classes: Classes) -> Hashable:
-    if type(value) not in (str, int) or str(value) not in classes:
+    name = composed(str(value)) if type(value) in (str, int) else None
+    if name is None or name not in classes:
         names = ", ".join(map(_described, list(classes)[:10])) + ", ..." * (len(classes) > 10)
         raise ValueError(f"the label must be one of the classes ({names}), not {_described(value)}")
-    return classes[str(value)]
+    return classes[name]
 
 
 def _described(value: Any) -> str:

@@ -175,6 +175,8 @@ def _open(path: InputPath, encoding: str | None) -> tuple[str, Iterable[str]]:
     """Return the format that the start of the file shows, and all its text."""
     chunks = read_chunks(path, encoding)
     start = next(chunks)
+    if not start:
+        raise ValueError(f"{path} is empty")
     found = next((name for name, signature in _SIGNATURES.items() if signature.search(start)), None)
     suffix = os.path.splitext(path.name.lower().removesuffix(".gz"))[1][1:]
     return found or (suffix if suffix in FORMATS else "edges"), chain([start], chunks)

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import re
 import shlex
-import unicodedata
 from collections.abc import Callable, Collection
 
 from nx_streambp._inputs.headers import is_number
 from nx_streambp._inputs.records import Nodes
 from nx_streambp._inputs.tables import Table
-from nx_streambp._inputs.text import InputPath, error_at, shown, warn_about
+from nx_streambp._inputs.text import InputPath, composed, error_at, shown, visible, warn_about
 
 _USUAL_MISSING = frozenset({"na", "n/a", "#n/a", "<na>", "nan", "null", "none", "\\n", "?"})
 
@@ -23,11 +22,11 @@ def read_label_list(
     labels: dict[str, str] = {}
     lines: dict[str, int] = {}
     classes: dict[str, bool] = {"": False}
-    accented = {_composed(node): node for node in graph if not node.isascii()}
+    accented = {composed(node): node for node in graph if not node.isascii()}
     for line, cells in table:
-        node, label = cells[first], cells[second]
+        node, label = cells[first], composed(cells[second])
         if accented and node not in graph:  # macOS and Windows store the same accent in two ways
-            node = accented.get(_composed(node), node)
+            node = accented.get(composed(node), node)
         if not node or "\n" in node or "\n" in label:
             problem = f"expected an id and a label, each on one line, not {shown(node)} and {shown(label)}"
             raise error_at(table.path, line, f"{problem}. Mend or remove the line")
@@ -57,6 +56,7 @@ def attribute_labels(path: str, graph: Nodes, name: str, missing: Collection[str
     for node, value in values.items():
         if not isinstance(value, str):
             raise ValueError(f"{path}: node {shown(node)} has several values for {name!r}. Keep one")
+    values = {node: composed(value) for node, value in values.items()}
     classes = {label for label in dict.fromkeys(values.values()) if label and _is_class(path, label, missing)}
     if not classes:
         names = list(dict.fromkeys(key for attributes in graph.values() for key in attributes))
@@ -89,7 +89,7 @@ def _check_classes(path: str, labels: dict[str, str], flag: str) -> None:
     classes = dict.fromkeys(labels.values())
     spellings: dict[str, str] = {}
     for label in classes:
-        other = spellings.setdefault(_as_number(_visible(label).casefold()), label)
+        other = spellings.setdefault(_as_number(visible(label).casefold().rstrip(".,;")), label)
         if other != label:
             warn_about(
                 path, f"{shown(other)} and {shown(label)} are two classes. If they are one, spell them alike"
@@ -105,19 +105,10 @@ def _as_number(text: str) -> str:
     return repr(float(text.replace(",", "."))) if is_number(text) else text
 
 
-def _composed(text: str) -> str:
-    return unicodedata.normalize("NFC", text)
-
-
-def _visible(text: str) -> str:
-    text = "".join(c for c in unicodedata.normalize("NFKC", text) if unicodedata.category(c) != "Cf")
-    return " ".join(text.split())
-
-
 _CAUSES: dict[str, Callable[[str], str]] = {
     "in upper and lower case": str.casefold,
     "in how the number is written, and ids are text": _as_number,
-    "in spaces, or in invisible or look-alike characters": _visible,
+    "in spaces, or in invisible or look-alike characters": visible,
     "in quotes": lambda text: text.strip("'\"\u2018\u2019\u201c\u201d"),
     "outside ASCII, so check --encoding and --label-encoding": lambda text: re.sub(
         r"[^\0-~]+|\?+", "?", text

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import re
-import unicodedata
 from array import array
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
@@ -17,7 +16,7 @@ import networkx as nx
 import numpy as np
 
 from nx_streambp._inputs.graphs import LARGEST_WEIGHT
-from nx_streambp._inputs.text import InputPath, error_at, shown
+from nx_streambp._inputs.text import InputPath, composed, error_at, shown
 from nx_streambp._types import Array
 
 Nodes = Mapping[str, Mapping[str, Any]]  # the attributes of each id
@@ -99,7 +98,7 @@ def _natural_order(node: str) -> tuple[int, int, str, str]:
     if node.isascii() and node.isdecimal():
         digits = node.lstrip("0")
         return 0, len(digits), digits, node
-    return 1, 0, unicodedata.normalize("NFC", node), node
+    return 1, 0, composed(node), node
 
 
 def declared_graph(

@@ -6,6 +6,7 @@ import codecs
 import gzip
 import io
 import re
+import unicodedata
 import warnings
 import zlib
 from collections.abc import Iterable, Iterator
@@ -32,6 +33,7 @@ _NOT_TEXT = {
     b"\xfd7zXZ": "compressed with xz: unpack it, or use gzip",
     b"\x28\xb5\x2f\xfd": "compressed with zstd: unpack it, or use gzip",
 }
+_STRAIGHT = str.maketrans("\u2018\u2019\u201c\u201d\u2010\u2013\u2014", "''\"\"---")
 _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding\s*=\s*["']([\w.-]+)""")
 
 
@@ -67,6 +69,17 @@ def warn_at(path: InputPath, line: int, guess: str) -> None:
 def shown(value: str) -> str:
     """Quote a user's text for a message, cut to a readable length."""
     return repr(value if len(value) <= 60 else value[:57] + "...")
+
+
+def composed(text: str) -> str:
+    """One of the two ways in which an accent can be stored."""
+    return unicodedata.normalize("NFC", text)
+
+
+def visible(text: str) -> str:
+    """What a reader sees: no invisible characters, and one form for spaces, quotes and dashes."""
+    text = "".join(c for c in unicodedata.normalize("NFKC", text) if unicodedata.category(c) != "Cf")
+    return " ".join(text.translate(_STRAIGHT).split())
 
 
 def read_chunks(path: InputPath, encoding: str | None = None) -> Iterator[str]:

@@ -169,6 +169,8 @@ def test_ids_that_look_like_comments(save):
     [
         ("1,2\n#3,4\n", "line 2: '#3,4' was skipped as a comment"),
         ("1,2.0\n2,3.0\n", "'2.0' and '2' are two nodes"),
+        ("from,to\nO'Neil,a\nO\u2019Neil,b\n", "are two nodes"),
+        ("from,to\nZoë,a\nZoe\u0308,b\n", "are two nodes"),
         ("1,2\n3,4\n5,6\nTotal,3\n", "every id is a number but 'Total'"),
     ],
 )
@@ -196,6 +198,7 @@ def test_weights(save, text, weight):
     ("content", "options", "message"),
     [
         ("# nothing\n", {"weight": "weight"}, "is empty"),
+        ("", {"format": "gml"}, "is empty"),
         ("source,target\n", {}, "holds no edges"),
         ("1,2\n3\n", {}, "line 2: an edge needs two ids"),
         (",2\n3,4\n", {}, "line 1: an edge needs two ids"),
@@ -259,13 +262,14 @@ def test_missing_labels(save, graph):
     assert read_labels(path, graph, missing=["EU"]) == {"007": "NA"}
 
 
-def test_two_spellings_of_a_class_warn(save, graph):
-    with pytest.warns(UserWarning, match="'red' and 'Red' are two classes"):
-        read_labels(save("007,red\n7,Red"), graph)
+@pytest.mark.parametrize("other", ["Red", "red."])
+def test_two_spellings_of_a_class_warn(save, graph, other):
+    with pytest.warns(UserWarning, match=f"'red' and '{other}' are two classes"):
+        read_labels(save(f"007,red\n7,{other}"), graph)
 
 
 def test_accents_match_however_they_are_stored(save, graph):
-    assert read_labels(save(unicodedata.normalize("NFD", "José,x")), graph) == {"José": "x"}
+    assert read_labels(save(unicodedata.normalize("NFD", "José,é")), graph) == {"José": "é"}
 
 
 @pytest.mark.parametrize(
