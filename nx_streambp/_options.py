@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import numbers
+import sys
 from collections.abc import Hashable
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -82,7 +83,7 @@ def number(name: str, value: Any, below: float = math.inf) -> float:
     """A real number from 0 up to, and not including, ``below``."""
     if not isinstance(value, numbers.Real) or isinstance(value, bool):
         raise TypeError(f"{name} must be a number, not {value!r:.60}")
-    if not 0 <= float(value) < below:
+    if not 0 <= value < min(below, sys.float_info.max):  # type: ignore[operator]
         limit = "finite" if below == math.inf else f"below {below:g}"
         raise ValueError(f"{name} must be at least 0 and {limit}, not {value!r}")
     return float(value)
@@ -160,12 +161,14 @@ def check_settings(settings: Settings, k: int) -> None:
         number(name, getattr(settings, name) or 0, below=1)
     for name in ("gain", "share_power", "confidence"):
         number(name, getattr(settings, name) or 0, below=1e3)
-    shapes = {"p": (k,), "W": (k, k), "damping": (2,)}
+    shapes = {"p": (k,), "side_shares": (k,), "W": (k, k), "damping": (2,)}
     shapes |= {"drift": (len(settings.drift or ()), k), "blend": (len(settings.blend or ()), 2)}
     shapes["coupling"] = (k, k) if isinstance(settings.coupling, tuple) else ()
     for name, shape in shapes.items():
         value = getattr(settings, name)
         if value is not None and (np.shape(value) != shape or not (np.abs(value) < 1e30).all()):
             raise ValueError(f"{name} must hold finite numbers for {k} classes, not {value!r:.80}")
-    if not settings.weight_unit > 0 or any(radius < 1 for radius, _ in settings.blend or ()):
-        raise ValueError("weight_unit and the radii in blend must be above 0")
+    if not min([settings.weight_unit, *(settings.side_shares or ())]) > 0 or any(
+        radius < 1 for radius, _ in settings.blend or ()
+    ):
+        raise ValueError("weight_unit, side_shares and the radii in blend must be above 0")

@@ -81,6 +81,9 @@ class StreamingBP:
     An event that is rejected changes nothing. Any thread may call any method.
     """
 
+    _free: list[int]  # slots of removed nodes
+    _events: int  # a count that weighs each event by its size
+
     def __init__(
         self,
         classes: Iterable[Hashable] | int,
@@ -391,7 +394,7 @@ class StreamingBP:
         self._names = nodes  # by slot
         self._index = dict(zip(nodes, range(len(nodes)), strict=True))  # in order of arrival
         self._slot_of = self._index.__getitem__
-        self._free: list[int] = []
+        self._free = []
 
     def _present(self) -> Array:
         return np.fromiter(self._index.values(), np.int32, len(self._index))

@@ -248,18 +248,20 @@ def test_a_failed_batch_says_how_far_it_got():
 def test_ctrl_c_at_any_moment_leaves_a_usable_detector():
     stream = sbp.stochastic_block_stream(20_000, 2, 7, 1, 0.3, seed=0)
     arrivals, live, rng, stops = list(stream), sbp.StreamingBP(2, 7, 1, tol=0), random.Random(0), 0
-    sbp.StreamingBP.from_graph(stream.adjacency, stream.side_info, 7, 1).communities()  # loads the kernels
+    stalls = 0
+    warm = sbp.StreamingBP(2, 7, 1)  # Numba's own loading of a kernel is not safe to interrupt
+    warm.update(arrivals), warm.communities()
     previous = signal.signal(signal.SIGALRM, signal.default_int_handler)
     try:
         while len(live) < len(arrivals):
             before = len(live)
             try:
-                signal.setitimer(signal.ITIMER_REAL, rng.uniform(1e-5, 3e-4) * rng.choice([1] * 19 + [50]))
+                signal.setitimer(signal.ITIMER_REAL, rng.uniform(1e-5, 3e-4) * 1.5**stalls)
                 live.update(map(arrivals.__getitem__, range(before, min(before + 200, len(arrivals)))))
                 live.label(arrivals[0].node)
                 signal.setitimer(signal.ITIMER_REAL, 0)
             except KeyboardInterrupt as error:
-                stops += 1
+                stops, stalls = stops + 1, stalls + 1 if len(live) == before else 0
                 assert getattr(error, "applied", len(live) - before) == len(live) - before
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)

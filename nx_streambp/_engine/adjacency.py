@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from numpy import float32, int32, uint32
+from typing import Any
+
+from numpy import float32, int32
 
 from .._types import Array
 from . import log as events
-from .jit import helper, inlined, kernel
+from .jit import helper, inlined, int64, kernel, uint32
 from .model import BY_DEGREE, CONSTANT, TILTED, Model
 from .nodes import RECEIVING, SENDING, gains_of, rounded_degree, write_prior
 from .state import (
@@ -56,25 +58,29 @@ def enqueue(state: State, v: int, queue: int) -> None:
 
 
 @inlined
-def gain(state: State, v: int, which: int) -> float32:
+def gain(state: State, v: int, which: int) -> Any:
     return int32(state.nodes[uint32(v), GAINS + which]).view(float32)
+
+
+@inlined
+def _set_up(state: State, model: Model, v: int) -> None:
+    """Work out a node's prior and gains."""
+    node = state.nodes[uint32(v)]
+    write_prior(state.fields[uint32(v), 0], model, node[CODE], state.soft, v, node[DEGREE])
+    receiving, sending = gains_of(model.numbers, node[DEGREE])
+    node[GAINS + RECEIVING] = float32(receiving).view(int32)
+    node[GAINS + SENDING] = float32(sending).view(int32)
+    enqueue(state, v, BELIEFS)
 
 
 @helper
 def renew(state: State, model: Model, v: int) -> None:
-    """Work out a node's prior and gains again."""
-    node = state.nodes[v]
-    write_prior(state.fields[v, 0], model, node[CODE], state.soft, v, node[DEGREE])
-    receiving, sending = gains_of(model.numbers, node[DEGREE])
-    rescaled = sending != gain(state, v, SENDING)
-    node[GAINS + RECEIVING], node[GAINS + SENDING] = (
-        float32(receiving).view(int32),
-        float32(sending).view(int32),
-    )
-    enqueue(state, v, BELIEFS)
+    """Set a node up again, after which all that it has sent is stale."""
+    node, sending = state.nodes[v], gain(state, v, SENDING)
+    _set_up(state, model, v)
     if state.counts[SCHEDULE] == EXACT and node[DEGREE]:
         for layer in range(1, state.messages.shape[1] + 1):
-            if rescaled:
+            if sending != gain(state, v, SENDING):
                 node[MARKS + layer] &= QUEUED
             enqueue(state, v, layer)
 
@@ -130,7 +136,7 @@ def _unlink(state: State, model: Model, edge: int) -> None:
     """Remove an edge, and its messages from both sums."""
     nodes, links, layers = state.nodes, state.links, state.messages.shape[1]
     for h in range(2 * edge, 2 * edge + 2):
-        v, before, after = links[h ^ 1, TO], links[h, PREVIOUS], links[h, NEXT]
+        v, before, after = int64(links[h ^ 1, TO]), links[h, PREVIOUS], links[h, NEXT]
         if before == NONE:
             nodes[v, FIRST] = after
         else:
@@ -163,11 +169,11 @@ def find_edge(nodes: Array, links: Array, u: int, v: int) -> int:
     return h >> 1
 
 
-@helper
+@inlined
 def arrive(log: Array, state: State, model: Model) -> int:
     """Apply the log's next event, an arrival or the probabilities for one. Return the new node, if any."""
     at = log[0]
-    kind, v = log[at], log[at + 1]
+    kind, v = log[at], int64(log[at + 1])
     if kind == events.SET_SOFT:
         for s in range(state.soft.shape[1]):
             state.soft[v, s] = int32(log[at + 2 + s]).view(float32)
@@ -178,11 +184,11 @@ def arrive(log: Array, state: State, model: Model) -> int:
     node[DEGREE], node[CODE] = 0, log[at + 2]
     state.counts[NODES] += 1
     state.counts[NODE_SLOTS] = max(state.counts[NODE_SLOTS], v + 1)
-    renew(state, model, v)
+    _set_up(state, model, v)
     for i in range(at + events.HEAD, at + events.HEAD + count):
         last = state.nodes[log[i], LAST]
         if last == NONE or state.links[last, TO] != v:  # else the neighbour was listed twice
-            _link(state, model, v, log[i], log[i + count] if weighted else _ONE_BITS)
+            _link(state, model, v, int64(log[i]), log[i + count] if weighted else _ONE_BITS)
     log[0] = at + events.HEAD + count * (1 + weighted)
     return v
 
@@ -191,7 +197,7 @@ def arrive(log: Array, state: State, model: Model) -> int:
 def alter(log: Array, state: State, model: Model) -> int:
     """Apply the log's next event, which is not an arrival. Return about how many links it visited."""
     at = log[0]
-    kind, v, links = log[at], log[at + 1], state.links
+    kind, v, links = log[at], int64(log[at + 1]), state.links
     node = state.nodes[v]
     visited = 1 + node[DEGREE]
     if kind == events.SET_CODE:
@@ -201,7 +207,7 @@ def alter(log: Array, state: State, model: Model) -> int:
     elif kind == events.ADD_EDGE:
         edge = find_edge(state.nodes, links, v, log[at + 2])
         if edge == NONE:
-            _link(state, model, v, log[at + 2], log[at + 3])
+            _link(state, model, v, int64(log[at + 2]), int64(log[at + 3]))
         else:
             links[2 * edge, WEIGHT_BITS] = links[2 * edge + 1, WEIGHT_BITS] = log[at + 3]
             _note_fresh(state, edge)
@@ -236,3 +242,20 @@ def acknowledge(nodes: Array, queues: Array, counts: Array, changed: Array, labe
     for i in range(counts[QUEUES + 2 * BELIEFS]):
         nodes[queues[BELIEFS, i], MARKS + BELIEFS] = 0
     counts[QUEUES + 2 * BELIEFS] = 0
+
+
+@kernel
+def write_arrivals(
+    entries: Array, start: int, stop: int, ends: Array, weight_bits: Array, codes: Array
+) -> None:
+    """Write the log's entries for the nodes ``start .. stop - 1``, from their sorted edges."""
+    at = edge = 0
+    for v in range(start, stop):
+        head, first = at, edge
+        at += events.HEAD
+        while edge < len(ends) and ends[edge, 0] == v:
+            entries[at], at, edge = ends[edge, 1], at + 1, edge + 1
+        for i in range(first, edge if len(weight_bits) else first):
+            entries[at], at = weight_bits[i], at + 1
+        entries[head] = events.ARRIVE_WEIGHTED if len(weight_bits) else events.ARRIVE
+        entries[head + 1], entries[head + 2], entries[head + 3] = v, codes[v], edge - first

@@ -9,12 +9,10 @@ from __future__ import annotations
 
 import math
 
-from numpy import uint32
-
 from .._types import Array
 from . import log as events
 from .adjacency import alter, arrive, gain
-from .jit import helper, inlined, kernel
+from .jit import helper, inlined, kernel, uint32
 from .model import EPS, Model
 from .nodes import RECEIVING
 from .state import (
@@ -63,12 +61,13 @@ def serve(log: Array, state: State, model: Model, radius: int, node: int) -> int
         return 0
     if counts[BACKLOG]:
         return BEHIND
-    # Fetching for single nodes goes on only while it has cost less than sending the whole layer would.
-    fetch = node >= 0 and counts[OWED] > state.nodes[node, DEGREE]
     for layer in range(1, radius + 1):
-        if not _refresh(state, model, layer, node if fetch and layer == radius else NONE, stop):
+        # Fetching for single nodes goes on only while it has cost less than sending the whole layer would.
+        fetch = layer == radius and node >= 0 and counts[OWED] > state.nodes[node, DEGREE]
+        if not _refresh(state, model, layer, node if fetch else NONE, stop):
             return AGAIN
-    counts[OWED] = counts[OWED] - state.nodes[node, DEGREE] if fetch else 0
+        if layer == radius:
+            counts[OWED] = counts[OWED] - state.nodes[node, DEGREE] if fetch else 0
     counts[FRESH] = 0
     for layer in range(1, radius + 1):
         counts[QUEUES + 2 * layer + 1] = 0
@@ -78,48 +77,42 @@ def serve(log: Array, state: State, model: Model, radius: int, node: int) -> int
 @inlined
 def _refresh(state: State, model: Model, layer: int, only_to: int, stop: int) -> bool:
     """Send one layer: along fresh edges, then from stale nodes or ``only_to`` one. False if out of time."""
-    counts, nodes, links = state.counts, state.nodes, state.links
-    length, fresh_sent, count = QUEUES + 2 * layer, QUEUES + 2 * layer + 1, 0
-    while counts[fresh_sent] < counts[FRESH] and counts[WORK] <= stop:
-        edge = state.fresh[counts[fresh_sent]]
-        counts[fresh_sent] += 1
-        if links[2 * edge, TO] != NONE:
-            for h in range(2 * edge, 2 * edge + 2):
-                sender = links[h, TO]
-                mark = nodes[sender, MARKS + layer]
-                if mark > QUEUED and mark >> 1 != _certainty(state, model, sender, layer):
-                    nodes[sender, MARKS + layer] = mark & QUEUED
-                count = _push(state, model, count, h, layer)
-    while only_to == NONE and counts[length] and counts[WORK] <= stop:
-        counts[length] -= 1
-        v = state.queues[layer, counts[length]]
-        certainty = _certainty(state, model, v, layer) if nodes[v, DEGREE] >= _HUB else 0
-        h = NONE if certainty and certainty == nodes[v, MARKS + layer] >> 1 else nodes[v, FIRST]
-        nodes[v, MARKS + layer] = certainty << 1
-        while h != NONE:
-            count = _push(state, model, count, h ^ 1, layer)
-            h = links[uint32(h), NEXT]
-    finished = counts[WORK] <= stop
-    h = nodes[only_to, FIRST] if finished and only_to != NONE else NONE
-    while h != NONE:
-        sender = links[uint32(h), TO]
-        if nodes[sender, MARKS + layer] & QUEUED:
-            if nodes[sender, MARKS + layer] >> 1 != _certainty(state, model, sender, layer):
-                nodes[sender, MARKS + layer] = QUEUED
-            count = _push(state, model, count, h, layer)
-        h = links[uint32(h), NEXT]
-    if count:
-        transmit(state, model, count, layer, layer)
-    return finished
-
-
-@inlined
-def _push(state: State, model: Model, count: int, h: int, layer: int) -> int:
-    state.batch[count] = h
-    if count + 1 < BLOCK:
-        return count + 1
-    transmit(state, model, BLOCK, layer, layer)
-    return 0
+    counts, nodes, links, batch = state.counts, state.nodes, state.links, state.batch
+    length, fresh_sent = QUEUES + 2 * layer, QUEUES + 2 * layer + 1
+    outward, inward = NONE, NONE if only_to == NONE else nodes[only_to, FIRST]  # places in nodes' lists
+    count = BLOCK
+    while count == BLOCK:
+        count = 0
+        while count < BLOCK:
+            single = NONE
+            if outward != NONE:
+                batch[count], count, outward = outward ^ 1, count + 1, links[uint32(outward), NEXT]
+            elif counts[WORK] > stop and (counts[fresh_sent] < 2 * counts[FRESH] or inward == NONE):
+                break
+            elif counts[fresh_sent] < 2 * counts[FRESH]:
+                h = 2 * state.fresh[counts[fresh_sent] >> 1]
+                single = h + (counts[fresh_sent] & 1) if links[h, TO] != NONE else NONE
+                counts[fresh_sent] += 1
+            elif inward != NONE:
+                single = inward if nodes[uint32(links[inward, TO]), MARKS + layer] & QUEUED else NONE
+                inward = links[inward, NEXT]
+            elif only_to == NONE and counts[length]:
+                counts[length] -= 1
+                v = state.queues[layer, counts[length]]
+                sure = _certainty(state, model, v, layer) if nodes[v, DEGREE] >= _HUB else 0
+                outward = NONE if sure and sure == nodes[v, MARKS + layer] >> 1 else nodes[v, FIRST]
+                nodes[v, MARKS + layer] = sure << 1
+            else:
+                break
+            if single != NONE:
+                v = links[single, TO]
+                mark = nodes[v, MARKS + layer]
+                if mark > QUEUED and mark >> 1 != _certainty(state, model, v, layer):
+                    nodes[v, MARKS + layer] = mark & QUEUED  # this message will be unlike its others
+                batch[count], count = single, count + 1
+        if count:
+            transmit(state, model, count, layer, layer)
+    return counts[fresh_sent] == 2 * counts[FRESH] and (only_to != NONE or not counts[length])
 
 
 @helper
@@ -128,8 +121,6 @@ def _certainty(state: State, model: Model, v: int, layer: int) -> int:
 
     While that class stays the same, a hub has nothing new to tell its many neighbours.
     """
-    if state.nodes[v, DEGREE] < _HUB:
-        return 0
     factor = gain(state, v, RECEIVING) if layer > 1 else 0.0
     width, k = state.fields.shape[2], model.terms.shape[1]
     best, top, second = 0, -math.inf, -math.inf
@@ -146,11 +137,14 @@ def _certainty(state: State, model: Model, v: int, layer: int) -> int:
 @kernel
 def sweep(start: int, stop: int, state: State, model: Model, layer: int) -> None:
     """Send one layer both ways along a range of edges."""
-    count = 0
-    for h in range(2 * start, 2 * stop):
-        if state.links[h & ~1, TO] != NONE:
-            count = _push(state, model, count, h, layer)
-    transmit(state, model, count, layer, layer)
+    h = 2 * start
+    while h < 2 * stop:
+        count = 0
+        while count < BLOCK and h < 2 * stop:
+            state.batch[count] = h
+            count, h = count + (state.links[h & ~1, TO] != NONE), h + 1
+        if count:
+            transmit(state, model, count, layer, layer)
 
 
 @kernel

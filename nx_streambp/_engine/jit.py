@@ -6,12 +6,22 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
+from numba.extending import register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+# Casts in kernels. An unsigned index spares Numba's check for negative ones, and a helper is compiled
+# again for each type of integer that it is given.
+int64: Callable[[Any], int] = np.int64  # type: ignore[assignment]
+uint32: Callable[[Any], int] = np.uint32  # type: ignore[assignment]
+uint64: Callable[[Any], int] = np.uint64  # type: ignore[assignment]
+
+_ENTRY_POINTS: dict[object, Callable[..., Any]] = {}
+
 # Kernels allocate nothing, so Numba's reference counting (_nrt) is off: with it, passing the graph's
 # arrays to a helper costs more than the helper. No fastmath: all schedules must round alike.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
 
 
 def kernel(function: F) -> F:
@@ -23,21 +33,22 @@ def kernel(function: F) -> F:
 
 
 def helper(function: F) -> F:
-    """Compile a function that only kernels call."""
-    return cast(F, numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function))
+    """Let kernels call a function. Unlike ``njit``, this does not compile it again for each constant."""
+    return cast(F, register_jitable(no_cfunc_wrapper=True, **_OPTIONS)(function))
 
 
 def inlined(function: F) -> F:
-    """Compile a short helper into each of its callers, so that their loops can vectorise."""
-    options = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(F, numba.njit(**options, **_OPTIONS)(function))
+    """A helper that is copied into its callers, so that their loops can vectorise."""
+    return cast(F, register_jitable(no_cfunc_wrapper=True, forceinline=True, **_OPTIONS)(function))
 
 
 def entry_point(function: Any, *example: object) -> Callable[..., Any]:
     """The kernel's machine code for arguments typed like ``example``. Nothing checks later arguments."""
     if not hasattr(function, "compile"):  # NUMBA_DISABLE_JIT
         return function
-    return function.compile(tuple(map(numba.typeof, example)))
+    if function not in _ENTRY_POINTS:
+        _ENTRY_POINTS[function] = function.compile(tuple(map(numba.typeof, example)))
+    return _ENTRY_POINTS[function]
 
 
 def thread_count() -> int:

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 from array import array
+from bisect import bisect_left
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from .._memory import require_memory
+from .._memory import describe_job, require_memory
 from .._progress import progress
 from .._types import Array
 from . import exact, walk
 from . import log as events
 from . import state as layout
-from .adjacency import acknowledge, find_edge, renew_nodes
+from .adjacency import acknowledge, find_edge, renew_nodes, write_arrivals
 from .arrays import Beliefs, Graph, Side
 from .edges import NO_WEIGHTS, renumbered
 from .jit import entry_point
@@ -103,9 +104,12 @@ class Live:
         """Add the graph's next nodes, up to ``stop``. Its edges must be sorted."""
         serve, counts = self._serve or self._compile(), self.state.counts
         for start in range(counts[NODES], stop, _ARRIVALS_AT_ONCE):
-            self.log.frombytes(
-                events.arrival_entries(graph, side.codes, start, min(start + _ARRIVALS_AT_ONCE, stop))
-            )
+            end = min(start + _ARRIVALS_AT_ONCE, stop)
+            edges = slice(counts[EDGES], bisect_left(graph.ends[:, 0], end))
+            ends, weights = graph.ends[edges], graph.weights[edges].view(np.int32)
+            entries = np.empty(events.HEAD * (end - start) + len(ends) + len(weights), np.int32)
+            write_arrivals(entries, start, end, ends, weights, side.codes)
+            self.log.frombytes(entries.data.cast("B"))
             answer = layout.AGAIN
             while answer == layout.AGAIN:
                 before = counts[NODES]
@@ -192,7 +196,7 @@ class Live:
         return rank.take(targets.take(edges, axis=0)[:, ::-1]), edges
 
     def _require(self, nodes: int, edges: int) -> None:
-        job = f"the messages of {edges:,} edges and {nodes:,} nodes with k={self.k:,} classes at R={self.radius:,}"
+        job = f"{describe_job(nodes, edges, self.k)} at R={self.radius:,}"
         way_out = "use fewer classes or a smaller R, or bp_communities, which keeps one layer"
         require_memory(layout.state_bytes(nodes, edges, self.k, self._layers), job, way_out)
         if max(nodes, edges) > _MOST_SLOTS:

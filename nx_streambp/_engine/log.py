@@ -17,12 +17,7 @@ written as their bits. The events:
 from __future__ import annotations
 
 from array import array
-from bisect import bisect_left
 from collections.abc import Iterable
-
-import numpy as np
-
-from .arrays import Graph
 
 ARRIVE, ARRIVE_WEIGHTED, ADD_EDGE, REMOVE_EDGE, REMOVE_NODE, SET_CODE, SET_SOFT = range(7)
 HEAD = 4  # entries of an arrival before its neighbours
@@ -31,26 +26,3 @@ EMPTY = array("i", [1])
 
 def float_bits(values: Iterable[float]) -> list[int]:
     return array("i", array("f", values).tobytes()).tolist()
-
-
-def arrival_entries(graph: Graph, codes: np.ndarray, start: int, stop: int) -> bytes:
-    """The arrivals of the nodes ``start .. stop - 1`` of a graph whose edges are sorted."""
-    later = graph.ends[:, 0]
-    edges = slice(bisect_left(later, start), bisect_left(later, stop))
-    owner = later[edges].astype(np.intp) - start
-    counts = np.bincount(owner, minlength=stop - start)
-    columns = 2 if len(graph.weights) else 1
-    before = np.cumsum(counts) - counts
-    heads = HEAD * np.arange(stop - start) + columns * before
-    entries = np.empty(HEAD * len(counts) + columns * len(owner), np.int32)
-    entries[heads] = ARRIVE_WEIGHTED if len(graph.weights) else ARRIVE
-    entries[heads + 1], entries[heads + 2], entries[heads + 3] = (
-        np.arange(start, stop),
-        codes[start:stop],
-        counts,
-    )
-    places = (heads + HEAD - before)[owner] + np.arange(len(owner))
-    entries[places] = graph.ends[edges, 1]
-    if len(graph.weights):
-        entries[places + counts[owner]] = graph.weights[edges].view(np.int32)
-    return entries.tobytes()

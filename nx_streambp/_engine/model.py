@@ -30,7 +30,7 @@ class Model(NamedTuple):
         ``(on, off)`` for the factor ``on * m + off * (1 - m)``.
     terms : (4, k) float64
         Log prior without a side label, in ``MESSAGE`` and in ``BELIEF``; what each edge adds to it
-        (``PER_EDGE``); and ``LOG_SHARE``, which side probabilities replace.
+        (``PER_EDGE``); and ``LOG_SHARE``, the prior that side probabilities already hold.
     blend : (taps, 2) float64
         The layers that a belief reads, each with its coefficient.
     numbers : float64
@@ -59,6 +59,9 @@ def build_model(settings: Settings, k: int) -> Model:
         mean_degree = np.maximum(np.array(settings.W) @ shares, 1e-30)
         terms[[MESSAGE, BELIEF]] -= mean_degree - mean_degree.min()
         terms[PER_EDGE] = np.log(mean_degree / mean_degree.max())
+    if settings.side_shares is not None:
+        softening = _softening(settings.alpha or 0, settings.confidence, k)
+        terms[LOG_SHARE] = np.log((1 - softening) * np.array(settings.side_shares) + softening / k)
     terms -= terms[:, :1]  # only differences count, and equal shares become exactly 0
     blend = [(min(radius, settings.R), share) for radius, share in settings.blend or [(settings.R, 1.0)]]
     by_degree = TILTED if terms[PER_EDGE].any() else DAMPED if any(settings.damping) else CONSTANT

@@ -6,20 +6,21 @@ order and only the nodes' rows at random. Each thread sums into rows of its own.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 
 import numpy as np
-from numpy import uint64
 
 from .._memory import describe_job, require_memory
 from .._progress import progress
 from .._types import Array
 from .arrays import Beliefs, Graph, Side
-from .jit import kernel, thread_count
+from .jit import helper, kernel, thread_count, uint64
 from .model import EPS, GAIN, RECEIVER_POWER, SQUASH, WEIGHT_UNIT, Model, message_width
 from .nodes import RECEIVING, SENDING, add_evidence, gains_of, write_belief, write_prior
 from .threads import SLICE, Team, slices
 from .update import BLOCK, VALUES, WEIGHT, new_block, update
+from .vector_math import larger
 
 _NUMBERS_PER_THREAD = 100_000  # less work than this does not pay for waking a thread
 
@@ -59,8 +60,8 @@ class Rounds:
         self._messages = np.zeros((-(-graph.ends.size // BLOCK), width, BLOCK), np.float32)
         self._blocks = [new_block(width) for _ in range(team.size)]
         self._priors = np.empty((graph.n, width))
-        self.fields = np.empty((graph.n, width))
-        self.sums = np.zeros((team.size, graph.n, width))  # of the latest messages, in a part for each thread
+        self.fields = _aligned_zeros(graph.n, width)
+        self.sums = _aligned_zeros(team.size, graph.n, width)  # of the latest messages; a part a thread
         self.gains = node_gains(graph, model)
         self.over_nodes(_start, self._priors, *side, graph.degrees, model)
 
@@ -81,6 +82,14 @@ class Rounds:
             self._team.run(
                 [(_send, (*span, *shared, self.sums[i], self._blocks[i])) for i, span in enumerate(part)]
             )
+
+
+def _aligned_zeros(*shape: int) -> Array:
+    """Zeros that start on a cache line, so that a node's row lies in as few lines as it can."""
+    size = math.prod(shape)
+    room = np.zeros(size + 8)
+    start = -room.ctypes.data % 64 // 8
+    return room[start : start + size].reshape(shape)
 
 
 def node_gains(graph: Graph, model: Model) -> Array:
@@ -109,20 +118,27 @@ def _start(
 
 @kernel
 def _gather(start: int, stop: int, fields: Array, priors: Array, sums: Array, gains: Array) -> None:
-    width = uint64(fields.shape[1])
+    _merge_parts(start, stop, sums)
+    width, total = uint64(fields.shape[1]), sums[0]
     for v in range(uint64(start), uint64(stop)):
         gain = gains[v, RECEIVING] if len(gains) else 1.0
-        top = -np.inf
-        for s in range(width):
-            total = 0.0
-            for thread in range(len(sums)):
-                total += sums[thread, v, s]
-                sums[thread, v, s] = 0.0
-            fields[v, s] = priors[v, s] + gain * total
-            top = max(top, fields[v, s])
-        if width > 1:  # the leading classes must be near 0 to keep their digits in 32 bits
-            for s in range(width):
-                fields[v, s] -= top
+        top, s = -np.inf, uint64(0)
+        while s < width:
+            field = priors[v, s] + gain * total[v, s]
+            fields[v, s], total[v, s], top, s = field, 0.0, larger(top, field), s + uint64(1)
+        while width > 1 and s:  # the leading classes must be near 0 to keep their digits in 32 bits
+            s -= uint64(1)
+            fields[v, s] -= top
+
+
+@helper
+def _merge_parts(start: int, stop: int, sums: Array) -> None:
+    """Move the other threads' sums into the first's."""
+    for thread in range(1, len(sums)):
+        total, part = sums[0, start:stop].flat, sums[thread, start:stop].flat
+        for i in range((stop - start) * sums.shape[2]):
+            total[i] += part[i]
+            part[i] = 0.0
 
 
 @kernel
@@ -168,11 +184,8 @@ def _send(
 def _add_layer(
     start: int, stop: int, evidence: Array, sums: Array, gains: Array, coefficient: float, model: Model
 ) -> None:
+    _merge_parts(start, stop, sums)
     for v in range(start, stop):
-        for thread in range(1, len(sums)):
-            for s in range(sums.shape[2]):
-                sums[0, v, s] += sums[thread, v, s]
-                sums[thread, v, s] = 0.0
         gain = gains[v, RECEIVING] if len(gains) else 1.0
         add_evidence(evidence[v], sums[0, v], gain, coefficient, model.numbers[SQUASH])
 

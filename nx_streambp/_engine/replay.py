@@ -31,8 +31,8 @@ def _foresee(live: Live, graph: Graph) -> None:
     seconds = walk_seconds(graph, live.radius, live.state.messages.shape[1], message_width(live.k))
     time = f"{seconds / 3600:,.1f} hours" if seconds > _REFUSED_SECONDS else f"{seconds / 60:.0f} minutes"
     message = (
-        f"the {live.variant} variant would take about {time} here: at R={live.radius} an arrival reaches much "
-        f"of the graph, whose largest hub has degree {graph.degrees.max(initial=0):,}; {WAY_OUT}"
+        f"the {live.variant} variant would take about {time} here: at R={live.radius} an arrival reaches "
+        f"much of the graph, whose largest hub has degree {graph.degrees.max(initial=0):,}; {WAY_OUT}"
     )
     if seconds > _REFUSED_SECONDS:
         raise ValueError(message)

@@ -30,6 +30,7 @@ class Settings:
     weight_unit: float = 1.0
     message_alpha: float | None = None
     confidence: float | None = None
+    side_shares: Vector | None = None
     blend: tuple[tuple[int, float], ...] | None = None
     squash: float = 0.0
     share_power: float = 1.0

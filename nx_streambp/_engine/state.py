@@ -26,14 +26,13 @@ BELIEFS = 0  # the queue of nodes whose label may have changed. Queue i holds th
 # Columns of State.links. TO is NONE in a removed edge, whose NEXT is the next such edge.
 TO, NEXT, PREVIOUS, WEIGHT_BITS = 0, 1, 2, 3
 
-# Entries of State.counts. From QUEUES: for each queue its length, then the fresh edges that it has sent.
+# Entries of State.counts. From QUEUES: for each queue its length, then the fresh links that it has sent.
 SCHEDULE, NODES, NODE_SLOTS, EDGES, EDGE_SLOTS, FREE_EDGE, FRESH, BACKLOG, OWED, WORK, QUEUES = range(11)
 EXACT, BOUNDED, PLAIN = 0, 1, 2  # SCHEDULE
 SWEEP, RENEW = 1, 2  # BACKLOG: too much has changed to list, or the model itself has
 
 # Entries of State.reals. REACH bounds every message so far. From BELIEF: k probabilities.
-TOLERANCE, REACH, TOPS = 0, 1, 2
-BELIEF = TOPS + BLOCK
+TOLERANCE, REACH, BELIEF = 0, 1, 2
 
 AGAIN, BEHIND = -1, -2  # a kernel's answer: its slice is used up, or the BACKLOG comes first
 

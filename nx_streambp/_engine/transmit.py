@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from numpy import float32, float64, int32, uint32
+from numpy import float32, float64, int32
 
 from .._types import Array
 from .adjacency import enqueue, gain
-from .jit import helper, inlined, kernel
+from .jit import inlined, int64, kernel, uint32, uint64
 from .model import EPS, SQUASH, Model
 from .nodes import RECEIVING, SENDING, add_evidence, write_belief
 from .state import (
@@ -20,83 +20,95 @@ from .state import (
     SCHEDULE,
     TO,
     TOLERANCE,
-    TOPS,
     WEIGHT_BITS,
     WORK,
     State,
 )  # fmt: skip
-from .update import VALUES, WEIGHT, update
+from .update import BLOCK, VALUES, WEIGHT, update
+from .vector_math import larger, smaller
 
 
-@helper
+@inlined
 def transmit(state: State, model: Model, count: int, first: int, last: int) -> None:
-    """Send layers ``first .. last`` along the first ``count`` links of the batch."""
-    for j in range(count):
-        link = state.links[uint32(state.batch[j])]
-        state.block[WEIGHT, j] = int32(link[WEIGHT_BITS]).view(float32) * gain(state, link[TO], SENDING)
-    for layer in range(first, last + 1):
-        _collect(state, count, layer if state.counts[SCHEDULE] == PLAIN else layer - 1)
-        rule = len(model.rules) if state.counts[SCHEDULE] == PLAIN else min(layer, len(model.rules))
-        update(state.block, count, model.rules[rule - 1], model.numbers[EPS])
-        _deliver(state, count, layer)
-    state.counts[WORK] += count * (last - first + 1) * (state.fields.shape[2] + 8)
+    """Send layers ``first .. last`` along the first ``count`` links of the batch.
 
-
-@inlined
-def _collect(state: State, count: int, source: int) -> None:
-    """Put each sender's field at layer ``source``, less its receiver's message, into the block."""
-    fields, batch, links, tops = state.fields, state.batch, state.links, state.reals[TOPS:]
-    width, layer = fields.shape[2], uint32(max(source, 1))
-    heard = 1.0 if source else 0.0  # layer 0 is no message at all
-    for j in range(count if width > 1 else 0):  # the leading classes must be near 0 to keep their digits
-        u = uint32(links[uint32(batch[j]), TO])
-        factor = heard * gain(state, u, RECEIVING)
-        top = fields[u, 0, 0] + factor * fields[u, layer, 0]
-        for s in range(width):
-            top = max(top, fields[u, 0, s] + factor * fields[u, layer, s])
-        tops[j] = top
-    for s in range(width):
-        values = state.block[VALUES + s]
-        for j in range(count):
-            h = uint32(batch[j])
-            u = uint32(links[h, TO])
-            factor = heard * gain(state, u, RECEIVING)
-            field = fields[u, 0, s] + factor * fields[u, layer, s] - tops[j]
-            values[j] = field - factor * state.messages[uint32(h ^ 1), uint32(layer - 1), s]
-
-
-@inlined
-def _deliver(state: State, count: int, layer: int) -> None:
-    """Store the block's messages that have moved since they were last passed on, and mark their receivers.
-
-    The last layer has nobody to pass on to, so it takes every change: that way a label is the same
-    however it is asked for. Below 1 the tolerance is relative, so faint evidence is not lost.
+    None of these messages may depend on another. Layers with the same rule share a block.
     """
-    block, width = state.block, state.messages.shape[2]
-    passes_on = state.counts[SCHEDULE] == EXACT and layer < state.messages.shape[1]
-    tolerance = state.reals[TOLERANCE] if passes_on else 0.0
-    for j in range(count):
-        h = uint32(state.batch[j])
-        stored = state.messages[h, uint32(layer - 1)]
-        moved = size = float32(0)
-        for s in range(width):
-            moved, size = (
-                max(moved, abs(block[VALUES + s, j] - stored[s])),
-                max(size, abs(block[VALUES + s, j])),
+    plain, rules = state.counts[SCHEDULE] == PLAIN, len(model.rules)
+    while first <= last:
+        stop, size = first, 0
+        while stop <= last and size + count <= BLOCK and (stop == first or first >= rules):
+            _collect(state, count, size, stop if plain else stop - 1)
+            stop, size = stop + 1, size + count
+        update(
+            state.block, size, model.rules[(rules if plain else min(first, rules)) - 1], model.numbers[EPS]
+        )
+        for layer in range(first, stop):
+            _deliver(state, count, (layer - first) * count, layer)
+        state.counts[WORK] += size * (state.fields.shape[2] + 8)
+        first = stop
+
+
+@inlined
+def _collect(state: State, count: int, offset: int, source: int) -> None:
+    """Put each sender's field at layer ``source``, less its receiver's message, into the block."""
+    fields, block, width = state.fields, state.block, uint64(state.fields.shape[2])
+    layer, heard = uint32(max(source, 1)), min(source, 1)  # layer 0 is no message at all
+    for j in range(uint64(count)):
+        h, column = uint32(state.batch[j]), uint32(j + uint64(offset))
+        u = uint32(state.links[h, TO])
+        factor, back = (
+            float64(heard * gain(state, u, RECEIVING)),
+            state.messages[uint32(h ^ 1), uint32(layer - 1)],
+        )
+        block[WEIGHT, column] = int32(state.links[h, WEIGHT_BITS]).view(float32) * gain(state, u, SENDING)
+        top = fields[u, 0, 0] + factor * fields[u, layer, 0]
+        if width == 1:
+            block[VALUES, column] = top - factor * back[0]
+            continue
+        for s in range(width):  # the leading classes must be near 0 to keep their digits in 32 bits
+            field = fields[u, 0, s] + factor * fields[u, layer, s]
+            top = field if field > top else top
+        s = uint64(0)
+        while s < width:
+            block[uint32(VALUES + s), column] = (
+                fields[u, 0, s] + factor * fields[u, layer, s] - top - factor * back[s]
             )
-        if moved > tolerance * min(size, 1):
-            v = uint32(state.links[uint32(h ^ 1), TO])
-            sums = state.fields[v, uint32(layer)]
+            s += uint64(1)
+
+
+@inlined
+def _deliver(state: State, count: int, offset: int, layer: int) -> None:
+    """Store the block's messages, add them to their receivers' sums, and mark those.
+
+    In the exact schedule a message must have moved since it was last passed on: by more than the
+    tolerance, which is relative below 1 so that faint evidence is not lost. The last layer has nobody to
+    pass on to and takes every change, so a label is the same however it is asked for.
+    """
+    block, width = state.block, uint64(state.messages.shape[2])
+    passes_on = state.counts[SCHEDULE] == EXACT and layer < state.messages.shape[1]
+    for j in range(uint64(count)):
+        h, column = uint32(state.batch[j]), uint32(j + uint64(offset))
+        v, stored = uint32(state.links[uint32(h ^ 1), TO]), state.messages[h, uint32(layer - 1)]
+        if passes_on:
+            moved = size = float32(0)
             for s in range(width):
-                sums[s] += float64(block[VALUES + s, j]) - float64(stored[s])
-                stored[s] = block[VALUES + s, j]
-            enqueue(state, v, BELIEFS)
-            if passes_on:
-                state.reals[REACH] = max(state.reals[REACH], size)
-                enqueue(state, v, layer + 1)
+                value = block[uint32(VALUES + s), column]
+                moved, size = larger(moved, abs(value - stored[s])), larger(size, abs(value))
+            if moved <= state.reals[TOLERANCE] * smaller(size, float32(1)):
+                continue
+            state.reals[REACH] = larger(state.reals[REACH], float64(size))
+            enqueue(state, v, layer + 1)
+        sums, s = state.fields[v, uint32(layer)], uint64(0)
+        while s < width:
+            value = block[uint32(VALUES + s), column]
+            sums[s] += float64(value) - float64(stored[s])
+            stored[s] = value
+            s += uint64(1)
+        enqueue(state, v, BELIEFS)
 
 
-@helper
+@inlined
 def believe(out: Array, state: State, model: Model, v: int) -> int:
     """Write a node's probabilities as its sums now stand, and return its label."""
     for s in range(len(out)):
@@ -112,4 +124,4 @@ def believe_many(nodes: Array, labels: Array, probabilities: Array, state: State
     """Write these nodes' labels, and their probabilities if there are rows for them."""
     for i in range(len(nodes)):
         out = probabilities[i] if len(probabilities) else state.reals[BELIEF:]
-        labels[i] = believe(out, state, model, nodes[i])
+        labels[i] = believe(out, state, model, int64(nodes[i]))

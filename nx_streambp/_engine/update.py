@@ -48,6 +48,7 @@ def update(block: Array, count: int, rule: Array, eps: float) -> None:
     ``rule`` holds these three for each class: see :class:`Model`.
     """
     k = rule.shape[0]
+    count = (count + 7) & ~7  # a whole vector is quicker than part of one; the spare columns are ignored
     low, high = float32(eps), float32(1 - eps)
     if k == 2:
         _update_two(block, count, rule, low, high)

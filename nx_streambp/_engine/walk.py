@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from numpy import uint32
-
 from .._types import Array
 from .adjacency import arrive
-from .jit import inlined, kernel
+from .jit import inlined, kernel, uint32
 from .model import Model
+from .prefetch import prefetch
 from .state import (
     AGAIN,
     BACKLOG,
@@ -51,30 +50,34 @@ def _walk(state: State, model: Model, newcomer: int, radius: int) -> None:
     The sends at one distance do not read each other's results, so they go in batches.
     """
     nodes, links, batch, found = state.nodes, state.links, state.batch, state.queues[1]
-    layers, everyone = state.messages.shape[1], state.counts[NODES]
+    bounded, everyone = state.counts[SCHEDULE] == BOUNDED, state.counts[NODES]
     found[0], nodes[newcomer, VISITED] = newcomer, newcomer
-    start, end, steps = 0, 1, 0
-    for distance in range(radius + 1):
-        # A bounded edge's first layer is its sender's prior, which it has had since it was new.
-        first = 2 if distance > 1 and state.counts[SCHEDULE] == BOUNDED else 1
-        count, frontier = 0, end
-        for i in range(start, frontier):
-            h = nodes[uint32(found[i]), FIRST]
-            while h != NONE and end < everyone:
+    position, end, frontier, distance, h = 0, 1, 1, 0, NONE
+    while distance <= radius and (h != NONE or position < frontier):
+        count = steps = 0
+        while count < BLOCK and end < everyone:
+            if h == NONE:
+                if position == frontier:
+                    break
+                h, position = nodes[uint32(found[uint32(position)]), FIRST], position + 1
+                continue
+            if distance == 0:
+                batch[uint32(count)], count = h, count + 1
+            else:  # without a branch, which the processor could not predict
                 v = uint32(links[uint32(h), TO])
-                if distance == 0:
-                    batch[count] = h
-                    count += 1
-                elif nodes[v, VISITED] != newcomer:
-                    nodes[v, VISITED], found[end], batch[count] = newcomer, v, h ^ 1
-                    end, count = end + 1, count + 1
-                if count == BLOCK:
-                    transmit(state, model, count, first, layers)
-                    count = 0
-                h, steps = links[uint32(h), NEXT], steps + 1
+                is_new = nodes[v, VISITED] != newcomer
+                nodes[v, VISITED], found[uint32(end)], batch[uint32(count)] = newcomer, v, h ^ 1
+                end, count = end + is_new, count + is_new
+                prefetch(state.fields, v)
+            prefetch(state.messages, h)
+            h, steps = links[uint32(h), NEXT], steps + 1
+        state.counts[WORK] += 4 * steps + 8
+        for i in range(frontier, end if distance < radius and count < BLOCK else 0):
+            prefetch(links, nodes[uint32(found[i]), FIRST])
         if count:
-            transmit(state, model, count, first, layers)
-        start = frontier if distance else 0
-        if start == end:
+            # A bounded edge's first layer is its sender's prior, which it has had since it was new.
+            transmit(state, model, count, 2 if bounded and distance > 1 else 1, state.messages.shape[1])
+        if end == everyone:
             break
-    state.counts[WORK] += 4 * steps + 8
+        if h == NONE and position == frontier:
+            position, frontier, distance = (position if distance else 0), end, distance + 1

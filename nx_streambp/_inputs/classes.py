@@ -81,7 +81,8 @@ def encode(value: Any, codes: Mapping[Hashable, int], node: Hashable) -> tuple[i
         return codes[value], None
     except KeyError:
         raise ValueError(
-            f"node {node!r} has the side label {value!r}, which is not one of the classes ({shortened(codes)})"
+            f"node {node!r} has the side label {value!r}, "
+            f"which is not one of the classes ({shortened(codes)})"
         ) from None
     except TypeError:
         kind = "one of several classes" if isinstance(value, Set) else "probabilities"

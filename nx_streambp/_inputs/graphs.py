@@ -78,7 +78,8 @@ def open_graph(G: Any) -> Source:
         return GraphTool(G)
     hint = "; pass its .graph" if type(G).__name__ == "Stream" else ""
     raise TypeError(
-        f"G must be a NetworkX graph, a graph-tool graph or a SciPy sparse array, not {type(G).__name__}{hint}"
+        f"G must be a NetworkX graph, a graph-tool graph or a SciPy sparse array, "
+        f"not {type(G).__name__}{hint}"
     )
 
 
@@ -99,7 +100,7 @@ def lookalike(node: object, known: Mapping[Any, Any]) -> str:
 def checked_weight(weight: Any, edge: tuple[Hashable, Hashable]) -> float:
     if not isinstance(weight, numbers.Real | np.bool_):
         raise TypeError(f"the weight of edge {edge!r} is not a number: {weight!r}")
-    if not 0 <= float(weight) <= LARGEST_WEIGHT:
+    if not 0 <= weight <= LARGEST_WEIGHT:  # type: ignore[operator]
         raise ValueError(
             f"edge {edge!r} has the weight {weight!r}: "
             f"weights must not be negative, NaN or above {LARGEST_WEIGHT:g}"
@@ -137,7 +138,7 @@ class _NetworkX(Source):
             raise ValueError(f"weight={name!r}, but no edge has that attribute")
         values = [record.get(name, 1) for record in records]
         plain = set(map(type, values)) <= {int, float, np.float64, np.int64}
-        if not plain or not (np.array(values, float) >= 0).all():
+        if not plain or not all(0 <= value <= LARGEST_WEIGHT for value in values):
             for i, value in zip(place, values, strict=True):
                 checked_weight(value, (self.nodes[first[i]], self.nodes[second[i]]))
         weights = np.zeros(len(first))

@@ -33,10 +33,10 @@ def read_order(source: Source, order: Any, seed: Seed) -> Array:
     counts = np.bincount(positions, minlength=n)
     if counts.max(initial=1) > 1:
         hint = " (side labels go in side_info=)" if np.count_nonzero(counts) < n / 2 else ""
-        raise ValueError(f"order repeats node {source.nodes[counts.argmax()]!r}{hint}")
+        raise ValueError(f"order repeats node {source.nodes[int(counts.argmax())]!r}{hint}")
     if len(positions) < n:
         raise ValueError(
-            f"order is missing node {source.nodes[counts.argmin()]!r} ({n - len(positions):,} in all)"
+            f"order is missing node {source.nodes[int(counts.argmin())]!r} ({n - len(positions):,} in all)"
         )
     return positions
 

@@ -124,13 +124,17 @@ def _labels_in(value: Any) -> Iterable[Hashable]:
 def _from_numbers(
     source: Source, values: Array, classes: Classes | None, k: int | None
 ) -> tuple[Side, Classes]:
-    distinct = np.unique(values)
-    place = np.searchsorted(distinct, values)
+    if values.dtype.kind == "i" and 0 <= values.min(initial=0) <= values.max(initial=0) < len(values):
+        present = np.bincount(values) > 0  # the usual case, without a sort
+        distinct, place = np.flatnonzero(present), (np.cumsum(present) - 1)[values]
+    else:
+        distinct = np.unique(values)
+        place = np.searchsorted(distinct, values)
     if classes is None and len(distinct) > 2 and distinct[0] == -1 and distinct[1] >= 0:
         warnings.warn("the side label -1 is taken as a class: use NaN or None for unknown", stacklevel=5)
     example = np.empty(len(distinct), np.intp)
     example[place] = np.arange(len(values))
-    side, names = _from_objects([source.nodes[i] for i in example], distinct.tolist(), classes, k)
+    side, names = _from_objects([source.nodes[i] for i in example.tolist()], distinct.tolist(), classes, k)
     return side.take(place), names
 
 

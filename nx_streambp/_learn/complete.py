@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -28,7 +29,7 @@ def complete_settings(graph: Graph, side: Side, given: Settings, trim_radius: bo
     one_run = offline_bytes(graph, side.k)
     require_memory(2 * one_run + 60 * len(graph.ends), describe_job(graph.n, len(graph.ends), side.k))
     graph = renumbered(graph, np.arange(graph.n))  # so that the order of the edges has no say
-    given = replace(given, weight_unit=weight_unit(graph), confidence=_confidence(side))
+    given = replace(given, weight_unit=weight_unit(graph), **_summary_of_probabilities(side))
     with Team(min(thread_count(), 2) if graph.ends.size * side.k > _WORTH_THREADS else 1) as team:
         return Search(graph, side, given, team).run(trim_radius)
 
@@ -47,6 +48,10 @@ def _alpha(graph: Graph, side: Side, given: Settings) -> float:
     return round(estimate_alpha(graph, labels, side.k, affinity / affinity.max(), shares), 9)
 
 
-def _confidence(side: Side) -> float | None:
-    rows = side.soft[np.flatnonzero(side.codes >= side.k)]
-    return float(rows.max(axis=1).mean(dtype=np.float64)) if len(rows) else None
+def _summary_of_probabilities(side: Side) -> dict[str, Any]:
+    """How sure side probabilities are on average, and their mean: a classifier's idea of the shares."""
+    rows = side.soft[np.flatnonzero(side.codes >= side.k)].astype(float)
+    if not len(rows):
+        return {}
+    shares = (rows.sum(axis=0) + 10) / (len(rows) + 10 * side.k)
+    return {"confidence": float(rows.max(axis=1).mean()), "side_shares": tuple(shares.tolist())}

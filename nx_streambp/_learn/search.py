@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from .._engine.arrays import Graph, Side
 from .._engine.settings import Settings
 from .._engine.threads import Team
+from .._progress import progress
 from .._types import Array
 from .candidates import candidates
 from .readout import LEAST_ALPHA, Fit, Problem, fit, overturned, skill
@@ -43,21 +45,36 @@ class Search:
         """Return complete settings. With ``trim_radius``, rounds that add nothing are left off."""
         first, *others = candidates(self._graph, self._labels, self._k, self._given)
         everything = len(self._folds)
-        best = default = self._judge(first, everything)
-        for candidate in others:
-            outcome = self._judge(candidate, 2)
-            if _lead(outcome, best) <= 0:
-                continue
-            outcome = self._judge(candidate, everything, outcome.evidence)
-            if _lead(outcome, default) > candidate.hurdle and _lead(outcome, best) > 0:
-                best = outcome
-        return self._finish(best, trim_radius)
+        heat = 2 if everything == _FOLDS else 1  # folds in which a challenger must lead, to get the rest
+        with progress("learning", len(others) + 2) as advance:
+            default, *challengers = self._judge(
+                [(first, [], everything), *((one, [], heat) for one in others)]
+            )
+            best = default
+            for outcome in challengers:
+                advance(1)
+                if _lead(outcome, best) > 0:
+                    (outcome,) = self._judge([(outcome.candidate, outcome.evidence, everything)])
+                    if _lead(outcome, default) > outcome.candidate.hurdle and _lead(outcome, best) > 0:
+                        best = outcome
+            advance(1)
+            return self._finish(best, trim_radius)
 
-    def _judge(self, candidate: Candidate, folds: int, done: list[Array] | None = None) -> _Outcome:
-        done = done or []
-        trial = self._trials.evidence
-        calls = [(trial, (candidate, *fold, self._taps, Team())) for fold in self._folds[len(done) : folds]]
-        evidence = done + self._team.run(calls)
+    def _judge(self, entries: list[tuple[Candidate, list[Array], int]]) -> list[_Outcome]:
+        """Take each candidate from the evidence that it has to that many folds, and fit its read-out."""
+        team = self._team
+        trials = [
+            (self._trials.evidence, (candidate, *fold, self._taps, team.member()))
+            for candidate, done, folds in entries
+            for fold in self._folds[len(done) : folds]
+        ]
+        found = iter(team.run(trials))
+        evidence = [
+            (candidate, [*done, *islice(found, folds - len(done))]) for candidate, done, folds in entries
+        ]
+        return team.run([(self._fitted, arguments) for arguments in evidence])
+
+    def _fitted(self, candidate: Candidate, evidence: list[Array]) -> _Outcome:
         problem = self._problem(candidate, evidence)
         return _Outcome(candidate, evidence, problem, fit(problem))
 
@@ -65,9 +82,10 @@ class Search:
         settings, evidence = candidate.settings, np.concatenate(by_fold)
         labels = self._labels[np.concatenate([scored for _, scored in self._folds[: len(by_fold)]])]
         size = np.ptp(evidence, axis=1, keepdims=True) + 1e-3
-        log_shares = np.broadcast_to(np.log(settings.p)[:, None], (len(labels), self._k, 1))
+        log_shares = np.broadcast_to(np.log(np.array(settings.p))[:, None], (len(labels), self._k, 1))
         features = np.concatenate([evidence if candidate.exact else evidence * size**-_SQUASH, log_shares], 2)
         taps = len(self._taps)
+        spread: list[float]
         if candidate.exact:
             centre, spread = [*[0] * (taps - 1), 1, 1], [*[0] * (taps - 1), 0.1, 0.1]
         else:
@@ -120,7 +138,7 @@ def _folds(graph: Graph, labels: Array, k: int) -> list[tuple[Array, Array]]:
     nodes = np.flatnonzero((labels >= 0) & (graph.degrees > 0))
     nodes = nodes[np.random.RandomState(0).permutation(len(nodes))]
     small = graph.ends.size * k < _SMALL_GRAPH
-    count = _FOLDS if small or len(nodes) < _MOST_SCORED else 2
+    count = _FOLDS if small or len(nodes) < 500 else 4 if len(nodes) < _MOST_SCORED else 2
     return [(nodes[i::_FOLDS], nodes[i::_FOLDS][: _MOST_SCORED // count]) for i in range(count)]
 
 

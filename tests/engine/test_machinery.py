@@ -63,7 +63,13 @@ def test_importing_loads_nothing_heavy():
 
 
 def test_numbas_thread_count_is_respected():
-    code = "import numba; from nx_streambp._engine.jit import thread_count as t; print(t()); numba.set_num_threads(2); print(t())"
+    code = """
+import numba
+from nx_streambp._engine.jit import thread_count
+print(thread_count())
+numba.set_num_threads(2)
+print(thread_count())
+"""
     assert python(code, NUMBA_NUM_THREADS="3").split() == ["3", "2"]
 
 
@@ -73,7 +79,8 @@ import networkx as nx, nx_streambp as sbp
 G = nx.les_miserables_graph()
 parts = [set(list(G)[i:60:9]) for i in range(3)]
 mixed = {"Valjean": "x", "Myriel": 1, "Gavroche": (2,)}
-for found in sbp.bp_communities(G, parts), sbp.bp_communities(G, mixed, classes=set(mixed.values())), sbp.bp_communities(G):
+for side, classes in (parts, None), (mixed, set(mixed.values())), (None, None):
+    found = sbp.bp_communities(G, side, classes=classes)
     print(found.labels, found.probabilities.tolist())
 """
     assert python(code, PYTHONHASHSEED="1") == python(code, PYTHONHASHSEED="2")

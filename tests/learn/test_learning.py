@@ -114,3 +114,16 @@ def test_real_graphs_against_networkx_and_the_detector(data_folder, name):
             - sbp.accuracy(live.communities(), s.truth)
         )
     assert np.mean(leads) > -0.01 and np.mean(lags) < 0.015
+
+
+@pytest.mark.parametrize("holds_prior", [False, True])
+def test_probabilities_may_be_likelihoods_or_a_classifiers_posteriors(holds_prior):
+    p = np.array([0.65, 0.25, 0.1])
+    s = sbp.general_block_stream(4000, p, np.diag(3 / p) + 1, 0, seed=0)
+    truth = np.array(list(s.truth.values()))
+    likelihood = np.exp(np.eye(3)[truth] + np.random.default_rng(1).standard_normal((len(s), 3)))
+    side = likelihood * (p if holds_prior else 1)
+    posterior = likelihood * p / (likelihood @ p)[:, None]
+    told = sbp.bp_communities(s.adjacency, posterior, p=p, W=np.diag(3 / p) + 1, R=10)
+    learnt = sbp.bp_communities(s.adjacency, side / side.sum(axis=1, keepdims=True))
+    assert sbp.accuracy(learnt, truth) > sbp.accuracy(told, truth) - 0.03
