@@ -168,7 +168,6 @@ def check_settings(settings: Settings, k: int) -> None:
         value = getattr(settings, name)
         if value is not None and (np.shape(value) != shape or not (np.abs(value) < 1e30).all()):
             raise ValueError(f"{name} must hold finite numbers for {k} classes, not {value!r:.80}")
-    if not min([settings.weight_unit, *(settings.side_shares or ())]) > 0 or any(
-        radius < 1 for radius, _ in settings.blend or ()
-    ):
+    divisors = [settings.weight_unit, *(settings.side_shares or ())]
+    if not min(divisors) > 0 or any(radius < 1 for radius, _ in settings.blend or ()):
         raise ValueError("weight_unit, side_shares and the radii in blend must be above 0")

@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
-import contextlib
 import io
 import json
 import os
-import secrets
-import shutil
 import zipfile
 from collections.abc import Hashable
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ._atomic import replacing
 from ._types import Array
 
 FORMAT, VERSION = "nx_streambp detector", 1
@@ -32,36 +29,15 @@ Record = dict[str, Any]  # the header's entries and the arrays, by name
 
 
 def write_record(path: str | os.PathLike[str], record: Record) -> None:
-    """Replace the file in one step, so that a crash leaves the old one or the new one."""
+    """Replace the file in one step."""
     header = {"format": FORMAT} | {key: value for key, value in record.items() if key not in ARRAYS}
     for key, role in (("nodes", "node"), ("classes", "class")):
         header[key] = [_to_json(name, role, name) for name in header[key]]
-    target = Path(os.path.realpath(path))
-    if not target.parent.is_dir():
-        raise FileNotFoundError(f"cannot save to {os.fspath(path)!r}: its folder does not exist")
-    draft = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.part")
-    try:
-        with draft.open("xb") as file:
-            with contextlib.suppress(FileNotFoundError):
-                shutil.copymode(target, draft)
-            with zipfile.ZipFile(file, "w") as archive:
-                archive.writestr(zipfile.ZipInfo("header.json"), json.dumps(header))
-                for name, dtype in ARRAYS.items():
-                    with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
-                        np.lib.format.write_array(
-                            member, record[name].astype(dtype, copy=False), allow_pickle=False
-                        )
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(target)
-    finally:
-        draft.unlink(missing_ok=True)
-    with contextlib.suppress(OSError):  # not every system can sync a folder
-        folder = os.open(target.parent, os.O_RDONLY)
-        try:
-            os.fsync(folder)
-        finally:
-            os.close(folder)
+    with replacing(path) as file, zipfile.ZipFile(file, "w") as archive:
+        archive.writestr(zipfile.ZipInfo("header.json"), json.dumps(header))
+        for name, dtype in ARRAYS.items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                np.lib.format.write_array(member, record[name].astype(dtype, copy=False), allow_pickle=False)
 
 
 def read_record(path: str | os.PathLike[str]) -> Record:

@@ -10,20 +10,12 @@ from typing import Any
 from nx_streambp._commands import flags
 from nx_streambp._commands.output import check_output, write_table
 from nx_streambp._inputs.classes import shortened
-from nx_streambp._inputs.files import FORMATS, read_graph_file, read_labels
+from nx_streambp._inputs.files import read_graph_file, read_labels
 from nx_streambp._inputs.label_list import attribute_labels
 from nx_streambp._inputs.records import FileGraph
 from nx_streambp._memory import require_memory
 from nx_streambp.communities import bp_communities
 from nx_streambp.result import Communities
-
-_TABLE_FLAGS = {  # each exists for the graph, and with "label-" before it for the label file
-    "encoding": (str, "NAME", "the text encoding, such as cp1251"),
-    "delimiter": (flags.text, "CHAR", "one character, 'tab' or 'space'"),
-    "header": (flags.yes_or_no, "yes|no", "whether the first row names the columns"),
-    "columns": (flags.names, "A,B", "the two columns to read, by name or by number from 1"),
-    "comments": (flags.text, "CHARS", "the characters that start a comment, or '' for none"),
-}
 
 
 def add_command(commands: Any) -> None:
@@ -44,26 +36,11 @@ def add_command(commands: Any) -> None:
     )
     parser.add_argument("-o", "--output", metavar="FILE", help="write here, not to standard output")
     flags.add_model_flags(parser).add_argument("-k", type=int, metavar="N", help="the number of classes")
-    _add_graph_flags(
+    flags.add_graph_flags(
         parser.add_argument_group("reading EDGES", "The layout is found from the file by default.")
     )
-    _add_label_flags(parser.add_argument_group("reading the labels"))
+    flags.add_label_flags(parser.add_argument_group("reading the labels"))
     parser.set_defaults(run=run)
-
-
-def _add_graph_flags(group: Any) -> None:
-    group.add_argument("--weight", metavar="NAME", type=flags.text, help="the column or attribute of weights")
-    group.add_argument("--format", choices=FORMATS, help="the kind of file")
-    group.add_argument("--node-key", metavar="NAME", type=flags.text, help="the attribute that names nodes")
-    for name, (kind, metavar, meaning) in _TABLE_FLAGS.items():
-        group.add_argument(f"--{name}", type=kind, metavar=metavar, help=meaning)
-
-
-def _add_label_flags(group: Any) -> None:
-    group.add_argument("--add-nodes", action="store_true", default=None, help="keep ids that the graph lacks")
-    group.add_argument("--missing", metavar="A,B", type=flags.names, help="the values that mean no label")
-    for name, (kind, metavar, _) in _TABLE_FLAGS.items():
-        group.add_argument(f"--label-{name}", type=kind, metavar=metavar, help=f"as --{name}")
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -88,14 +65,16 @@ def run(arguments: argparse.Namespace) -> int:
 def _refuse_idle_flags(arguments: argparse.Namespace) -> None:
     if arguments.labels is not None:
         return
-    options = ["add_nodes", *(f"label_{name}" for name in _TABLE_FLAGS)]
+    options = ["add_nodes", *(f"label_{name}" for name in flags.TABLE_FLAGS)]
     for option in options if arguments.label_attribute else [*options, "missing"]:
         if getattr(arguments, option) is not None:
             raise ValueError(f"{flags.flag_of(option)} does nothing without --labels FILE")
 
 
 def _graph(arguments: argparse.Namespace) -> FileGraph:
-    options = {name: getattr(arguments, name) for name in ("weight", "format", "node_key", *_TABLE_FLAGS)}
+    options = {
+        name: getattr(arguments, name) for name in ("weight", "format", "node_key", *flags.TABLE_FLAGS)
+    }
     graph = read_graph_file(arguments.edges, label_file=arguments.labels, **options)
     if not graph.nodes:
         raise ValueError(f"{arguments.edges} holds no nodes")
@@ -107,7 +86,7 @@ def _labels(arguments: argparse.Namespace, graph: FileGraph) -> dict[str, str] |
         return attribute_labels(arguments.edges, graph.nodes, arguments.label_attribute, arguments.missing)
     if arguments.labels is None:
         return None
-    options = {name: getattr(arguments, f"label_{name}") for name in _TABLE_FLAGS}
+    options = {name: getattr(arguments, f"label_{name}") for name in flags.TABLE_FLAGS}
     return read_labels(
         arguments.labels, graph, add_nodes=bool(arguments.add_nodes), missing=arguments.missing, **options
     )

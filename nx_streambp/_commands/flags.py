@@ -7,6 +7,8 @@ import csv
 import os
 from typing import Any
 
+from nx_streambp._inputs.files import FORMATS
+
 _MODEL = {
     "-a": (float, "with -b, use the paper's model: nodes of one class link with probability a/n"),
     "-b": (float, "nodes of different classes link with probability b/n"),
@@ -56,3 +58,27 @@ def positive(value: str) -> float:
     if not float(value) > 0:
         raise argparse.ArgumentTypeError(f"expected a number above 0, not {value!r}")
     return float(value)
+
+
+TABLE_FLAGS = {  # each exists for the graph, and with "label-" before it for the label file
+    "encoding": (str, "NAME", "the text encoding, such as cp1251"),
+    "delimiter": (text, "CHAR", "one character, 'tab' or 'space'"),
+    "header": (yes_or_no, "yes|no", "whether the first row names the columns"),
+    "columns": (names, "A,B", "the two columns to read, by name or by number from 1"),
+    "comments": (text, "CHARS", "the characters that start a comment, or '' for none"),
+}
+
+
+def add_graph_flags(group: Any) -> None:
+    group.add_argument("--weight", metavar="NAME", type=text, help="the column or attribute of weights")
+    group.add_argument("--format", choices=FORMATS, help="the kind of file")
+    group.add_argument("--node-key", metavar="NAME", type=text, help="the attribute that names nodes")
+    for name, (kind, metavar, meaning) in TABLE_FLAGS.items():
+        group.add_argument(f"--{name}", type=kind, metavar=metavar, help=meaning)
+
+
+def add_label_flags(group: Any) -> None:
+    group.add_argument("--add-nodes", action="store_true", default=None, help="keep ids that the graph lacks")
+    group.add_argument("--missing", metavar="A,B", type=names, help="the values that mean no label")
+    for name, (kind, metavar, _) in TABLE_FLAGS.items():
+        group.add_argument(f"--label-{name}", type=kind, metavar=metavar, help=f"as --{name}")

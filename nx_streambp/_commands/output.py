@@ -3,18 +3,14 @@
 from __future__ import annotations
 
 import os
-import re
-import secrets
-import shutil
 import sys
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
-from typing import TextIO
+from typing import IO
 
-from nx_streambp._cells import safe_cell
-
-_NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')  # spreadsheets split at semicolons and tabs too
+from nx_streambp._atomic import replacing
+from nx_streambp._cells import csv_cell
 
 
 def check_output(path: str, inputs: Iterable[str | None]) -> None:
@@ -37,12 +33,7 @@ def write_table(path: str | None, rows: Iterable[tuple[str, str, float]]) -> Non
     """Write nodes, labels and probabilities as CSV, to a file or else to standard output."""
     with _opened(path) as file:
         file.write("node,label,probability\n")
-        file.writelines(f"{_cell(node)},{_cell(label)},{share:.6f}\n" for node, label, share in rows)
-
-
-def _cell(text: str) -> str:
-    text = safe_cell(text)
-    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+        file.writelines(f"{csv_cell(node)},{csv_cell(label)},{share:.6f}\n" for node, label, share in rows)
 
 
 def _is_device(path: str) -> bool:
@@ -51,28 +42,12 @@ def _is_device(path: str) -> bool:
 
 
 @contextmanager
-def _opened(path: str | None) -> Iterator[TextIO]:
+def _opened(path: str | None) -> Iterator[IO[str]]:
     if path is None:
         yield sys.stdout
     elif _is_device(path):
         with open(path, "a", encoding="utf-8", newline="") as file:
             yield file
     else:
-        with _replacing(Path(os.path.realpath(path))) as draft:
+        with replacing(path, text=True) as draft:
             yield draft
-
-
-@contextmanager
-def _replacing(target: Path) -> Iterator[TextIO]:
-    """Write beside the target and rename, so that a failure leaves the old file whole."""
-    draft = target.with_name(f".{target.name[:50]}.{secrets.token_hex(4)}.part")
-    try:
-        with draft.open("x", encoding="utf-8", newline="") as file:
-            with suppress(FileNotFoundError):
-                shutil.copymode(target, draft)
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(target)
-    finally:
-        draft.unlink(missing_ok=True)

@@ -34,12 +34,12 @@ def kernel(function: F) -> F:
 
 def helper(function: F) -> F:
     """Let kernels call a function. Unlike ``njit``, this does not compile it again for each constant."""
-    return cast(F, register_jitable(no_cfunc_wrapper=True, **_OPTIONS)(function))
+    return register_jitable(no_cfunc_wrapper=True, **_OPTIONS)(function)
 
 
 def inlined(function: F) -> F:
     """A helper that is copied into its callers, so that their loops can vectorise."""
-    return cast(F, register_jitable(no_cfunc_wrapper=True, forceinline=True, **_OPTIONS)(function))
+    return register_jitable(no_cfunc_wrapper=True, forceinline=True, **_OPTIONS)(function)
 
 
 def entry_point(function: Any, *example: object) -> Callable[..., Any]:

@@ -13,7 +13,7 @@ from .settings import Settings
 IMPOSSIBLE = -(2.0**27)  # log 0: beyond any evidence, yet finite, so that differences are never NaN
 
 DRIFT, NEUTRAL, COUPLING = 0, 1, 2  # columns of a rule
-MESSAGE, BELIEF, PER_EDGE, LOG_SHARE = 0, 1, 2, 3  # rows of Model.terms
+MESSAGE, BELIEF, PER_EDGE, SIDE_SHARE = 0, 1, 2, 3  # rows of Model.terms
 MISS, SOFTENING = 0, 2  # in Model.numbers; add MESSAGE or BELIEF
 EPS, GAIN, RECEIVER_POWER, SENDER_POWER, WEIGHT_UNIT, SQUASH, BY_DEGREE = range(4, 11)
 CONSTANT, DAMPED, TILTED = 0, 1, 2  # BY_DEGREE: how much of a node changes with its degree
@@ -30,12 +30,12 @@ class Model(NamedTuple):
         ``(on, off)`` for the factor ``on * m + off * (1 - m)``.
     terms : (4, k) float64
         Log prior without a side label, in ``MESSAGE`` and in ``BELIEF``; what each edge adds to it
-        (``PER_EDGE``); and ``LOG_SHARE``, the prior that side probabilities already hold.
+        (``PER_EDGE``); and ``SIDE_SHARE``, the prior that side probabilities already hold.
     blend : (taps, 2) float64
         The layers that a belief reads, each with its coefficient.
     numbers : float64
         ``MISS`` is the log odds of a class that is not the side label; ``SOFTENING`` is the share of
-        the uniform distribution in side probabilities. The others are settings.
+        that prior in side probabilities. The others are settings.
     """
 
     rules: Array
@@ -53,16 +53,14 @@ def build_model(settings: Settings, k: int) -> Model:
     """Compile complete settings for ``k`` classes."""
     shares = np.full(k, 1 / k) if settings.p is None else np.array(settings.p)
     log_shares = np.log(shares)
-    terms = np.array([log_shares, settings.share_power * log_shares, np.zeros(k), log_shares])
+    terms = np.array([log_shares, settings.share_power * log_shares, np.zeros(k), shares])
     if settings.W is not None:
         # Where classes differ in mean degree c, a node of degree d has the Poisson term d log c - c.
         mean_degree = np.maximum(np.array(settings.W) @ shares, 1e-30)
         terms[[MESSAGE, BELIEF]] -= mean_degree - mean_degree.min()
         terms[PER_EDGE] = np.log(mean_degree / mean_degree.max())
-    if settings.side_shares is not None:
-        softening = _softening(settings.alpha or 0, settings.confidence, k)
-        terms[LOG_SHARE] = np.log((1 - softening) * np.array(settings.side_shares) + softening / k)
     terms -= terms[:, :1]  # only differences count, and equal shares become exactly 0
+    terms[SIDE_SHARE] = settings.side_shares or shares
     blend = [(min(radius, settings.R), share) for radius, share in settings.blend or [(settings.R, 1.0)]]
     by_degree = TILTED if terms[PER_EDGE].any() else DAMPED if any(settings.damping) else CONSTANT
     return Model(_rules(settings, shares), terms, np.array(blend, float), _numbers(settings, k, by_degree))

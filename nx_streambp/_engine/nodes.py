@@ -14,12 +14,12 @@ from .model import (
     CONSTANT,
     GAIN,
     IMPOSSIBLE,
-    LOG_SHARE,
     MESSAGE,
     MISS,
     PER_EDGE,
     RECEIVER_POWER,
     SENDER_POWER,
+    SIDE_SHARE,
     SOFTENING,
     WEIGHT_UNIT,
     Model,
@@ -37,8 +37,8 @@ def log_prior(model: Model, use: int, code: int, soft: Array, v: int, edges: int
     value = model.terms[use, s] + edges * model.terms[PER_EDGE, s]
     if code >= k:
         softening = model.numbers[SOFTENING + use]
-        probability = (1 - softening) * soft[v, s] + softening / k
-        return value - model.terms[LOG_SHARE, s] + (math.log(probability) if probability > 0 else IMPOSSIBLE)
+        likelihood = (1 - softening) * soft[v, s] / model.terms[SIDE_SHARE, s] + softening
+        return value + (math.log(likelihood) if likelihood > 0 else IMPOSSIBLE)
     return value if code < 0 or code == s else value + model.numbers[MISS + use]
 
 

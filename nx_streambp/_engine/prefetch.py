@@ -14,10 +14,10 @@ def prefetch(array: Any, row: int) -> None:
     """Start to load ``array[row]`` into the cache. It is only a hint, so any row is safe."""
 
 
-@overload(prefetch, jit_options={"forceinline": True, "_nrt": False})
+@overload(prefetch, jit_options={"forceinline": True})
 def _in_kernels(array: Any, row: int) -> Any:
     def compiled(array: Any, row: int) -> None:
-        _instruction(array, row)
+        _instruction(array, row)  # type: ignore[call-arg]
 
     return compiled
 

@@ -54,7 +54,7 @@ def update(block: Array, count: int, rule: Array, eps: float) -> None:
         _update_two(block, count, rule, low, high)
         return
     _exponentiate(block, count, k)
-    _measure_news(block, count, rule)
+    _measure_news(block, count, rule, low, high)
     if rule.shape[1] == COUPLING + k:
         _couple_fully(block, count, rule, low, high)
     else:
@@ -114,7 +114,7 @@ def _exponentiate(block: Array, count: int, k: int) -> None:
 
 
 @inlined
-def _measure_news(block: Array, count: int, rule: Array) -> None:
+def _measure_news(block: Array, count: int, rule: Array, low: float32, high: float32) -> None:
     scale, news = block[_SCALE], block[_NEWS]
     measured = rule[0, NEUTRAL] > _ZERO
     for j in range(count):
@@ -122,7 +122,7 @@ def _measure_news(block: Array, count: int, rule: Array) -> None:
     for s in range(rule.shape[0] if measured else 0):
         values, neutral = block[VALUES + s], rule[s, NEUTRAL]
         for j in range(count):
-            news[j] += abs(values[j] * scale[j] - neutral)
+            news[j] += abs(_clip(values[j] * scale[j], low, high) - neutral)
 
 
 @inlined

@@ -40,10 +40,8 @@ def candidates(graph: Graph, labels: Array, k: int, given: Settings) -> list[Can
         found.append(Candidate(replace(light, coupling=-0.8 / (k - 1)), 0.6, hurdle=2.5))
     elif strong.alpha > start.alpha + 0.05:
         found.append(Candidate(replace(_base(labels, k, given, strong), coupling=strong.coupling), 0.6))
-    if given.side_shares is not None:  # the probabilities may be likelihoods, which hold no prior
-        found.append(
-            found[0]._replace(settings=replace(found[0].settings, side_shares=(1 / k,) * k), hurdle=0)
-        )
+    if given.side_shares and np.ptp(given.side_shares) > 0.1 / k:  # they may hold no shares after all
+        found.append(found[0]._replace(settings=replace(found[0].settings, side_shares=(1 / k,) * k)))
     affinity = pair_affinity(graph, labels, start.alpha, np.array(base.p))
     if affinity is not None:
         found.append(Candidate(replace(light, coupling=tuple(map(tuple, affinity.tolist()))), 0.6))

@@ -29,7 +29,8 @@ def complete_settings(graph: Graph, side: Side, given: Settings, trim_radius: bo
     one_run = offline_bytes(graph, side.k)
     require_memory(2 * one_run + 60 * len(graph.ends), describe_job(graph.n, len(graph.ends), side.k))
     graph = renumbered(graph, np.arange(graph.n))  # so that the order of the edges has no say
-    given = replace(given, weight_unit=weight_unit(graph), **_summary_of_probabilities(side))
+    side, summary = _read_probabilities(side)
+    given = replace(given, weight_unit=weight_unit(graph), **summary)
     with Team(min(thread_count(), 2) if graph.ends.size * side.k > _WORTH_THREADS else 1) as team:
         return Search(graph, side, given, team).run(trim_radius)
 
@@ -48,10 +49,20 @@ def _alpha(graph: Graph, side: Side, given: Settings) -> float:
     return round(estimate_alpha(graph, labels, side.k, affinity / affinity.max(), shares), 9)
 
 
-def _summary_of_probabilities(side: Side) -> dict[str, Any]:
-    """How sure side probabilities are on average, and their mean: a classifier's idea of the shares."""
-    rows = side.soft[np.flatnonzero(side.codes >= side.k)].astype(float)
-    if not len(rows):
-        return {}
-    shares = (rows.sum(axis=0) + 10) / (len(rows) + 10 * side.k)
-    return {"confidence": float(rows.max(axis=1).mean()), "side_shares": tuple(shares.tolist())}
+def _read_probabilities(side: Side) -> tuple[Side, dict[str, Any]]:
+    """Name each row by the class that it speaks for most, and summarise the rows.
+
+    A classifier's probabilities hold its idea of the classes' shares, which is their mean and must not
+    count twice. Rows that are all equally sure were set by a rule, and hold no shares.
+    """
+    nodes = np.flatnonzero(side.codes >= side.k)
+    if not len(nodes):
+        return side, {}
+    rows, shares = side.soft[nodes].astype(float), np.full(side.k, 1 / side.k)
+    if rows.max(axis=1).std() > 0.01:
+        shares = (rows.sum(axis=0) + 10) / (len(rows) + 10 * side.k)
+    rows /= shares
+    codes = side.codes.copy()
+    codes[nodes] = side.k + rows.argmax(axis=1)
+    confidence = float(np.mean(rows.max(axis=1) / rows.sum(axis=1)))
+    return Side(codes, side.soft), {"confidence": confidence, "side_shares": tuple(shares.tolist())}

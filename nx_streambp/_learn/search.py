@@ -85,9 +85,8 @@ class Search:
         log_shares = np.broadcast_to(np.log(np.array(settings.p))[:, None], (len(labels), self._k, 1))
         features = np.concatenate([evidence if candidate.exact else evidence * size**-_SQUASH, log_shares], 2)
         taps = len(self._taps)
-        spread: list[float]
         if candidate.exact:
-            centre, spread = [*[0] * (taps - 1), 1, 1], [*[0] * (taps - 1), 0.1, 0.1]
+            centre, spread = [*[0.0] * (taps - 1), 1, 1], [*[0.0] * (taps - 1), 0.1, 0.1]
         else:
             centre, spread = [*np.diff(np.linspace(0, 1, taps + 1) ** 2) * 1.5, 0.8], [*[0.4] * taps, 0.5]
         alpha_spread = 0.08 if self._given.alpha is None else 0

@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from .._cells import safe_cell
-
-_SEPARATORS = re.compile(r'[",;\t\r\n]')  # some spreadsheets split at semicolons and tabs
+from .._cells import csv_cell
 
 
 def mean_and_spread(values: Sequence[float]) -> tuple[float | None, float | None]:
@@ -28,5 +25,4 @@ def csv_text(records: Sequence[Mapping[str, Any]]) -> str:
 def _cell(value: Any) -> str:
     if not isinstance(value, str):
         return "" if value is None else str(round(value, 6) + 0.0 if isinstance(value, float) else value)
-    text = safe_cell(value.replace("\r", " "))
-    return '"' + text.replace('"', '""') + '"' if _SEPARATORS.search(text) else text
+    return csv_cell(value.replace("\r", " "))

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import datasets
-from .._commands import detect, flags
+from .._commands import flags
 from .._inputs.files import read_graph, read_labels
 from .._options import whole_number
 from ..generators import stochastic_block_stream
@@ -22,8 +22,8 @@ from .comparison import compare
 
 _MODEL: dict[str, Any] = {"n": 5000, "k": 2, "a": 5.0, "b": 0.5}
 _MODEL_ALPHA = 0.3
-_LABEL_OPTIONS = ("add_nodes", "missing", *(f"label_{name}" for name in detect._TABLE_FLAGS))
-_GRAPH_OPTIONS = ("weight", "format", "node_key", *detect._TABLE_FLAGS)
+_LABEL_OPTIONS = ("add_nodes", "missing", *(f"label_{name}" for name in flags.TABLE_FLAGS))
+_GRAPH_OPTIONS = ("weight", "format", "node_key", *flags.TABLE_FLAGS)
 
 
 def add_commands(subparsers: Any) -> None:
@@ -51,8 +51,8 @@ def _compare_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("a graph file").add_argument
     add("--labels", metavar="FILE", help="side labels; without --truth, a fifth are held out for scoring")
     add("--truth", metavar="FILE", help="true labels; without --labels, --alpha draws side labels from them")
-    detect._add_graph_flags(parser.add_argument_group("reading GRAPH"))
-    detect._add_label_flags(parser.add_argument_group("reading --labels and --truth"))
+    flags.add_graph_flags(parser.add_argument_group("reading GRAPH"))
+    flags.add_label_flags(parser.add_argument_group("reading --labels and --truth"))
     parser.set_defaults(run=_compare)
 
 

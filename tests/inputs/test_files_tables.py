@@ -228,7 +228,7 @@ def test_weights(save, text, weight):
         (b"PK\x03\x04rest", {}, "spreadsheet"),
         (b"1,2\n3,\x004\n" + b"5,6\n" * 9, {}, "line 2: a zero byte"),
         (b"1,\xe9\n" + "é,è\n".encode(), {}, "line 1: .* is not utf-8"),
-        (gzip.compress(b"1,2\n" * 99)[:-9], {}, "incomplete gzip"),
+        (gzip.compress(b"1,2\n" * 99, mtime=0)[:-9], {}, "incomplete gzip"),
     ],
 )
 def test_bad_edge_files(save, content, options, message):
