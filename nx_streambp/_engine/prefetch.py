@@ -31,7 +31,7 @@ def _instruction(typing_context: Any, array: Any, row: Any) -> Any:
         address = cgutils.pointer_add(builder, view.data, offset, cgutils.voidptr_t)
         flag = ir.IntType(32)
         kind = ir.FunctionType(ir.VoidType(), [address.type, flag, flag, flag])
-        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        function = builder.module.declare_intrinsic("llvm.prefetch", [address.type], kind)
         builder.call(function, [address, flag(0), flag(3), flag(1)])  # for reading, to keep, of data
         return context.get_dummy_value()
 
