@@ -235,7 +235,7 @@ def test_the_library_and_the_command_share_files(stream):
 
 def test_a_checkpoint_of_release_0_1_resumes(stream):
     """It holds the first four lines of the feed. Never write it again: users have such files."""
-    shutil.copy(Path(__file__).parent / "data" / "checkpoint-0.1.zip", "state.zip")
+    shutil.copy(Path(__file__).parent / "saved" / "checkpoint-0.1.zip", "state.zip")
     assert stream(FEED, *SAVED, "--per-line")[0] == CHANGES[4:]
 
 
