@@ -12,7 +12,7 @@ from ._engine.model import message_width
 from ._engine.settings import Settings
 from ._inputs.classes import checked_classes
 from ._options import check_settings, number, read_variant, whole_number
-from ._refits import Refits
+from ._refits import NEVER, Refits
 from ._storage import VERSION, Record, as_tuples
 from ._types import Array
 from .result import settings_of
@@ -44,6 +44,7 @@ def to_record(saved: Saved) -> Record:
         "settings": settings_of(saved.settings),
         "next_refit": saved.refits.due,
         "label_cost": saved.refits.label_cost,
+        "next_balance": saved.refits.balance_due,
     }
 
 
@@ -56,6 +57,7 @@ def from_record(record: Record) -> Saved:
     _require(settings.has_model and settings.alpha is not None and settings.R == given.R, "settings")
     _check_arrays(record, len(nodes), len(classes), 1 if variant == "plain" else settings.R)
     due, events = (int(number(name, record[name])) for name in ("next_refit", "events"))
+    balance_due = int(number("next_balance", record.get("next_balance", NEVER)))
     degrees = np.bincount(record["edges"].ravel(), minlength=len(nodes)).astype(np.int32)
     return Saved(
         nodes,
@@ -64,7 +66,7 @@ def from_record(record: Record) -> Saved:
         Side(record["side"], record["soft"]),
         record["messages"],
         record["reported"],
-        Refits(given, due, whole_number("label_cost", record["label_cost"])),
+        Refits(given, due, whole_number("label_cost", record["label_cost"]), balance_due),
         settings,
         variant,
         number("tol", record["tol"]),

@@ -159,7 +159,7 @@ def check_settings(settings: Settings, k: int) -> None:
     _model(settings.a, settings.b, settings.p, settings.W)
     for name in ("alpha", "message_alpha", "squash"):
         number(name, getattr(settings, name) or 0, below=1)
-    for name in ("gain", "share_power", "confidence"):
+    for name in ("gain", "share_power", "confidence", "balance"):
         number(name, getattr(settings, name) or 0, below=1e3)
     shapes = {"p": (k,), "side_shares": (k,), "W": (k, k), "damping": (2,)}
     shapes |= {"drift": (len(settings.drift or ()), k), "blend": (len(settings.blend or ()), 2)}

@@ -22,7 +22,7 @@ from ._inputs.graphs import NodeNotInGraph, checked_weight, lookalike, open_grap
 from ._inputs.order import read_order
 from ._job import prepare_job
 from ._options import DEFAULT_EPS, DEFAULT_RADIUS, number, read_options, read_variant, whole_number
-from ._refits import Refits
+from ._refits import NEVER, Refits
 from ._seeds import Seed
 from ._types import Array
 from .result import Communities, Params, settings_of
@@ -152,7 +152,7 @@ class StreamingBP:
             raise ValueError("an empty graph shows no classes: give classes=")
         graph, side = renumbered(job.graph, arrivals), job.side.take(arrivals)
         refits = Refits(options.for_classes(side.k) if job.labelled else job.settings)
-        refits.schedule(graph, side, events=0)
+        refits.schedule(graph, side, 0, variant)
         self = cls.__new__(cls)
         self._start(job.classes, refits, job.settings, variant, tol)
         list(replay(self._live, graph, side, [graph.n]))
@@ -189,7 +189,7 @@ class StreamingBP:
                     len(neighbors),
                     *map(self._slot_of, neighbors),
                 ]
-                ordinary = self._exact and weights is None
+                ordinary = self._exact and weights is None and self._refits.balance_due == NEVER
             except (KeyError, TypeError):
                 ordinary = False
             if not ordinary:
@@ -253,6 +253,8 @@ class StreamingBP:
             (slot,) = self._slots("remove_node", node)
             if self._events >= self._limit:
                 self._make_way(1)
+            if self._refits.balance_due != NEVER and self._live.is_labelled(slot):
+                self._refits.note_label_change()
             mark = len(self._log)
             try:
                 self._log.fromlist([events.REMOVE_NODE, slot])
@@ -280,8 +282,8 @@ class StreamingBP:
             slot = self._index.get(node)
             if slot is None:
                 raise self._absent(node)
-            if self._refits.waiting:
-                self._refits.finish(self._live)
+            if self._refits.waiting or self._events >= self._refits.balance_due:
+                self._learn()
             return self._classes[self._live.label(slot)]
 
     def probabilities(self, node: Hashable) -> dict[Any, float]:
@@ -303,7 +305,7 @@ class StreamingBP:
         New nodes are included, and removed ones are not. The cost follows the change, not the graph.
         """
         with self._lock:
-            self._refits.finish(self._live)
+            self._learn()
             slots, labels = self._live.changes()
             nodes = map(self._names.__getitem__, slots.tolist())
             changed = dict(zip(nodes, map(self._classes.__getitem__, labels.tolist()), strict=True))
@@ -314,7 +316,7 @@ class StreamingBP:
     def params(self) -> Params:
         """The settings now in use."""
         with self._lock:
-            self._refits.finish(self._live)
+            self._learn()
             return Params(
                 classes=tuple(self._classes), variant=self._live.variant, **settings_of(self._live.settings)
             )
@@ -396,6 +398,12 @@ class StreamingBP:
         self._slot_of = self._index.__getitem__
         self._free = []
 
+    def _learn(self) -> None:
+        """Bring the settings up to date, before a question."""
+        self._refits.finish(self._live)
+        if self._events >= self._refits.balance_due:
+            self._refits.rebalance(self._live, self._present(), self._events)
+
     def _present(self) -> Array:
         return np.fromiter(self._index.values(), np.int32, len(self._index))
 
@@ -417,6 +425,8 @@ class StreamingBP:
 
     def _side_entries(self, node: Hashable, slot: int, side_info: Any) -> tuple[int, list[int]]:
         code, row = encode(side_info, self._class_codes, node)
+        if code != UNKNOWN or node in self._index:
+            self._refits.note_label_change()
         if row is None:
             return code, []
         self._live.allow_probabilities()

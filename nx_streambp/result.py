@@ -40,7 +40,7 @@ class Params(Settings):
     damping, gain, weight_unit
         Learnt: a message counts ``gain * d_to ** -damping[0] * d_from ** -damping[1]`` times, for the
         degrees ``d``, and times its edge's weight over ``weight_unit``.
-    message_alpha, confidence, side_shares, drift, blend, squash, share_power
+    message_alpha, confidence, side_shares, balance, drift, blend, squash, share_power
         Learnt details, which ``docs/learning.md`` explains.
     delta : float or None
         The side label's votes, in voting.

@@ -313,3 +313,19 @@ def test_a_restored_detector_goes_on_exactly_as_the_original(tmp_path, options):
             assert first.live.changes() == second.live.changes()
     assert np.array_equal(first.live.communities().probabilities, second.live.communities().probabilities)
     assert os.listdir(tmp_path) == ["live"]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_late_labels_do_not_take_over_a_dense_graph(seed):
+    stream = sbp.stochastic_block_stream(600, 20, 300, 20, 0, seed=seed)
+    late = {stream.truth[v]: v for v in stream.order[-25:] if stream.truth[v] < 5}
+    labelled = {stream.truth[v]: v for v in stream.order[:400]} | late
+    side = {v: label for label, v in labelled.items()}
+    live = sbp.StreamingBP(20, R=5, tol=0)
+    live.update((v, near, side.get(v)) for v, near, _ in stream)
+    twin = copy.deepcopy(live)
+    offline = sbp.accuracy(sbp.bp_communities(stream.graph, side, R=5), stream.truth)
+    assert sbp.accuracy(live.communities(), stream.truth) > offline - 0.05 > 0.5
+    assert (
+        largest_gap(twin.communities(), rows(sbp.bp_communities(stream.graph, side, params=live.params))) == 0
+    )

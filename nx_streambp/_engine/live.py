@@ -72,6 +72,10 @@ class Live:
         per_send = self._layers * (message_width(self.k) + 8)
         return bool(self.state.counts[layout.WORK] > 5000 * per_send * self.size()[0])
 
+    def is_labelled(self, node: int) -> bool:
+        self.apply_log()
+        return bool(self.state.nodes[node, layout.CODE] >= 0)
+
     def has_edge(self, u: int, v: int) -> bool:
         self.apply_log()
         return find_edge(self.state.nodes, self.state.links, u, v) != layout.NONE

@@ -34,6 +34,7 @@ class Settings:
     blend: tuple[tuple[int, float], ...] | None = None
     squash: float = 0.0
     share_power: float = 1.0
+    balance: float = 0.0
     drift: Matrix | None = field(default=None, repr=False)
 
     @property

@@ -7,6 +7,7 @@ degrees. Real graphs are full of short cycles, which repeat evidence: ``w`` make
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,9 +15,14 @@ from .._engine.arrays import Graph
 from .._engine.settings import Settings
 from .._types import Array
 from .moments import Start, class_shares, first_guesses, pair_affinity
-from .trials import Candidate
 
 _LEAST_MESSAGE_ALPHA = 0.03  # even a true label can be untypical of its surroundings
+
+
+class Candidate(NamedTuple):
+    settings: Settings
+    exact: bool = False  # a block model at its word: its evidence needs no fitted read-out
+    hurdle: float = 1.5  # the lead over the default that it needs, in standard errors
 
 
 def candidates(graph: Graph, labels: Array, k: int, given: Settings) -> list[Candidate]:
@@ -24,27 +30,25 @@ def candidates(graph: Graph, labels: Array, k: int, given: Settings) -> list[Can
     start, strong = first_guesses(graph, labels, k)
     base = _base(labels, k, given, start)
     light = replace(base, damping=(0.1, 0.05))
-    block_model = Candidate(
-        replace(base, coupling=start.coupling), 0.6, exact=start.clear and is_tree_like(graph)
-    )
+    block_model = Candidate(replace(base, coupling=start.coupling), exact=start.clear and is_tree_like(graph))
     if start.coupling > 0:
         # Stronger than measured, since damping weakens it again. This suits most real graphs.
         coupling = float(np.clip(1 - (1 - start.coupling) ** 2, 0.3, 0.97))
-        damped = _balanced(graph, replace(base, coupling=coupling, damping=(0.35, 0.25), gain=1.3))
+        damped = _balanced(graph, replace(base, coupling=coupling, damping=(0.45, 0.15), gain=1.3))
         # Just enough gain to carry a label far, but not to let it take over: close to linear diffusion.
-        diffusion = Candidate(replace(base, coupling=0.97, damping=(0.5, 0.5), gain=1.6), 0.3)
+        diffusion = Candidate(replace(base, coupling=0.97, damping=(0.5, 0.5), gain=1.6, balance=0.3))
         found = [block_model, damped, diffusion] if block_model.exact else [damped, block_model, diffusion]
     else:
         found = [block_model, _balanced(graph, replace(light, coupling=strong.coupling))]
     if abs(start.near) < 3:  # the sign is in doubt
-        found.append(Candidate(replace(light, coupling=-0.8 / (k - 1)), 0.6, hurdle=2.5))
+        found.append(Candidate(replace(light, coupling=-0.8 / (k - 1)), hurdle=2.5))
     elif strong.alpha > start.alpha + 0.05:
-        found.append(Candidate(replace(_base(labels, k, given, strong), coupling=strong.coupling), 0.6))
+        found.append(Candidate(replace(_base(labels, k, given, strong), coupling=strong.coupling)))
     if given.side_shares and np.ptp(given.side_shares) > 0.1 / k:  # they may hold no shares after all
         found.append(found[0]._replace(settings=replace(found[0].settings, side_shares=(1 / k,) * k)))
     affinity = pair_affinity(graph, labels, start.alpha, np.array(base.p))
     if affinity is not None:
-        found.append(Candidate(replace(light, coupling=tuple(map(tuple, affinity.tolist()))), 0.6))
+        found.append(Candidate(replace(light, coupling=tuple(map(tuple, affinity.tolist())))))
     return found
 
 
@@ -60,7 +64,9 @@ def is_tree_like(graph: Graph) -> bool:
 def _base(labels: Array, k: int, given: Settings, start: Start) -> Settings:
     shares = given.p or tuple(class_shares(labels, k, start.alpha).tolist())
     alpha = start.alpha if given.alpha is None else given.alpha
-    return replace(given, p=shares, alpha=alpha, message_alpha=max(alpha, start.alpha, _LEAST_MESSAGE_ALPHA))
+    return replace(
+        given, p=shares, alpha=alpha, message_alpha=max(alpha, start.alpha, _LEAST_MESSAGE_ALPHA), balance=0.6
+    )
 
 
 def _balanced(graph: Graph, settings: Settings) -> Candidate:
@@ -70,4 +76,4 @@ def _balanced(graph: Graph, settings: Settings) -> Candidate:
     degree = np.arange(1, len(count) + 1)
     typical = np.exp(np.average(np.log(degree), weights=count * degree)) if len(count) else 1.0
     growth = abs(settings.coupling) * settings.gain * (typical - 1) * typical ** -sum(settings.damping)
-    return Candidate(settings, float(np.clip((growth - 1.1) / 1.8, 0.2, 0.7)))
+    return Candidate(replace(settings, balance=float(np.clip((growth - 1.1) / 1.8, 0.2, 0.7))))

@@ -16,7 +16,9 @@ from .._engine.threads import Team
 from .._memory import describe_job, require_memory
 from .moments import estimate_alpha
 from .search import Search
+from .trials import Trials
 
+_FEW_EDGES = 20_000
 _WORTH_THREADS = 20_000  # numbers in a round
 
 
@@ -28,11 +30,18 @@ def complete_settings(graph: Graph, side: Side, given: Settings, trim_radius: bo
         return replace(given, alpha=given.alpha or 0.0, coupling=0.0)
     one_run = offline_bytes(graph, side.k)
     require_memory(2 * one_run + 60 * len(graph.ends), describe_job(graph.n, len(graph.ends), side.k))
+    if trim_radius and len(graph.ends) < min(2 * graph.n, _FEW_EDGES):  # paths are long, and rounds cheap
+        given = replace(given, R=2 * given.R)
     graph = renumbered(graph, np.arange(graph.n))  # so that the order of the edges has no say
     side, summary = _read_probabilities(side)
     given = replace(given, weight_unit=weight_unit(graph), **summary)
     with Team(min(thread_count(), 2) if graph.ends.size * side.k > _WORTH_THREADS else 1) as team:
         return Search(graph, side, given, team).run(trim_radius)
+
+
+def rebalanced(graph: Graph, side: Side, settings: Settings) -> Settings:
+    """Learnt settings, with the drift that this graph and these labels need."""
+    return Trials(graph, side).with_drift(settings, Team())
 
 
 def weight_unit(graph: Graph) -> float:

@@ -27,7 +27,7 @@ class Start(NamedTuple):
     @property
     def clear(self) -> bool:
         """Whether both distances show enough to tell noise from weak coupling."""
-        return abs(self.near) > 4 and self.far > 3
+        return abs(self.near) > 3.3 and self.far > 2.5
 
 
 class _Agreement(NamedTuple):

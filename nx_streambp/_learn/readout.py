@@ -77,15 +77,15 @@ def overturned(problem: Problem, result: Fit, by_shares: bool = False) -> float:
     return np.count_nonzero(lead > math.log((1 - result.alpha) * (k - 1) / result.alpha)) / max(nodes, 1)
 
 
-def skill(problem: Problem, result: Fit) -> tuple[float, float]:
-    """Cohen's kappa of the evidence's guesses against the hidden labels, and its standard error."""
+def kappa(problem: Problem, result: Fit) -> float:
+    """Cohen's kappa of the evidence's guesses against the hidden labels."""
     nodes, k, _ = problem.features.shape
     guesses = _logits(problem, result).argmax(axis=1)
     chance = np.bincount(guesses, minlength=k) @ np.bincount(problem.labels, minlength=k) / max(nodes, 1) ** 2
     if not 0 < chance < 1:
-        return 0.0, 1.0
+        return 0.0
     agreement = float(np.mean(guesses == problem.labels))
-    return (agreement - chance) / (1 - chance), math.sqrt(chance / (1 - chance) / nodes)
+    return float((agreement - chance) / (1 - chance))
 
 
 def _logits(problem: Problem, result: Fit) -> Array:

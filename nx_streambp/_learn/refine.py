@@ -13,10 +13,8 @@ import numpy as np
 from .._engine.arrays import Graph, Side
 from .._engine.edges import renumbered
 from .._engine.settings import Settings
-from .._engine.threads import Team
 from .candidates import is_tree_like
-from .complete import weight_unit
-from .trials import Candidate, Trials
+from .complete import rebalanced, weight_unit
 
 _NOISE, _NOISE_ON_TREES = 0.3, 0.85  # as shares of the noise that leaves no information
 
@@ -47,5 +45,6 @@ def refining_settings(graph: Graph, side: Side, given: Settings) -> Settings:
         gain=1.0 if tree_like else 1.2,
         weight_unit=weight_unit(graph),
         share_power=0.0,
+        balance=0.7,
     )
-    return Trials(graph, side).with_drift(Candidate(settings, 0.7), Team())
+    return rebalanced(graph, side, settings)

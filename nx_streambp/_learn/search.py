@@ -13,14 +13,15 @@ from .._engine.settings import Settings
 from .._engine.threads import Team
 from .._progress import progress
 from .._types import Array
-from .candidates import candidates
-from .readout import LEAST_ALPHA, Fit, Problem, fit, overturned, skill
-from .trials import Candidate, Trials
+from .candidates import Candidate, candidates
+from .readout import LEAST_ALPHA, Fit, Problem, fit, kappa, overturned
+from .trials import Trials
 
 _FOLDS = 5
 _MOST_SCORED = 6000
 _SQUASH = 0.45
 _SMALL_GRAPH = 60_000  # numbers in a round; below this, all folds are cheap
+_SIGNIFICANT = 2.3  # standard errors
 _SKILLED = 0.1  # Cohen's kappa
 
 
@@ -58,13 +59,13 @@ class Search:
                     if _lead(outcome, default) > outcome.candidate.hurdle and _lead(outcome, best) > 0:
                         best = outcome
             advance(1)
-            return self._finish(best, trim_radius)
+            return self._finish(best, trim_radius, first.exact)
 
     def _judge(self, entries: list[tuple[Candidate, list[Array], int]]) -> list[_Outcome]:
         """Take each candidate from the evidence that it has to that many folds, and fit its read-out."""
         team = self._team
         trials = [
-            (self._trials.evidence, (candidate, *fold, self._taps, team.member()))
+            (self._trials.evidence, (candidate.settings, *fold, self._taps, team.member()))
             for candidate, done, folds in entries
             for fold in self._folds[len(done) : folds]
         ]
@@ -101,13 +102,13 @@ class Search:
         for the second destroys good labels.
         """
         problem, best = outcome.problem, outcome.fit
-        if self._given.alpha is not None or outcome.candidate.exact:
-            return best
-        kappa, error = skill(problem, best)
-        if kappa > _SKILLED:
+        frequencies = np.bincount(problem.labels) / max(len(problem.labels), 1)
+        signal = _in_errors(best.scores - np.log(frequencies[problem.labels]))
+        # A small graph can never prove itself, so it gets the benefit of the doubt.
+        if kappa(problem, best) > _SKILLED and signal > _SIGNIFICANT * min(1, len(problem.labels) / 800):
             return best
         # A faint signal may overturn labels at moderate noise, but the classes' shares alone may not.
-        faint = kappa > 3 * error
+        faint = signal > _SIGNIFICANT
         highest = min(best.alpha, 0.6 * (1 - 1 / self._k))
         least = fit(problem, alpha=LEAST_ALPHA)
         for part in (1, 0.7, 0.4):
@@ -116,8 +117,9 @@ class Search:
                 return trial
         return least
 
-    def _finish(self, outcome: _Outcome, trim_radius: bool) -> Settings:
-        *coefficients, share_power, alpha = self._cautious(outcome).values.tolist()
+    def _finish(self, outcome: _Outcome, trim_radius: bool, block_model: bool) -> Settings:
+        chosen = outcome.fit if block_model or self._given.alpha is not None else self._cautious(outcome)
+        *coefficients, share_power, alpha = chosen.values.tolist()
         coefficients[-1] = coefficients[-1] if any(coefficients) else 1e-3  # still a way to break ties
         blend = tuple((tap, value) for tap, value in zip(self._taps, coefficients, strict=True) if value)
         candidate = outcome.candidate
@@ -129,7 +131,7 @@ class Search:
             share_power=share_power,
             squash=0.0 if candidate.exact else _SQUASH,
         )
-        return self._trials.with_drift(candidate._replace(settings=settings), self._team)
+        return self._trials.with_drift(settings, self._team)
 
 
 def _folds(graph: Graph, labels: Array, k: int) -> list[tuple[Array, Array]]:
@@ -143,5 +145,8 @@ def _folds(graph: Graph, labels: Array, k: int) -> list[tuple[Array, Array]]:
 
 def _lead(one: _Outcome, other: _Outcome) -> float:
     """How far ``one`` is ahead on the labels that both scored, in standard errors."""
-    gains = one.fit.scores - other.fit.scores[: len(one.fit.scores)]
+    return _in_errors(one.fit.scores - other.fit.scores[: len(one.fit.scores)])
+
+
+def _in_errors(gains: Array) -> float:
     return float(gains.sum() / np.sqrt(np.square(gains).sum() + 1))

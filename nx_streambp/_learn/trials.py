@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -21,13 +20,6 @@ from .._types import Array
 _WITNESSES = 3000  # nodes from which the mean message is measured
 
 
-class Candidate(NamedTuple):
-    settings: Settings
-    balance: float  # how much of the pull towards the commonest message is cancelled, from 0 to 1
-    exact: bool = False  # a block model at its word: its evidence needs no fitted read-out
-    hurdle: float = 1.5  # the lead over the default that it needs, in standard errors
-
-
 class Trials:
     """Runs on one graph."""
 
@@ -41,14 +33,14 @@ class Trials:
         self._witnesses, self._counts = np.unique(picks, return_counts=True)
 
     def evidence(
-        self, candidate: Candidate, hidden: Array, scored: Array, taps: list[int], team: Team
+        self, settings: Settings, hidden: Array, scored: Array, taps: list[int], team: Team
     ) -> Array:
         """What the graph says of the ``scored`` nodes at each radius in ``taps``: (nodes, k, taps)."""
         codes = self._side.codes.copy()
         codes[hidden] = UNKNOWN
         evidence = np.zeros((len(scored), self._side.k, len(taps)))
         for radius, (rounds, _) in enumerate(
-            self._run(candidate, Side(codes, self._side.soft), team), start=1
+            self._run(settings, Side(codes, self._side.soft), team), start=1
         ):
             if radius in taps:
                 sums = rounds.sums.take(scored, axis=1).sum(axis=0)
@@ -56,22 +48,22 @@ class Trials:
                 evidence[:, : sums.shape[1], taps.index(radius)] = gain * sums
         return evidence
 
-    def with_drift(self, candidate: Candidate, team: Team) -> Settings:
-        """The candidate's settings, with the drift that a run on all the labels needs at each layer."""
-        if not candidate.balance:
-            return candidate.settings
-        drift = tuple(tuple(rule[:, DRIFT].tolist()) for _, rule in self._run(candidate, self._side, team))
-        return replace(candidate.settings, drift=drift)
+    def with_drift(self, settings: Settings, team: Team) -> Settings:
+        """The settings, with the drift that a run on all the labels needs at each layer."""
+        if not settings.balance:
+            return settings
+        drift = tuple(tuple(rule[:, DRIFT].tolist()) for _, rule in self._run(settings, self._side, team))
+        return replace(settings, drift=drift)
 
-    def _run(self, candidate: Candidate, side: Side, team: Team) -> Iterator[tuple[Rounds, Array]]:
-        model = build_model(candidate.settings, side.k)
+    def _run(self, settings: Settings, side: Side, team: Team) -> Iterator[tuple[Rounds, Array]]:
+        model = build_model(settings, side.k)
         rounds, rule = Rounds(self._graph, side, model, team), model.rules[0]
-        weights = self._counts * self._graph.degrees[self._witnesses] ** -candidate.settings.damping[1]
+        weights = self._counts * self._graph.degrees[self._witnesses] ** -settings.damping[1]
         room = np.empty((2, side.k))
-        for _ in range(candidate.settings.R):
+        for _ in range(settings.R):
             rounds.gather()
-            if candidate.balance:
-                _balance(rule, rounds.fields, self._witnesses, weights, candidate.balance, room)
+            if settings.balance:
+                _balance(rule, rounds.fields, self._witnesses, weights, settings.balance, room)
             rounds.send(rule)
             yield rounds, rule
 
