@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -17,6 +19,10 @@ int64: Callable[[Any], int] = np.int64  # type: ignore[assignment]
 uint32: Callable[[Any], int] = np.uint32  # type: ignore[assignment]
 uint64: Callable[[Any], int] = np.uint64  # type: ignore[assignment]
 
+# Numba's cache sees a change to a kernel's own file only, not to the helpers that it has compiled in.
+_ENGINE_SOURCE = b"".join(file.read_bytes() for file in sorted(Path(__file__).parent.glob("*.py")))
+_ENGINE_VERSION = f"{zlib.crc32(_ENGINE_SOURCE):08x}"
+
 _ENTRY_POINTS: dict[object, Callable[..., Any]] = {}
 
 # Kernels allocate nothing, so Numba's reference counting (_nrt) is off: with it, passing the graph's
@@ -26,6 +32,7 @@ _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False
 
 def kernel(function: F) -> F:
     """Compile a function that Python calls. It is cached on disk where some folder is writable."""
+    function.__qualname__ += f"_{_ENGINE_VERSION}"  # which names the cache's files
     try:
         return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:  # Numba found nowhere to write

@@ -40,6 +40,8 @@ def candidates(graph: Graph, labels: Array, k: int, given: Settings) -> list[Can
         found = [block_model, damped, diffusion] if block_model.exact else [damped, block_model, diffusion]
     else:
         found = [block_model, _balanced(graph, replace(light, coupling=strong.coupling))]
+    if block_model.exact and start.far < 15:
+        found.append(_noisier(labels, k, given, start))
     if abs(start.near) < 3:  # the sign is in doubt
         found.append(Candidate(replace(light, coupling=-0.8 / (k - 1)), hurdle=2.5))
     elif strong.alpha > start.alpha + 0.05:
@@ -67,6 +69,19 @@ def _base(labels: Array, k: int, given: Settings, start: Start) -> Settings:
     return replace(
         given, p=shares, alpha=alpha, message_alpha=max(alpha, start.alpha, _LEAST_MESSAGE_ALPHA), balance=0.6
     )
+
+
+def _noisier(labels: Array, k: int, given: Settings, start: Start) -> Candidate:
+    """The block model with more coupling and more noise, which fits one step as well.
+
+    Where two steps show little, the prior leaves the first guess short of both.
+    """
+    bound = 1 if start.coupling > 0 else -1 / (k - 1)
+    coupling = (start.coupling + bound) / 2
+    most = 1 - 1 / k
+    alpha = most - (most - start.alpha) * (start.coupling / coupling) ** 0.5
+    settings = replace(_base(labels, k, given, start._replace(alpha=alpha)), coupling=coupling)
+    return Candidate(settings, exact=True, hurdle=0)
 
 
 def _balanced(graph: Graph, settings: Settings) -> Candidate:

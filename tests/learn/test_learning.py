@@ -36,6 +36,14 @@ def test_learning_comes_close_to_the_true_parameters(model):
     assert confidence == pytest.approx(sbp.accuracy(learnt, s.truth), abs=0.04)
 
 
+@pytest.mark.parametrize("seed", [2, 8])
+def test_a_block_model_whose_labels_say_very_little(seed):
+    s = sbp.stochastic_block_stream(50_000, 5, 8, 0.1, 0.7, seed=seed)
+    told = sbp.bp_communities(s.adjacency, s.side_info, s.a, s.b, alpha=s.alpha)
+    learnt = sbp.bp_communities(s.adjacency, s.side_info, R=5)
+    assert sbp.accuracy(learnt, s.truth) > sbp.accuracy(told, s.truth) - 0.01
+
+
 def test_a_full_affinity_is_learnt_where_one_coupling_cannot_serve():
     W = [[12, 1, 1], [1, 1, 12], [1, 12, 1]]  # the first class keeps to itself, the others link across
     s = sbp.general_block_stream(6000, [1 / 3] * 3, W, 0.3, seed=0)
