@@ -127,7 +127,8 @@ class StreamingBP(LiveGraph):
         job = prepare_job(source, side_info, options, weight)
         if not job.classes:
             raise ValueError("an empty graph shows no classes: give classes=")
-        graph, side = renumbered(job.graph, arrivals), job.side.take(arrivals)
+        as_it_is = order is None and variant == "exact"  # only a walk minds the order of a node's edges
+        graph, side = job.graph if as_it_is else renumbered(job.graph, arrivals), job.side.take(arrivals)
         refits = Refits(options.for_classes(side.k) if job.labelled else job.settings)
         refits.schedule(graph, side, 0, variant)
         self = cls.__new__(cls)

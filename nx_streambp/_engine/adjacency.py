@@ -11,6 +11,7 @@ from . import log as events
 from .jit import helper, inlined, int64, kernel, uint32
 from .model import BY_DEGREE, CONSTANT, TILTED, Model
 from .nodes import RECEIVING, SENDING, gains_of, rounded_degree, write_prior
+from .prefetch import prefetch
 from .state import (
     ABSENT,
     BACKLOG,
@@ -185,6 +186,8 @@ def arrive(log: Array, state: State, model: Model) -> int:
     state.counts[NODES] += 1
     state.counts[NODE_SLOTS] = max(state.counts[NODE_SLOTS], v + 1)
     _set_up(state, model, v)
+    for i in range(at + events.HEAD, at + events.HEAD + count):
+        prefetch(state.links, state.nodes[log[i], LAST])
     for i in range(at + events.HEAD, at + events.HEAD + count):
         last = state.nodes[log[i], LAST]
         if last == NONE or state.links[last, TO] != v:  # else the neighbour was listed twice

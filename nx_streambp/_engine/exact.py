@@ -15,6 +15,7 @@ from .adjacency import alter, arrive, gain
 from .jit import helper, inlined, kernel, uint32
 from .model import EPS, Model
 from .nodes import RECEIVING
+from .prefetch import prefetch
 from .state import (
     AGAIN,
     BACKLOG,
@@ -142,6 +143,8 @@ def sweep(start: int, stop: int, state: State, model: Model, layer: int) -> None
         count = 0
         while count < BLOCK and h < 2 * stop:
             state.batch[count] = h
+            prefetch(state.nodes, state.links[h, TO])
+            prefetch(state.fields, state.links[h, TO])
             count, h = count + (state.links[h & ~1, TO] != NONE), h + 1
         if count:
             transmit(state, model, count, layer, layer)

@@ -105,7 +105,7 @@ class Live:
         self.state.soft[: len(side.soft)] = side.soft
 
     def add_arrivals(self, graph: Graph, side: Side, stop: int, advance: Callable[[int], None]) -> None:
-        """Add the graph's next nodes, up to ``stop``. Its edges must be sorted."""
+        """Add the graph's next nodes, up to ``stop``. Its edges must be grouped by their later node."""
         serve, counts = self._serve or self._compile(), self.state.counts
         for start in range(counts[NODES], stop, _ARRIVALS_AT_ONCE):
             end = min(start + _ARRIVALS_AT_ONCE, stop)

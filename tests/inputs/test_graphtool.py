@@ -32,7 +32,7 @@ def pair(request):
     "run",
     [
         lambda G, time, guess, w: sbp.bp_communities(G, guess, weight=w),
-        lambda G, time, guess, w: sbp.bp_communities(G, k=3),
+        lambda G, time, guess, w: sbp.bp_communities(G),
         lambda G, time, guess, w: sbp.streaming_bp_communities(G, time, guess, 14, 1, weight=w),
         lambda G, time, guess, w: sbp.voting_communities(G, time, guess),
         lambda G, time, guess, w: sbp.StreamingBP.from_graph(G, guess, order=time, weight=w).communities(),
