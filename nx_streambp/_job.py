@@ -58,7 +58,7 @@ def prepare_job(
 
 def _spectral_job(source: Source, options: Options, weight: Any) -> Job:
     from ._learn.refine import refining_settings
-    from ._learn.spectral import MOST_FOUND, spectral_partition
+    from ._learn.spectral import spectral_partition
 
     k = options.k or len(options.classes or ()) or None
     if k and k > len(source.nodes):
@@ -68,10 +68,10 @@ def _spectral_job(source: Source, options: Options, weight: Any) -> Job:
     found = spectral_partition(graph, k, unlike_link)
     if found.detectable == 1 and k != 1:
         _warn("no community structure is detectable in this graph: all its nodes are in one community")
-    elif found.detectable < found.k and found.detectable < MOST_FOUND:
+    elif found.detectable < found.k and not found.cut_short:
         _warn(f"only {found.detectable} communities are detectable: the others of k={k} may be chance")
-    elif k is None and found.k >= MOST_FOUND:
-        _warn(f"the search stops at {MOST_FOUND} communities in a component: give k to look for more")
+    elif k is None and found.cut_short:
+        _warn(f"the search stopped at {found.k} communities, and there may be more")
     side = plain_labels(found.labels, found.k)
     settings = refining_settings(graph, side, options.for_classes(found.k))
     return Job(

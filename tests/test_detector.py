@@ -244,6 +244,7 @@ def test_a_failed_batch_says_how_far_it_got():
     assert caught.value.applied == 2 and live.communities().labels == {0: 1, 1: 1}
 
 
+@pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning")  # hit in a GC callback
 @pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs a timer signal")
 def test_ctrl_c_at_any_moment_leaves_a_usable_detector():
     stream = sbp.stochastic_block_stream(20_000, 2, 7, 1, 0.3, seed=0)
@@ -251,15 +252,22 @@ def test_ctrl_c_at_any_moment_leaves_a_usable_detector():
     stalls = 0
     warm = sbp.StreamingBP(2, 7, 1)  # Numba's own loading of a kernel is not safe to interrupt
     warm.update(arrivals), warm.communities()
-    previous = signal.signal(signal.SIGALRM, signal.default_int_handler)
+    armed = []
+
+    def interrupt(*_):
+        if armed and armed.pop():
+            raise KeyboardInterrupt
+
+    previous = signal.signal(signal.SIGALRM, interrupt)
     try:
         while len(live) < len(arrivals):
             before = len(live)
             try:
+                armed.append(True)
                 signal.setitimer(signal.ITIMER_REAL, rng.uniform(1e-5, 3e-4) * 1.5**stalls)
                 live.update(map(arrivals.__getitem__, range(before, min(before + 200, len(arrivals)))))
                 live.label(arrivals[0].node)
-                signal.setitimer(signal.ITIMER_REAL, 0)
+                armed.clear()
             except KeyboardInterrupt as error:
                 stops, stalls = stops + 1, stalls + 1 if len(live) == before else 0
                 assert getattr(error, "applied", len(live) - before) == len(live) - before

@@ -20,7 +20,8 @@ from .._engine.arrays import UNKNOWN, Graph
 from .._memory import require_memory
 from .._types import Array
 
-MOST_FOUND = 127  # communities in one component, where k is left out
+_MOST_FOUND = 127  # communities in one component, where k is left out
+_MOST_COMPONENTS = 1000
 _DENSE = 600  # nodes up to which all eigenvalues are computed
 _TINY = 30  # nodes up to which chance has no clear meaning, so a plain cut will do
 
@@ -29,6 +30,7 @@ class Partition(NamedTuple):
     labels: Array  # UNKNOWN outside the large components
     k: int
     detectable: int
+    cut_short: bool  # whether more may be detectable
 
 
 class _Spectrum(NamedTuple):
@@ -50,7 +52,8 @@ def spectral_partition(graph: Graph, k: int | None, unlike_link: bool | None = N
         for nodes, spectrum, count in zip(components, spectra, _allot(spectra, k), strict=True):
             labels[nodes] = (first + _cluster(spectrum.vectors[:, :count])) % k
             first += count
-    return Partition(labels, k, detectable)
+    crowded = any(spectrum.detectable == _MOST_FOUND for spectrum in spectra)
+    return Partition(labels, k, detectable, crowded or len(spectra) == _MOST_COMPONENTS)
 
 
 def _adjacency(graph: Graph) -> sparse.csr_array:
@@ -65,8 +68,9 @@ def _large_components(adjacency: sparse.csr_array) -> list[Array]:
     sizes = np.bincount(component)
     ranked = np.argsort(-sizes, kind="stable")
     large = ranked[sizes[ranked] >= max(2, sizes.max(initial=0) / 10)]
-    if len(large) > MOST_FOUND:  # all dust: nothing stands out
-        large = large[sizes[large] > sizes[large[MOST_FOUND]]]
+    if len(large) > _MOST_FOUND:  # among so many, only those that are well knit are communities
+        large = large[np.bincount(component, np.diff(adjacency.indptr))[large] > 2 * sizes[large]]
+        large = large[:_MOST_COMPONENTS]
     return [np.flatnonzero(component == index) for index in large]
 
 
@@ -85,7 +89,7 @@ def _spectrum(adjacency: sparse.csr_array, k: int | None, unlike_link: bool | No
             detectable = 1 + int(np.count_nonzero(opposite > bar))
     elif detectable == 1 and n <= _TINY and _modularity(adjacency, vectors[:, 1] > 0) > 0.3:
         detectable = 2
-    return _Spectrum(values, vectors, min(detectable, MOST_FOUND))
+    return _Spectrum(values, vectors, min(detectable, _MOST_FOUND))
 
 
 def _scaled_hessian(adjacency: sparse.csr_array) -> sparse.csr_array | None:
@@ -130,7 +134,7 @@ def _leading(matrix: sparse.csr_array, bar: float, k: int | None) -> tuple[Array
             values, vectors = eigsh(matrix, count, which="LA", v0=start, tol=1e-3, maxiter=300)
         except ArpackNoConvergence as error:
             raise ValueError("the graph's spectrum has no clear communities: give side_info") from error
-        if k is not None or values[0] <= bar or count > MOST_FOUND:
+        if k is not None or values[0] <= bar or count > _MOST_FOUND:
             return values[::-1], vectors[:, ::-1]
         count *= 2
 

@@ -42,7 +42,7 @@ def test_processes(in_series):
     with ProcessPoolExecutor(1, get_context("spawn")) as executor:
         assert figures(executor) == in_series
         rows = figures(executor, {"lambda": lambda G: [set(G)], "voting": "voting"})
-    assert "pickle" in rows["lambda"]["note"] and rows["voting"] == in_series["voting"]
+    assert "local object" in rows["lambda"]["note"] and rows["voting"] == in_series["voting"]
 
 
 def test_a_dead_pool_is_reported():

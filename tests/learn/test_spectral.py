@@ -45,6 +45,7 @@ def test_polblogs(data_folder):
         (nx.barbell_graph(3, 0), 3),
         (nx.barbell_graph(6, 0), 6),
         (nx.caveman_graph(5, 4), 4),
+        (nx.caveman_graph(300, 5), 5),
         (nx.ring_of_cliques(90, 8), 8),
     ],
 )
@@ -62,6 +63,7 @@ def test_cliques(G, size):
         nx.star_graph(50),
         nx.path_graph(3000),
         nx.empty_graph(5),
+        nx.caveman_graph(400, 2),
     ],
 )
 def test_no_structure_is_invented(G, k):
