@@ -18,10 +18,12 @@ from .arrays import Beliefs, Graph, Side
 from .jit import helper, kernel, thread_count, uint64
 from .model import EPS, GAIN, RECEIVER_POWER, SQUASH, WEIGHT_UNIT, Model, message_width
 from .nodes import RECEIVING, SENDING, add_evidence, gains_of, write_belief, write_prior
+from .prefetch import prefetch
 from .threads import SLICE, Team, slices
 from .update import BLOCK, VALUES, WEIGHT, new_block, update
 from .vector_math import larger
 
+_CACHED_NUMBERS = 300_000  # node rows up to this size stay in the processor's cache
 _NUMBERS_PER_THREAD = 100_000  # less work than this does not pay for waking a thread
 
 
@@ -172,6 +174,11 @@ def _send(
             else:
                 for j in range(count):
                     values[j] = fields[nodes[j], s] - received[j]
+        if fields.size > _CACHED_NUMBERS:  # these loads overlap with the update
+            for j in range(count):
+                prefetch(sums, nodes[j])
+            for node in ends[(i + 1) * BLOCK : (i + 2) * BLOCK]:
+                prefetch(fields, node)
         update(block, count, rule, eps)
         for s in range(fields.shape[1]):
             values, received = block[VALUES + s], messages[i, s]
