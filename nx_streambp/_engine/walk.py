@@ -5,6 +5,7 @@ from __future__ import annotations
 from .._types import Array
 from .adjacency import arrive
 from .jit import inlined, kernel, uint32
+from .log import ARRIVE_WEIGHTED, HEAD
 from .model import Model
 from .prefetch import prefetch
 from .state import (
@@ -38,6 +39,11 @@ def serve(log: Array, state: State, model: Model, radius: int, node: int) -> int
         if state.counts[WORK] > stop:
             return AGAIN
         newcomer = arrive(log, state, model)
+        at = log[0]
+        if at < len(log) and log[at] <= ARRIVE_WEIGHTED:  # the next arrival's neighbours load meanwhile
+            for i in range(at + HEAD, at + HEAD + log[at + 3]):
+                prefetch(state.nodes, log[i])
+                prefetch(state.fields, log[i])
         if newcomer != NONE:
             _walk(state, model, newcomer, radius)
     return believe(state.reals[BELIEF:], state, model, node) if node >= 0 else 0

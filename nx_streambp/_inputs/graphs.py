@@ -113,16 +113,18 @@ class _NetworkX(Source):
 
     def __init__(self, G: nx.Graph) -> None:
         self._G = G
-        self.nodes = list(G)
+        nodes = self._listed = list(G)
+        counted = set(map(type, nodes)) == {int} and nodes == list(range(len(nodes)))
+        self.nodes = range(len(nodes)) if counted else nodes  # a range needs no look-ups
 
     def pairs(self, weight: Any) -> tuple[Array, Array, Array | None]:
         n, adjacency = len(self.nodes), self._G._adj  # the public views would triple the time
         rows = list(
-            adjacency.values() if list(adjacency) == self.nodes else map(adjacency.__getitem__, self.nodes)
+            adjacency.values() if list(adjacency) == self._listed else map(adjacency.__getitem__, self.nodes)
         )
         counts = np.fromiter(map(len, rows), np.intp, n)
         neighbours: Any = chain.from_iterable(rows)
-        if not (set(map(type, self.nodes)) == {int} and self.nodes == list(range(n))):
+        if not isinstance(self.nodes, range):
             neighbours = map(self.index.__getitem__, neighbours)
         second = np.fromiter(neighbours, np.int32, counts.sum())
         first = np.repeat(np.arange(n, dtype=np.int32), counts)
