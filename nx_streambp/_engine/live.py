@@ -84,12 +84,7 @@ class Live:
         """Make room. Return how many nodes or edges can now be added."""
         nodes, edges = self.size()
         node_room, edge_room = len(self.state.nodes), len(self.state.links) // 2
-        node_slots = (
-            node_room if nodes + more_nodes <= node_room else max(nodes + more_nodes, node_room * 3 // 2)
-        )
-        edge_slots = (
-            edge_room if edges + more_edges <= edge_room else max(edges + more_edges, edge_room * 3 // 2)
-        )
+        node_slots, edge_slots = _grown(node_room, nodes + more_nodes), _grown(edge_room, edges + more_edges)
         if node_slots > node_room or edge_slots > edge_room or soft > len(self.state.soft):
             self._require(node_slots * (node_slots > node_room), edge_slots * (edge_slots > edge_room))
             self.state = layout.enlarged(self.state, node_slots, edge_slots, soft)
@@ -233,3 +228,8 @@ class Live:
                     exact.sweep(start, stop, state, self.model, layer)
                     advance(stop - start)
         exact.clear_backlog(state.nodes, state.counts)
+
+
+def _grown(room: int, needed: int) -> int:
+    """Growing by at least half keeps the copying constant for each item."""
+    return room if needed <= room else max(needed, room * 3 // 2)

@@ -53,7 +53,7 @@ def build_model(settings: Settings, k: int) -> Model:
     """Compile complete settings for ``k`` classes."""
     shares = np.full(k, 1 / k) if settings.p is None else np.array(settings.p)
     log_shares = np.log(shares)
-    terms = np.array([log_shares, settings.share_power * log_shares, np.zeros(k), shares])
+    terms = np.array([log_shares, settings.share_power * log_shares, np.zeros(k), np.zeros(k)])
     if settings.W is not None:
         # Where classes differ in mean degree c, a node of degree d has the Poisson term d log c - c.
         mean_degree = np.maximum(np.array(settings.W) @ shares, 1e-30)
@@ -66,7 +66,7 @@ def build_model(settings: Settings, k: int) -> Model:
     return Model(_rules(settings, shares), terms, np.array(blend, float), _numbers(settings, k, by_degree))
 
 
-def coupling_columns(settings: Settings, shares: Array) -> Array:
+def _coupling_columns(settings: Settings, shares: Array) -> Array:
     """The coupling, scaled so that a message equal to ``shares`` has the factor 1."""
     k = len(shares)
     if settings.W is not None or isinstance(settings.coupling, tuple):
@@ -86,7 +86,7 @@ def coupling_columns(settings: Settings, shares: Array) -> Array:
 
 
 def _rules(settings: Settings, shares: Array) -> Array:
-    coupling = coupling_columns(settings, shares)
+    coupling = _coupling_columns(settings, shares)
     drift = np.array(settings.drift or [np.zeros(len(shares))])
     rules = np.zeros((len(drift), len(shares), COUPLING + coupling.shape[1]), np.float32)
     rules[:, :, DRIFT] = drift
@@ -107,7 +107,7 @@ def _numbers(settings: Settings, k: int, by_degree: int) -> Array:
 
 
 def _softening(alpha: float, confidence: float | None, k: int) -> float:
-    """The uniform share that brings side probabilities' mean ``confidence`` down to ``1 - alpha``."""
+    """The share of the prior that brings side probabilities' mean ``confidence`` down to ``1 - alpha``."""
     if confidence is None or confidence <= max(1 - alpha, 1 / k):
         return 0.0
     return min(1.0, (confidence - (1 - alpha)) / (confidence - 1 / k))

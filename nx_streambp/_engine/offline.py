@@ -64,7 +64,7 @@ class Rounds:
         self._priors = np.empty((graph.n, width))
         self.fields = _aligned_zeros(graph.n, width)
         self.sums = _aligned_zeros(team.size, graph.n, width)  # of the latest messages; a part a thread
-        self.gains = node_gains(graph, model)
+        self.gains = _node_gains(graph, model)
         self.over_nodes(_start, self._priors, *side, graph.degrees, model)
 
     def over_nodes(self, function: Callable[..., None], *arguments: object) -> None:
@@ -94,7 +94,7 @@ def _aligned_zeros(*shape: int) -> Array:
     return room[start : start + size].reshape(shape)
 
 
-def node_gains(graph: Graph, model: Model) -> Array:
+def _node_gains(graph: Graph, model: Model) -> Array:
     """Each node's two gains, or an empty array where all are 1."""
     numbers = model.numbers
     if not numbers[RECEIVER_POWER:WEIGHT_UNIT].any() and numbers[GAIN] == numbers[WEIGHT_UNIT] == 1:

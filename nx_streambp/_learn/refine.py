@@ -21,6 +21,8 @@ _NOISE, _NOISE_ON_TREES = 0.3, 0.85  # as shares of the noise that leaves no inf
 
 def refining_settings(graph: Graph, side: Side, given: Settings) -> Settings:
     """Complete the settings for side labels that were made from the graph."""
+    if given.has_model and given.alpha is not None:
+        return given
     k, labels = side.k, side.codes
     # Without short cycles BP needs no damping, and does best when the labels are only a nudge.
     tree_like = is_tree_like(renumbered(graph, np.arange(graph.n)))

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._engine.arrays import Graph, Side
+from .._engine.nodes import FAINT
 from .._engine.settings import Settings
 from .._engine.threads import Team
 from .._progress import progress
@@ -82,7 +83,7 @@ class Search:
     def _problem(self, candidate: Candidate, by_fold: list[Array]) -> Problem:
         settings, evidence = candidate.settings, np.concatenate(by_fold)
         labels = self._labels[np.concatenate([scored for _, scored in self._folds[: len(by_fold)]])]
-        size = np.ptp(evidence, axis=1, keepdims=True) + 1e-3
+        size = np.ptp(evidence, axis=1, keepdims=True) + FAINT
         log_shares = np.broadcast_to(np.log(np.array(settings.p))[:, None], (len(labels), self._k, 1))
         features = np.concatenate([evidence if candidate.exact else evidence * size**-_SQUASH, log_shares], 2)
         taps = len(self._taps)
