@@ -10,7 +10,7 @@ from .metrics import accuracy, oracle_parameters, signal_to_noise
 from .result import Communities, Params
 from .stream import Arrival, Stream
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Arrival",
