@@ -9,7 +9,8 @@ import sys
 import time
 from importlib.metadata import version
 
-from nx_streambp._engine.jit import thread_count
+from nx_streambp._engine.jit import always_compile
+from nx_streambp._system.threads import thread_count
 
 
 def race(*functions, repeats=5):
@@ -65,6 +66,7 @@ def run_sections(sections):
     by_name = {section.__name__: section for section in sections}
     if unknown := set(sys.argv[1:]) - by_name.keys():
         sys.exit(f"no section {min(unknown)!r}: choose from {', '.join(by_name)}")
+    always_compile()
     packages = ", ".join(f"{name} {version(name)}" for name in ("numba", "numpy", "scipy", "networkx"))
     print(f"Python {platform.python_version()} on {platform.machine()}, {thread_count()} threads; {packages}")
     for name in sys.argv[1:] or by_name:

@@ -7,6 +7,7 @@ import sys
 import tempfile
 import time
 import tracemalloc
+from pathlib import Path
 
 import networkx as nx
 import numba
@@ -17,10 +18,10 @@ from scipy import sparse
 import nx_streambp as sbp
 from nx_streambp._engine.model import build_model
 from nx_streambp._engine.offline import Rounds, run_offline
-from nx_streambp._engine.threads import Team
+from nx_streambp._inputs.arguments import read_options
 from nx_streambp._inputs.graphs import open_graph
 from nx_streambp._job import prepare_job
-from nx_streambp._options import read_options
+from nx_streambp._system.threads import Team
 
 A, B, ALPHA = 5, 0.5, 0.3
 COLUMNS = "work", "ours", "against", "theirs", "ratio", "target"
@@ -295,6 +296,15 @@ def start_up():
         python("import networkx, numpy"),
         1.5,
     )
+    readme = (Path(__file__).parents[1] / "README.md").read_text(encoding="utf-8")
+    example = "print = lambda *_: None\n" + readme.split("```python\n")[1].split("```")[0]
+
+    def first_minute():
+        with tempfile.TemporaryDirectory() as cache:
+            python(example, NUMBA_CACHE_DIR=cache)()
+
+    imports = python("import networkx, numba, scipy.sparse")
+    versus("the README's first example, empty cache", first_minute, "three imports", imports, 8, 2)
     heading("a new process and its first call", "empty Numba cache", "after")
     prelude = "import networkx as nx, nx_streambp as sbp; G = nx.karate_club_graph(); "
     for name, call in {

@@ -1,14 +1,14 @@
 """Find communities in a graph while it grows, by streaming belief propagation."""
 
-from . import datasets
-from .communities import bp_communities, streaming_bp_communities, voting_communities
-from .detector import StreamingBP
-from .experiments.comparison import compare
-from .experiments.drawing import plot_communities
-from .generators import general_block_stream, stochastic_block_stream
-from .metrics import accuracy, oracle_parameters, signal_to_noise
-from .result import Communities, Params
-from .stream import Arrival, Stream
+from nx_streambp import datasets
+from nx_streambp.communities import bp_communities, streaming_bp_communities, voting_communities
+from nx_streambp.detector import StreamingBP
+from nx_streambp.experiments.comparison import compare
+from nx_streambp.experiments.drawing import plot_communities
+from nx_streambp.generators import general_block_stream, stochastic_block_stream
+from nx_streambp.metrics import accuracy, oracle_parameters, signal_to_noise
+from nx_streambp.result import Communities, Params
+from nx_streambp.stream import Arrival, Stream
 
 __version__ = "0.2.0"
 

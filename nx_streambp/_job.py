@@ -6,14 +6,18 @@ import warnings
 from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
-from ._engine.arrays import Beliefs, Graph, Side, plain_labels
-from ._engine.settings import Settings
-from ._inputs.classes import choose_classes
-from ._inputs.graphs import Source
-from ._inputs.side_info import read_side_info
-from ._options import Options
-from ._types import Array
-from .result import Communities, Params, settings_of
+from nx_streambp._discover.refine import refining_settings
+from nx_streambp._discover.spectral import spectral_partition
+from nx_streambp._engine.arrays import Beliefs, Graph, Side, plain_labels
+from nx_streambp._engine.settings import PaperModel, Settings
+from nx_streambp._inputs.arguments import Options
+from nx_streambp._inputs.classes import choose_classes
+from nx_streambp._inputs.params import Params, flattened
+from nx_streambp._inputs.side_info import read_side_info
+from nx_streambp._inputs.source import Source
+from nx_streambp._learn.complete import complete_settings
+from nx_streambp._system.types import Array
+from nx_streambp.result import Communities
 
 
 class Job(NamedTuple):
@@ -26,7 +30,7 @@ class Job(NamedTuple):
 
     def result(self, beliefs: Beliefs, variant: str, among: Array | None = None, **more: Any) -> Communities:
         """Wrap the beliefs of all the nodes, or of those ``among`` them."""
-        params = Params(classes=tuple(self.classes), variant=variant, **settings_of(self.settings), **more)
+        params = Params(classes=tuple(self.classes), variant=variant, **flattened(self.settings), **more)
         nodes, side_labels = self.nodes, self.side.labels
         if among is not None:
             nodes, side_labels = [nodes[i] for i in among.tolist()], side_labels[among]
@@ -48,8 +52,6 @@ def prepare_job(
     """A job with complete settings."""
     if side_info is None and source.nodes:
         return _spectral_job(source, options, weight)
-    from ._learn.complete import complete_settings
-
     job = read_job(source, {} if side_info is None else side_info, options, weight)
     if not job.classes:
         return job
@@ -57,14 +59,11 @@ def prepare_job(
 
 
 def _spectral_job(source: Source, options: Options, weight: Any) -> Job:
-    from ._learn.refine import refining_settings
-    from ._learn.spectral import spectral_partition
-
     k = options.k or len(options.classes or ()) or None
     if k and k > len(source.nodes):
         raise ValueError(f"k={k} is more than the graph's {len(source.nodes):,} nodes")
     graph, given = source.graph(weight), options.settings
-    unlike_link = None if given.a is None or given.b is None else given.a < given.b
+    unlike_link = given.a < given.b if isinstance(given, PaperModel) else None
     found = spectral_partition(graph, k, unlike_link)
     if found.detectable == 1 and k != 1:
         _warn("no community structure is detectable in this graph: all its nodes are in one community")

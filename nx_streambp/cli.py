@@ -8,9 +8,9 @@ from collections.abc import Sequence
 import networkx as nx
 
 from nx_streambp import __version__
-from nx_streambp._commands import console, detect, stream
-from nx_streambp.experiments.commands import add_commands
+from nx_streambp._commands import compare, console, detect, reproduce, stream
 
+_COMMANDS = (detect, stream, compare, reproduce)
 _MISTAKES = (ValueError, TypeError, OSError, ImportError, MemoryError, nx.NetworkXException)
 _FAILED, _INTERRUPTED, _PIPE_CLOSED = 1, 130, 141  # the last two as a shell reports SIGINT and SIGPIPE
 
@@ -44,9 +44,8 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    detect.add_command(commands)
-    stream.add_command(commands)
-    add_commands(commands)
+    for module in _COMMANDS:
+        module.add_command(commands)
     for command in (parser, *commands.choices.values()):
         command.allow_abbrev = False  # an abbreviation would break when a flag is added
     return parser

@@ -9,16 +9,30 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._engine.arrays import Beliefs
-from ._engine.settings import LONGEST_LEARNT_RADIUS, Settings
-from ._inputs.classes import checked_classes
-from ._inputs.graphs import open_graph
-from ._inputs.order import read_order
-from ._job import Job, prepare_job, read_job
-from ._options import DEFAULT_EPS, DEFAULT_RADIUS, Options, number, read_options, read_variant, whole_number
-from ._seeds import Seed, check_seed
-from ._types import Array
-from .result import Communities, Params
+from nx_streambp._engine.arrays import Beliefs
+from nx_streambp._engine.edges import renumbered
+from nx_streambp._engine.live import Live
+from nx_streambp._engine.model import build_model
+from nx_streambp._engine.offline import run_offline
+from nx_streambp._engine.replay import replay
+from nx_streambp._engine.settings import LONGEST_LEARNT_RADIUS, Settings
+from nx_streambp._engine.voting import run_voting
+from nx_streambp._inputs.arguments import (
+    DEFAULT_EPS,
+    DEFAULT_RADIUS,
+    Options,
+    number,
+    read_options,
+    read_variant,
+    whole_number,
+)
+from nx_streambp._inputs.classes import checked_classes
+from nx_streambp._inputs.graphs import open_graph
+from nx_streambp._inputs.order import read_order
+from nx_streambp._inputs.seeds import Seed, check_seed
+from nx_streambp._job import Job, prepare_job, read_job
+from nx_streambp._system.types import Array
+from nx_streambp.result import Communities, Params
 
 
 def bp_communities(
@@ -214,9 +228,6 @@ def voting_communities(
     >>> voting_communities(nx.path_graph(4), None, {0: "x", 2: "y"})
     [{0, 1}, {2, 3}]
     """
-    from ._engine.edges import renumbered
-    from ._engine.voting import run_voting
-
     delta, source = number("delta", delta, below=1e30), open_graph(G)
     check_seed(seed)
     arrivals, stops = read_order(source, order, seed), _stops(checkpoints, len(source.nodes))
@@ -242,19 +253,12 @@ def _stops(checkpoints: Iterable[int], n: int) -> list[int]:
 
 
 def _offline(job: Job) -> Beliefs:
-    from ._engine.model import build_model
-    from ._engine.offline import run_offline
-
     if not job.nodes:
         return Beliefs(np.zeros(0, np.int32), np.zeros((0, job.side.k)))
     return run_offline(job.graph, job.side, build_model(job.settings, job.side.k), job.settings.R)
 
 
 def _streamed(job: Job, variant: str, arrivals: Array, stops: list[int]) -> dict[int, Beliefs]:
-    from ._engine.edges import renumbered
-    from ._engine.live import Live
-    from ._engine.replay import replay
-
     live = Live(job.side.k, job.settings, variant, tolerance=0.0)
     pauses = replay(live, renumbered(job.graph, arrivals), job.side.take(arrivals), [*stops, len(arrivals)])
     return {stop: live.beliefs(np.arange(stop, dtype=np.int32)) for stop in pauses}

@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, NamedTuple
+from pathlib import Path
+from typing import NamedTuple
 
+import networkx as nx
 import numpy as np
 
-from nx_streambp._fetch import RemoteFile, Source, fetch
+from nx_streambp._files.reading import read_graph, read_labels
+from nx_streambp._inputs.seeds import Seed, random_generator
 from nx_streambp._learn.rates import block_rates
-from nx_streambp._seeds import Seed, random_generator
+from nx_streambp._system.fetch import RemoteFile, Source, fetch
 from nx_streambp.stream import Stream, checked_alpha
-
-if TYPE_CHECKING:
-    from pathlib import Path
-
-    import networkx as nx
 
 __all__ = ["NAMES", "load"]
 
@@ -134,8 +132,6 @@ def load(name: str, *, alpha: float | None = None, seed: Seed = None) -> Stream:
 
 
 def _read(paths: list[Path]) -> tuple[nx.Graph, dict[str, str]]:
-    from nx_streambp._inputs.files import read_graph, read_labels
-
     if paths[0].suffix == ".gml":
         graph = read_graph(paths[0], node_key="id")
         return graph, dict(graph.nodes(data="value"))

@@ -10,17 +10,28 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checkpoint, _storage
-from ._engine.arrays import plain_labels
-from ._inputs.classes import choose_classes
-from ._inputs.graphs import open_graph
-from ._inputs.order import read_order
-from ._job import prepare_job
-from ._live_graph import LiveGraph
-from ._options import DEFAULT_EPS, DEFAULT_RADIUS, number, read_options, read_variant, whole_number
-from ._refits import Refits
-from ._seeds import Seed
-from .result import Communities, Params, settings_of
+from nx_streambp._engine.arrays import plain_labels
+from nx_streambp._engine.edges import renumbered, simple_graph
+from nx_streambp._engine.replay import replay
+from nx_streambp._inputs.arguments import (
+    DEFAULT_EPS,
+    DEFAULT_RADIUS,
+    number,
+    read_options,
+    read_variant,
+    whole_number,
+)
+from nx_streambp._inputs.classes import choose_classes
+from nx_streambp._inputs.graphs import open_graph
+from nx_streambp._inputs.order import read_order
+from nx_streambp._inputs.params import Params, flattened
+from nx_streambp._inputs.seeds import Seed
+from nx_streambp._job import prepare_job
+from nx_streambp._learn.complete import complete_settings
+from nx_streambp._live import saved_detector, storage
+from nx_streambp._live.events import LiveGraph
+from nx_streambp._live.refits import Refits
+from nx_streambp.result import Communities
 
 _DEFAULT_TOL = 1e-4
 
@@ -76,9 +87,6 @@ class StreamingBP(LiveGraph):
         W: ArrayLike | None = None,
         params: Params | None = None,
     ) -> None:
-        from ._engine.edges import simple_graph
-        from ._learn.complete import complete_settings
-
         if isinstance(classes, numbers.Integral):
             classes = choose_classes((), None, whole_number("classes", classes))
         options = read_options(a, b, R, alpha=alpha, eps=eps, p=p, W=W, params=params, classes=classes)
@@ -118,9 +126,6 @@ class StreamingBP(LiveGraph):
         The arguments are those of :func:`streaming_bp_communities` and of this class. Without side
         labels, the spectral partition becomes the side labels and its settings stay fixed.
         """
-        from ._engine.edges import renumbered
-        from ._engine.replay import replay
-
         options = read_options(a, b, R, alpha=alpha, eps=eps, p=p, W=W, params=params, classes=classes, k=k)
         variant, tol, source = read_variant(variant, "exact"), number("tol", tol), open_graph(G)
         arrivals = read_order(source, order, seed)
@@ -179,7 +184,7 @@ class StreamingBP(LiveGraph):
         with self._lock:
             self._learn()
             return Params(
-                classes=tuple(self._classes), variant=self._live.variant, **settings_of(self._live.settings)
+                classes=tuple(self._classes), variant=self._live.variant, **flattened(self._live.settings)
             )
 
     @property
@@ -198,37 +203,37 @@ class StreamingBP(LiveGraph):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the detector to a file, in one step. Ids and classes may be strings, numbers or tuples."""
-        _storage.write_record(path, self.__getstate__())
+        storage.write_record(path, self.__getstate__())
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> StreamingBP:
         """Read a saved detector, which goes on exactly as the original would. No code in the file is run."""
-        return cls._from_record(_storage.read_record(path), path)
+        return cls._from_record(storage.read_record(path), path)
 
     @classmethod
-    def _from_record(cls, record: _storage.Record, path: str | os.PathLike[str]) -> StreamingBP:
+    def _from_record(cls, record: storage.Record, path: str | os.PathLike[str]) -> StreamingBP:
         try:
-            saved = _checkpoint.from_record(record)
+            saved = saved_detector.from_record(record)
         except (KeyError, TypeError, ValueError) as error:
-            raise _storage.damaged(path, error) from error
+            raise storage.damaged(path, error) from error
         self = cls.__new__(cls)
         self._resume(saved)
         return self
 
-    def __getstate__(self) -> _storage.Record:
+    def __getstate__(self) -> storage.Record:
         with self._lock:
             self._refits.finish(self._live)
             live, slots = self._live, self._present()
             parts = (*live.snapshot(slots), *live.history(slots), self._refits, live.settings, live.variant)
-            return _checkpoint.to_record(
-                _checkpoint.Saved(list(self._index), self._classes, *parts, live.tolerance, self._events)
+            return saved_detector.to_record(
+                saved_detector.Saved(list(self._index), self._classes, *parts, live.tolerance, self._events)
             )
 
-    def __setstate__(self, record: _storage.Record) -> None:
-        _storage.check_version(record, "this pickled detector")
-        self._resume(_checkpoint.from_record(record))
+    def __setstate__(self, record: storage.Record) -> None:
+        storage.check_version(record, "this pickled detector")
+        self._resume(saved_detector.from_record(record))
 
-    def _resume(self, saved: _checkpoint.Saved) -> None:
+    def _resume(self, saved: saved_detector.Saved) -> None:
         self._start(saved.classes, saved.refits, saved.settings, saved.variant, saved.tol)
         self._live.restore(saved.graph, saved.side, saved.messages, saved.reported)
         self._name(saved.nodes)

@@ -4,16 +4,13 @@ from __future__ import annotations
 
 import math
 import numbers
-from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from nx_streambp._sampling import Blocks, sample_edges
-from nx_streambp._seeds import Seed, random_generator
+from nx_streambp._engine.sampling import Blocks, sample_edges
+from nx_streambp._inputs.seeds import Seed, random_generator
 from nx_streambp.stream import Stream, checked_alpha
-
-if TYPE_CHECKING:
-    from numpy.typing import ArrayLike
 
 __all__ = ["general_block_stream", "stochastic_block_stream"]
 

@@ -7,13 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from ._inputs.classes import is_missing
-from ._inputs.graphs import lookalike, open_graph
-from ._inputs.side_info import partition_labels, read_side_info
-from ._learn.rates import block_rates
-from ._options import number, whole_number
-from ._types import Array
-from .result import Communities
+from nx_streambp._inputs.arguments import number, whole_number
+from nx_streambp._inputs.classes import is_missing
+from nx_streambp._inputs.graphs import open_graph
+from nx_streambp._inputs.side_info import partition_labels, read_side_info
+from nx_streambp._inputs.source import lookalike
+from nx_streambp._learn.rates import block_rates
+from nx_streambp._system.extras import lazy
+from nx_streambp._system.types import Array
+from nx_streambp.result import Communities
+
+sparse = lazy("scipy.sparse")
+csgraph = lazy("scipy.sparse.csgraph")
 
 
 def accuracy(result: Any, truth: Any, *, permute: bool = False) -> float:
@@ -41,15 +46,12 @@ def accuracy(result: Any, truth: Any, *, permute: bool = False) -> float:
         raise ValueError(f"no node of the result has a true label{hint}")
     if not permute:
         return sum(bool(found[node] == true[node]) for node in nodes) / len(nodes)
-    from scipy.sparse import csr_array, eye, hstack
-    from scipy.sparse.csgraph import min_weight_full_bipartite_matching
-
     rows, columns = (_numbered([labels[node] for node in nodes]) for labels in (found, true))
-    counts = csr_array((np.ones(len(nodes)), (rows, columns)))
+    counts = sparse.csr_array((np.ones(len(nodes)), (rows, columns)))
     counts = counts if counts.shape[0] <= counts.shape[1] else counts.T
     # A spare column for each row, worth next to nothing, lets a class stay unmatched.
-    table = hstack([counts, eye(counts.shape[0]) * (0.1 / len(nodes))], format="csr")
-    return round(table[min_weight_full_bipartite_matching(table, maximize=True)].sum()) / len(nodes)
+    table = sparse.hstack([counts, sparse.eye(counts.shape[0]) * (0.1 / len(nodes))], format="csr")
+    return round(table[csgraph.min_weight_full_bipartite_matching(table, maximize=True)].sum()) / len(nodes)
 
 
 def oracle_parameters(G: Any, truth: Any) -> tuple[float, float]:

@@ -3,74 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ._engine.arrays import Beliefs
-from ._engine.settings import Settings
-from ._types import Array
+from nx_streambp._engine.arrays import Beliefs
+from nx_streambp._inputs.graphs import open_graph
+from nx_streambp._inputs.params import Params
+from nx_streambp._system.types import Array
 
-
-@dataclass(frozen=True, kw_only=True, repr=False)
-class Params(Settings):
-    """What a run used or learnt. Pass it back as ``params=`` to repeat the run without learning.
-
-    Attributes
-    ----------
-    classes : tuple
-        The classes, in the order of every vector and matrix here.
-    variant : str
-        ``"exact"`` (offline runs too), ``"bounded"``, ``"plain"`` or ``"voting"``.
-    R : int
-        The radius.
-    alpha : float
-        The probability that a side label is wrong.
-    eps : float
-        Messages are clipped to ``[eps, 1 - eps]``.
-    a, b : float or None
-        The paper's model, where it was given.
-    p, W : tuple or None
-        The classes' shares, given or learnt, and the general model's affinities, where they were given.
-    coupling : float, matrix or None
-        Learnt: how strongly neighbours share a class, up to 1 and negative where unlike nodes link; or a
-        k x k matrix of how much more often than by chance two classes link.
-    damping, gain, weight_unit
-        Learnt: a message counts ``gain * d_to ** -damping[0] * d_from ** -damping[1]`` times, for the
-        degrees ``d``, and times its edge's weight over ``weight_unit``.
-    message_alpha, confidence, side_shares, balance, drift, blend, squash, share_power
-        Learnt details, which ``docs/learning.md`` explains.
-    delta : float or None
-        The side label's votes, in voting.
-    """
-
-    classes: tuple[Hashable, ...]
-    variant: str = "exact"
-    delta: float | None = None
-
-    @property
-    def k(self) -> int:
-        """The number of classes."""
-        return len(self.classes)
-
-    def __repr__(self) -> str:
-        names = ["classes", "variant", *(field.name for field in fields(Settings) if field.repr)]
-        defaults = {field.name: field.default for field in fields(self) if field.name != "variant"}
-        shown = [name for name in [*names, "delta"] if getattr(self, name) != defaults.get(name)]
-        return f"Params({', '.join(f'{name}={_rounded(getattr(self, name))!r}' for name in shown)})"
-
-
-def _rounded(value: Any) -> Any:
-    if isinstance(value, tuple):
-        return tuple(map(_rounded, value))
-    return float(f"{value:.3g}") if isinstance(value, float) else value
-
-
-def settings_of(params: Settings) -> dict[str, Any]:
-    """The fields that the engine knows, by name."""
-    return {field.name: getattr(params, field.name) for field in fields(Settings)}
+__all__ = ["Communities", "Params"]
 
 
 class Communities(list[set[Any]]):
@@ -147,6 +90,4 @@ class Communities(list[set[Any]]):
         It holds each vertex's class as a position in ``classes``, which is the form that
         ``graph_tool.inference.modularity`` and ``BlockState`` take.
         """
-        from ._inputs.graphs import open_graph
-
         return open_graph(G).property_map(self._nodes, self._codes)

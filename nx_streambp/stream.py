@@ -6,15 +6,16 @@ import copy
 import numbers
 from collections.abc import Hashable, Iterator, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
 
-from nx_streambp._seeds import Seed, random_generator
+from nx_streambp._inputs.seeds import Seed, random_generator
+from nx_streambp._system.extras import lazy
+from nx_streambp._system.types import Sparse
 
-if TYPE_CHECKING:
-    from scipy.sparse import csr_array
+sparse = lazy("scipy.sparse")
 
 _BATCH = 4096  # arrivals turned into Python objects at a time
 _CACHED_FOR_GRAPH = ("graph", "adjacency", "truth")
@@ -108,7 +109,7 @@ class Stream:
         return graph
 
     @cached_property
-    def adjacency(self) -> csr_array:
+    def adjacency(self) -> Sparse:
         """The symmetric adjacency matrix, whose rows follow ``list(graph)``."""
         ends = np.concatenate([self._u, self._v]), np.concatenate([self._v, self._u])
         return self._matrix(*ends).astype(np.float64)
@@ -168,17 +169,17 @@ class Stream:
         self._side_labels = (self._labels + wrong * shift) % self.k
         self._order = rng.permutation(len(self))
 
-    def _earlier_neighbors(self) -> csr_array:
+    def _earlier_neighbors(self) -> Sparse:
         """Return a matrix whose row t holds the arrival times of the earlier neighbours of arrival t."""
         time = np.empty(len(self), dtype=self._u.dtype)
         time[self._order] = np.arange(len(self))
         u, v = time[self._u], time[self._v]
         return self._matrix(np.maximum(u, v), np.minimum(u, v))
 
-    def _matrix(self, rows: np.ndarray, columns: np.ndarray) -> csr_array:
-        from scipy.sparse import csr_array
-
-        matrix = csr_array((np.ones(len(rows), dtype=bool), (rows, columns)), shape=(len(self), len(self)))
+    def _matrix(self, rows: np.ndarray, columns: np.ndarray) -> Sparse:
+        matrix = sparse.csr_array(
+            (np.ones(len(rows), dtype=bool), (rows, columns)), shape=(len(self), len(self))
+        )
         matrix.sort_indices()
         return matrix
 

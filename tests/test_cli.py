@@ -8,8 +8,8 @@ import networkx as nx
 import pytest
 
 import nx_streambp as sbp
-from nx_streambp._cells import safe_cell
 from nx_streambp._commands import detect
+from nx_streambp._files.cells import safe_cell
 from nx_streambp.cli import main
 
 COMMAND = [sys.executable, "-m", "nx_streambp"]

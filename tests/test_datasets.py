@@ -9,8 +9,9 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import networkx as nx
 import pytest
 
-from nx_streambp import _fetch, datasets
-from nx_streambp._fetch import RemoteFile, Source
+from nx_streambp import datasets
+from nx_streambp._system import fetch
+from nx_streambp._system.fetch import RemoteFile, Source
 
 GML = b"""graph [ directed 1
 node [ id 10 value 5 ] node [ id 2 value 5 ] node [ id 3 value 7 ] node [ id 4 value 7 ]
@@ -58,7 +59,7 @@ def cache(tmp_path, monkeypatch):
 def server(cache, monkeypatch):
     """A loopback server whose ``offer`` makes the data set "tiny", the only one, come from its paths."""
     monkeypatch.setenv("no_proxy", "127.0.0.1")
-    monkeypatch.setattr(_fetch, "PAUSE_SECONDS", 0)
+    monkeypatch.setattr(fetch, "PAUSE_SECONDS", 0)
 
     def offer(*paths):
         base = f"http://127.0.0.1:{server.server_port}"
@@ -102,7 +103,7 @@ def test_failed_download_says_what_to_put_where(server, cache, path, reason):
     with pytest.raises(OSError, match=reason) as caught:
         datasets.load("tiny")
     assert all(part in str(caught.value) for part in ("tiny.gml", str(cache), path, sha256(GML)))
-    assert len(server.requests) == _fetch.ATTEMPTS
+    assert len(server.requests) == fetch.ATTEMPTS
     assert list(cache.iterdir()) == []
 
 
@@ -128,7 +129,7 @@ def test_read_only_folder(server, cache, monkeypatch):
     def refuse(*arguments, **options):
         raise PermissionError(13, "Permission denied")
 
-    monkeypatch.setattr(_fetch.tempfile, "TemporaryDirectory", refuse)  # file modes do not bind root
+    monkeypatch.setattr(fetch.tempfile, "TemporaryDirectory", refuse)  # file modes do not bind root
     server.offer("/good")
     with pytest.raises(OSError, match="cannot write to"):
         datasets.load("tiny")

@@ -1,1 +1,1 @@
-"""The parts of the ``detect`` and ``stream`` commands."""
+"""The commands, one module each, and the parts that they share."""

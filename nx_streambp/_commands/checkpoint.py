@@ -6,9 +6,9 @@ import os
 import time
 from typing import Any, NamedTuple
 
-from nx_streambp import _storage
 from nx_streambp._commands.flags import flag_of
 from nx_streambp._commands.position import Position, feed_entry, read_feed_entry
+from nx_streambp._live import storage
 from nx_streambp.detector import StreamingBP
 
 
@@ -28,7 +28,7 @@ def load_or_create(path: str | None, classes: list[str] | None, model: dict[str,
         return Start(StreamingBP(classes, **model), Position(), clean=True)
     if not os.path.isfile(path):
         raise ValueError(f"--checkpoint needs an ordinary file, and {path} is not one")
-    record = _storage.read_record(path)
+    record = storage.read_record(path)
     live = StreamingBP._from_record(record, path)
     saved = record["given"] | {"classes": list(map(str, live.classes))}
     for option, value in ({"classes": classes} | model).items():
@@ -63,7 +63,7 @@ class Checkpoint:
         if self._path is not None:
             record = self._live.__getstate__() | {"feed": feed_entry(self._position, clean)}
             try:
-                _storage.write_record(self._path, record)
+                storage.write_record(self._path, record)
             except OSError as error:
                 if error.strerror:
                     error.filename = self._path  # and not the name of the draft

@@ -9,11 +9,11 @@ from typing import Any
 
 from nx_streambp._commands import flags
 from nx_streambp._commands.output import check_output, write_table
+from nx_streambp._files.label_list import attribute_labels
+from nx_streambp._files.reading import read_graph_file, read_labels
+from nx_streambp._files.records import FileGraph
 from nx_streambp._inputs.classes import shortened
-from nx_streambp._inputs.files import read_graph_file, read_labels
-from nx_streambp._inputs.label_list import attribute_labels
-from nx_streambp._inputs.records import FileGraph
-from nx_streambp._memory import require_memory
+from nx_streambp._system.memory import require_memory
 from nx_streambp.communities import bp_communities
 from nx_streambp.result import Communities
 

@@ -7,7 +7,7 @@ import csv
 import os
 from typing import Any
 
-from nx_streambp._inputs.files import FORMATS
+from nx_streambp._files.formats import FORMATS
 
 _MODEL = {
     "-a": (float, "with -b, use the paper's model: nodes of one class link with probability a/n"),

@@ -9,8 +9,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
 
-from nx_streambp._atomic import replacing
-from nx_streambp._cells import csv_cell
+from nx_streambp._files.cells import csv_cell
+from nx_streambp._system.atomic import replacing
 
 
 def check_output(path: str, inputs: Iterable[str | None]) -> None:

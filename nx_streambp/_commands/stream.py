@@ -8,7 +8,7 @@ import signal
 import sys
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from itertools import chain
 from typing import Any, cast
 
@@ -18,6 +18,7 @@ from nx_streambp._commands.console import say
 from nx_streambp._commands.feed import Line, read_batches
 from nx_streambp._commands.follower import Follower
 from nx_streambp._commands.position import Replay
+from nx_streambp._system.locks import sole_use
 
 _LINES_REFUSED = 3  # the exit status
 _SAVE_EVENTS, _SAVE_SECONDS = 100_000, 60
@@ -55,7 +56,8 @@ def _classes(value: str) -> list[str]:
 
 def run(arguments: argparse.Namespace) -> int:
     _check(arguments)
-    with _stop_signals() as signals:
+    lock = nullcontext() if arguments.checkpoint is None else sole_use(arguments.checkpoint)
+    with lock, _stop_signals() as signals:
         start = load_or_create(arguments.checkpoint, arguments.classes, flags.model_options(arguments))
         batches = read_batches(cast(io.BufferedIOBase, sys.stdin.buffer), lambda: signals)
         if start.position.lines:

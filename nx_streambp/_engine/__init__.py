@@ -1,1 +1,1 @@
-"""Belief propagation on integers and floats. Importing its kernels loads Numba."""
+"""Belief propagation on flat arrays of integers and floats."""

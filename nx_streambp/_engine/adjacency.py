@@ -6,13 +6,12 @@ from typing import Any
 
 from numpy import float32, int32
 
-from .._types import Array
-from . import log as events
-from .jit import helper, inlined, int64, kernel, uint32
-from .model import BY_DEGREE, CONSTANT, TILTED, Model
-from .nodes import RECEIVING, SENDING, gains_of, rounded_degree, write_prior
-from .prefetch import prefetch
-from .state import (
+from nx_streambp._engine import log as events
+from nx_streambp._engine.hints import prefetch
+from nx_streambp._engine.jit import helper, inlined, int64, tiered, uint32
+from nx_streambp._engine.model import BY_DEGREE, CONSTANT, TILTED, Model
+from nx_streambp._engine.nodes import RECEIVING, SENDING, gains_of, rounded_degree, write_prior
+from nx_streambp._engine.state import (
     ABSENT,
     BACKLOG,
     BELIEFS,
@@ -43,6 +42,7 @@ from .state import (
     WEIGHT_BITS,
     State,
 )  # fmt: skip
+from nx_streambp._system.types import Array
 
 _ONE_BITS = int(float32(1).view(int32))
 
@@ -159,7 +159,7 @@ def _unlink(state: State, model: Model, edge: int) -> None:
     state.counts[EDGES] -= 1
 
 
-@kernel
+@tiered
 def find_edge(nodes: Array, links: Array, u: int, v: int) -> int:
     """The edge between two nodes, or ``NONE``. It looks through the shorter of their lists."""
     if nodes[u, DEGREE] > nodes[v, DEGREE]:
@@ -230,14 +230,14 @@ def alter(log: Array, state: State, model: Model) -> int:
     return visited
 
 
-@kernel
+@tiered
 def renew_nodes(start: int, stop: int, state: State, model: Model) -> None:
     for v in range(start, stop):
         if state.nodes[v, CODE] != ABSENT:
             renew(state, model, v)
 
 
-@kernel
+@tiered
 def acknowledge(nodes: Array, queues: Array, counts: Array, changed: Array, labels: Array) -> None:
     """Note the labels that were reported, and empty the queue of beliefs."""
     for i in range(len(changed)):
@@ -247,7 +247,7 @@ def acknowledge(nodes: Array, queues: Array, counts: Array, changed: Array, labe
     counts[QUEUES + 2 * BELIEFS] = 0
 
 
-@kernel
+@tiered
 def write_arrivals(
     entries: Array, start: int, stop: int, ends: Array, weight_bits: Array, codes: Array
 ) -> None:

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._types import Array
-from .arrays import Graph
-from .jit import kernel
+from nx_streambp._engine.arrays import Graph
+from nx_streambp._engine.jit import kernel
+from nx_streambp._system.types import Array
 
 SECONDS_PER_WORK = 1.5e-9  # roughly, for the unit in which kernels count their work
 _SAMPLES = 48

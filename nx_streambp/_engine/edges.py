@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._types import Array
-from .arrays import Graph
-from .jit import kernel
+from nx_streambp._engine.arrays import Graph
+from nx_streambp._engine.jit import tiered
+from nx_streambp._system.types import Array
 
 NO_WEIGHTS = np.zeros(0, np.float32)
 
@@ -48,7 +48,7 @@ def _as_indices(nodes: Array) -> Array:
     return nodes.view(np.uint32)
 
 
-@kernel
+@tiered
 def _group_by_later(
     first: Array, second: Array, weights: Array, stops: Array, earlier: Array, kept: Array
 ) -> None:
@@ -64,7 +64,7 @@ def _group_by_later(
         stops[v] += 1
 
 
-@kernel
+@tiered
 def _merge_repeats(
     stops: Array, earlier: Array, weights: Array, place: Array, later: Array, degrees: Array
 ) -> int:
@@ -88,7 +88,7 @@ def _merge_repeats(
     return count
 
 
-@kernel
+@tiered
 def _pair_up(later: Array, earlier: Array, ends: Array) -> None:
     edge = 0
     for v in range(len(later)):
@@ -97,7 +97,7 @@ def _pair_up(later: Array, earlier: Array, ends: Array) -> None:
             edge += 1
 
 
-@kernel
+@tiered
 def _sort_edges(ends: Array, weights: Array, by: int, starts: Array, out: Array, out_weights: Array) -> None:
     for i in range(len(ends)):
         starts[(min(ends[i, 0], ends[i, 1]) if by else max(ends[i, 0], ends[i, 1])) + 1] += 1

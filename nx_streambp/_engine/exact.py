@@ -9,14 +9,13 @@ from __future__ import annotations
 
 import math
 
-from .._types import Array
-from . import log as events
-from .adjacency import alter, arrive, gain
-from .jit import helper, inlined, kernel, uint32
-from .model import EPS, Model
-from .nodes import RECEIVING
-from .prefetch import prefetch
-from .state import (
+from nx_streambp._engine import log as events
+from nx_streambp._engine.adjacency import alter, arrive, gain
+from nx_streambp._engine.hints import prefetch
+from nx_streambp._engine.jit import helper, inlined, tiered, uint32
+from nx_streambp._engine.model import EPS, Model
+from nx_streambp._engine.nodes import RECEIVING
+from nx_streambp._engine.state import (
     AGAIN,
     BACKLOG,
     BEHIND,
@@ -36,15 +35,16 @@ from .state import (
     WORK,
     State,
 )  # fmt: skip
-from .threads import SLICE
-from .transmit import believe, transmit
-from .update import BLOCK
+from nx_streambp._engine.transmit import believe, transmit
+from nx_streambp._engine.update import BLOCK
+from nx_streambp._system.threads import SLICE
+from nx_streambp._system.types import Array
 
 EVENTS_ONLY, EVERY_NODE = -1, -2  # in place of a node
 _HUB = 24  # the degree from which it pays to look whether a node's messages can have changed
 
 
-@kernel
+@tiered
 def serve(log: Array, state: State, model: Model, radius: int, node: int) -> int:
     """Apply the log, bring the messages that ``node`` needs up to date, and return its label."""
     counts = state.counts
@@ -135,7 +135,7 @@ def _certainty(state: State, model: Model, v: int, layer: int) -> int:
     return best + 1 if top - second > clipped_from else 0
 
 
-@kernel
+@tiered
 def sweep(start: int, stop: int, state: State, model: Model, layer: int) -> None:
     """Send one layer both ways along a range of edges."""
     h = 2 * start
@@ -150,7 +150,7 @@ def sweep(start: int, stop: int, state: State, model: Model, layer: int) -> None
             transmit(state, model, count, layer, layer)
 
 
-@kernel
+@tiered
 def clear_backlog(nodes: Array, counts: Array) -> None:
     """After a sweep of every layer nothing is stale. One kernel, so that Ctrl-C cannot split it."""
     for v in range(counts[NODE_SLOTS]):

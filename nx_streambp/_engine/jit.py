@@ -1,15 +1,18 @@
-"""How every kernel is compiled, and how many threads may run them."""
+"""Marking functions for compilation. Numba is loaded, through ``compiler``, by the first call of a kernel."""
 
 from __future__ import annotations
 
-import zlib
+import functools
+import os
+import time
+from array import array
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
-import numba
 import numpy as np
-from numba.extending import register_jitable
+
+from nx_streambp._system.extras import lazy
+from nx_streambp._system.interrupts import held_back
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -19,49 +22,88 @@ int64: Callable[[Any], int] = np.int64  # type: ignore[assignment]
 uint32: Callable[[Any], int] = np.uint32  # type: ignore[assignment]
 uint64: Callable[[Any], int] = np.uint64  # type: ignore[assignment]
 
-# Numba's cache sees a change to a kernel's own file only, not to the helpers that it has compiled in.
-_ENGINE_SOURCE = b"".join(file.read_bytes() for file in sorted(Path(__file__).parent.glob("*.py")))
-_ENGINE_VERSION = f"{zlib.crc32(_ENGINE_SOURCE):08x}"
+_compiler = lazy("nx_streambp._engine.compiler")
+_CALLABLE: dict[Callable[..., Any], bool] = {}  # from kernels, with whether each is inlined
 
-_ENTRY_POINTS: dict[object, Callable[..., Any]] = {}
+_SMALL = 1 << 15  # numbers in the arguments of a call that may be interpreted
+_PATIENCE = 1.0  # seconds of interpreting, after which a kernel has earned its compilation
+_interpreting = os.environ.get("NX_STREAMBP_COMPILE", "") in ("", "0")
 
-# Kernels allocate nothing, so Numba's reference counting (_nrt) is off: with it, passing the graph's
-# arrays to a helper costs more than the helper. No fastmath: all schedules must round alike.
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
+
+class _Kernel:
+    def __init__(self, function: Callable[..., Any], patience: float) -> None:
+        functools.update_wrapper(self, function)
+        self.entry_point: Callable[..., Any] | None = None
+        self._function, self._patience = function, patience
+        self._compiled: Any = None
+        _CALLABLE[self] = False
+
+    def __call__(self, *arguments: Any) -> Any:
+        if not (self._patience > 0 and self.interprets(arguments)):
+            return (self._compiled or self.compiled())(*arguments)
+        start = time.thread_time()
+        with held_back(), np.errstate(all="ignore"):  # as machine code is, too
+            result = self._function(*arguments)
+        self._patience -= min(time.thread_time() - start, _PATIENCE / 2)  # more was a callee's compilation
+        return result
+
+    def compiled(self) -> Any:
+        if self._compiled is None:
+            self._compiled = _compiler.dispatcher(self._function, _CALLABLE)
+            if _compiler.is_cached(self._compiled):
+                self._patience = 0
+        return self._compiled
+
+    def interprets(self, arguments: tuple[Any, ...]) -> bool:
+        self.compiled()
+        if not _interpreting or _size(arguments) > _SMALL:
+            self._patience = 0
+        return self._patience > 0
+
+
+def _size(value: Any) -> int:
+    if isinstance(value, tuple):
+        return sum(map(_size, value))
+    return value.size if isinstance(value, np.ndarray) else len(value) if isinstance(value, array) else 0
 
 
 def kernel(function: F) -> F:
     """Compile a function that Python calls. It is cached on disk where some folder is writable."""
-    function.__qualname__ += f"_{_ENGINE_VERSION}"  # which names the cache's files
-    try:
-        return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:  # Numba found nowhere to write
-        return cast(F, numba.njit(**_OPTIONS)(function))
+    return cast(F, _Kernel(function, 0))
+
+
+def tiered(function: F) -> F:
+    """A kernel that is not compiled for a small job, which Python finishes sooner than Numba would start.
+
+    Both must give the same bits. So it and its helpers never mix a 32-bit float with a plain Python
+    number, let no integer overflow, and take ``exp`` and ``log`` from ``math``, not from NumPy.
+    """
+    return cast(F, _Kernel(function, _PATIENCE))
 
 
 def helper(function: F) -> F:
-    """Let kernels call a function. Unlike ``njit``, this does not compile it again for each constant."""
-    return register_jitable(no_cfunc_wrapper=True, **_OPTIONS)(function)
+    """Let kernels call a function."""
+    _CALLABLE[function] = False
+    return function
 
 
 def inlined(function: F) -> F:
     """A helper that is copied into its callers, so that their loops can vectorise."""
-    return register_jitable(no_cfunc_wrapper=True, forceinline=True, **_OPTIONS)(function)
+    _CALLABLE[function] = True
+    return function
 
 
-def entry_point(function: Any, *example: object) -> Callable[..., Any]:
-    """The kernel's machine code for arguments typed like ``example``. Nothing checks later arguments."""
-    if not hasattr(function, "compile"):  # NUMBA_DISABLE_JIT
-        return function
-    if function not in _ENTRY_POINTS:
-        _ENTRY_POINTS[function] = function.compile(tuple(map(numba.typeof, example)))
-    return _ENTRY_POINTS[function]
+def always_compile() -> None:
+    """From now on, run machine code however small the job: for those who warm up, and then measure."""
+    global _interpreting
+    _interpreting = False
 
 
-def thread_count() -> int:
-    """Numba's thread count, read without starting its thread pool, which a fork would break."""
-    try:
-        numba.threading_layer()
-    except ValueError:  # not started, so nobody has called set_num_threads
-        return int(numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
-    return int(numba.get_num_threads())
+def entry_point(function: Any, *example: object) -> Callable[..., Any] | None:
+    """The kernel's machine code for arguments typed like ``example``, or None while it is interpreted.
+
+    Numba works out the types of all the arguments on every call. This skips that, and checks nothing.
+    """
+    if function.entry_point is None and not function.interprets(example):
+        function.entry_point = _compiler.machine_code(function.compiled(), example)
+    return function.entry_point

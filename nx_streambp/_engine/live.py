@@ -9,21 +9,21 @@ from typing import Any
 
 import numpy as np
 
-from .._memory import describe_job, require_memory
-from .._progress import progress
-from .._types import Array
-from . import exact, walk
-from . import log as events
-from . import state as layout
-from .adjacency import acknowledge, find_edge, renew_nodes, write_arrivals
-from .arrays import Beliefs, Graph, Side
-from .edges import NO_WEIGHTS, renumbered
-from .jit import entry_point
-from .model import build_model, message_width
-from .settings import Settings
-from .state import BACKLOG, BELIEFS, EDGE_SLOTS, EDGES, NODES, QUEUES, REPORTED, TO
-from .threads import SLICE, slices
-from .transmit import believe_many
+from nx_streambp._engine import exact, walk
+from nx_streambp._engine import log as events
+from nx_streambp._engine import state as layout
+from nx_streambp._engine.adjacency import acknowledge, find_edge, renew_nodes, write_arrivals
+from nx_streambp._engine.arrays import Beliefs, Graph, Side
+from nx_streambp._engine.edges import NO_WEIGHTS, renumbered
+from nx_streambp._engine.jit import entry_point
+from nx_streambp._engine.model import build_model, message_width
+from nx_streambp._engine.settings import Settings
+from nx_streambp._engine.state import BACKLOG, BELIEFS, EDGE_SLOTS, EDGES, NODES, QUEUES, REPORTED, TO
+from nx_streambp._engine.transmit import believe_many
+from nx_streambp._system.memory import describe_job, require_memory
+from nx_streambp._system.progress import progress
+from nx_streambp._system.threads import SLICE, slices
+from nx_streambp._system.types import Array
 
 _SCHEDULES = {"exact": layout.EXACT, "bounded": layout.BOUNDED, "plain": layout.PLAIN}
 _MOST_SLOTS = 2**30 - 1  # links are numbered in 32 bits
@@ -44,7 +44,7 @@ class Live:
 
     def label(self, node: int) -> int:
         """Apply the log and return a node's class. Its probabilities are then in :meth:`belief`."""
-        serve = self._serve or self._compile()
+        serve = self._serve or self._server()
         while (answer := serve(self.log, self.state, self.model, self.radius, node)) < 0:
             if answer == layout.BEHIND:
                 self._catch_up()
@@ -78,7 +78,7 @@ class Live:
 
     def has_edge(self, u: int, v: int) -> bool:
         self.apply_log()
-        return find_edge(self.state.nodes, self.state.links, u, v) != layout.NONE
+        return bool(find_edge(self.state.nodes, self.state.links, u, v) != layout.NONE)
 
     def reserve(self, more_nodes: int, more_edges: int, soft: bool = False) -> int:
         """Make room. Return how many nodes or edges can now be added."""
@@ -101,7 +101,7 @@ class Live:
 
     def add_arrivals(self, graph: Graph, side: Side, stop: int, advance: Callable[[int], None]) -> None:
         """Add the graph's next nodes, up to ``stop``. Its edges must be grouped by their later node."""
-        serve, counts = self._serve or self._compile(), self.state.counts
+        serve, counts = self._serve or self._server(), self.state.counts
         for start in range(counts[NODES], stop, _ARRIVALS_AT_ONCE):
             end = min(start + _ARRIVALS_AT_ONCE, stop)
             edges = slice(counts[EDGES], bisect_left(graph.ends[:, 0], end))
@@ -201,11 +201,10 @@ class Live:
         if max(nodes, edges) > _MOST_SLOTS:
             raise ValueError(f"a live graph holds at most {_MOST_SLOTS:,} nodes or edges: use bp_communities")
 
-    def _compile(self) -> Callable[..., int]:
-        """Numba works out the types of all these arrays on every call, unless it is bypassed."""
+    def _server(self) -> Callable[..., int]:
         kernel: Any = exact.serve if self.variant == "exact" else walk.serve
         self._serve = entry_point(kernel, self.log, self.state, self.model, 0, 0)
-        return self._serve
+        return self._serve or kernel
 
     def _renew(self) -> None:
         state = self.state

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
-from .._types import Array
-from .settings import Settings
+from nx_streambp._engine.settings import GeneralModel, LearntModel, PaperModel, Settings, as_learnt
+from nx_streambp._system.types import Array
 
 IMPOSSIBLE = -(2.0**27)  # log 0: beyond any evidence, yet finite, so that differences are never NaN
 
@@ -53,40 +53,41 @@ def build_model(settings: Settings, k: int) -> Model:
     """Compile complete settings for ``k`` classes."""
     shares = np.full(k, 1 / k) if settings.p is None else np.array(settings.p)
     log_shares = np.log(shares)
-    terms = np.array([log_shares, settings.share_power * log_shares, np.zeros(k), np.zeros(k)])
-    if settings.W is not None:
+    tuning = settings if isinstance(settings, LearntModel) else as_learnt(settings)
+    terms = np.array([log_shares, tuning.share_power * log_shares, np.zeros(k), np.zeros(k)])
+    if isinstance(settings, GeneralModel):
         # Where classes differ in mean degree c, a node of degree d has the Poisson term d log c - c.
         mean_degree = np.maximum(np.array(settings.W) @ shares, 1e-30)
         terms[[MESSAGE, BELIEF]] -= mean_degree - mean_degree.min()
         terms[PER_EDGE] = np.log(mean_degree / mean_degree.max())
     terms -= terms[:, :1]  # only differences count, and equal shares become exactly 0
-    terms[SIDE_SHARE] = settings.side_shares or shares
-    blend = [(min(radius, settings.R), share) for radius, share in settings.blend or [(settings.R, 1.0)]]
-    by_degree = TILTED if terms[PER_EDGE].any() else DAMPED if any(settings.damping) else CONSTANT
-    return Model(_rules(settings, shares), terms, np.array(blend, float), _numbers(settings, k, by_degree))
+    terms[SIDE_SHARE] = tuning.side_shares or shares
+    blend = [(min(radius, settings.R), share) for radius, share in tuning.blend or [(settings.R, 1.0)]]
+    by_degree = TILTED if terms[PER_EDGE].any() else DAMPED if any(tuning.damping) else CONSTANT
+    rules = _rules(_coupling_columns(settings, shares), tuning, shares)
+    return Model(rules, terms, np.array(blend, float), _numbers(tuning, k, by_degree))
 
 
 def _coupling_columns(settings: Settings, shares: Array) -> Array:
     """The coupling, scaled so that a message equal to ``shares`` has the factor 1."""
     k = len(shares)
-    if settings.W is not None or isinstance(settings.coupling, tuple):
-        matrix = np.array(settings.coupling if settings.W is None else settings.W, float)
-        matrix[~matrix.any(axis=1)] = 1  # a class without edges: its degree term speaks for it
-        return matrix / (matrix @ shares)[:, None]
-    if settings.coupling is not None:  # 1 - rho + rho * m / share
-        off = np.full(k, 1 - settings.coupling)
-        on = np.maximum(off + settings.coupling / shares, 0.02 * off)
-    else:
-        assert settings.a is not None and settings.b is not None
+    if isinstance(settings, PaperModel):
         top = max(settings.a, settings.b)
         on, off = np.full(k, settings.a / top), np.full(k, settings.b / top)
+    else:
+        coupling = settings.W if isinstance(settings, GeneralModel) else cast(LearntModel, settings).coupling
+        if isinstance(coupling, tuple):
+            matrix = np.array(coupling, float)
+            matrix[~matrix.any(axis=1)] = 1  # a class without edges: its degree term speaks for it
+            return matrix / (matrix @ shares)[:, None]
+        off = np.full(k, 1 - coupling)  # 1 - rho + rho * m / share
+        on = np.maximum(off + coupling / shares, 0.02 * off)
     neutral = np.maximum(on * shares + off * (1 - shares), 1e-30)
     on, off = on / neutral, off / neutral
     return np.array([[on[0], off[0]], [off[1], on[1]]]) if k == 2 else np.column_stack([on, off])
 
 
-def _rules(settings: Settings, shares: Array) -> Array:
-    coupling = _coupling_columns(settings, shares)
+def _rules(coupling: Array, settings: LearntModel, shares: Array) -> Array:
     drift = np.array(settings.drift or [np.zeros(len(shares))])
     rules = np.zeros((len(drift), len(shares), COUPLING + coupling.shape[1]), np.float32)
     rules[:, :, DRIFT] = drift
@@ -95,7 +96,7 @@ def _rules(settings: Settings, shares: Array) -> Array:
     return rules
 
 
-def _numbers(settings: Settings, k: int, by_degree: int) -> Array:
+def _numbers(settings: LearntModel, k: int, by_degree: int) -> Array:
     assert settings.alpha is not None
     alphas = [settings.alpha if settings.message_alpha is None else settings.message_alpha, settings.alpha]
     misses = [

@@ -6,9 +6,8 @@ import math
 
 from numpy import float32
 
-from .._types import Array
-from .jit import inlined
-from .model import (
+from nx_streambp._engine.jit import inlined
+from nx_streambp._engine.model import (
     BELIEF,
     BY_DEGREE,
     CONSTANT,
@@ -24,6 +23,7 @@ from .model import (
     WEIGHT_UNIT,
     Model,
 )
+from nx_streambp._system.types import Array
 
 RECEIVING, SENDING = 0, 1  # a node's two gains
 FAINT = 1e-3  # squashing leaves evidence below this size in proportion

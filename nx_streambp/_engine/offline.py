@@ -11,17 +11,17 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._memory import describe_job, require_memory
-from .._progress import progress
-from .._types import Array
-from .arrays import Beliefs, Graph, Side
-from .jit import helper, kernel, thread_count, uint64
-from .model import EPS, GAIN, RECEIVER_POWER, SQUASH, WEIGHT_UNIT, Model, message_width
-from .nodes import RECEIVING, SENDING, add_evidence, gains_of, write_belief, write_prior
-from .prefetch import prefetch
-from .threads import SLICE, Team, slices
-from .update import BLOCK, VALUES, WEIGHT, new_block, update
-from .vector_math import larger
+from nx_streambp._engine.arrays import Beliefs, Graph, Side
+from nx_streambp._engine.hints import prefetch
+from nx_streambp._engine.jit import helper, kernel, tiered, uint64
+from nx_streambp._engine.model import EPS, GAIN, RECEIVER_POWER, SQUASH, WEIGHT_UNIT, Model, message_width
+from nx_streambp._engine.nodes import RECEIVING, SENDING, add_evidence, gains_of, write_belief, write_prior
+from nx_streambp._engine.update import BLOCK, VALUES, WEIGHT, new_block, update
+from nx_streambp._engine.vector_math import larger
+from nx_streambp._system.memory import describe_job, require_memory
+from nx_streambp._system.progress import progress
+from nx_streambp._system.threads import SLICE, Team, slices, thread_count
+from nx_streambp._system.types import Array
 
 _CACHED_NUMBERS = 300_000  # node rows up to this size stay in the processor's cache
 _NUMBERS_PER_THREAD = 100_000  # less work than this does not pay for waking a thread
@@ -104,13 +104,13 @@ def _node_gains(graph: Graph, model: Model) -> Array:
     return by_degree.take(graph.degrees, axis=0)
 
 
-@kernel
+@tiered
 def _tabulate_gains(by_degree: Array, numbers: Array) -> None:
     for degree in range(len(by_degree)):
         by_degree[degree, RECEIVING], by_degree[degree, SENDING] = gains_of(numbers, degree)
 
 
-@kernel
+@tiered
 def _start(
     start: int, stop: int, priors: Array, codes: Array, soft: Array, degrees: Array, model: Model
 ) -> None:
@@ -118,7 +118,7 @@ def _start(
         write_prior(priors[v], model, codes[v], soft, v, degrees[v])
 
 
-@kernel
+@tiered
 def _gather(start: int, stop: int, fields: Array, priors: Array, sums: Array, gains: Array) -> None:
     _merge_parts(start, stop, sums)
     width, total = uint64(fields.shape[1]), sums[0]
@@ -187,7 +187,7 @@ def _send(
                 sums[nodes[j], s] += received[j]
 
 
-@kernel
+@tiered
 def _add_layer(
     start: int, stop: int, evidence: Array, sums: Array, gains: Array, coefficient: float, model: Model
 ) -> None:
@@ -197,7 +197,7 @@ def _add_layer(
         add_evidence(evidence[v], sums[0, v], gain, coefficient, model.numbers[SQUASH])
 
 
-@kernel
+@tiered
 def _conclude(
     start: int,
     stop: int,

@@ -5,11 +5,11 @@ from __future__ import annotations
 import warnings
 from collections.abc import Iterator, Sequence
 
-from .._progress import progress
-from .arrays import Graph, Side
-from .cost import walk_seconds
-from .live import Live
-from .model import message_width
+from nx_streambp._engine.arrays import Graph, Side
+from nx_streambp._engine.cost import walk_seconds
+from nx_streambp._engine.live import Live
+from nx_streambp._engine.model import message_width
+from nx_streambp._system.progress import progress
 
 SLOW_SECONDS = 60
 _REFUSED_SECONDS = 1800

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
 
 LONGEST_LEARNT_RADIUS = 16
 
@@ -12,19 +13,42 @@ Matrix = tuple[Vector, ...]
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """One of three models: the paper's (``a``, ``b``), the general one (``W``), or a learnt one.
+    """What every model has. By itself, it leaves the model to be learnt.
 
-    :class:`nx_streambp.Params` describes the fields.
+    :class:`nx_streambp.Params` describes the fields, and those of the three models.
     """
 
     R: int
     alpha: float | None = None
     eps: float = 1e-6
-    a: float | None = None
-    b: float | None = None
     p: Vector | None = None
-    W: Matrix | None = None
-    coupling: float | Matrix | None = None
+
+    @property
+    def has_model(self) -> bool:
+        """Whether it says how neighbours' classes go together."""
+        return type(self) is not Settings
+
+
+@dataclass(frozen=True, kw_only=True)
+class PaperModel(Settings):
+    """One rate of edges inside classes, and one between them."""
+
+    a: float
+    b: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class GeneralModel(Settings):
+    """A rate of edges for each two classes."""
+
+    W: Matrix
+
+
+@dataclass(frozen=True, kw_only=True)
+class LearntModel(Settings):
+    """A coupling, damped by the degrees, and a fitted way to read beliefs from the messages."""
+
+    coupling: float | Matrix
     damping: tuple[float, float] = (0.0, 0.0)
     gain: float = 1.0
     weight_unit: float = 1.0
@@ -37,7 +61,8 @@ class Settings:
     balance: float = 0.0
     drift: Matrix | None = field(default=None, repr=False)
 
-    @property
-    def has_model(self) -> bool:
-        """Whether it says how neighbours' classes go together."""
-        return not (self.a is None and self.W is None and self.coupling is None)
+
+def as_learnt(settings: Settings, **changes: Any) -> LearntModel:
+    """The shared fields as a learnt model that changes nothing: no coupling, damping or read-out."""
+    shared = {field.name: getattr(settings, field.name) for field in fields(Settings)}
+    return replace(LearntModel(**shared, coupling=0.0), **changes)

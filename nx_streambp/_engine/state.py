@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._types import Array
-from .model import message_width
-from .update import BLOCK, new_block
+from nx_streambp._engine.model import message_width
+from nx_streambp._engine.update import BLOCK, new_block
+from nx_streambp._system.types import Array
 
 NONE = -1
 

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from numpy import float32, float64, int32
 
-from .._types import Array
-from .adjacency import enqueue, gain
-from .jit import inlined, int64, kernel, uint32, uint64
-from .model import EPS, SQUASH, Model
-from .nodes import RECEIVING, SENDING, add_evidence, write_belief
-from .state import (
+from nx_streambp._engine.adjacency import enqueue, gain
+from nx_streambp._engine.jit import inlined, int64, tiered, uint32, uint64
+from nx_streambp._engine.model import EPS, SQUASH, Model
+from nx_streambp._engine.nodes import RECEIVING, SENDING, add_evidence, write_belief
+from nx_streambp._engine.state import (
     BELIEF,
     BELIEFS,
     CODE,
@@ -24,8 +23,9 @@ from .state import (
     WORK,
     State,
 )  # fmt: skip
-from .update import BLOCK, VALUES, WEIGHT, update
-from .vector_math import larger, smaller
+from nx_streambp._engine.update import BLOCK, VALUES, WEIGHT, update
+from nx_streambp._engine.vector_math import larger, smaller
+from nx_streambp._system.types import Array
 
 
 @inlined
@@ -41,7 +41,10 @@ def transmit(state: State, model: Model, count: int, first: int, last: int) -> N
             _collect(state, count, size, stop if plain else stop - 1)
             stop, size = stop + 1, size + count
         update(
-            state.block, size, model.rules[(rules if plain else min(first, rules)) - 1], model.numbers[EPS]
+            state.block,
+            int64(size),
+            model.rules[(rules if plain else min(first, rules)) - 1],
+            model.numbers[EPS],
         )
         for layer in range(first, stop):
             _deliver(state, count, (layer - first) * count, layer)
@@ -119,7 +122,7 @@ def believe(out: Array, state: State, model: Model, v: int) -> int:
     return write_belief(out, model, state.nodes[v, CODE], state.soft, v, state.nodes[v, DEGREE])
 
 
-@kernel
+@tiered
 def believe_many(nodes: Array, labels: Array, probabilities: Array, state: State, model: Model) -> None:
     """Write these nodes' labels, and their probabilities if there are rows for them."""
     for i in range(len(nodes)):

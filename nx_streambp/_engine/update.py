@@ -13,10 +13,10 @@ from __future__ import annotations
 import numpy as np
 from numpy import float32
 
-from .._types import Array
-from .jit import helper, inlined
-from .model import COUPLING, DRIFT, NEUTRAL
-from .vector_math import exp, larger, log, smaller
+from nx_streambp._engine.jit import inlined, kernel
+from nx_streambp._engine.model import COUPLING, DRIFT, NEUTRAL
+from nx_streambp._engine.vector_math import exp, larger, log, smaller
+from nx_streambp._system.types import Array
 
 BLOCK = 128  # messages in a block
 LARGEST = float32(2**20)  # no weight makes a message larger than this
@@ -37,7 +37,7 @@ def new_block(width: int) -> Array:
     return np.zeros((VALUES + 2 * width, BLOCK), np.float32)
 
 
-@helper
+@kernel
 def update(block: Array, count: int, rule: Array, eps: float) -> None:
     """Turn the senders' fields, each without its receiver's message, into messages, in place.
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy import float32, int32
 
-from .jit import inlined
+from nx_streambp._engine.jit import inlined
 
 _LN2_HIGH = float32(0.693145751953125)  # few bits, so that an exponent times it is exact
 _LN2_LOW = float32(np.log(2.0) - 0.693145751953125)

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._memory import require_memory
-from .._types import Array
-from .arrays import Beliefs, Graph, Side
-from .jit import kernel
-from .threads import SLICE, slices
+from nx_streambp._engine.arrays import Beliefs, Graph, Side
+from nx_streambp._engine.jit import tiered
+from nx_streambp._system.memory import require_memory
+from nx_streambp._system.threads import SLICE, slices
+from nx_streambp._system.types import Array
 
 
 def run_voting(graph: Graph, side: Side, delta: float) -> Beliefs:
@@ -21,7 +21,7 @@ def run_voting(graph: Graph, side: Side, delta: float) -> Beliefs:
     return beliefs
 
 
-@kernel
+@tiered
 def _vote(
     start: int,
     stop: int,

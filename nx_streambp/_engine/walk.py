@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from .._types import Array
-from .adjacency import arrive
-from .jit import inlined, kernel, uint32
-from .log import ARRIVE_WEIGHTED, HEAD
-from .model import Model
-from .prefetch import prefetch
-from .state import (
+from nx_streambp._engine.adjacency import arrive
+from nx_streambp._engine.hints import prefetch
+from nx_streambp._engine.jit import inlined, kernel, uint32
+from nx_streambp._engine.log import ARRIVE_WEIGHTED, HEAD
+from nx_streambp._engine.model import Model
+from nx_streambp._engine.state import (
     AGAIN,
     BACKLOG,
     BEHIND,
@@ -24,9 +23,10 @@ from .state import (
     WORK,
     State,
 )
-from .threads import SLICE
-from .transmit import believe, transmit
-from .update import BLOCK
+from nx_streambp._engine.transmit import believe, transmit
+from nx_streambp._engine.update import BLOCK
+from nx_streambp._system.threads import SLICE
+from nx_streambp._system.types import Array
 
 
 @kernel

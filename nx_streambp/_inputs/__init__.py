@@ -1,1 +1,1 @@
-"""From the objects and files that users hold to flat arrays."""
+"""Objects in memory: graphs, one module for each library; side information; arguments."""

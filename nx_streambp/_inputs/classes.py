@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from .._engine.arrays import UNKNOWN
-from .._memory import require_memory
-from .._types import Array
+from nx_streambp._engine.arrays import UNKNOWN
+from nx_streambp._system.memory import require_memory
+from nx_streambp._system.types import Array
 
 SUM_SLACK = 0.02  # probabilities were often rounded
 

@@ -5,11 +5,13 @@ from __future__ import annotations
 from collections.abc import Hashable, Sequence
 from typing import Any
 
-import graph_tool
 import numpy as np
 
-from .._types import Array
-from .graphs import Source
+from nx_streambp._inputs.source import Source
+from nx_streambp._system.extras import lazy
+from nx_streambp._system.types import Array
+
+graph_tool = lazy("graph_tool")
 
 
 class GraphTool(Source):

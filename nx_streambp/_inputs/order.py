@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from .._seeds import Seed, random_generator
-from .._types import Array
-from .classes import is_missing
-from .graphs import Source
+from nx_streambp._inputs.classes import is_missing
+from nx_streambp._inputs.seeds import Seed, random_generator
+from nx_streambp._inputs.source import Source
+from nx_streambp._system.types import Array
 
 
 def read_order(source: Source, order: Any, seed: Seed) -> Array:

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from .._engine.arrays import UNKNOWN, Side, plain_labels
-from .._memory import require_memory
-from .._types import Array
-from .classes import choose_classes, encode, encode_rows, is_missing
-from .graphs import Source
+from nx_streambp._engine.arrays import UNKNOWN, Side, plain_labels
+from nx_streambp._inputs.classes import choose_classes, encode, encode_rows, is_missing
+from nx_streambp._inputs.source import Source
+from nx_streambp._system.memory import require_memory
+from nx_streambp._system.types import Array
 
 Classes = list[Hashable]
 

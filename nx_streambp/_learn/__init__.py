@@ -1,1 +1,1 @@
-"""Settings from side labels, and a spectral start without them."""
+"""Settings from side labels."""

@@ -11,21 +11,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._engine.arrays import Graph
-from .._engine.settings import Settings
-from .._types import Array
-from .moments import Start, class_shares, first_guesses, pair_affinity
+from nx_streambp._engine.arrays import Graph
+from nx_streambp._engine.settings import LearntModel
+from nx_streambp._learn.moments import Start, class_shares, first_guesses, pair_affinity
+from nx_streambp._system.types import Array
 
 _LEAST_MESSAGE_ALPHA = 0.03  # even a true label can be untypical of its surroundings
 
 
 class Candidate(NamedTuple):
-    settings: Settings
+    settings: LearntModel
     exact: bool = False  # a block model at its word: its evidence needs no fitted read-out
     hurdle: float = 1.5  # the lead over the default that it needs, in standard errors
 
 
-def candidates(graph: Graph, labels: Array, k: int, given: Settings) -> list[Candidate]:
+def candidates(graph: Graph, labels: Array, k: int, given: LearntModel) -> list[Candidate]:
     """The models to try. The first stands unless another is clearly better."""
     start, strong = first_guesses(graph, labels, k)
     base = _base(labels, k, given, start)
@@ -63,7 +63,7 @@ def is_tree_like(graph: Graph) -> bool:
     return not len(wedges) or bool(np.mean(keys[np.searchsorted(keys, wanted)] == wanted) < 0.02)
 
 
-def _base(labels: Array, k: int, given: Settings, start: Start) -> Settings:
+def _base(labels: Array, k: int, given: LearntModel, start: Start) -> LearntModel:
     shares = given.p or tuple(class_shares(labels, k, start.alpha).tolist())
     alpha = start.alpha if given.alpha is None else given.alpha
     return replace(
@@ -71,7 +71,7 @@ def _base(labels: Array, k: int, given: Settings, start: Start) -> Settings:
     )
 
 
-def _noisier(labels: Array, k: int, given: Settings, start: Start) -> Candidate:
+def _noisier(labels: Array, k: int, given: LearntModel, start: Start) -> Candidate:
     """The block model with more coupling and more noise, which fits one step as well.
 
     Where two steps show little, the prior leaves the first guess short of both.
@@ -84,7 +84,7 @@ def _noisier(labels: Array, k: int, given: Settings, start: Start) -> Candidate:
     return Candidate(settings, exact=True, hurdle=0)
 
 
-def _balanced(graph: Graph, settings: Settings) -> Candidate:
+def _balanced(graph: Graph, settings: LearntModel) -> Candidate:
     """Balance the classes as far as a round amplifies a lead: on a sparse graph it would only add noise."""
     assert isinstance(settings.coupling, float)
     count = np.bincount(graph.degrees)[1:]

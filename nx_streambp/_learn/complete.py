@@ -7,16 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from .._engine.arrays import UNKNOWN, Graph, Side
-from .._engine.edges import renumbered
-from .._engine.jit import thread_count
-from .._engine.offline import offline_bytes
-from .._engine.settings import Settings
-from .._engine.threads import Team
-from .._memory import describe_job, require_memory
-from .moments import estimate_alpha
-from .search import Search
-from .trials import Trials
+from nx_streambp._engine.arrays import UNKNOWN, Graph, Side
+from nx_streambp._engine.edges import renumbered
+from nx_streambp._engine.offline import offline_bytes
+from nx_streambp._engine.settings import GeneralModel, LearntModel, PaperModel, Settings, as_learnt
+from nx_streambp._learn.moments import estimate_alpha
+from nx_streambp._learn.search import Search
+from nx_streambp._learn.trials import Trials
+from nx_streambp._system.memory import describe_job, require_memory
+from nx_streambp._system.threads import Team, thread_count
 
 _FEW_EDGES = 20_000
 _WORTH_THREADS = 20_000  # numbers in a round
@@ -27,21 +26,21 @@ def complete_settings(graph: Graph, side: Side, given: Settings, trim_radius: bo
     if given.has_model:
         return given if given.alpha is not None else replace(given, alpha=_alpha(graph, side, given))
     if side.k == 1:
-        return replace(given, alpha=given.alpha or 0.0, coupling=0.0)
+        return as_learnt(given, alpha=given.alpha or 0.0)
     one_run = offline_bytes(graph, side.k)
     require_memory(2 * one_run + 60 * len(graph.ends), describe_job(graph.n, len(graph.ends), side.k))
     if trim_radius and len(graph.ends) < min(2 * graph.n, _FEW_EDGES):  # paths are long, and rounds cheap
         given = replace(given, R=2 * given.R)
     graph = renumbered(graph, np.arange(graph.n))  # so that the order of the edges has no say
     side, summary = _read_probabilities(side)
-    given = replace(given, weight_unit=weight_unit(graph), **summary)
+    start = as_learnt(given, weight_unit=weight_unit(graph), **summary)
     with Team(min(thread_count(), 2) if graph.ends.size * side.k > _WORTH_THREADS else 1) as team:
-        return Search(graph, side, given, team).run(trim_radius)
+        return Search(graph, side, start, team).run(trim_radius)
 
 
 def rebalanced(graph: Graph, side: Side, settings: Settings) -> Settings:
     """Learnt settings, with the drift that this graph and these labels need."""
-    return Trials(graph, side).with_drift(settings, Team())
+    return Trials(graph, side).with_drift(settings, Team()) if isinstance(settings, LearntModel) else settings
 
 
 def weight_unit(graph: Graph) -> float:
@@ -53,7 +52,9 @@ def _alpha(graph: Graph, side: Side, given: Settings) -> float:
     labels = np.where(side.codes < side.k, side.codes, UNKNOWN)
     if not (labels >= 0).any():
         labels = side.labels
-    affinity = np.array([given.a, given.b] if given.W is None else given.W, float)
+    if not isinstance(given, PaperModel | GeneralModel):
+        raise ValueError("params holds a learnt model without its alpha: give alpha=")
+    affinity = np.array([given.a, given.b] if isinstance(given, PaperModel) else given.W, float)
     shares = np.array(given.p or np.full(side.k, 1 / side.k))
     return round(estimate_alpha(graph, labels, side.k, affinity / affinity.max(), shares), 9)
 

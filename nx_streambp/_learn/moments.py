@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._engine.arrays import Graph
-from .._types import Array
+from nx_streambp._engine.arrays import Graph
+from nx_streambp._system.types import Array
 
 _GRID = (np.arange(200) + 0.5) / 200  # noise, as a share of the noise that leaves no information
 

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._engine.jit import kernel
-from .._types import Array
+from nx_streambp._engine.jit import tiered
+from nx_streambp._system.types import Array
 
 LEAST_ALPHA = 0.005
 
@@ -109,7 +109,7 @@ def _bounded_step(gradient: Array, curvature: Array, least: Array, most: Array, 
     )
 
 
-@kernel
+@tiered
 def _likelihood(
     features: Array,
     labels: Array,

@@ -8,15 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._engine.arrays import Graph, Side
-from .._engine.nodes import FAINT
-from .._engine.settings import Settings
-from .._engine.threads import Team
-from .._progress import progress
-from .._types import Array
-from .candidates import Candidate, candidates
-from .readout import LEAST_ALPHA, Fit, Problem, fit, kappa, overturned
-from .trials import Trials
+from nx_streambp._engine.arrays import Graph, Side
+from nx_streambp._engine.nodes import FAINT
+from nx_streambp._engine.settings import LearntModel
+from nx_streambp._learn.candidates import Candidate, candidates
+from nx_streambp._learn.readout import LEAST_ALPHA, Fit, Problem, fit, kappa, overturned
+from nx_streambp._learn.trials import Trials
+from nx_streambp._system.progress import progress
+from nx_streambp._system.threads import Team
+from nx_streambp._system.types import Array
 
 _FOLDS = 5
 _MOST_SCORED = 6000
@@ -36,14 +36,14 @@ class _Outcome(NamedTuple):
 class Search:
     """One choice of settings. It depends on the graph, the labels and the nodes' order alone."""
 
-    def __init__(self, graph: Graph, side: Side, given: Settings, team: Team) -> None:
+    def __init__(self, graph: Graph, side: Side, given: LearntModel, team: Team) -> None:
         self._graph, self._given, self._team = graph, given, team
         self._labels, self._k = side.labels, side.k
         self._trials = Trials(graph, side)
         self._taps = sorted({min(2**i, given.R) for i in range(given.R.bit_length() + 1)})
         self._folds = _folds(graph, self._labels, side.k)
 
-    def run(self, trim_radius: bool) -> Settings:
+    def run(self, trim_radius: bool) -> LearntModel:
         """Return complete settings. With ``trim_radius``, rounds that add nothing are left off."""
         first, *others = candidates(self._graph, self._labels, self._k, self._given)
         everything = len(self._folds)
@@ -118,7 +118,7 @@ class Search:
                 return trial
         return least
 
-    def _finish(self, outcome: _Outcome, trim_radius: bool, block_model: bool) -> Settings:
+    def _finish(self, outcome: _Outcome, trim_radius: bool, block_model: bool) -> LearntModel:
         chosen = outcome.fit if block_model or self._given.alpha is not None else self._cautious(outcome)
         *coefficients, share_power, alpha = chosen.values.tolist()
         coefficients[-1] = coefficients[-1] if any(coefficients) else 1e-3  # still a way to break ties

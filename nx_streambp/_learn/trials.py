@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from .._engine.arrays import UNKNOWN, Graph, Side
-from .._engine.jit import kernel
-from .._engine.model import COUPLING, DRIFT, NEUTRAL, build_model
-from .._engine.nodes import RECEIVING
-from .._engine.offline import Rounds
-from .._engine.settings import Settings
-from .._engine.threads import Team
-from .._engine.vector_math import exp
-from .._types import Array
+from nx_streambp._engine.arrays import UNKNOWN, Graph, Side
+from nx_streambp._engine.jit import tiered
+from nx_streambp._engine.model import COUPLING, DRIFT, NEUTRAL, build_model
+from nx_streambp._engine.nodes import RECEIVING
+from nx_streambp._engine.offline import Rounds
+from nx_streambp._engine.settings import LearntModel
+from nx_streambp._engine.vector_math import exp
+from nx_streambp._system.threads import Team
+from nx_streambp._system.types import Array
 
 _WITNESSES = 3000  # nodes from which the mean message is measured
 
@@ -33,7 +34,7 @@ class Trials:
         self._witnesses, self._counts = np.unique(picks, return_counts=True)
 
     def evidence(
-        self, settings: Settings, hidden: Array, scored: Array, taps: list[int], team: Team
+        self, settings: LearntModel, hidden: Array, scored: Array, taps: list[int], team: Team
     ) -> Array:
         """What the graph says of the ``scored`` nodes at each radius in ``taps``: (nodes, k, taps)."""
         codes = self._side.codes.copy()
@@ -48,14 +49,14 @@ class Trials:
                 evidence[:, : sums.shape[1], taps.index(radius)] = gain * sums
         return evidence
 
-    def with_drift(self, settings: Settings, team: Team) -> Settings:
+    def with_drift(self, settings: LearntModel, team: Team) -> LearntModel:
         """The settings, with the drift that a run on all the labels needs at each layer."""
         if not settings.balance:
             return settings
         drift = tuple(tuple(rule[:, DRIFT].tolist()) for _, rule in self._run(settings, self._side, team))
         return replace(settings, drift=drift)
 
-    def _run(self, settings: Settings, side: Side, team: Team) -> Iterator[tuple[Rounds, Array]]:
+    def _run(self, settings: LearntModel, side: Side, team: Team) -> Iterator[tuple[Rounds, Array]]:
         model = build_model(settings, side.k)
         rounds, rule = Rounds(self._graph, side, model, team), model.rules[0]
         weights = self._counts * self._graph.degrees[self._witnesses] ** -settings.damping[1]
@@ -68,7 +69,7 @@ class Trials:
             yield rounds, rule
 
 
-@kernel
+@tiered
 def _balance(rule: Array, fields: Array, nodes: Array, weights: Array, strength: float, room: Array) -> None:
     """Set the drift so that the mean message favours no class.
 
@@ -77,7 +78,8 @@ def _balance(rule: Array, fields: Array, nodes: Array, weights: Array, strength:
     """
     k, width = len(rule), fields.shape[1]
     belief, mean = room[0], room[1]
-    mean[:] = 0.0
+    for s in range(k):
+        mean[s] = 0.0
     news = 0.0
     for i in range(len(nodes)):
         field, total = fields[nodes[i]], 0.0
@@ -88,7 +90,9 @@ def _balance(rule: Array, fields: Array, nodes: Array, weights: Array, strength:
         for s in range(k):
             mean[s] += weights[i] * belief[s] / total
             news += weights[i] * abs(belief[s] / total - rule[s, NEUTRAL])
-    total = mean.sum()
+    total = 0.0
+    for s in range(k):
+        total += mean[s]
     for s in range(k):
         if rule.shape[1] == COUPLING + k:
             factor = 0.0
@@ -96,4 +100,4 @@ def _balance(rule: Array, fields: Array, nodes: Array, weights: Array, strength:
                 factor += rule[s, COUPLING + t] * mean[t]
         else:
             factor = rule[s, COUPLING] * mean[s] + rule[s, COUPLING + 1] * (total - mean[s])
-        rule[s, DRIFT] = -strength * np.log(factor / total) * total / news if news > 1e-5 * total else 0.0
+        rule[s, DRIFT] = -strength * math.log(factor / total) * total / news if news > 1e-5 * total else 0.0

@@ -10,12 +10,12 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from .._engine.arrays import UNKNOWN
-from .._inputs.classes import is_missing, shortened
-from .._inputs.side_info import partition_labels
-from ..result import Communities
-from ._draw import Answer, Clock, Draw, Method
-from ._peers import harmonic_cost
+from nx_streambp._engine.arrays import UNKNOWN
+from nx_streambp._inputs.classes import is_missing, shortened
+from nx_streambp._inputs.side_info import partition_labels
+from nx_streambp.experiments._draw import Answer, Clock, Draw, Method
+from nx_streambp.experiments._peers import harmonic_cost
+from nx_streambp.result import Communities
 
 
 def as_method(function: Callable[..., Any]) -> Method:

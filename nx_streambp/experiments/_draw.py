@@ -12,8 +12,11 @@ from typing import Any, NamedTuple
 import networkx as nx
 import numpy as np
 
-from .._engine.arrays import UNKNOWN, Graph, Side
-from .._types import Array
+from nx_streambp._engine.arrays import UNKNOWN, Graph, Side
+from nx_streambp._system.extras import lazy
+from nx_streambp._system.types import Array
+
+sparse = lazy("scipy.sparse")
 
 
 @dataclass(frozen=True)
@@ -32,12 +35,10 @@ class Draw:
 
     def matrix(self) -> Any:
         """The graph as a symmetric sparse array."""
-        from scipy.sparse import csr_array
-
         u, v = self.graph.ends.T.astype(np.int32)
         weights = self.graph.weights.astype(float) if self.weighted else np.ones(len(u))
         ends = np.concatenate([u, v]), np.concatenate([v, u])
-        return csr_array((np.tile(weights, 2), ends), shape=(self.graph.n, self.graph.n))
+        return sparse.csr_array((np.tile(weights, 2), ends), shape=(self.graph.n, self.graph.n))
 
     def networkx(self, *, own_ids: bool = False, label_name: Hashable = None) -> nx.Graph:
         """A new NetworkX graph, with the side labels in the attribute ``label_name`` if there is one."""
@@ -109,5 +110,6 @@ class Method:
     side_labels: bool = True  # whether it uses them
     oracle: bool = False
     unsupervised: bool = False  # whether it can also do without them
+    fills_in_only: bool = False  # whether it keeps each side label, and so says nothing where all have one
     warm_up: bool = True  # whether it may be tried on a toy graph, to load and compile its code
     cost: Callable[[Draw], float] | None = None  # rough seconds from the size alone, or MemoryError

@@ -5,8 +5,8 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from ._extras import optional
-from ._paper import Experiment, Panel
+from nx_streambp._system.extras import optional
+from nx_streambp.experiments._paper import Experiment, Panel
 
 _COLUMNS = 3
 # Colours that the colour-blind can tell apart, and markers that show where two curves coincide.

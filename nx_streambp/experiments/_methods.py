@@ -10,14 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from ..generators import stochastic_block_stream
-from ._callables import as_method, name_of
-from ._draw import Clock, Draw, Method
-from ._extras import MissingExtra
-from ._ours import OURS
-from ._peers import PEERS
-from ._problem import Problem, from_stream
-from ._scores import score
+from nx_streambp._engine.jit import always_compile
+from nx_streambp._system.extras import MissingExtra
+from nx_streambp.experiments._callables import as_method, name_of
+from nx_streambp.experiments._draw import Clock, Draw, Method
+from nx_streambp.experiments._ours import OURS
+from nx_streambp.experiments._peers import PEERS
+from nx_streambp.experiments._problem import Problem, from_stream
+from nx_streambp.experiments._scores import score
+from nx_streambp.generators import stochastic_block_stream
 
 BUILT_IN = OURS | PEERS
 SLOW_SECONDS = 5.0  # a run that would take longer has to be asked for
@@ -89,6 +90,7 @@ def explain(error: BaseException) -> str:
 
 def _warm_up(method: Method, draw: Draw) -> None:
     """Run on a toy like the real draw, so that importing and compiling are over before the clock starts."""
+    always_compile()
     stream = stochastic_block_stream(24, 2, 20, 1, 0.1, seed=0)
     toy = from_stream(stream, 2).draw(0, 0)[0]
     if draw.weighted:

@@ -8,10 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from .._engine.arrays import UNKNOWN
-from ..communities import bp_communities, streaming_bp_communities, voting_communities
-from ..result import Communities
-from ._draw import Answer, Clock, Draw, Method
+from nx_streambp._engine.arrays import UNKNOWN
+from nx_streambp._engine.cost import walk_seconds
+from nx_streambp._engine.edges import renumbered
+from nx_streambp.communities import bp_communities, streaming_bp_communities, voting_communities
+from nx_streambp.experiments._draw import Answer, Clock, Draw, Method
+from nx_streambp.result import Communities
 
 
 def _side_labels(draw: Draw, clock: Clock) -> Answer:
@@ -53,9 +55,6 @@ def _call(function: Callable[..., Communities], draw: Draw, clock: Clock, **opti
 
 
 def _walk_cost(variant: str, draw: Draw) -> float:
-    from .._engine.cost import walk_seconds
-    from .._engine.edges import renumbered
-
     layers = draw.R if variant == "bounded" else 1
     return walk_seconds(renumbered(draw.graph, draw.order), draw.R, layers, len(draw.classes))
 

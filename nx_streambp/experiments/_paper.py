@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import datasets
-from ..communities import bp_communities, streaming_bp_communities, voting_communities
-from ..generators import stochastic_block_stream
-from ..metrics import accuracy, signal_to_noise
-from ..result import Communities
-from ..stream import Stream
+from nx_streambp import datasets
+from nx_streambp.communities import bp_communities, streaming_bp_communities, voting_communities
+from nx_streambp.generators import stochastic_block_stream
+from nx_streambp.metrics import accuracy, signal_to_noise
+from nx_streambp.result import Communities
+from nx_streambp.stream import Stream
 
 Model = tuple[int, float, float, float]  # k, a, b, alpha
 Points = dict[tuple[str, float], float]  # the accuracy for a curve's name and a value of x

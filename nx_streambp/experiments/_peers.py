@@ -12,10 +12,10 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from .._engine.arrays import UNKNOWN
-from .._memory import require_memory
-from ._draw import Answer, Clock, Draw, Method
-from ._extras import optional
+from nx_streambp._engine.arrays import UNKNOWN
+from nx_streambp._system.extras import optional
+from nx_streambp._system.memory import require_memory
+from nx_streambp.experiments._draw import Answer, Clock, Draw, Method
 
 _GLOBAL_SEED = threading.Lock()  # igraph and graph-tool keep one random generator for all threads
 _HARMONIC_BYTES = 10  # for each pair of a labelled node and any node
@@ -102,7 +102,7 @@ PEERS = {
     "consistency": Method(
         partial(_classify, "local_and_global_consistency"), cost=partial(_linear_cost, 5e-6)
     ),
-    "harmonic": Method(partial(_classify, "harmonic_function"), cost=harmonic_cost),
+    "harmonic": Method(partial(_classify, "harmonic_function"), cost=harmonic_cost, fills_in_only=True),
     "louvain": _clustering(partial(_cluster, "louvain_communities"), 7e-5),
     "label-propagation": _clustering(partial(_cluster, "asyn_lpa_communities"), 2e-5),
     "leiden": _clustering(_leiden, 3e-6),

@@ -8,15 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from .. import datasets
-from .._engine.arrays import UNKNOWN, Graph, Side, plain_labels
-from .._inputs.classes import shortened
-from .._inputs.graphs import Source, open_graph
-from .._inputs.side_info import read_side_info
-from .._types import Array
-from ..metrics import oracle_parameters
-from ..stream import Stream
-from ._draw import Draw
+from nx_streambp import datasets
+from nx_streambp._engine.arrays import UNKNOWN, Graph, Side, plain_labels
+from nx_streambp._engine.edges import renumbered
+from nx_streambp._inputs.classes import shortened
+from nx_streambp._inputs.graphs import open_graph
+from nx_streambp._inputs.side_info import read_side_info
+from nx_streambp._inputs.source import Source
+from nx_streambp._system.types import Array
+from nx_streambp.experiments._draw import Draw
+from nx_streambp.experiments._scores import SCORES
+from nx_streambp.metrics import oracle_parameters
+from nx_streambp.stream import Stream
 
 HELD_OUT = 0.2  # of the side labels, where there are no true ones
 
@@ -61,6 +64,16 @@ class Problem:
         if self.stream is not None:
             facts.append(f"alpha={self.stream.alpha:g}")
         return f"{self.name}: {', '.join(facts)}, R={self.R}"
+
+    def scores(self) -> list[str]:
+        """Those that are defined here."""
+        scored = self.truth is not None or self.side is not None
+        defined = {
+            "accuracy": scored and self.labelled,
+            "modularity": len(self.graph.ends) > 0,
+            "seconds": True,
+        }
+        return [name for name in SCORES if defined.get(name, scored)]
 
     def scored_on(self) -> str:
         if self.truth is not None:
@@ -121,8 +134,6 @@ def _from_graph(
 
 def _simple(source: Source, weight: Any) -> Graph:
     """With sorted edges, so that the order in which they were added has no say."""
-    from .._engine.edges import renumbered
-
     if not source.nodes:
         raise ValueError("the graph has no nodes, so there is nothing to compare")
     return renumbered(source.graph(weight), np.arange(len(source.nodes)))

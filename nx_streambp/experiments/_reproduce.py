@@ -12,11 +12,11 @@ from typing import Any
 
 import numpy as np
 
-from ._extras import MissingExtra, optional
-from ._figures import save_figure
-from ._paper import EXPERIMENTS, Panel
-from ._parallel import run_jobs
-from ._tables import csv_text, mean_and_spread
+from nx_streambp._system.extras import MissingExtra, optional
+from nx_streambp.experiments._figures import save_figure
+from nx_streambp.experiments._paper import EXPERIMENTS, Panel
+from nx_streambp.experiments._parallel import run_jobs
+from nx_streambp.experiments._tables import csv_text, mean_and_spread
 
 QUICK_RUNS = 2
 
@@ -55,7 +55,7 @@ def measure(
         for i, panel in enumerate(panels)
         for run in range(runs)
     ]
-    results, records = run_jobs(jobs, executor, name), []
+    results, records = list(run_jobs(jobs, executor, name)), []
     for i, panel in enumerate(panels):
         found = results[i * runs : (i + 1) * runs]
         for curve, value in found[0]:

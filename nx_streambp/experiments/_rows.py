@@ -2,34 +2,45 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from concurrent.futures import Executor
+from contextlib import closing
 from functools import partial
+from itertools import islice
 from typing import Any
 
-from ._draw import Method
-from ._methods import BUILT_IN, explain, run_once, too_slow, unmet_need
-from ._parallel import run_jobs
-from ._problem import Problem
-from ._scores import SCORES
-from ._tables import mean_and_spread
+from nx_streambp._engine.arrays import UNKNOWN
+from nx_streambp.experiments._draw import Method
+from nx_streambp.experiments._methods import BUILT_IN, explain, run_once, too_slow, unmet_need
+from nx_streambp.experiments._parallel import run_jobs
+from nx_streambp.experiments._problem import Problem
+from nx_streambp.experiments._scores import SCORES
+from nx_streambp.experiments._tables import mean_and_spread
 
 
-def run_comparison(
-    problem: Problem, chosen: dict[str, Method] | None, runs: int, seed: int, executor: Executor | None
-) -> dict[str, dict[str, Any]]:
-    """A row for each of the chosen methods, or by default of the built-in ones that apply."""
-    if chosen is None:
-        chosen = {name: method for name, method in BUILT_IN.items() if not unmet_need(method, problem)}
-        first = problem.draw(0, seed)[0]
-        reasons = {name: too_slow(method, first) for name, method in chosen.items()}
-    else:
-        reasons = {name: unmet_need(method, problem) for name, method in chosen.items()}
-    plan = [(name, run) for run in range(runs) for name in chosen if not reasons[name]]
-    jobs = [partial(run_once, chosen[name], problem, run, seed) for name, run in plan]
-    outcomes: dict[str, list[Any]] = {name: [reason] if reason else [] for name, reason in reasons.items()}
-    for (name, _), outcome in zip(plan, run_jobs(jobs, executor, "comparing", explain), strict=True):
-        outcomes[name].append(outcome)
-    return {name: _row(method, problem, outcomes[name]) for name, method in chosen.items()}
+def choose_methods(
+    problem: Problem, chosen: dict[str, Method] | None, seed: int
+) -> dict[str, tuple[Method, str]]:
+    """The chosen methods, or the built-in ones that apply; each with why it is not run, if it is not."""
+    if chosen is not None:
+        return {name: (method, unmet_need(method, problem)) for name, method in chosen.items()}
+    first = problem.draw(0, seed)[0]
+    return {
+        name: (method, too_slow(method, first))
+        for name, method in BUILT_IN.items()
+        if not unmet_need(method, problem) and not (method.fills_in_only and (first.labels != UNKNOWN).all())
+    }
+
+
+def run_rows(
+    problem: Problem, methods: dict[str, tuple[Method, str]], runs: int, seed: int, executor: Executor | None
+) -> Iterator[tuple[str, dict[str, Any]]]:
+    """Each method's name and row, as soon as its runs are done."""
+    wanted = [method for method, reason in methods.values() if not reason]
+    jobs = [partial(run_once, method, problem, run, seed) for method in wanted for run in range(runs)]
+    with closing(run_jobs(jobs, executor, "comparing", explain)) as outcomes:
+        for name, (method, reason) in methods.items():
+            yield name, _row(method, problem, [reason] if reason else list(islice(outcomes, runs)))
 
 
 def _row(method: Method, problem: Problem, outcomes: list[dict[str, float] | str]) -> dict[str, Any]:

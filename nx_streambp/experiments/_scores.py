@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from .._engine.arrays import UNKNOWN, Graph
-from .._types import Array
-from ..metrics import accuracy
-from ._draw import Answer, Draw
+from nx_streambp._engine.arrays import UNKNOWN, Graph
+from nx_streambp._system.types import Array
+from nx_streambp.experiments._draw import Answer, Draw
+from nx_streambp.metrics import accuracy
 
 SCORES = ("accuracy", "matched", "nmi", "ari", "modularity", "seconds")
 

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from concurrent.futures import Executor
+from typing import Any
 
-from .._options import number, whole_number
-from .._seeds import Seed, random_generator
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
-
-    from .report import Comparison
+from nx_streambp._inputs.arguments import number, whole_number
+from nx_streambp._inputs.seeds import Seed, random_generator
+from nx_streambp.experiments._methods import read_methods
+from nx_streambp.experiments._problem import read_problem
+from nx_streambp.experiments._rows import choose_methods, run_rows
+from nx_streambp.experiments._text import Outline, Pending
+from nx_streambp.experiments.report import Comparison
 
 
 def compare(
@@ -82,18 +83,33 @@ def compare(
     >>> {name: row["accuracy"] for name, row in found.rows.items()}
     {'bp-learnt': 1.0, 'greedy_modularity_communities': 1.0}
     """
-    # Here, so that importing the package does not pay for them.
-    from ._methods import read_methods
-    from ._problem import read_problem
-    from ._rows import run_comparison
-    from .report import Comparison
+    title, _, rows = _start(G, side_info, truth, methods, runs, R, alpha, weight, seed, executor)
+    return Comparison(title, dict(rows))
 
+
+def _start(
+    G: Any,
+    side_info: Any = None,
+    truth: Any = None,
+    methods: Any = None,
+    runs: int = 5,
+    R: int = 5,
+    alpha: float | None = None,
+    weight: Any = None,
+    seed: Seed = None,
+    executor: Executor | None = None,
+) -> Pending:
+    """Check the arguments of :func:`compare`. The methods run as the rows are read."""
     runs, R, rng = whole_number("runs", runs), whole_number("R", R), random_generator(seed)
     alpha = None if alpha is None else number("alpha", alpha, below=1)
     if executor is not None and (isinstance(executor, type) or not hasattr(executor, "submit")):
         raise TypeError(f"executor must be an instance of concurrent.futures.Executor, not {executor!r:.60}")
     chosen = None if methods is None else read_methods(methods)
     problem = read_problem(G, side_info, truth, weight, alpha, R, rng)
-    rows = run_comparison(problem, chosen, runs, int(rng.integers(2**63)), executor)
+    draws = int(rng.integers(2**63))
+    plan = choose_methods(problem, chosen, draws)
     summary = f"mean (standard deviation) of {runs} runs" if runs > 1 else "one run"
-    return Comparison([problem.describe(), f"{problem.scored_on()}; {summary}"], rows)
+    title = [problem.describe(), f"{problem.scored_on()}; {summary}"]
+    return Pending(
+        title, Outline(list(plan), problem.scores(), runs), run_rows(problem, plan, runs, draws, executor)
+    )

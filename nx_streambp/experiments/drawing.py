@@ -8,11 +8,12 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from .._inputs.graphs import Source, open_graph
-from .._seeds import Seed, random_generator
-from .._types import Array
-from ..result import Communities
-from ._extras import optional
+from nx_streambp._inputs.graphs import open_graph
+from nx_streambp._inputs.seeds import Seed, random_generator
+from nx_streambp._inputs.source import Source
+from nx_streambp._system.extras import optional
+from nx_streambp._system.types import Array
+from nx_streambp.result import Communities
 
 _MOST_LAID_OUT = 5000  # nodes: the spring layout is quadratic
 _MOST_NAMED = 10

@@ -2,16 +2,14 @@
 
 import multiprocessing
 import os
-import subprocess
-import sys
 
 import networkx as nx
 import numba
 import numpy as np
 import pytest
+from processes import python
 
 import nx_streambp as sbp
-from nx_streambp import _memory
 from nx_streambp._engine import offline, replay, vector_math
 from nx_streambp._learn import complete
 
@@ -49,14 +47,6 @@ def test_a_forked_worker_can_use_threads_after_its_parent(monkeypatch):
         assert pool.apply_async(sbp.bp_communities, arguments).get(120) == expected
 
 
-def python(code, **environment):
-    run = subprocess.run(
-        [sys.executable, "-c", code], env=os.environ | environment, capture_output=True, text=True
-    )
-    assert run.returncode == 0, run.stderr
-    return run.stdout
-
-
 def test_importing_loads_nothing_heavy():
     loaded = python("import sys, nx_streambp; print(*sys.modules)").split()
     assert not {"numba", "matplotlib", "scipy", "pooch", "pandas"} & set(loaded)
@@ -65,7 +55,7 @@ def test_importing_loads_nothing_heavy():
 def test_numbas_thread_count_is_respected():
     code = """
 import numba
-from nx_streambp._engine.jit import thread_count
+from nx_streambp._system.threads import thread_count
 print(thread_count())
 numba.set_num_threads(2)
 print(thread_count())
@@ -84,45 +74,6 @@ for side, classes in (parts, None), (mixed, set(mixed.values())), (None, None):
     print(found.labels, found.probabilities.tolist())
 """
     assert python(code, PYTHONHASHSEED="1") == python(code, PYTHONHASHSEED="2")
-
-
-@pytest.mark.parametrize(
-    "job",
-    [
-        lambda G: sbp.bp_communities(G, {0: 0}, 5, 1, k=10**12),
-        lambda G: sbp.bp_communities(G, {0: 0}, 5, 1, k=20_000),
-        lambda G: sbp.bp_communities(G, {0: 0}, k=20_000),
-        lambda G: sbp.streaming_bp_communities(G, None, {0: 0, 1: 1}, 5, 1, R=10**9),
-        lambda G: sbp.streaming_bp_communities(G, None, {0: 0}, 5, 1, R=50, k=200),
-        lambda G: sbp.voting_communities(G, None, {0: 0}, k=100_000),
-        lambda G: sbp.StreamingBP.from_graph(G, {0: 0}, 5, 1, R=50, k=200),
-    ],
-)
-def test_a_job_too_large_for_memory_is_refused(monkeypatch, job):
-    monkeypatch.setattr(_memory, "available_memory", lambda: 10**8)
-    with pytest.raises(MemoryError, match=r"not enough memory.* GB.*use fewer classes"):
-        job(nx.path_graph(2000))
-
-
-def test_a_detector_that_cannot_grow_stays_as_it_was(monkeypatch):
-    live = sbp.StreamingBP(300, 5, 1, R=20, alpha=0.1)
-    monkeypatch.setattr(_memory, "available_memory", lambda: 10**6)
-    with pytest.raises(MemoryError) as caught:
-        live.update((v, [], v % 300) for v in range(10**5))
-    assert len(live) == caught.value.applied > 7
-    assert live.label(7) == 7
-
-
-@pytest.mark.skipif(sys.platform != "linux", reason="reads a Linux limit")
-def test_an_address_space_limit_counts_as_memory():
-    code = """
-import resource, psutil
-from nx_streambp._memory import available_memory
-limit = psutil.Process().memory_info().vms + 2 * 10**8
-resource.setrlimit(resource.RLIMIT_AS, (limit, limit))
-print(available_memory())
-"""
-    assert 10**8 < int(python(code)) <= 2 * 10**8
 
 
 def test_an_early_hub_is_foreseen(monkeypatch):

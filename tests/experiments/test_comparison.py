@@ -207,7 +207,7 @@ def test_a_method_that_fails_at_times_says_how_often(stream):
 
 
 def test_what_would_exhaust_memory_is_not_run(monkeypatch):
-    monkeypatch.setattr("nx_streambp._memory.available_memory", lambda: 10**8)
+    monkeypatch.setattr("nx_streambp._system.memory.available_memory", lambda: 10**8)
     large = sbp.stochastic_block_stream(5000, 2, 3, 1, 0.2, seed=0)
     for row in sbp.compare(
         large, methods=["harmonic", nx.node_classification.harmonic_function]

@@ -1,0 +1,99 @@
+"""``nx-streambp compare``: score methods against each other."""
+
+from __future__ import annotations
+
+import argparse
+import os
+from collections.abc import Iterable
+from typing import Any
+
+from nx_streambp import datasets
+from nx_streambp._commands import flags, runs
+from nx_streambp._files.reading import read_graph, read_labels
+from nx_streambp._system.progress import print_clear_of_bars
+from nx_streambp.experiments._methods import BUILT_IN
+from nx_streambp.experiments._text import as_lines
+from nx_streambp.experiments.comparison import _start, compare
+from nx_streambp.generators import stochastic_block_stream
+
+_MODEL: dict[str, Any] = {"n": 5000, "k": 2, "a": 5.0, "b": 0.5}
+_MODEL_ALPHA = 0.3
+_LABEL_OPTIONS = ("add_nodes", "missing", *(f"label_{name}" for name in flags.TABLE_FLAGS))
+_GRAPH_OPTIONS = ("weight", "format", "node_key", *flags.TABLE_FLAGS)
+
+
+def add_command(commands: Any) -> None:
+    text = "compare methods on a generated stream, a data set or your own graph"
+    usage = "%(prog)s [GRAPH] [--labels FILE] [--truth FILE] [options]"
+    parser = commands.add_parser("compare", help=text, description=text, usage=usage)
+    add = parser.add_argument
+    add("graph", nargs="?", metavar="GRAPH", help=f"{', '.join(datasets.NAMES)}, or a graph file")
+    add("--methods", action="append", metavar="A,B", help=f"any of {', '.join(BUILT_IN)}")
+    add("--runs", type=int, default=5, help="the number of draws (default 5)")
+    add("-R", type=int, default=5, help="the radius (default 5)")
+    add("--alpha", type=float, help="the probability that a side label is wrong")
+    add("--csv", action="store_true", help="print CSV in place of the table")
+    runs.add_flags(parser)
+    add = parser.add_argument_group("the generated stream, without GRAPH").add_argument
+    meanings = ("nodes", "classes", "the rate of edges inside classes", "the rate between classes")
+    for (name, default), meaning in zip(_MODEL.items(), meanings, strict=True):
+        add(f"-{name}", type=type(default), help=f"{meaning} (default {default:g})")
+    add = parser.add_argument_group("a graph file").add_argument
+    add("--labels", metavar="FILE", help="side labels; without --truth, a fifth are held out for scoring")
+    add("--truth", metavar="FILE", help="true labels; without --labels, --alpha draws side labels from them")
+    flags.add_graph_flags(parser.add_argument_group("reading GRAPH"))
+    flags.add_label_flags(parser.add_argument_group("reading --labels and --truth"))
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> None:
+    methods = args.methods and ",".join(args.methods).replace(",", " ").split()
+    options = {"methods": methods, "runs": args.runs, "R": args.R, "alpha": args.alpha, "seed": args.seed}
+    with runs.executor(args.jobs) as executor:
+        options |= _subject(args) | {"executor": executor}
+        if args.csv:
+            return print(compare(**options).to_csv(), end="")
+        for line in as_lines(_start(**options)):
+            print_clear_of_bars(line)
+
+
+def _subject(args: argparse.Namespace) -> dict[str, Any]:
+    """What to compare on, as arguments of ``compare``."""
+    model = {name: value for name in _MODEL if (value := getattr(args, name)) is not None}
+    if args.graph is not None and model:
+        raise ValueError(f"-{next(iter(model))} is for the generated stream, so leave it or GRAPH out")
+    if args.graph is not None and args.graph.lower() not in datasets.NAMES:
+        return _read_files(args)
+    _refuse(args, ("labels", "truth", *_GRAPH_OPTIONS, *_LABEL_OPTIONS), "a graph file")
+    if args.graph is not None:
+        return {"G": args.graph}
+    model |= {"alpha": _MODEL_ALPHA if args.alpha is None else args.alpha, "seed": args.seed}
+    return {"G": stochastic_block_stream(**_MODEL | model)}
+
+
+def _read_files(args: argparse.Namespace) -> dict[str, Any]:
+    if not os.path.exists(args.graph):
+        raise FileNotFoundError(
+            f"{args.graph} is neither a file nor a data set ({', '.join(datasets.NAMES)})"
+        )
+    if args.labels is None and args.truth is None:
+        _refuse(args, (*_LABEL_OPTIONS, "alpha"), "--labels or --truth")
+    options = {name: getattr(args, name) for name in _GRAPH_OPTIONS}
+    G = read_graph(args.graph, label_file=args.labels or args.truth, **options)
+    G.name = os.path.basename(args.graph)
+    options = {name.removeprefix("label_"): getattr(args, name) for name in _LABEL_OPTIONS}
+    side_info, truth = (
+        None if path is None else read_labels(path, G, **options) for path in (args.labels, args.truth)
+    )
+    return {
+        "G": G,
+        "side_info": side_info,
+        "truth": truth,
+        "weight": None if args.weight is None else "weight",
+    }
+
+
+def _refuse(args: argparse.Namespace, options: Iterable[str], needed: str) -> None:
+    for option in options:
+        if getattr(args, option) is not None:
+            raise ValueError(f"{flags.flag_of(option)} goes with {needed}: see nx-streambp compare --help")

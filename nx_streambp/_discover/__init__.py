@@ -1,0 +1,1 @@
+"""Communities without labels."""

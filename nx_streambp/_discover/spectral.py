@@ -1,0 +1,170 @@
+"""Side labels made from the graph alone, through the Bethe Hessian.
+
+The Hessian has a negative eigenvalue for each community that can be told from chance (Saade, Krzakala
+and Zdeborová, NeurIPS 2014). Scaled to a unit diagonal it is ``I - M``, which keeps that count and is
+easier on the solver where there are hubs. So the communities are the eigenvalues of ``M`` above 1.
+"""
+
+from __future__ import annotations
+
+import warnings
+from typing import NamedTuple
+
+import numpy as np
+
+from nx_streambp._engine.arrays import UNKNOWN, Graph
+from nx_streambp._system.extras import lazy
+from nx_streambp._system.memory import require_memory
+from nx_streambp._system.types import Array, Sparse
+
+sparse = lazy("scipy.sparse")
+linalg = lazy("scipy.linalg")
+vq = lazy("scipy.cluster.vq")
+csgraph = lazy("scipy.sparse.csgraph")
+arpack = lazy("scipy.sparse.linalg")
+
+_MOST_FOUND = 127  # communities in one component, where k is left out
+_MOST_COMPONENTS = 1000
+_DENSE = 600  # nodes up to which all eigenvalues are computed
+_TINY = 30  # nodes up to which chance has no clear meaning, so a plain cut will do
+
+
+class Partition(NamedTuple):
+    labels: Array  # UNKNOWN outside the large components
+    k: int
+    detectable: int
+    cut_short: bool  # whether more may be detectable
+
+
+class _Spectrum(NamedTuple):
+    values: Array  # falling
+    vectors: Array
+    detectable: int
+
+
+def spectral_partition(graph: Graph, k: int | None, unlike_link: bool | None = None) -> Partition:
+    """Split the large components. ``unlike_link=None`` looks for either kind of structure."""
+    adjacency = _adjacency(graph)
+    components = _large_components(adjacency)
+    spectra = [_spectrum(adjacency[nodes][:, nodes], k, unlike_link) for nodes in components]
+    detectable = max(1, sum(spectrum.detectable for spectrum in spectra))
+    k = k or detectable
+    labels = np.full(graph.n, UNKNOWN, np.int32)
+    if detectable > 1 and k > 1:
+        first = 0
+        for nodes, spectrum, count in zip(components, spectra, _allot(spectra, k), strict=True):
+            labels[nodes] = (first + _cluster(spectrum.vectors[:, :count])) % k
+            first += count
+    crowded = any(spectrum.detectable == _MOST_FOUND for spectrum in spectra)
+    return Partition(labels, k, detectable, crowded or len(spectra) == _MOST_COMPONENTS)
+
+
+def _adjacency(graph: Graph) -> Sparse:
+    weights = graph.weights / graph.weights.mean() if len(graph.weights) else np.ones(len(graph.ends))
+    half = sparse.csr_array((weights, tuple(graph.ends.T.astype(np.int32))), (graph.n, graph.n), float)
+    return half + half.T
+
+
+def _large_components(adjacency: Sparse) -> list[Array]:
+    """Largest first. Each small one would bring an eigenvalue of its own and crowd out the real ones."""
+    component = csgraph.connected_components(adjacency, directed=False)[1]
+    sizes = np.bincount(component)
+    ranked = np.argsort(-sizes, kind="stable")
+    large = ranked[sizes[ranked] >= max(2, sizes.max(initial=0) / 10)]
+    if len(large) > _MOST_FOUND:  # among so many, only those that are well knit are communities
+        large = large[np.bincount(component, np.diff(adjacency.indptr))[large] > 2 * sizes[large]]
+        large = large[:_MOST_COMPONENTS]
+    return [np.flatnonzero(component == index) for index in large]
+
+
+def _spectrum(adjacency: Sparse, k: int | None, unlike_link: bool | None) -> _Spectrum:
+    n = adjacency.shape[0]
+    matrix = _scaled_hessian(adjacency)
+    if matrix is None:
+        return _Spectrum(np.ones(1), np.ones((n, 1)), 1)
+    bar = 1 + 0.4 * n ** (-2 / 3) * (n > 100)  # how far chance spills over 1 in random graphs
+    values, vectors = _leading(matrix, bar, k)
+    detectable = 1 + int(np.count_nonzero(values[1:] > bar))
+    if unlike_link or (unlike_link is None and detectable == 1 and n > _TINY):
+        opposite, sides = _leading(-matrix, bar, k)
+        if unlike_link or opposite[0] > bar:
+            values, vectors = np.append(values[:1], opposite), np.hstack([vectors[:, :1], sides])
+            detectable = 1 + int(np.count_nonzero(opposite > bar))
+    elif detectable == 1 and n <= _TINY and _modularity(adjacency, vectors[:, 1] > 0) > 0.3:
+        detectable = 2
+    return _Spectrum(values, vectors, min(detectable, _MOST_FOUND))
+
+
+def _scaled_hessian(adjacency: Sparse) -> Sparse | None:
+    """``M``, with each edge's coupling set where noise just fails to spread. None for a bare tree or ring.
+
+    Without weights that coupling is ``1 / r``, with ``r ** 2 = <d ** 2> / <d> - 1``.
+    """
+    weights, starts = adjacency.data, adjacency.indptr[:-1]
+
+    def spread(coupling: Array) -> float:
+        squares = coupling**2
+        return float((np.square(np.add.reduceat(squares, starts)).sum() - (squares**2).sum()) / squares.sum())
+
+    branching = spread(np.ones(len(weights)))
+    if branching < 1.05 and adjacency.shape[0] > _TINY:
+        return None
+    coupling = np.full(len(weights), max(branching, 1.05) ** -0.5)
+    if np.ptp(weights) > 0:
+        low, high = -12.0, 4.0
+        for _ in range(20):
+            middle = (low + high) / 2
+            coupling = np.minimum(np.tanh(np.exp(middle) * weights), 0.975)
+            low, high = (middle, high) if spread(coupling) < 1 else (low, middle)
+    off_diagonal = coupling / (1 - coupling**2)
+    scale = (1 + np.add.reduceat(coupling * off_diagonal, starts)) ** -0.5
+    entries = off_diagonal * np.repeat(scale, np.diff(adjacency.indptr)) * scale[adjacency.indices]
+    return sparse.csr_array((entries, adjacency.indices, adjacency.indptr), adjacency.shape)
+
+
+def _leading(matrix: Sparse, bar: float, k: int | None) -> tuple[Array, Array]:
+    """The largest eigenpairs: ``k`` or more, or without ``k``, down to the first that is below ``bar``."""
+    n = matrix.shape[0]
+    if n <= _DENSE or (k or 0) > n / 8:
+        require_memory(32 * n * n, f"the spectrum of {n:,} nodes")
+        values, vectors = linalg.eigh(matrix.toarray())
+        return values[::-1], vectors[:, ::-1]
+    count = 4 if k is None else max(4, 1 << k.bit_length())
+    while True:
+        require_memory(8 * n * (4 * count + 40), f"{count} eigenvectors of {n:,} nodes", "give a smaller k")
+        start = np.random.RandomState(0).standard_normal(n)
+        try:
+            values, vectors = arpack.eigsh(matrix, count, which="LA", v0=start, tol=1e-3, maxiter=300)
+        except arpack.ArpackNoConvergence as error:
+            raise ValueError("the graph's spectrum has no clear communities: give side_info") from error
+        if k is not None or values[0] <= bar or count > _MOST_FOUND:
+            return values[::-1], vectors[:, ::-1]
+        count *= 2
+
+
+def _modularity(adjacency: Sparse, inside: Array) -> float:
+    share = (adjacency @ inside).sum() / adjacency.sum()
+    return float(2 * (share * (1 - share) - inside @ adjacency @ ~inside / adjacency.sum()))
+
+
+def _allot(spectra: list[_Spectrum], k: int) -> list[int]:
+    """One class for each component, and the others where the next eigenvalues are largest."""
+    bids = sorted((-value, i) for i, spectrum in enumerate(spectra) for value in spectrum.values[1:])
+    winners = [i for _, i in bids[: max(0, k - len(spectra))]]
+    return [1 + winners.count(i) for i in range(len(spectra))]
+
+
+def _cluster(vectors: Array) -> Array:
+    """k-means on the rows' directions, started by pivoted QR (Damle, Minden and Ying, 2019)."""
+    n, count = vectors.shape
+    if count == 1:
+        return np.zeros(n, int)
+    lengths = np.linalg.norm(vectors, axis=1, keepdims=True) + 1e-300
+    pivots = linalg.qr((vectors / np.sqrt(lengths)).T, mode="r", pivoting=True)[1][:count]
+    left, _, right = linalg.svd(vectors[pivots].T)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "One of the clusters is empty")
+        labels = vq.kmeans2(vectors / lengths, (left @ right).T, iter=20, minit="matrix")[1]
+    first_node = np.full(count, n)
+    np.minimum.at(first_node, labels, np.arange(n))
+    return np.argsort(np.argsort(first_node))[labels]  # numbered by first appearance

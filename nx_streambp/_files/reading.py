@@ -1,0 +1,188 @@
+"""Graphs and side labels from files as people save them."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections import Counter
+from collections.abc import Collection, Iterable, Sequence
+from contextlib import suppress
+from functools import cached_property
+from itertools import chain
+from typing import Any
+
+import networkx as nx
+
+from nx_streambp._files.formats import FORMATS, recognise
+from nx_streambp._files.label_list import mismatch_error, read_label_list
+from nx_streambp._files.options import Options
+from nx_streambp._files.records import FileGraph
+from nx_streambp._files.rows import Rows
+from nx_streambp._files.tables import LABELS, Column, Table
+from nx_streambp._files.text import InputPath, read_chunks, split_lines
+
+
+def read_graph(path: str | os.PathLike[str], **options: Any) -> nx.Graph:
+    """Return what `read_graph_file` reads as a simple NetworkX graph. Weights go in ``"weight"``."""
+    return read_graph_file(path, **options).to_networkx()
+
+
+def read_graph_file(
+    path: str | os.PathLike[str],
+    *,
+    weight: Column | None = None,
+    format: str | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    header: bool | None = None,
+    columns: Sequence[Column] | None = None,
+    comments: str | None = None,
+    node_key: str | None = None,
+    label_file: str | os.PathLike[str] | None = None,
+) -> FileGraph:
+    """Read an edge list, GML or GraphML file, gzipped or not.
+
+    Every option left out is found from the file. A guess that could be wrong gives a `UserWarning`.
+    Messages name the options by their flags on the command line.
+
+    Parameters
+    ----------
+    path : path-like
+        The file. It is read once, so a pipe works too.
+    weight : str or int, optional
+        The column or edge attribute that holds weights. Columns are named, or numbered from 1. Without a
+        header, ``"weight"`` means the third of three columns. A repeated edge keeps its largest weight.
+    format : {"edges", "gml", "graphml"}, optional
+        By default, what the content shows.
+    encoding : str, optional
+        For a file without a byte-order mark. By default UTF-8, or else Windows-1252 with a warning.
+    delimiter : str, optional
+        Edge lists: one character, ``"tab"``, or ``"space"`` for any run of white space.
+    header : bool, optional
+        Edge lists: whether the first row, after titles and comments, names the columns.
+    columns : pair of str or int, optional
+        Edge lists: the columns of an edge's ends. By default those with usual names, else the first two.
+    comments : str, optional
+        Edge lists: the characters that start a comment line. By default ``"#%"``; ``""`` for none.
+    node_key : str, optional
+        GML and GraphML: the node attribute that names the nodes, or ``"id"``. By default ``"label"`` for
+        GML where every node has its own, else ``"id"``.
+    label_file : path-like, optional
+        The label file that goes with an edge list. Its ids help to tell a first edge from a header.
+
+    Returns
+    -------
+    FileGraph
+        Ids and node attributes are text, as they are written.
+
+    Raises
+    ------
+    ValueError
+        If the file is malformed, ambiguous or past a limit. The message names the line and the fix.
+    OSError
+        If the file cannot be opened.
+    """
+    if format is not None and format not in FORMATS:
+        raise ValueError(f"--format must be one of {', '.join(FORMATS)}, not {format!r}")
+    file = InputPath(os.fspath(path))
+    found, chunks = _open(file, encoding)
+    if (format or found) not in FORMATS:
+        raise ValueError(f"{file} looks like {found}. Save the graph as an edge list, GML or GraphML")
+    chosen = FORMATS[format or found]
+    options = Options(weight, delimiter, header, columns, comments, node_key, _ListedIds(label_file))
+    for name in ("delimiter", "header", "columns", "comments", "node_key"):
+        if getattr(options, name) is not None and name not in chosen.takes:
+            flag = file.flag(name.replace("_", "-"))
+            raise ValueError(f"{file} is read as {chosen.title}, where {flag} does not apply. Leave it out")
+    return chosen.read(file, chunks, options)
+
+
+def read_labels(
+    path: str | os.PathLike[str],
+    graph: FileGraph | nx.Graph,
+    *,
+    add_nodes: bool = False,
+    missing: Collection[str] | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    header: bool | None = None,
+    columns: Sequence[Column] | None = None,
+    comments: str | None = None,
+) -> dict[str, str]:
+    """Read a table of nodes and their labels, gzipped or not.
+
+    Parameters
+    ----------
+    path : path-like
+        The file.
+    graph : FileGraph or networkx.Graph
+        The graph that the labels belong to, with text ids.
+    add_nodes : bool, default False
+        Add ids that `graph` lacks to it, in place, as nodes without edges. By default they are an error.
+    missing : collection of str, optional
+        Values that mean "no label", besides an empty cell. By default ``NA``, ``N/A``, ``NaN``, ``null``,
+        ``None``, ``?`` and the like, with a warning. Give ``[]`` if those are classes.
+    encoding, delimiter, header, comments : optional
+        As in `read_graph_file`.
+    columns : pair of str or int, optional
+        The columns of the id and the label. By default those with usual names, else the first two.
+
+    Returns
+    -------
+    dict
+        The label of each node that has one. Both are text.
+
+    Raises
+    ------
+    ValueError
+        If the file is malformed or ambiguous, gives a node two labels, or has ids that `graph` lacks.
+    OSError
+        If the file cannot be opened.
+    """
+    file = InputPath(os.fspath(path), "--label-")
+    found, chunks = _open(file, encoding)
+    if found != "edges":
+        raise ValueError(
+            f"{file} looks like {found}. Labels must be a table with an id and a label on each line"
+        )
+    rows = Rows(file, split_lines(file, chunks), delimiter, comments)
+    table = Table(rows, LABELS, header=header, columns=columns, known=graph.nodes)
+    labels, lines = read_label_list(table, graph.nodes, [missing] if isinstance(missing, str) else missing)
+    table.check_comments(graph.nodes)
+    strangers = {node: line for node, line in lines.items() if node not in graph.nodes}
+    if strangers and not add_nodes:
+        raise mismatch_error(file, strangers, len(lines), graph.nodes)
+    graph.add_nodes_from(strangers)
+    return labels
+
+
+def _open(path: InputPath, encoding: str | None) -> tuple[str, Iterable[str]]:
+    """Return the format that the start of the file shows, and all its text."""
+    chunks = read_chunks(path, encoding)
+    start = next(chunks)
+    if not start:
+        raise ValueError(f"{path} is empty")
+    return recognise(path, start), chain([start], chunks)
+
+
+class _ListedIds:
+    """The ids in a label file, read on first use. Its faults are left to `read_labels`."""
+
+    def __init__(self, path: str | os.PathLike[str] | None) -> None:
+        self._path = path
+
+    def __contains__(self, node: object) -> bool:
+        return node in self._ids
+
+    @cached_property
+    def _ids(self) -> set[str]:
+        if self._path is None or not os.path.isfile(self._path):  # a pipe can be read only once
+            return set()
+        path = InputPath(os.fspath(self._path))
+        with suppress(ValueError, OSError), warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            rows = [cells for _, cells in Rows(path, split_lines(path, read_chunks(path)), None, None)]
+            counts = Counter(cells[1] for cells in rows if len(cells) > 1)
+            # A row whose label no other row shares could be the header.
+            return {cells[0] for cells in rows if len(cells) > 1 and cells[1] and counts[cells[1]] > 1}
+        return set()

@@ -1,0 +1,145 @@
+"""From lines to rows of cells: comments, delimiters and quotes."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections.abc import Iterable, Iterator
+from itertools import chain
+
+from nx_streambp._files.text import MAX_LINE, InputPath, error_at, shown
+
+Line = tuple[int, str]
+Row = tuple[int, list[str]]
+
+SAMPLE = 200  # rows that settle the layout
+SPACES = " "  # as a delimiter: any run of white space
+_DELIMITERS = "\t;,|"  # in order of preference
+_DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": SPACES, "comma": ",", "semicolon": ";"}
+_EXCEL_HINT = re.compile(r'"?sep=(.)"?[,;\t]*', re.IGNORECASE)
+_ENCLOSED = re.compile(r"""(?<![^\s,;|])(?:"[^"]*"(?:"[^"]*")*|\{['}].*)""")
+_SPACED_CELL = re.compile(r"""\s*(?:"((?:[^"]|"")*)"(?!\S)|(\{['}].*|[^\s"]\S*))""")
+_END_COMMENT = re.compile(r"\s#\s.*")
+_TWO_NUMBERS = re.compile(r"\s*\d+\s+\d+\s+\d")
+
+
+class Rows:
+    """One pass over the rows that hold anything, as (line number, trimmed cells).
+
+    ``doubtful`` collects the comment lines that could be rows, such as ``#python,#java``.
+    """
+
+    def __init__(
+        self, path: InputPath, lines: Iterable[Line], delimiter: str | None, comments: str | None
+    ) -> None:
+        self.path = path
+        self.doubtful: list[Row] = []
+        self._marks = "#%" if comments is None else comments
+        self._watch_comments = comments is None
+        self._lines = iter(lines)
+        self._hint: str | None = None
+        sample = self._take_sample()
+        given = _checked_delimiter(path, delimiter) if delimiter is not None else self._hint
+        self.delimiter = given or _find_delimiter(sample)
+        self._padding = re.compile(f'" +(?={re.escape(self.delimiter)}|$)')
+
+    def __iter__(self) -> Iterator[Row]:
+        delimiter, marks, strip = self.delimiter, self._marks, str.strip
+        for number, line in self._lines:
+            start = line.lstrip()[:1]
+            if not start:
+                continue
+            if start in marks:
+                self._note_comment(number, line.strip())
+                continue
+            if '"' in line or "{" in line:
+                cells = self._split_quoted(number, line)
+            else:
+                if "#" in line and "#" in marks:
+                    line = _END_COMMENT.sub("", line)
+                cells = line.split() if delimiter == SPACES else [*map(strip, line.split(delimiter))]
+            if any(cells):
+                yield number, cells
+
+    def _take_sample(self) -> list[str]:
+        """Look at the first lines that hold data, and put them back."""
+        kept: list[Line] = []
+        sample: list[str] = []
+        size = 0
+        for number, line in self._lines:
+            text = line.strip()
+            if not sample and (hint := _EXCEL_HINT.fullmatch(line.strip(" "))):
+                self._hint = hint[1]
+                continue
+            if text and text[0] not in self._marks:
+                sample.append(_END_COMMENT.sub("", _ENCLOSED.sub("x", line)))
+            kept.append((number, line))
+            size += len(line) + 1
+            if len(sample) == SAMPLE or size > MAX_LINE:
+                break
+        self._lines = chain(kept, self._lines)
+        return sample
+
+    def _note_comment(self, number: int, text: str) -> None:
+        if self._watch_comments and text[1:2].isalnum() and len(self.doubtful) < SAMPLE:
+            cells = [
+                cell.strip() for cell in text.split(None if self.delimiter == SPACES else self.delimiter)
+            ]
+            if len(cells) > 1:
+                self.doubtful.append((number, cells))
+
+    def _split_quoted(self, number: int, line: str) -> list[str]:
+        if self.delimiter == SPACES:
+            return self._split_spaced(number, line.strip())
+        # A quoted cell may go on over the next lines.
+        lines = chain([line], (text for _, text in self._lines))
+        source = (self._padding.sub('"', text) + "\n" for text in lines)
+        try:
+            cells = next(csv.reader(source, delimiter=self.delimiter, skipinitialspace=True, strict=True))
+        except csv.Error as error:
+            raise self._bad_quotes(number, line, str(error)) from None
+        return [cell.strip() for cell in cells]
+
+    def _split_spaced(self, number: int, line: str) -> list[str]:
+        cells, position = [], 0
+        while position < len(line):
+            cell = _SPACED_CELL.match(line, position)
+            if cell is None:
+                raise self._bad_quotes(number, line, "no closing quote")
+            cells.append(cell[2] or cell[1].replace('""', '"').strip())
+            position = cell.end()
+        return cells
+
+    def _bad_quotes(self, number: int, line: str, reason: str) -> ValueError:
+        return error_at(
+            self.path,
+            number,
+            f"the quotes in {shown(line)} do not pair up ({reason}). "
+            'Close each quoted value, and write a quote inside one as ""',
+        )
+
+
+def _checked_delimiter(path: InputPath, delimiter: str) -> str:
+    delimiter = _DELIMITER_NAMES.get(delimiter, delimiter)
+    if len(delimiter) != 1 or delimiter in '"\r\n':
+        raise ValueError(
+            f"{path.flag('delimiter')} must be one character, 'tab' or 'space', not {delimiter!r}"
+        )
+    return delimiter
+
+
+def _find_delimiter(sample: list[str]) -> str:
+    """Of the marks on most lines, take the one that leaves the first two cells free of the others."""
+    count = {mark: sum(mark in line for line in sample) for mark in _DELIMITERS}
+    common = [mark for mark in _DELIMITERS if count[mark] and 2 * count[mark] >= len(sample)]
+    if not common:
+        best = max(_DELIMITERS, key=count.__getitem__)
+        return best if count[best] > sum(len(line.split()) > 1 for line in sample) else SPACES
+    if "\t" not in common and 2 * sum(bool(_TWO_NUMBERS.match(line)) for line in sample) > len(sample):
+        return SPACES  # "1 2 0,5"
+
+    def clean_lines(mark: str) -> int:
+        starts = ("".join(cell.strip() for cell in line.split(mark)[:2]) for line in sample if mark in line)
+        return sum(not any(other in start for other in common) for start in starts)
+
+    return max(common, key=clean_lines)

@@ -1,0 +1,40 @@
+"""SciPy sparse arrays and matrices. A node is a row's number."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from nx_streambp._inputs.source import Source
+from nx_streambp._system.types import Array
+
+
+class SparseArray(Source):
+    def __init__(self, matrix: Any) -> None:
+        if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
+            raise ValueError(f"an adjacency matrix must be square, not of shape {matrix.shape}")
+        if matrix.shape[0] >= 2**31:
+            raise ValueError(f"{matrix.shape[0]:,} nodes are too many: the limit is 2**31 - 1")
+        self._matrix = matrix if matrix.format in ("csr", "csc") else matrix.tocsr()
+        self.nodes = range(matrix.shape[0])
+
+    def pairs(self, weight: Any) -> tuple[Array, Array, Array | None]:
+        matrix = self._matrix
+        if weight is not None and not matrix.has_canonical_format:
+            matrix = matrix.copy()
+            matrix.sum_duplicates()
+        first = np.repeat(np.arange(len(self.nodes), dtype=np.int32), np.diff(matrix.indptr))
+        second, data = matrix.indices[: len(first)], matrix.data[: len(first)]
+        if len(second) and not 0 <= second.min() <= second.max() < len(self.nodes):
+            raise ValueError("the sparse array is malformed: it has entries outside its shape")
+        if weight is not None:
+            if data.dtype.kind not in "buif":
+                raise TypeError(f"weights must be real numbers, not {data.dtype}")
+            return first, second, data.astype(float)
+        if np.count_nonzero(data) < len(data):  # a stored zero is no edge
+            return first[data != 0], second[data != 0], None
+        return first, second, None
+
+    def attribute(self, name: str) -> list[Any]:
+        raise TypeError(f"a sparse array has no node attribute {name!r}: pass the values themselves")

@@ -1,0 +1,66 @@
+"""When a detector learns its settings again, and from what."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from nx_streambp._engine.arrays import Graph, Side
+from nx_streambp._engine.live import Live
+from nx_streambp._engine.settings import Settings
+from nx_streambp._learn.complete import complete_settings, rebalanced
+from nx_streambp._system.types import Array
+
+NEVER = 2**62
+
+
+class Refits:
+    """Refits fall at fixed counts of events, each a share of the graph's size after the last.
+
+    That keeps their cost constant for each event, and makes results the same whenever questions are asked.
+    Only a snapshot is taken on time: learning from it waits for a question, or for the next snapshot to
+    make it needless.
+
+    A dense graph with few labels for each class is *fragile*: one new label can draw every node into its
+    class, unless the drift is set for it. There the drift is set again, at a question, after any change to
+    the labels and any 2% of change to the graph.
+    """
+
+    def __init__(
+        self, given: Settings, due: int | None = None, label_cost: int = 1, balance_due: int = NEVER
+    ) -> None:
+        self.given = given
+        complete = given.has_model and given.alpha is not None
+        self.due = due if due is not None else NEVER if complete else 0
+        self.label_cost = label_cost  # the events that one changed side label counts as
+        self.balance_due = balance_due  # NEVER unless the graph is fragile
+        self.waiting: tuple[Graph, Side] | None = None
+
+    def take_snapshot(self, live: Live, nodes: Array, events: int) -> None:
+        self.waiting = graph, side = live.snapshot(nodes)
+        self.schedule(graph, side, events, live.variant)
+        if live.variant != "exact":  # its messages are sent on arrival, and stay
+            self.finish(live)
+
+    def schedule(self, graph: Graph, side: Side, events: int, variant: str) -> None:
+        if self.due == NEVER:
+            return
+        size, labelled = graph.n + len(graph.ends), int(np.count_nonzero(side.codes >= 0))
+        fragile = len(graph.ends) > 5 * graph.n and labelled < 10 * side.k
+        self.balance_due = 0 if fragile and variant == "exact" and not self.given.has_model else NEVER
+        # Among few labels, each is big news. A graph that only turns over needs refits less often.
+        self.label_cost = min(64, 1 + size // (1 + labelled))
+        self.due = events + max(size // 2, min(events // 4, 4 * size + 4000), 4)
+
+    def finish(self, live: Live) -> None:
+        """Learn from the snapshot that is waiting."""
+        if self.waiting is not None:
+            live.use(complete_settings(*self.waiting, self.given))
+            self.waiting = None
+
+    def note_label_change(self) -> None:
+        if self.balance_due != NEVER:
+            self.balance_due = 0
+
+    def rebalance(self, live: Live, nodes: Array, events: int) -> None:
+        live.use(rebalanced(*live.snapshot(nodes), live.settings))
+        self.balance_due = events + 1 + sum(live.size()) // 50

@@ -1,0 +1,1 @@
+"""The machine: threads, memory, progress, locks, atomic writes, downloads and late imports."""

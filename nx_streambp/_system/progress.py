@@ -1,0 +1,67 @@
+"""Progress on standard error, for long work on a terminal only."""
+
+from __future__ import annotations
+
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext, suppress
+from functools import cache
+from typing import Any
+
+from nx_streambp._system.extras import lazy
+
+tqdm = lazy("tqdm")
+
+QUIET_SECONDS = 1.0
+
+
+@contextmanager
+def progress(description: str, total: int | None = None) -> Iterator[Callable[[int], None]]:
+    """Yield a function that takes the steps just done. The bar appears once the work proves long."""
+    due = time.monotonic() + QUIET_SECONDS
+    bar: Any = None
+    done = 0
+
+    def advance(steps: int) -> None:
+        nonlocal bar, done
+        done += steps
+        if bar is not None:
+            bar.update(steps)
+        elif time.monotonic() > due and _watched():
+            bar = tqdm.tqdm(
+                desc=description, total=total, initial=done, leave=False, unit="", unit_scale=True
+            )
+
+    try:
+        yield advance
+    finally:
+        if bar is not None:
+            bar.close()
+
+
+@cache
+def tell_once(message: str) -> None:
+    """Print a line on a terminal, the first time only."""
+    if on_terminal():
+        with suppress(OSError):
+            print(message, file=sys.stderr, flush=True)
+
+
+def print_clear_of_bars(line: str) -> None:
+    """Print on standard output at once, while a bar may be showing."""
+    with tqdm.tqdm.external_write_mode() if on_terminal() else nullcontext():
+        print(line, flush=True)
+
+
+def on_terminal() -> bool:
+    """Whether somebody watches standard error."""
+    try:
+        return bool(sys.stderr.isatty())
+    except (AttributeError, ValueError):  # there is none, or it is closed
+        return False
+
+
+def _watched() -> bool:
+    return threading.current_thread() is threading.main_thread() and on_terminal()

@@ -1,0 +1,105 @@
+"""Running kernels in short slices, side by side.
+
+The threads are Python's own and end with each job. Numba's pools would be quicker to wake, but none of
+them is safe both after a fork and when several threads call at once, as they do under Dask. The standard
+library's pool refuses work once the main thread has ended, when a service makes its last save.
+"""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from queue import SimpleQueue
+from typing import Any
+
+from nx_streambp._system.extras import lazy
+
+numba = lazy("numba")
+
+SLICE = 1 << 23  # numbers that a kernel handles before Python may see Ctrl-C: about 0.1 s
+
+Call = tuple[Callable[..., Any], tuple[Any, ...]]
+
+
+def thread_count() -> int:
+    """Numba's thread count, read without starting its thread pool, which a fork would break."""
+    try:
+        numba.threading_layer()
+    except ValueError:  # not started, so nobody has called set_num_threads
+        return int(numba.config.NUMBA_NUM_THREADS)
+    return int(numba.get_num_threads())
+
+
+class _Stopped(Exception):
+    """The team's caller has left."""
+
+
+class Team:
+    """The calling thread and ``size - 1`` others. When the caller leaves, all stop after their slice."""
+
+    def __init__(self, size: int = 1, stopped: threading.Event | None = None) -> None:
+        self.size = size
+        self._stopped = stopped or threading.Event()
+        self._threads: list[threading.Thread] = []
+        self._tasks: SimpleQueue[Callable[[], None] | None] = SimpleQueue()
+        self._outcomes: SimpleQueue[BaseException | None] = SimpleQueue()
+
+    def __enter__(self) -> Team:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._stopped.set()
+        self._tasks.put(None)
+        for thread in self._threads:
+            thread.join()
+
+    def member(self) -> Team:
+        """A team of one, for a call that this team runs."""
+        return Team(1, self._stopped)
+
+    def run(self, calls: Sequence[Call]) -> list[Any]:
+        """Make the calls, side by side where possible, and return their results in order."""
+        results: list[Any] = [None] * len(calls)
+        waiting = iter(list(enumerate(calls)))
+
+        def work() -> None:
+            for i, (function, arguments) in waiting:
+                if self._stopped.is_set():
+                    raise _Stopped
+                results[i] = function(*arguments)
+
+        others = self._hire(min(self.size, len(calls)) - 1)
+        for _ in range(others):
+            self._tasks.put(work)
+        work()
+        for _ in range(others):
+            if (error := self._outcomes.get()) is not None:
+                raise error
+        return results
+
+    def _hire(self, wanted: int) -> int:
+        """Start threads, and return how many there are. An interpreter that is ending may allow none."""
+        with suppress(RuntimeError):
+            while len(self._threads) < wanted:
+                thread = threading.Thread(target=self._serve, name="nx_streambp", daemon=True)
+                thread.start()
+                self._threads.append(thread)
+        return min(wanted, len(self._threads))
+
+    def _serve(self) -> None:
+        while (task := self._tasks.get()) is not None:
+            try:
+                task()
+            except BaseException as error:
+                self._outcomes.put(error)
+            else:
+                self._outcomes.put(None)
+        self._tasks.put(None)  # for the next thread
+
+
+def slices(total: int, most: int, together: int = 1) -> Iterator[list[tuple[int, int]]]:
+    """Cover ``range(total)`` with even spans of at most ``most``, in groups of ``together``."""
+    count = together * -(-total // (max(most, 1) * together))
+    for first in range(0, count, together):
+        yield [(total * i // count, total * (i + 1) // count) for i in range(first, first + together)]

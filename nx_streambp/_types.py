@@ -1,9 +1,0 @@
-"""Type names shared by all layers."""
-
-from __future__ import annotations
-
-from typing import Any, TypeAlias
-
-from numpy.typing import NDArray
-
-Array: TypeAlias = NDArray[Any]

@@ -1,0 +1,39 @@
+"""Prints the exact results of small jobs that between them reach every tiered kernel."""
+
+import random
+
+import networkx as nx
+
+import nx_streambp as sbp
+from nx_streambp._engine import jit
+
+
+def show(found):
+    print(found.labels, found.probabilities.tolist(), vars(found.params))
+
+
+def with_labels(k, rng):
+    G = nx.karate_club_graph()
+    G.add_weighted_edges_from((33, v, rng.random()) for v in range(4, 30))  # a hub
+    side = {v: rng.randrange(k) for v in range(0, 34, 3)} | {1: {0: 0.3}}
+    general = [[1 + 6 * (s == t) + s + t for s in range(k)] for t in range(k)]
+    show(sbp.voting_communities(G, None, side, k=k, weight="weight"))
+    for model in ({"a": 9, "b": 0, "alpha": 0}, {"W": general}, {}):
+        show(sbp.bp_communities(G, side, k=k, R=4, weight="weight", **model))
+        live = sbp.StreamingBP.from_graph(G, side, k=k, weight="weight", **model)
+        for step in range(8):
+            u, v = rng.sample(range(20), 2)
+            live.add_node(("new", step), [u, 33], {1: 0.6} if step % 2 else None, weights=[0.3, 2])
+            live.add_edge(u, v, 1.7), live.set_side_info(v, step % k), live.remove_node(20 + step)
+            print(live.probabilities(u), live.changes())
+            live.remove_edge(u, v)
+        show(live.communities())
+
+
+if __name__ == "<run_path>":
+    jit._SMALL = 1 << 20
+    for function in jit._CALLABLE:
+        if getattr(function, "_patience", 0):
+            function._patience = 1e9
+    for k in (2, 3, 9):
+        with_labels(k, random.Random(k))

@@ -1,0 +1,122 @@
+import io
+import json
+import subprocess
+import sys
+import zipfile
+from fractions import Fraction
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+import pytest
+from reference import largest_gap, rows
+
+import nx_streambp as sbp
+
+SAVED = Path(__file__).parents[1] / "saved"
+
+
+@pytest.fixture
+def file(tmp_path):
+    sbp.StreamingBP.from_graph(nx.path_graph(4), {0: "x", 3: "y"}).save(tmp_path / "live")
+    return tmp_path / "live"
+
+
+def rewrite(file, name, change):
+    with zipfile.ZipFile(file) as archive:
+        members = {member: archive.read(member) for member in archive.namelist()}
+    if name == "header.json":
+        members[name] = json.dumps(json.loads(members[name]) | change)
+    else:
+        np.save(buffer := io.BytesIO(), change)
+        members[name] = buffer.getvalue()
+    with zipfile.ZipFile(file, "w") as archive:
+        for member, data in members.items():
+            archive.writestr(member, data)
+
+
+def test_the_file_of_version_1_opens_whole():
+    """The karate club: tuples as ids, learnt settings, weights, probabilities and one change to report."""
+    G = nx.relabel_nodes(nx.karate_club_graph(), lambda v: ("member", v))
+    side = {("member", 0): "Mr. Hi", ("member", 33): 2.5, ("member", 8): {"Mr. Hi": 0.75, 2.5: 0.25}}
+    G.add_edge("guest", ("member", 33))
+    live = sbp.StreamingBP.load(SAVED / "detector-1.sbp")
+    assert live.classes == ["Mr. Hi", 2.5] and live.params.R == 3 and live.params.coupling > 0
+    assert live.changes() == {"guest": 2.5}
+    expected = sbp.bp_communities(G, side, params=live.params, weight="weight")
+    assert largest_gap(live.communities(), rows(expected)) < 1e-5
+    live.add_node("later", [("member", 0)])
+    assert live.label("later") == "Mr. Hi"
+
+
+def test_types_are_kept(tmp_path):
+    nodes = [
+        1,
+        "1",
+        2.0,
+        False,
+        (1, ("a", None)),
+        2**80,
+        np.int64(5),
+        np.float32(0.1),
+        np.str_("é"),
+        float("inf"),
+    ]
+    live = sbp.StreamingBP([(), 0, ""])
+    live.update((node, [], "") for node in nodes)
+    live.save(tmp_path / "live")
+    found = sbp.StreamingBP.load(tmp_path / "live").communities()
+    assert [(type(node), node) for node in found.nodes] == [(type(node), node) for node in nodes]
+    assert found.classes == [(), 0, ""]
+
+
+@pytest.mark.parametrize("node", [frozenset({1}), (1, b"x"), Fraction(1, 3)])
+def test_other_types_are_refused_by_name_and_the_file_stays(file, node):
+    live, before = sbp.StreamingBP.load(file), file.read_bytes()
+    live.add_node(node)
+    with pytest.raises(TypeError, match=r"cannot save the node .* not (frozenset|bytes|Fraction)"):
+        live.save(file)
+    assert file.read_bytes() == before
+
+
+def test_a_cut_or_damaged_file_is_never_misread(file):
+    data, expected = file.read_bytes(), rows(sbp.StreamingBP.load(file).communities())
+    for place in range(0, len(data), 7):
+        file.write_bytes(data[:place])
+        with pytest.raises(ValueError, match="damaged or cut short"):
+            sbp.StreamingBP.load(file)
+        file.write_bytes(data[:place] + bytes([data[place] ^ 0x15]) + data[place + 1 :])
+        try:
+            assert largest_gap(sbp.StreamingBP.load(file).communities(), expected) == 0  # a date, say
+        except ValueError as error:
+            assert "damaged" in str(error)
+
+
+@pytest.mark.parametrize(
+    ("name", "change", "message"),
+    [
+        ("header.json", {"version": 2}, "newer than this release"),
+        ("header.json", {"nodes": [0, 1, 2]}, "cannot be right"),
+        ("header.json", {"classes": ["x", "y", "z"]}, "3 classes"),
+        ("edges.npy", np.array([[1, 0], [2, 1], [9, 2]], "<u4"), "edges"),
+        ("side.npy", np.array([0, 1, 2, 3], "<i4"), "side"),
+        ("side.npy", np.array([print], object), "damaged"),
+    ],
+)
+def test_a_file_with_good_checksums_is_still_checked(file, name, change, message):
+    rewrite(file, name, change)
+    with pytest.raises(ValueError, match=message):
+        sbp.StreamingBP.load(file)
+
+
+def test_dying_during_a_save_leaves_the_earlier_file(file):
+    code = """
+import os, sys, numpy, nx_streambp as sbp
+live = sbp.StreamingBP.load(sys.argv[1])
+live.add_node("late")
+numpy.lib.format.write_array = lambda *_, **__: os._exit(9)
+live.save(sys.argv[1])
+"""
+    before = file.read_bytes()
+    assert subprocess.run([sys.executable, "-c", code, file]).returncode == 9
+    assert file.read_bytes() == before

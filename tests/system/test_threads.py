@@ -1,0 +1,44 @@
+import threading
+
+import pytest
+from processes import python
+
+from nx_streambp._system.threads import Team
+
+LAST_WORK = """
+import nx_streambp as sbp
+def work():
+    s = sbp.stochastic_block_stream(6000, 3, 20, 2, 0.3, seed=0)
+    live = sbp.StreamingBP.from_graph(s.adjacency, s.side_info)
+    live.save({path!r})
+    print(len(sbp.bp_communities(s.adjacency)), len(sbp.StreamingBP.load({path!r})))
+"""
+
+
+@pytest.mark.parametrize(
+    "start", ["import atexit; atexit.register(work)", "import threading; threading.Timer(0.3, work).start()"]
+)
+def test_the_first_call_may_come_after_the_main_thread_has_ended(start, tmp_path):
+    assert python(LAST_WORK.format(path=str(tmp_path / "live")) + start) == "3 6000\n"
+
+
+def test_a_team_works_alone_where_no_thread_may_start(monkeypatch):
+    def refuse(thread):
+        raise RuntimeError("can't create new thread at interpreter shutdown")
+
+    monkeypatch.setattr(threading.Thread, "start", refuse)
+    with Team(3) as team:
+        assert team.run([(abs, (-i,)) for i in range(5)]) == [0, 1, 2, 3, 4]
+
+
+def test_an_error_on_any_thread_reaches_the_caller_and_the_threads_end():
+    barrier, before = threading.Barrier(3), threading.active_count()
+
+    def work():
+        barrier.wait(60)
+        if threading.current_thread() is not threading.main_thread():
+            raise KeyError("lost")
+
+    with pytest.raises(KeyError, match="lost"), Team(3) as team:
+        team.run([(work, ())] * 3)
+    assert threading.active_count() == before
