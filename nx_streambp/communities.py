@@ -12,8 +12,6 @@ from numpy.typing import ArrayLike
 from nx_streambp._engine.arrays import Beliefs
 from nx_streambp._engine.edges import renumbered
 from nx_streambp._engine.live import Live
-from nx_streambp._engine.model import build_model
-from nx_streambp._engine.offline import run_offline
 from nx_streambp._engine.replay import replay
 from nx_streambp._engine.settings import LONGEST_LEARNT_RADIUS, Settings
 from nx_streambp._engine.voting import run_voting
@@ -30,7 +28,9 @@ from nx_streambp._inputs.classes import checked_classes
 from nx_streambp._inputs.graphs import open_graph
 from nx_streambp._inputs.order import read_order
 from nx_streambp._inputs.seeds import Seed, check_seed
-from nx_streambp._job import Job, prepare_job, read_job
+from nx_streambp._inputs.source import read_weighting
+from nx_streambp._jobs.labelled import Job, prepare_job, read_job
+from nx_streambp._jobs.unlabelled import find_communities
 from nx_streambp._system.types import Array
 from nx_streambp.result import Communities, Params
 
@@ -51,10 +51,17 @@ def bp_communities(
     p: ArrayLike | None = None,
     W: ArrayLike | None = None,
     params: Params | None = None,
+    resolution: float | None = None,
+    parallel: str = "max",
+    signed: bool = False,
 ) -> Communities:
     """Find communities by belief propagation on the whole graph.
 
-    In each of ``R`` rounds, every node ``v`` tells each neighbour ``u`` what it believes without ``u``::
+    Without side labels, it finds the number of communities and their scale too. They are numbered from 0,
+    largest first, and each is connected unless ``k`` or ``a < b`` forces otherwise.
+
+    With side labels there are ``R`` rounds. In each, every node ``v`` tells each neighbour ``u`` what it
+    believes without ``u``::
 
         m[v->u](s)  ~  prior[v](s) * product over w != u of (b + (a - b) * m[w->v](s))
 
@@ -63,12 +70,12 @@ def bp_communities(
 
     Parameters
     ----------
-    G : NetworkX graph, graph-tool graph or SciPy sparse array
-        Direction is dropped, parallel edges count once and self-loops are ignored.
+    G : graph
+        A NetworkX, igraph or graph-tool graph, a square array, sparse or dense, or a ``DataFrame`` of edges.
+        Direction is dropped, and self-loops are ignored.
     side_info : mapping, str, list of sets, property map or array, optional
         Labels that may be wrong or missing: by node, as a node attribute's name, or as a partition.
-        ``None`` and NaN mean unknown. A value may be a mapping from class to probability. Without any,
-        a spectral partition stands in for them.
+        ``None`` and NaN mean unknown. A value may be a mapping from class to probability.
     a, b : float, optional
         Two nodes link with probability ``a / n`` inside a class and ``b / n`` between classes.
     R : int, optional
@@ -76,7 +83,8 @@ def bp_communities(
     alpha : float, optional
         The probability that a side label is wrong. Estimated if left out.
     k : int, optional
-        The number of classes. By default, that of the labels seen, or of the communities detected.
+        The number of classes. By default, that of the labels seen, or of the communities found.
+        Without side labels, there are exactly ``k`` communities.
     eps : float
         Messages are clipped to ``[eps, 1 - eps]``.
     seed : int or random generator, optional
@@ -91,6 +99,12 @@ def bp_communities(
         In place of ``a`` and ``b``: classes ``s`` and ``t`` link with probability ``W[s, t] / n``.
     params : Params, optional
         An earlier result's ``.params``, to use again without learning.
+    resolution : float, optional
+        Without side labels: the scale, as in ``louvain_communities``. Higher gives smaller communities.
+    parallel : {"max", "sum"}
+        Whether the heaviest of parallel and opposite edges counts, or they add up.
+    signed : bool
+        Whether a weight may be negative, and then counts against being together.
 
     Returns
     -------
@@ -100,6 +114,8 @@ def bp_communities(
     Examples
     --------
     >>> import networkx as nx
+    >>> bp_communities(nx.barbell_graph(4, 0))
+    [{0, 1, 2, 3}, {4, 5, 6, 7}]
     >>> found = bp_communities(nx.barbell_graph(4, 0), {0: "left", 7: "right"})
     >>> found, found.names
     ([{0, 1, 2, 3}, {4, 5, 6, 7}], ['left', 'right'])
@@ -112,8 +128,15 @@ def bp_communities(
     radius = R if R is not None else LONGEST_LEARNT_RADIUS if learnt else getattr(params, "R", 5)
     options = read_options(a, b, radius, alpha=alpha, eps=eps, p=p, W=W, params=params, classes=classes, k=k)
     check_seed(seed)
-    job = prepare_job(open_graph(G), side_info, options, weight, trim_radius=R is None)
-    return job.result(_offline(job), "exact")
+    source, weighting = open_graph(G), read_weighting(weight, parallel, signed)
+    if side_info is None:
+        return find_communities(source, weighting, options, resolution, params, radius_given=R is not None)
+    if resolution is not None:
+        raise ValueError(
+            f"resolution={resolution!r} is for graphs without side labels: leave one of them out"
+        )
+    job = prepare_job(source, side_info, options, weighting, trim_radius=R is None)
+    return job.result(job.run_offline(), "exact")
 
 
 def streaming_bp_communities(
@@ -189,7 +212,7 @@ def streaming_bp_communities(
         warnings.warn(f"order={order!r} only sorts the nodes: side labels go in side_info=", stacklevel=2)
     job = prepare_job(source, side_info, options, weight)
     if not job.nodes or (variant == "exact" and not stops):
-        return job.result(_offline(job), variant)
+        return job.result(job.run_offline(), variant)
     return _assemble(job, variant, arrivals, stops, _streamed(job, variant, arrivals, stops))
 
 
@@ -250,12 +273,6 @@ def _stops(checkpoints: Iterable[int], n: int) -> list[int]:
     if stops and stops[-1] > n:
         raise ValueError(f"the checkpoint {stops[-1]} is beyond the graph's {n:,} nodes")
     return stops
-
-
-def _offline(job: Job) -> Beliefs:
-    if not job.nodes:
-        return Beliefs(np.zeros(0, np.int32), np.zeros((0, job.side.k)))
-    return run_offline(job.graph, job.side, build_model(job.settings, job.side.k), job.settings.R)
 
 
 def _streamed(job: Job, variant: str, arrivals: Array, stops: list[int]) -> dict[int, Beliefs]:

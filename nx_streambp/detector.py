@@ -26,7 +26,7 @@ from nx_streambp._inputs.graphs import open_graph
 from nx_streambp._inputs.order import read_order
 from nx_streambp._inputs.params import Params, flattened
 from nx_streambp._inputs.seeds import Seed
-from nx_streambp._job import prepare_job
+from nx_streambp._jobs.labelled import prepare_job
 from nx_streambp._learn.complete import complete_settings
 from nx_streambp._live import saved_detector, storage
 from nx_streambp._live.events import LiveGraph

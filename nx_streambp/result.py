@@ -11,9 +11,13 @@ import numpy as np
 from nx_streambp._engine.arrays import Beliefs
 from nx_streambp._inputs.graphs import open_graph
 from nx_streambp._inputs.params import Params
-from nx_streambp._system.types import Array
+from nx_streambp._system.extras import lazy, optional
+from nx_streambp._system.memory import require_memory
+from nx_streambp._system.types import Array, Sparse
 
 __all__ = ["Communities", "Params"]
+
+sparse = lazy("scipy.sparse")
 
 
 class Communities(list[set[Any]]):
@@ -28,7 +32,13 @@ class Communities(list[set[Any]]):
     labels : dict
         The class of each node.
     probabilities : numpy.ndarray
-        A row for each of ``nodes`` and a column for each of ``classes``. Rows sum to 1.
+        A row for each of ``nodes`` and a column for each of ``classes``. Rows sum to 1. Without side labels
+        it is built when first asked for, and raises ``MemoryError`` where it cannot fit.
+    memberships : scipy.sparse.csr_array
+        The same rows and columns, sparse. Without side labels a row holds only the node's likeliest
+        communities, so it sums to at most 1.
+    levels : list of Communities
+        Without side labels, the other scales that are worth a look, coarsest first.
     nodes, classes : list
         All the nodes, and all the classes, also those that no node ended up in.
     params : Params
@@ -37,11 +47,16 @@ class Communities(list[set[Any]]):
         For each number of arrivals in ``checkpoints=``, the communities at that moment.
     """
 
+    _other_scales: Sequence[tuple[Beliefs, Params]] = ()
+
     def __init__(
         self, nodes: Sequence[Hashable], beliefs: Beliefs, side_labels: Array | None, params: Params
     ) -> None:
         self._nodes, self._codes, self._side_labels = nodes, beliefs.labels, side_labels
-        self.probabilities = beliefs.probabilities
+        if isinstance(beliefs.probabilities, np.ndarray):
+            self.probabilities = beliefs.probabilities
+        else:
+            self.memberships = beliefs.probabilities
         self.params = params
         self.classes = list(params.classes)
         self.snapshots: dict[int, Communities] = {}
@@ -59,6 +74,43 @@ class Communities(list[set[Any]]):
     @cached_property
     def labels(self) -> dict[Any, Any]:
         return dict(zip(self._nodes, map(self.classes.__getitem__, self._codes.tolist()), strict=True))
+
+    @cached_property
+    def memberships(self) -> Sparse:
+        return sparse.csr_array(self.probabilities)
+
+    @cached_property
+    def probabilities(self) -> Array:
+        n, k = self.memberships.shape
+        require_memory(
+            8 * n * k, f"the probabilities of {n:,} nodes in {k:,} communities", "use .memberships"
+        )
+        listed = self.memberships.tocoo()
+        others = k - np.bincount(listed.row, minlength=n)
+        rest = np.maximum(1 - np.bincount(listed.row, listed.data, n), 0) / np.maximum(others, 1)
+        dense = np.repeat(rest, k).reshape(n, k)
+        dense[listed.row, listed.col] = listed.data
+        return dense
+
+    @cached_property
+    def levels(self) -> list[Communities]:
+        return [Communities(self._nodes, beliefs, None, params) for beliefs, params in self._other_scales]
+
+    def to_frame(self) -> Any:
+        """Return a pandas ``DataFrame`` of each ``node``, its ``label`` and that label's ``probability``."""
+        pandas = optional("pandas")
+        columns = {"node": self.nodes, "label": list(self.labels.values())}
+        frame = pandas.DataFrame({name: _column(pandas, values) for name, values in columns.items()})
+        return frame.assign(probability=self._own_probabilities())
+
+    def _own_probabilities(self) -> Array:
+        """For each node, the probability of its label."""
+        table = vars(self).get("probabilities")
+        if not len(self._codes):
+            return np.zeros(0)
+        return np.ravel(
+            (self.memberships if table is None else table)[np.arange(len(self._codes)), self._codes]
+        )
 
     def suspects(self, threshold: float = 0.5) -> dict[Any, float]:
         """Return the nodes whose side label is probably wrong, the likeliest first.
@@ -91,3 +143,8 @@ class Communities(list[set[Any]]):
         ``graph_tool.inference.modularity`` and ``BlockState`` take.
         """
         return open_graph(G).property_map(self._nodes, self._codes)
+
+
+def _column(pandas: Any, values: list[Any]) -> Any:
+    """Values of mixed types stay as they are: pandas would turn 1 beside 2.5 into 1.0."""
+    return pandas.Series(values, dtype=object if len(set(map(type, values))) != 1 else None)

@@ -19,7 +19,6 @@ from nx_streambp.generators import stochastic_block_stream
 _MODEL: dict[str, Any] = {"n": 5000, "k": 2, "a": 5.0, "b": 0.5}
 _MODEL_ALPHA = 0.3
 _LABEL_OPTIONS = ("add_nodes", "missing", *(f"label_{name}" for name in flags.TABLE_FLAGS))
-_GRAPH_OPTIONS = ("weight", "format", "node_key", *flags.TABLE_FLAGS)
 
 
 def add_command(commands: Any) -> None:
@@ -64,7 +63,7 @@ def _subject(args: argparse.Namespace) -> dict[str, Any]:
         raise ValueError(f"-{next(iter(model))} is for the generated stream, so leave it or GRAPH out")
     if args.graph is not None and args.graph.lower() not in datasets.NAMES:
         return _read_files(args)
-    _refuse(args, ("labels", "truth", *_GRAPH_OPTIONS, *_LABEL_OPTIONS), "a graph file")
+    _refuse(args, ("labels", "truth", *flags.graph_options(args), *_LABEL_OPTIONS), "a graph file")
     if args.graph is not None:
         return {"G": args.graph}
     model |= {"alpha": _MODEL_ALPHA if args.alpha is None else args.alpha, "seed": args.seed}
@@ -78,7 +77,7 @@ def _read_files(args: argparse.Namespace) -> dict[str, Any]:
         )
     if args.labels is None and args.truth is None:
         _refuse(args, (*_LABEL_OPTIONS, "alpha"), "--labels or --truth")
-    options = {name: getattr(args, name) for name in _GRAPH_OPTIONS}
+    options = flags.graph_options(args)
     G = read_graph(args.graph, label_file=args.labels or args.truth, **options)
     G.name = os.path.basename(args.graph)
     options = {name.removeprefix("label_"): getattr(args, name) for name in _LABEL_OPTIONS}

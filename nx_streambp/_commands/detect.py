@@ -26,7 +26,7 @@ def add_command(commands: Any) -> None:
         description="Print each node's community as CSV: node,label,probability. "
         "Without side labels, communities are found from the edges alone and numbered.",
     )
-    parser.add_argument("edges", metavar="EDGES", help="an edge list, GML or GraphML, gzipped or not")
+    parser.add_argument("edges", metavar="EDGES", help="a graph file, compressed or not")
     side = parser.add_mutually_exclusive_group()
     side.add_argument(
         "--labels", metavar="FILE", help="a table of nodes and labels, which may be few or noisy"
@@ -35,7 +35,10 @@ def add_command(commands: Any) -> None:
         "--label-attribute", metavar="NAME", type=flags.text, help="or a node attribute of EDGES"
     )
     parser.add_argument("-o", "--output", metavar="FILE", help="write here, not to standard output")
-    flags.add_model_flags(parser).add_argument("-k", type=int, metavar="N", help="the number of classes")
+    model = flags.add_model_flags(parser)
+    model.add_argument("-k", type=int, metavar="N", help="the number of classes")
+    flags.add_resolution_flag(model)
+    flags.add_parallel_flag(model)
     flags.add_graph_flags(
         parser.add_argument_group("reading EDGES", "The layout is found from the file by default.")
     )
@@ -49,13 +52,15 @@ def run(arguments: argparse.Namespace) -> int:
         check_output(arguments.output, [arguments.edges, arguments.labels])
     graph = _graph(arguments)
     labels = _labels(arguments, graph)
-    ids, adjacency = graph.to_sparse()
+    ids, adjacency = graph.to_sparse(arguments.parallel)
     found = bp_communities(
         adjacency,
         None if labels is None else list(map(labels.get, ids)),
         k=arguments.k,
         classes=None if labels is None else _classes(labels.values(), arguments.k),
-        weight=None if arguments.weight is None else True,
+        weight=arguments.weight is not None or arguments.parallel == "sum",
+        signed=bool(flags.graph_options(arguments).get("signed")),
+        resolution=arguments.resolution,
         **flags.model_options(arguments),
     )
     write_table(arguments.output, _rows(ids, found))
@@ -72,10 +77,7 @@ def _refuse_idle_flags(arguments: argparse.Namespace) -> None:
 
 
 def _graph(arguments: argparse.Namespace) -> FileGraph:
-    options = {
-        name: getattr(arguments, name) for name in ("weight", "format", "node_key", *flags.TABLE_FLAGS)
-    }
-    graph = read_graph_file(arguments.edges, label_file=arguments.labels, **options)
+    graph = read_graph_file(arguments.edges, label_file=arguments.labels, **flags.graph_options(arguments))
     if not graph.nodes:
         raise ValueError(f"{arguments.edges} holds no nodes")
     return graph
@@ -105,7 +107,4 @@ def _classes(labels: Iterable[str], k: int | None) -> list[str]:
 
 
 def _rows(ids: list[str], found: Communities) -> Iterator[tuple[str, str, float]]:
-    column = {name: position for position, name in enumerate(found.classes)}
-    labels = list(found.labels.values())
-    shares = found.probabilities[range(len(ids)), [column[label] for label in labels]]
-    return zip(ids, map(str, labels), shares.tolist(), strict=True)
+    return zip(ids, map(str, found.labels.values()), found._own_probabilities().tolist(), strict=True)

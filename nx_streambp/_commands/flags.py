@@ -8,6 +8,7 @@ import os
 from typing import Any
 
 from nx_streambp._files.formats import FORMATS
+from nx_streambp._inputs.source import PARALLEL
 
 _MODEL = {
     "-a": (float, "with -b, use the paper's model: nodes of one class link with probability a/n"),
@@ -75,6 +76,20 @@ def add_graph_flags(group: Any) -> None:
     group.add_argument("--node-key", metavar="NAME", type=text, help="the attribute that names nodes")
     for name, (kind, metavar, meaning) in TABLE_FLAGS.items():
         group.add_argument(f"--{name}", type=kind, metavar=metavar, help=meaning)
+
+
+def graph_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The values of the flags that ``add_graph_flags`` adds, by the reader's names."""
+    return {name: getattr(arguments, name) for name in ("weight", "format", "node_key", *TABLE_FLAGS)}
+
+
+def add_parallel_flag(group: Any) -> None:
+    group.add_argument("--parallel", choices=PARALLEL, default="max", help="how repeated edges count (max)")
+
+
+def add_resolution_flag(group: Any) -> None:
+    meaning = "the scale of communities, as in Louvain: higher gives smaller ones"
+    group.add_argument("--resolution", type=positive, metavar="X", help=meaning)
 
 
 def add_label_flags(group: Any) -> None:

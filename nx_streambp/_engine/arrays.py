@@ -15,7 +15,7 @@ class Graph(NamedTuple):
     """A simple undirected graph on the nodes ``0 .. n - 1``."""
 
     ends: Array  # (edges, 2) uint32: each edge once
-    weights: Array  # float32 and positive; empty where the graph has none
+    weights: Array  # float32, and positive unless the graph is signed; empty where the graph has none
     degrees: Array  # int32
 
     @property
@@ -51,7 +51,7 @@ class Beliefs(NamedTuple):
     """What a run concludes."""
 
     labels: Array  # int32
-    probabilities: Array  # (n, k) float64
+    probabilities: Array  # (n, k) float64; without side labels, a sparse array
 
 
 def plain_labels(labels: Array, k: int) -> Side:

@@ -12,12 +12,12 @@ NO_WEIGHTS = np.zeros(0, np.float32)
 
 
 def simple_graph(n: int, first: Array, second: Array, weights: Array | None = None) -> Graph:
-    """Drop direction, self-loops and edges of weight 0. Of repeated edges, keep the heaviest.
+    """Drop direction, self-loops and edges of weight 0. Of repeated edges, keep the largest in size.
 
     The edges come out as ``(later, earlier)`` pairs, grouped by their later node.
     """
     if weights is not None and not weights.all():
-        first, second, weights = (column[weights > 0] for column in (first, second, weights))
+        first, second, weights = (column[weights != 0] for column in (first, second, weights))
     first, second = _as_indices(first), _as_indices(second)
     given = NO_WEIGHTS if weights is None else np.array(weights, np.float32)
     earlier, kept = np.empty(len(first), np.uint32), np.empty_like(given)
@@ -28,6 +28,15 @@ def simple_graph(n: int, first: Array, second: Array, weights: Array | None = No
     ends = np.empty((count, 2), np.uint32)
     _pair_up(later, earlier, ends)
     return Graph(ends, kept[:count].copy(), degrees + later)
+
+
+def summed(n: int, first: Array, second: Array, weights: Array | None) -> tuple[Array, Array, Array]:
+    """Each linked pair once, with the sum of its edges' weights, added up in an order of their own."""
+    keys = np.maximum(first, second).astype(np.int64) * n + np.minimum(first, second).astype(np.int64)
+    order = np.argsort(keys) if weights is None else np.lexsort((weights, keys))
+    starts = np.flatnonzero(np.diff(keys[order], prepend=-1))
+    totals = np.add.reduceat(np.ones(len(keys)) if weights is None else weights[order], starts)
+    return first[order[starts]], second[order[starts]], totals
 
 
 def renumbered(graph: Graph, order: Array) -> Graph:
@@ -76,7 +85,9 @@ def _merge_repeats(
             u = earlier[i]
             if place[u] >= opening:
                 if len(weights):
-                    weights[place[u]] = max(weights[place[u]], weights[i])
+                    kept, other = weights[place[u]], weights[i]
+                    if abs(other) > abs(kept) or other == abs(kept):
+                        weights[place[u]] = other
             elif u != v:
                 place[u], earlier[count] = count, u
                 if len(weights):

@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 import networkx as nx
 import numpy as np
 
+from nx_streambp._engine.edges import summed
 from nx_streambp._files.text import InputPath, composed, error_at, shown
 from nx_streambp._inputs.source import LARGEST_WEIGHT
 from nx_streambp._system.extras import lazy
@@ -48,11 +49,15 @@ class FileGraph:
         for node in ids:
             self.nodes.setdefault(node, {})
 
-    def to_sparse(self) -> tuple[list[str], Any]:
+    def to_sparse(self, parallel: str = "max") -> tuple[list[str], Any]:
         """Return the sorted ids and their adjacency array, whatever the file's order and direction."""
         listed, n = list(self.nodes), len(self.nodes)
         order = sorted(range(n), key=list(map(_natural_order, listed)).__getitem__)
-        first, second, weights = _simple_edges(np.argsort(order)[self.ends], self.weights, n)
+        ends, weights = np.argsort(order)[self.ends], self.weights
+        if parallel == "sum":
+            first, second, weights = summed(n, ends[:, 0], ends[:, 1], weights)
+            ends = np.column_stack([first, second])
+        first, second, weights = _simple_edges(ends, weights, n)
         return [listed[i] for i in order], sparse.csr_array((weights, (first, second)), shape=(n, n))
 
     def to_networkx(self) -> nx.Graph:

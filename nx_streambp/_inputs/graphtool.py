@@ -21,7 +21,7 @@ class GraphTool(Source):
         self._slots = G.num_vertices(ignore_filter=True)
         self.nodes = range(self._slots) if len(self._vertices) == self._slots else self._vertices.tolist()
 
-    def pairs(self, weight: Any) -> tuple[Array, Array, Array | None]:
+    def pairs(self, weight: Any, once: bool) -> tuple[Array, Array, Array | None]:
         maps = [] if weight is None else [self._property(weight, "e")]
         if maps and maps[0].get_array() is None:
             raise TypeError(f"weights must be numbers, not a property map of {maps[0].value_type()}")

@@ -41,6 +41,9 @@ class Params:
         Learnt details, which ``docs/learning.md`` explains.
     delta : float or None
         The side label's votes, in voting.
+    resolution, scale
+        Without side labels: the resolution that suits the communities, and what settled their scale:
+        ``"evidence"``, ``"resolution"`` or ``"k"``.
     """
 
     R: int
@@ -65,6 +68,8 @@ class Params:
     classes: tuple[Hashable, ...]
     variant: str = "exact"
     delta: float | None = None
+    resolution: float | None = None
+    scale: str | None = None
 
     @property
     def k(self) -> int:

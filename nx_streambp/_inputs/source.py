@@ -2,21 +2,41 @@
 
 from __future__ import annotations
 
+import math
 import numbers
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
 
 from nx_streambp._engine.arrays import Graph
-from nx_streambp._engine.edges import simple_graph
+from nx_streambp._engine.edges import simple_graph, summed
 from nx_streambp._system.types import Array
 
 LARGEST_WEIGHT = 1e30
 SMALLEST_WEIGHT = 1e-30
+PARALLEL = ("max", "sum")
+
+
+class Weighting(NamedTuple):
+    """How the caller wants edges to count."""
+
+    weight: Any = None
+    parallel: str = "max"
+    signed: bool = False
+
+
+def read_weighting(weight: Any, parallel: Any, signed: Any) -> Weighting:
+    if not isinstance(parallel, str) or parallel not in PARALLEL:
+        raise ValueError(f"parallel must be 'max' or 'sum', not {parallel!r:.60}")
+    if not isinstance(signed, bool | np.bool_):
+        raise TypeError(f"signed must be True or False, not {signed!r:.60}")
+    if signed and (weight is None or weight is False):
+        raise ValueError("signed=True needs weights: name them with weight= (--weight)")
+    return Weighting(weight, parallel, bool(signed))
 
 
 class Source(ABC):
@@ -29,20 +49,40 @@ class Source(ABC):
     def index(self) -> Mapping[Hashable, int]:
         return dict(zip(self.nodes, range(len(self.nodes)), strict=True))
 
+    @cached_property
+    def sorted_order(self) -> Array | None:
+        """The nodes' numbers in the order of their ids. None if they are in it, or ids cannot be sorted."""
+        nodes: Any = self.nodes
+        if isinstance(nodes, range):
+            return None
+        try:
+            order = np.array(sorted(range(len(nodes)), key=nodes.__getitem__), np.intp)
+        except TypeError:
+            return None
+        return order if (np.diff(order) < 0).any() else None
+
     def graph(self, weight: Any = None) -> Graph:
-        """The simple, undirected graph."""
-        first, second, weights = self.pairs(None if weight is False else weight)
+        """The simple, undirected graph. ``weight`` is the caller's argument, or a :class:`Weighting`."""
+        weight, parallel, signed = weight if isinstance(weight, Weighting) else Weighting(weight)
+        first, second, weights = self.pairs(None if weight is False else weight, once=parallel == "sum")
         if weights is not None:
-            bad = np.flatnonzero(~((weights >= 0) & (weights <= LARGEST_WEIGHT)))
+            bad = np.flatnonzero(~((weights >= -LARGEST_WEIGHT * signed) & (weights <= LARGEST_WEIGHT)))
             if len(bad):
                 edge = self.nodes[first[bad[0]]], self.nodes[second[bad[0]]]
-                checked_weight(weights[bad[0]].item(), edge)
-            weights = np.where(weights > 0, np.maximum(weights, SMALLEST_WEIGHT), 0)
+                checked_weight(weights[bad[0]].item(), edge, signed)
+        if parallel == "sum":
+            first, second, weights = summed(len(self.nodes), first, second, weights)
+        if weights is not None:
+            weights = np.sign(weights) * np.abs(weights).clip(SMALLEST_WEIGHT, LARGEST_WEIGHT)
         return simple_graph(len(self.nodes), first, second, weights)
 
     @abstractmethod
-    def pairs(self, weight: Any) -> tuple[Array, Array, Array | None]:
-        """Both ends of each edge, in any direction and maybe repeated, and its weight if asked for."""
+    def pairs(self, weight: Any, once: bool) -> tuple[Array, Array, Array | None]:
+        """Both ends of each edge, in any direction, and its weight if that is asked for.
+
+        With ``once``, each of the graph's edges is listed exactly once, parallel and opposite ones too.
+        Without it, an edge may be listed again, and parallel edges without weights need not be.
+        """
 
     @abstractmethod
     def attribute(self, name: str) -> Sequence[Any] | Array:
@@ -78,12 +118,21 @@ def lookalike(node: object, known: Mapping[Any, Any]) -> str:
     return f" (but {twin!r} is: one {kinds}, so convert the ids to one type)"
 
 
-def checked_weight(weight: Any, edge: tuple[Hashable, Hashable]) -> float:
-    if not isinstance(weight, numbers.Real | np.bool_):
+def _is_real(value: Any) -> bool:
+    return isinstance(value, numbers.Real | np.bool_)
+
+
+def checked_weight(weight: Any, edge: tuple[Hashable, Hashable], signed: bool = False) -> float:
+    if not _is_real(weight):
         raise TypeError(f"the weight of edge {edge!r} is not a number: {weight!r}")
-    if not 0 <= weight <= LARGEST_WEIGHT:  # type: ignore[operator]
+    if not -LARGEST_WEIGHT * signed <= weight <= LARGEST_WEIGHT:
         raise ValueError(
             f"edge {edge!r} has the weight {weight!r}: "
-            f"weights must not be negative, NaN or above {LARGEST_WEIGHT:g}"
+            f"weights must not be {'' if signed else 'negative, '}NaN or above {LARGEST_WEIGHT:g}"
+            + (
+                " (bp_communities takes negative ones with signed=True)"
+                if -LARGEST_WEIGHT <= weight < 0
+                else ""
+            )
         )
-    return max(float(weight), SMALLEST_WEIGHT) if weight else 0.0
+    return math.copysign(max(abs(float(weight)), SMALLEST_WEIGHT), weight) if weight else 0.0

@@ -19,15 +19,17 @@ class SparseArray(Source):
         self._matrix = matrix if matrix.format in ("csr", "csc") else matrix.tocsr()
         self.nodes = range(matrix.shape[0])
 
-    def pairs(self, weight: Any) -> tuple[Array, Array, Array | None]:
+    def pairs(self, weight: Any, once: bool) -> tuple[Array, Array, Array | None]:
         matrix = self._matrix
-        if weight is not None and not matrix.has_canonical_format:
+        if (once or weight is not None) and not matrix.has_canonical_format:
             matrix = matrix.copy()
             matrix.sum_duplicates()
         first = np.repeat(np.arange(len(self.nodes), dtype=np.int32), np.diff(matrix.indptr))
         second, data = matrix.indices[: len(first)], matrix.data[: len(first)]
         if len(second) and not 0 <= second.min() <= second.max() < len(self.nodes):
             raise ValueError("the sparse array is malformed: it has entries outside its shape")
+        if once and (matrix != matrix.T).nnz == 0:  # a symmetric array holds each edge twice
+            first, second, data = (column[first >= second] for column in (first, second, data))
         if weight is not None:
             if data.dtype.kind not in "buif":
                 raise TypeError(f"weights must be real numbers, not {data.dtype}")

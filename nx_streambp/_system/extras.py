@@ -7,7 +7,14 @@ from typing import Any
 
 from nx_streambp._system.interrupts import held_back
 
-_EXTRAS = {"matplotlib": "plot", "pandas": "pandas", "igraph": "peers"}
+_EXTRAS = {
+    "matplotlib": "plot",
+    "pandas": "pandas",
+    "igraph": "peers",
+    "pyarrow": "parquet",
+    "dask": "dask",
+    "distributed": "dask",
+}
 _ELSEWHERE = {"graph_tool": "it is not on PyPI; on Debian, run apt install python3-graph-tool"}
 
 

@@ -1,4 +1,4 @@
-"""The way from the caller's objects to a job that the engine can run, and from its answer back."""
+"""A run with a fixed set of classes: from side labels, or from a partition that stands in for them."""
 
 from __future__ import annotations
 
@@ -6,9 +6,13 @@ import warnings
 from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from nx_streambp._discover.refine import refining_settings
 from nx_streambp._discover.spectral import spectral_partition
 from nx_streambp._engine.arrays import Beliefs, Graph, Side, plain_labels
+from nx_streambp._engine.model import build_model
+from nx_streambp._engine.offline import run_offline
 from nx_streambp._engine.settings import PaperModel, Settings
 from nx_streambp._inputs.arguments import Options
 from nx_streambp._inputs.classes import choose_classes
@@ -27,6 +31,11 @@ class Job(NamedTuple):
     classes: list[Hashable]
     settings: Settings
     labelled: bool  # whether the side labels are the caller's
+
+    def run_offline(self) -> Beliefs:
+        if not self.nodes:
+            return Beliefs(np.zeros(0, np.int32), np.zeros((0, self.side.k)))
+        return run_offline(self.graph, self.side, build_model(self.settings, self.side.k), self.settings.R)
 
     def result(self, beliefs: Beliefs, variant: str, among: Array | None = None, **more: Any) -> Communities:
         """Wrap the beliefs of all the nodes, or of those ``among`` them."""
