@@ -34,6 +34,10 @@ from nx_streambp._jobs.unlabelled import find_communities
 from nx_streambp._system.types import Array
 from nx_streambp.result import Communities, Params
 
+_Moments = dict[
+    int, tuple[Beliefs, Array]
+]  # by the number of arrivals: beliefs, and whom a label has reached
+
 
 def bp_communities(
     G: Any,
@@ -42,6 +46,8 @@ def bp_communities(
     b: float | None = None,
     R: int | None = None,
     *,
+    known: Any = None,
+    missing: Any = None,
     alpha: float | None = None,
     k: int | None = None,
     eps: float = DEFAULT_EPS,
@@ -75,7 +81,14 @@ def bp_communities(
         Direction is dropped, and self-loops are ignored.
     side_info : mapping, str, list of sets, property map or array, optional
         Labels that may be wrong or missing: by node, as a node attribute's name, or as a partition.
-        ``None`` and NaN mean unknown. A value may be a mapping from class to probability.
+        ``None`` and NaN mean unknown. A value may be a mapping from class to probability. A
+        classifier's probabilities may come as an array with a row for each node, in the graph's order, or as
+        a ``DataFrame`` with the nodes as its index and the classes as its columns.
+    known : mapping, str, list of sets, property map or array, optional
+        Labels that were checked. They are never overturned, and the model is fitted to predict them. The
+        side information of these nodes should not come from a classifier that was trained on them.
+    missing : label or list of labels, optional
+        What else means "no label" in ``side_info`` and ``known``, such as -1.
     a, b : float, optional
         Two nodes link with probability ``a / n`` inside a class and ``b / n`` between classes.
     R : int, optional
@@ -109,7 +122,7 @@ def bp_communities(
     Returns
     -------
     Communities
-        A list of sets of nodes, which also has ``.labels``, ``.probabilities`` and ``.params``.
+        A list of sets of nodes, with ``.labels``, ``.probabilities``, ``.unreached`` and ``.params``.
 
     Examples
     --------
@@ -124,19 +137,20 @@ def bp_communities(
     --------
     streaming_bp_communities, StreamingBP
     """
-    learnt = a is None and W is None and params is None and side_info is not None
+    labelled = side_info is not None or known is not None
+    learnt = a is None and W is None and params is None and labelled
     radius = R if R is not None else LONGEST_LEARNT_RADIUS if learnt else getattr(params, "R", 5)
     options = read_options(a, b, radius, alpha=alpha, eps=eps, p=p, W=W, params=params, classes=classes, k=k)
     check_seed(seed)
     source, weighting = open_graph(G), read_weighting(weight, parallel, signed)
-    if side_info is None:
+    if not labelled:
         return find_communities(source, weighting, options, resolution, params, radius_given=R is not None)
     if resolution is not None:
         raise ValueError(
             f"resolution={resolution!r} is for graphs without side labels: leave one of them out"
         )
-    job = prepare_job(source, side_info, options, weighting, trim_radius=R is None)
-    return job.result(job.run_offline(), "exact")
+    job = prepare_job(source, side_info, options, weighting, R is None, known, missing)
+    return job.offline_result()
 
 
 def streaming_bp_communities(
@@ -147,6 +161,8 @@ def streaming_bp_communities(
     b: float | None = None,
     R: int = DEFAULT_RADIUS,
     *,
+    known: Any = None,
+    missing: Any = None,
     alpha: float | None = None,
     k: int | None = None,
     variant: str | None = None,
@@ -165,7 +181,7 @@ def streaming_bp_communities(
 
     Parameters
     ----------
-    G, side_info, a, b, alpha, k, eps, classes, weight, p, W, params
+    G, side_info, a, b, known, missing, alpha, k, eps, classes, weight, p, W, params
         As in :func:`bp_communities`. What is left out is learnt from the whole graph.
     order : sequence, str or property map, optional
         All the nodes in order of arrival, a node attribute to sort by, or ``"random"``. By default,
@@ -208,11 +224,11 @@ def streaming_bp_communities(
     source = open_graph(G)
     check_seed(seed)
     arrivals, stops = read_order(source, order, seed), _stops(checkpoints, len(source.nodes))
-    if side_info is None and isinstance(order, str) and order != "random":
+    if side_info is None and known is None and isinstance(order, str) and order != "random":
         warnings.warn(f"order={order!r} only sorts the nodes: side labels go in side_info=", stacklevel=2)
-    job = prepare_job(source, side_info, options, weight)
+    job = prepare_job(source, side_info, options, weight, known=known, missing=missing)
     if not job.nodes or (variant == "exact" and not stops):
-        return job.result(job.run_offline(), variant)
+        return job.offline_result(variant)
     return _assemble(job, variant, arrivals, stops, _streamed(job, variant, arrivals, stops))
 
 
@@ -222,6 +238,8 @@ def voting_communities(
     side_info: Any = None,
     delta: float = 1,
     *,
+    known: Any = None,
+    missing: Any = None,
     k: int | None = None,
     seed: Seed = None,
     classes: Iterable[Hashable] | None = None,
@@ -235,7 +253,7 @@ def voting_communities(
 
     Parameters
     ----------
-    G, order, side_info, k, seed, classes, weight, checkpoints
+    G, order, side_info, known, missing, k, seed, classes, weight, checkpoints
         As in :func:`streaming_bp_communities`, but side labels are needed.
     delta : float
         The side label's votes. The paper uses 1, 2 and 3.
@@ -254,15 +272,17 @@ def voting_communities(
     delta, source = number("delta", delta, below=1e30), open_graph(G)
     check_seed(seed)
     arrivals, stops = read_order(source, order, seed), _stops(checkpoints, len(source.nodes))
-    if side_info is None:
+    if side_info is None and known is None:
         raise ValueError("voting needs side labels: pass them as side_info=")
     names, k = (
         None if classes is None else checked_classes(classes),
         None if k is None else whole_number("k", k),
     )
-    job = read_job(source, side_info, Options(Settings(R=1), names, k), weight)
-    labels, shares = run_voting(renumbered(job.graph, arrivals), job.side.take(arrivals), delta)
-    found = {stop: Beliefs(labels[:stop], shares[:stop]) for stop in [*stops, len(arrivals)]}
+    job = read_job(source, side_info, Options(Settings(R=1), names, k), weight, known, missing)
+    (labels, shares), reached = run_voting(renumbered(job.graph, arrivals), job.side.take(arrivals), delta)
+    found = {
+        stop: (Beliefs(labels[:stop], shares[:stop]), reached[:stop]) for stop in [*stops, len(arrivals)]
+    }
     return _assemble(job, "voting", arrivals, stops, found, delta=delta)
 
 
@@ -275,18 +295,23 @@ def _stops(checkpoints: Iterable[int], n: int) -> list[int]:
     return stops
 
 
-def _streamed(job: Job, variant: str, arrivals: Array, stops: list[int]) -> dict[int, Beliefs]:
+def _streamed(job: Job, variant: str, arrivals: Array, stops: list[int]) -> _Moments:
     live = Live(job.side.k, job.settings, variant, tolerance=0.0)
     pauses = replay(live, renumbered(job.graph, arrivals), job.side.take(arrivals), [*stops, len(arrivals)])
-    return {stop: live.beliefs(np.arange(stop, dtype=np.int32)) for stop in pauses}
+    present = (np.arange(stop, dtype=np.int32) for stop in pauses)
+    return {len(nodes): (live.beliefs(nodes), live.reached(nodes)) for nodes in present}
 
 
 def _assemble(
-    job: Job, variant: str, arrivals: Array, stops: list[int], found: dict[int, Beliefs], **more: Any
+    job: Job, variant: str, arrivals: Array, stops: list[int], found: _Moments, **more: Any
 ) -> Communities:
     """``found`` is in order of arrival. So are the snapshots; the result is in the graph's order."""
     rank = np.empty_like(arrivals)
     rank[arrivals] = np.arange(len(arrivals))
-    result = job.result(Beliefs(*(column.take(rank, axis=0) for column in found[len(rank)])), variant, **more)
-    result.snapshots = {stop: job.result(found[stop], variant, arrivals[:stop], **more) for stop in stops}
+    beliefs, reached = found[len(rank)]
+    beliefs = Beliefs(*(column.take(rank, axis=0) for column in beliefs))
+    result = job.result(beliefs, variant, None, reached[rank], **more)
+    for stop in stops:
+        beliefs, reached = found[stop]
+        result.snapshots[stop] = job.result(beliefs, variant, arrivals[:stop], reached, **more)
     return result

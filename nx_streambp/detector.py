@@ -1,4 +1,4 @@
-"""The live detector: how it starts, answers and is saved. Its events are in ``_live_graph``."""
+"""The live detector: how it starts, answers and is saved. Its events are in ``_live/events.py``."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ from nx_streambp._inputs.arguments import (
     read_variant,
     whole_number,
 )
-from nx_streambp._inputs.classes import choose_classes
+from nx_streambp._inputs.classes import choose_classes, missing_values
 from nx_streambp._inputs.graphs import open_graph
 from nx_streambp._inputs.order import read_order
 from nx_streambp._inputs.params import Params, flattened
@@ -49,6 +49,8 @@ class StreamingBP(LiveGraph):
     a, b, alpha, eps, p, W, params
         As in :func:`bp_communities`. What is left out is learnt from the events so far, and learnt again
         as the graph changes.
+    missing : label or list of labels, optional
+        What means "no label" in every event, besides None and NaN.
     R : int
         How far a side label is heard.
     variant : {"exact", "bounded", "plain"}
@@ -79,6 +81,7 @@ class StreamingBP(LiveGraph):
         b: float | None = None,
         R: int = DEFAULT_RADIUS,
         *,
+        missing: Any = None,
         alpha: float | None = None,
         variant: str = "exact",
         tol: float = _DEFAULT_TOL,
@@ -97,7 +100,8 @@ class StreamingBP(LiveGraph):
         settings = complete_settings(
             simple_graph(0, nothing, nothing), plain_labels(nothing, len(names)), given
         )
-        self._start(names, Refits(given), settings, read_variant(variant, "exact"), number("tol", tol))
+        variant, tol = read_variant(variant, "exact"), number("tol", tol)
+        self._start(names, missing_values(missing, names), Refits(given), settings, variant, tol)
 
     @classmethod
     def from_graph(
@@ -108,6 +112,8 @@ class StreamingBP(LiveGraph):
         b: float | None = None,
         R: int = DEFAULT_RADIUS,
         *,
+        known: Any = None,
+        missing: Any = None,
         alpha: float | None = None,
         k: int | None = None,
         classes: Iterable[Hashable] | None = None,
@@ -129,7 +135,7 @@ class StreamingBP(LiveGraph):
         options = read_options(a, b, R, alpha=alpha, eps=eps, p=p, W=W, params=params, classes=classes, k=k)
         variant, tol, source = read_variant(variant, "exact"), number("tol", tol), open_graph(G)
         arrivals = read_order(source, order, seed)
-        job = prepare_job(source, side_info, options, weight)
+        job = prepare_job(source, side_info, options, weight, known=known, missing=missing)
         if not job.classes:
             raise ValueError("an empty graph shows no classes: give classes=")
         as_it_is = order is None and variant == "exact"  # only a walk minds the order of a node's edges
@@ -137,7 +143,7 @@ class StreamingBP(LiveGraph):
         refits = Refits(options.for_classes(side.k) if job.labelled else job.settings)
         refits.schedule(graph, side, 0, variant)
         self = cls.__new__(cls)
-        self._start(job.classes, refits, job.settings, variant, tol)
+        self._start(job.classes, missing_values(missing, job.classes), refits, job.settings, variant, tol)
         list(replay(self._live, graph, side, [graph.n]))
         self._name([job.nodes[i] for i in arrivals.tolist()])
         return self
@@ -163,7 +169,9 @@ class StreamingBP(LiveGraph):
         with self._lock:
             params, slots = self.params, self._present()
             beliefs = self._live.beliefs(slots)
-            return Communities(list(self._index), beliefs, self._live.side(slots).labels, params)
+            found = Communities(list(self._index), beliefs, self._live.side(slots).guesses.labels, params)
+            found._unreached = np.flatnonzero(~self._live.reached(slots))
+            return found
 
     def changes(self) -> dict[Any, Any]:
         """Return the nodes whose label differs since the last call, each with its new label.
@@ -226,7 +234,9 @@ class StreamingBP(LiveGraph):
             live, slots = self._live, self._present()
             parts = (*live.snapshot(slots), *live.history(slots), self._refits, live.settings, live.variant)
             return saved_detector.to_record(
-                saved_detector.Saved(list(self._index), self._classes, *parts, live.tolerance, self._events)
+                saved_detector.Saved(
+                    list(self._index), self._classes, self._missing, *parts, live.tolerance, self._events
+                )
             )
 
     def __setstate__(self, record: storage.Record) -> None:
@@ -234,7 +244,7 @@ class StreamingBP(LiveGraph):
         self._resume(saved_detector.from_record(record))
 
     def _resume(self, saved: saved_detector.Saved) -> None:
-        self._start(saved.classes, saved.refits, saved.settings, saved.variant, saved.tol)
+        self._start(saved.classes, saved.missing, saved.refits, saved.settings, saved.variant, saved.tol)
         self._live.restore(saved.graph, saved.side, saved.messages, saved.reported)
         self._name(saved.nodes)
         self._events = saved.events

@@ -41,6 +41,8 @@ class Communities(list[set[Any]]):
         Without side labels, the other scales that are worth a look, coarsest first.
     nodes, classes : list
         All the nodes, and all the classes, also those that no node ended up in.
+    unreached : set
+        The nodes that no label reaches. Their class says nothing about them.
     params : Params
         What was used or learnt.
     snapshots : dict
@@ -48,6 +50,7 @@ class Communities(list[set[Any]]):
     """
 
     _other_scales: Sequence[tuple[Beliefs, Params]] = ()
+    _unreached: Sequence[int] | Array = ()  # positions in ``nodes``
 
     def __init__(
         self, nodes: Sequence[Hashable], beliefs: Beliefs, side_labels: Array | None, params: Params
@@ -74,6 +77,10 @@ class Communities(list[set[Any]]):
     @cached_property
     def labels(self) -> dict[Any, Any]:
         return dict(zip(self._nodes, map(self.classes.__getitem__, self._codes.tolist()), strict=True))
+
+    @cached_property
+    def unreached(self) -> set[Any]:
+        return set(map(self._nodes.__getitem__, self._unreached))
 
     @cached_property
     def memberships(self) -> Sparse:

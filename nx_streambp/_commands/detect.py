@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Iterable, Iterator
+import warnings
+from collections.abc import Iterator
 from itertools import count, islice
 from typing import Any
+
+import numpy as np
 
 from nx_streambp._commands import flags
 from nx_streambp._commands.output import check_output, write_table
 from nx_streambp._files.label_list import attribute_labels
+from nx_streambp._files.probability_table import read_probabilities
 from nx_streambp._files.reading import read_graph_file, read_labels
 from nx_streambp._files.records import FileGraph
-from nx_streambp._inputs.classes import shortened
+from nx_streambp._inputs.classes import looks_missing, shortened
 from nx_streambp._system.memory import require_memory
 from nx_streambp.communities import bp_communities
 from nx_streambp.result import Communities
@@ -22,7 +26,7 @@ def add_command(commands: Any) -> None:
     parser = commands.add_parser(
         "detect",
         help="label the nodes of a graph file",
-        usage="%(prog)s EDGES [--labels FILE] [--output FILE] [options]",
+        usage="%(prog)s EDGES [--labels FILE] [--known FILE] [--output FILE] [options]",
         description="Print each node's community as CSV: node,label,probability. "
         "Without side labels, communities are found from the edges alone and numbered.",
     )
@@ -34,6 +38,10 @@ def add_command(commands: Any) -> None:
     side.add_argument(
         "--label-attribute", metavar="NAME", type=flags.text, help="or a node attribute of EDGES"
     )
+    side.add_argument(
+        "--probabilities", metavar="FILE", help="or a table of nodes, with a column for each class"
+    )
+    parser.add_argument("--known", metavar="FILE", help="a table of checked labels, never overturned")
     parser.add_argument("-o", "--output", metavar="FILE", help="write here, not to standard output")
     model = flags.add_model_flags(parser)
     model.add_argument("-k", type=int, metavar="N", help="the number of classes")
@@ -49,15 +57,24 @@ def add_command(commands: Any) -> None:
 def run(arguments: argparse.Namespace) -> int:
     _refuse_idle_flags(arguments)
     if arguments.output is not None:
-        check_output(arguments.output, [arguments.edges, arguments.labels])
+        check_output(
+            arguments.output, [arguments.edges, arguments.labels, arguments.probabilities, arguments.known]
+        )
     graph = _graph(arguments)
-    labels = _labels(arguments, graph)
+    labels, known = _labels(arguments, graph), _label_file(arguments.known, arguments, graph)
+    columns, rows = _probabilities(arguments, graph)
+    classes = _classes(arguments, columns, labels, known)
     ids, adjacency = graph.to_sparse(arguments.parallel)
+    side_info: Any = None if labels is None else list(map(labels.get, ids))
+    if rows:
+        side_info = np.zeros((len(ids), len(classes)))
+        side_info[:, list(map(classes.index, columns))] = [rows.get(node, [0] * len(columns)) for node in ids]
     found = bp_communities(
         adjacency,
-        None if labels is None else list(map(labels.get, ids)),
+        side_info,
+        known=None if known is None else list(map(known.get, ids)),
         k=arguments.k,
-        classes=None if labels is None else _classes(labels.values(), arguments.k),
+        classes=classes or None,
         weight=arguments.weight is not None or arguments.parallel == "sum",
         signed=bool(flags.graph_options(arguments).get("signed")),
         resolution=arguments.resolution,
@@ -68,16 +85,20 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _refuse_idle_flags(arguments: argparse.Namespace) -> None:
-    if arguments.labels is not None:
+    if arguments.labels is not None or arguments.known is not None:
         return
-    options = ["add_nodes", *(f"label_{name}" for name in flags.TABLE_FLAGS)]
+    options = ["label_header", "label_columns"]
+    if arguments.probabilities is None:
+        options = ["add_nodes", *(f"label_{name}" for name in flags.TABLE_FLAGS)]
     for option in options if arguments.label_attribute else [*options, "missing"]:
         if getattr(arguments, option) is not None:
             raise ValueError(f"{flags.flag_of(option)} does nothing without --labels FILE")
 
 
 def _graph(arguments: argparse.Namespace) -> FileGraph:
-    graph = read_graph_file(arguments.edges, label_file=arguments.labels, **flags.graph_options(arguments))
+    graph = read_graph_file(
+        arguments.edges, label_file=arguments.labels or arguments.known, **flags.graph_options(arguments)
+    )
     if not graph.nodes:
         raise ValueError(f"{arguments.edges} holds no nodes")
     return graph
@@ -86,18 +107,40 @@ def _graph(arguments: argparse.Namespace) -> FileGraph:
 def _labels(arguments: argparse.Namespace, graph: FileGraph) -> dict[str, str] | None:
     if arguments.label_attribute is not None:
         return attribute_labels(arguments.edges, graph.nodes, arguments.label_attribute, arguments.missing)
-    if arguments.labels is None:
+    return _label_file(arguments.labels, arguments, graph)
+
+
+def _label_file(path: str | None, arguments: argparse.Namespace, graph: FileGraph) -> dict[str, str] | None:
+    if path is None:
         return None
     options = {name: getattr(arguments, f"label_{name}") for name in flags.TABLE_FLAGS}
-    return read_labels(
-        arguments.labels, graph, add_nodes=bool(arguments.add_nodes), missing=arguments.missing, **options
-    )
+    return read_labels(path, graph, add_nodes=bool(arguments.add_nodes), missing=arguments.missing, **options)
 
 
-def _classes(labels: Iterable[str], k: int | None) -> list[str]:
+def _probabilities(
+    arguments: argparse.Namespace, graph: FileGraph
+) -> tuple[list[str], dict[str, list[float]]]:
+    if arguments.probabilities is None:
+        return [], {}
+    options = {name: getattr(arguments, f"label_{name}") for name in ("encoding", "delimiter", "comments")}
+    return read_probabilities(arguments.probabilities, graph, add_nodes=bool(arguments.add_nodes), **options)
+
+
+def _classes(arguments: argparse.Namespace, columns: list[str], *tables: dict[str, str] | None) -> list[str]:
     """The labels, then numbers up to ``k``: as text, or the number 0 would print like the label "0"."""
-    seen = set(labels)
-    if k is None:
+    seen, k = {label for table in tables if table for label in table.values()}, arguments.k
+    if arguments.missing is None and "-1" not in columns and looks_missing(seen):
+        warnings.warn(
+            "the label -1 is taken as a class. If it means no label, give --missing=-1; if not, --missing ''",
+            stacklevel=1,
+        )
+    if columns and not seen <= set(columns):
+        raise ValueError(
+            f"{arguments.known} has the label {min(seen - set(columns))!r}, "
+            f"but {arguments.probabilities} has columns for {shortened(columns)} only"
+        )
+    seen.update(columns)
+    if k is None or not seen:
         return sorted(seen)
     if k < len(seen):
         raise ValueError(f"-k is {k}, but there are {len(seen):,} labels: {shortened(sorted(seen))}")

@@ -32,7 +32,7 @@ def add_command(commands: Any) -> None:
         description="Read JSON Lines events from standard input, such as "
         '{"node": "x", "neighbors": ["y"], "label": "A"}, and print each label that changes. '
         'An "op" key names other events: add_edge and remove_edge (with "u" and "v"), '
-        "remove_node and set_side_info.",
+        "remove_node, set_side_info and set_known.",
     )
     parser.add_argument("--classes", metavar="A,B", type=_classes, help="the names of the classes")
     parser.add_argument(

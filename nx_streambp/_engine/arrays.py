@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from nx_streambp._engine.jit import inlined
 from nx_streambp._system.types import Array
 
 UNKNOWN = -1
+_MOST_KNOWN_CLASSES = 32_000  # so that a code fits 32 bits
 
 
 class Graph(NamedTuple):
@@ -27,7 +29,7 @@ class Side(NamedTuple):
     """Side information for ``k`` classes.
 
     A node's code is ``UNKNOWN``, its label, or ``k`` plus its likeliest class where it has a row of
-    probabilities in ``soft``.
+    probabilities in ``soft``. A known label lifts that code to ``2 k`` or above: see :func:`with_known`.
     """
 
     codes: Array  # int32
@@ -38,9 +40,20 @@ class Side(NamedTuple):
         return int(self.soft.shape[1])
 
     @property
+    def known(self) -> Array:
+        """Each node's known label, or ``UNKNOWN``."""
+        return known_of(self.codes, self.k)
+
+    @property
+    def guesses(self) -> Side:
+        """The side information alone, without the known labels."""
+        return Side(guess_of(self.codes, self.k), self.soft)
+
+    @property
     def labels(self) -> Array:
-        """Each node's likeliest class, or ``UNKNOWN``."""
-        return np.where(self.codes >= self.k, self.codes - self.k, self.codes)
+        """Each node's known label, else its likeliest class, or ``UNKNOWN``."""
+        guessed = np.where(self.codes >= self.k, self.codes - self.k, self.codes)
+        return np.where(self.codes >= 2 * self.k, self.known, guessed)
 
     def take(self, nodes: Array) -> Side:
         """The side information of these nodes, in their order."""
@@ -52,6 +65,22 @@ class Beliefs(NamedTuple):
 
     labels: Array  # int32
     probabilities: Array  # (n, k) float64; without side labels, a sparse array
+
+
+def with_known(guess: Any, known: Any, k: int) -> Any:
+    """One code for both, so that a node's guess is still there when its known label is hidden."""
+    if k > _MOST_KNOWN_CLASSES and np.any(known != UNKNOWN):
+        raise ValueError(f"known labels take at most {_MOST_KNOWN_CLASSES:,} classes, not {k:,}")
+    return guess + (known + 1) * (2 * k + 1)
+
+
+@inlined
+def known_of(code: Any, k: int) -> Any:
+    return (code + 1) // (2 * k + 1) - 1
+
+
+def guess_of(code: Any, k: int) -> Any:
+    return (code + 1) % (2 * k + 1) - 1
 
 
 def plain_labels(labels: Array, k: int) -> Side:

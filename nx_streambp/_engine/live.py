@@ -17,6 +17,7 @@ from nx_streambp._engine.arrays import Beliefs, Graph, Side
 from nx_streambp._engine.edges import NO_WEIGHTS, renumbered
 from nx_streambp._engine.jit import entry_point
 from nx_streambp._engine.model import build_model, message_width
+from nx_streambp._engine.reach import steps_to_label
 from nx_streambp._engine.settings import Settings
 from nx_streambp._engine.state import BACKLOG, BELIEFS, EDGE_SLOTS, EDGES, NODES, QUEUES, REPORTED, TO
 from nx_streambp._engine.transmit import believe_many
@@ -72,9 +73,9 @@ class Live:
         per_send = self._layers * (message_width(self.k) + 8)
         return bool(self.state.counts[layout.WORK] > 5000 * per_send * self.size()[0])
 
-    def is_labelled(self, node: int) -> bool:
+    def code(self, node: int) -> int:
         self.apply_log()
-        return bool(self.state.nodes[node, layout.CODE] >= 0)
+        return int(self.state.nodes[node, layout.CODE])
 
     def has_edge(self, u: int, v: int) -> bool:
         self.apply_log()
@@ -149,6 +150,20 @@ class Live:
             part = slice(start, stop)
             believe_many(nodes[part], found.labels[part], found.probabilities[part], self.state, self.model)
         return found
+
+    def reached(self, nodes: Array) -> Array:
+        """Whether a label reaches each of these nodes, which must be all that are present."""
+        codes = self.side(nodes).codes
+        if (codes >= 0).all():
+            return codes >= 0
+        ends = np.ascontiguousarray(self._edges(nodes)[0])
+        if self.variant != "plain":
+            return steps_to_label(ends, codes, self.radius) >= 0
+        # Its walks may carry a label further than the radius.
+        sums = self.state.fields[nodes, -1]
+        heard = sums[:, 0] != 0 if self.k == 2 else np.ptp(sums, axis=1) > 0
+        steps = steps_to_label(ends, codes, len(nodes))
+        return (steps >= 0) & (heard | (steps <= self.radius))
 
     def changes(self) -> tuple[Array, Array]:
         """The nodes whose label is not the one last acknowledged, and their labels."""

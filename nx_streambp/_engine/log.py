@@ -9,7 +9,7 @@ written as their bits. The events:
 ``ADD_EDGE, u, v, weight``                              an edge, or a new weight for it
 ``REMOVE_EDGE, u, v``
 ``REMOVE_NODE, node``
-``SET_CODE, node, code``                                new side information
+``SET_CODE, node, code``                                new side information, or a known label
 ``SET_SOFT, node, *probabilities``                      comes before the event whose code refers to it
 ======================================================  ===============================================
 """

@@ -15,7 +15,7 @@ IMPOSSIBLE = -(2.0**27)  # log 0: beyond any evidence, yet finite, so that diffe
 DRIFT, NEUTRAL, COUPLING = 0, 1, 2  # columns of a rule
 MESSAGE, BELIEF, PER_EDGE, SIDE_SHARE = 0, 1, 2, 3  # rows of Model.terms
 MISS, SOFTENING = 0, 2  # in Model.numbers; add MESSAGE or BELIEF
-EPS, GAIN, RECEIVER_POWER, SENDER_POWER, WEIGHT_UNIT, SQUASH, BY_DEGREE = range(4, 11)
+EPS, GAIN, RECEIVER_POWER, SENDER_POWER, WEIGHT_UNIT, SQUASH, BY_DEGREE, KNOWN_MISS = range(4, 12)
 CONSTANT, DAMPED, TILTED = 0, 1, 2  # BY_DEGREE: how much of a node changes with its degree
 
 
@@ -35,7 +35,8 @@ class Model(NamedTuple):
         The layers that a belief reads, each with its coefficient.
     numbers : float64
         ``MISS`` is the log odds of a class that is not the side label; ``SOFTENING`` is the share of
-        that prior in side probabilities. The others are settings.
+        that prior in side probabilities. ``KNOWN_MISS`` is ``MISS`` for a known label's messages.
+        The others are settings.
     """
 
     rules: Array
@@ -99,12 +100,15 @@ def _rules(coupling: Array, settings: LearntModel, shares: Array) -> Array:
 def _numbers(settings: LearntModel, k: int, by_degree: int) -> Array:
     assert settings.alpha is not None
     alphas = [settings.alpha if settings.message_alpha is None else settings.message_alpha, settings.alpha]
-    misses = [
-        math.log(alpha) - math.log((1 - alpha) * max(k - 1, 1)) if alpha else IMPOSSIBLE for alpha in alphas
-    ]
+    *misses, known_miss = (
+        math.log(alpha) - math.log((1 - alpha) * max(k - 1, 1)) if alpha else IMPOSSIBLE
+        for alpha in [*alphas, settings.known_alpha]
+    )
     softening = [_softening(alpha, settings.confidence, k) for alpha in alphas]
     gains = [settings.gain, *settings.damping, settings.weight_unit]
-    return np.array([*misses, *softening, settings.eps, *gains, settings.squash, by_degree], float)
+    return np.array(
+        [*misses, *softening, settings.eps, *gains, settings.squash, by_degree, known_miss], float
+    )
 
 
 def _softening(alpha: float, confidence: float | None, k: int) -> float:

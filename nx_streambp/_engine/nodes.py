@@ -6,6 +6,7 @@ import math
 
 from numpy import float32
 
+from nx_streambp._engine.arrays import known_of
 from nx_streambp._engine.jit import inlined
 from nx_streambp._engine.model import (
     BELIEF,
@@ -13,6 +14,7 @@ from nx_streambp._engine.model import (
     CONSTANT,
     GAIN,
     IMPOSSIBLE,
+    KNOWN_MISS,
     MESSAGE,
     MISS,
     PER_EDGE,
@@ -35,6 +37,8 @@ def log_prior(model: Model, use: int, code: int, soft: Array, v: int, edges: int
     """The log prior of class ``s`` at node ``v``, for ``use`` in a ``MESSAGE`` or a ``BELIEF``."""
     k = model.terms.shape[1]
     value = model.terms[use, s] + edges * model.terms[PER_EDGE, s]
+    if code >= 2 * k:
+        return value if known_of(code, k) == s else value + model.numbers[KNOWN_MISS]
     if code >= k:
         softening = model.numbers[SOFTENING + use]
         likelihood = (1 - softening) * soft[v, s] / model.terms[SIDE_SHARE, s] + softening
@@ -88,9 +92,13 @@ def add_evidence(out: Array, sums: Array, gain: float, coefficient: float, squas
 def write_belief(out: Array, model: Model, code: int, soft: Array, v: int, degree: int) -> int:
     """Turn a node's evidence, in ``out``, into probabilities. Return its label.
 
-    Ties go to the side label, then to the first class.
+    A known label stands. Ties go to the side label, then to the first class.
     """
     k = len(out)
+    if code >= 2 * k:
+        for s in range(k):
+            out[s] = known_of(code, k) == s
+        return known_of(code, k)
     top = -math.inf
     for s in range(k):
         out[s] += log_prior(model, BELIEF, code, soft, v, degree, s)

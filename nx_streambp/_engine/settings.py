@@ -53,6 +53,7 @@ class LearntModel(Settings):
     gain: float = 1.0
     weight_unit: float = 1.0
     message_alpha: float | None = None
+    known_alpha: float = 0.0
     confidence: float | None = None
     side_shares: Vector | None = None
     blend: tuple[tuple[int, float], ...] | None = None

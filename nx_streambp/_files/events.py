@@ -12,11 +12,12 @@ from nx_streambp._files.text import MAX_LINE, composed, shown
 
 # Each op is the detector's method of that name. These are its required keys, and its optional ones.
 _KEYS = {
-    "add_node": (("node",), ("neighbors", "label", "weights")),
+    "add_node": (("node",), ("neighbors", "label", "known", "weights")),
     "add_edge": (("u", "v"), ("weight",)),
     "remove_edge": (("u", "v"), ()),
     "remove_node": (("node",), ()),
     "set_side_info": (("node", "label"), ()),
+    "set_known": (("node", "label"), ()),
 }
 
 Classes = Mapping[str, Hashable]  # by their text, with accents composed
@@ -36,8 +37,14 @@ def parse_event(line: str, classes: Classes) -> Event:
     if not isinstance(op, str) or op not in _KEYS:
         raise ValueError(f'"op" must be one of {", ".join(_KEYS)}, not {_described(op)}')
     _check_keys(op, fields)
-    arguments = {key: _READERS[key](value, key) for key, value in fields.items() if key != "label"}
-    if "label" in fields:
+    arguments: dict[str, Any] = {
+        key: _READERS[key](value, key) for key, value in fields.items() if key in _READERS
+    }
+    if "known" in fields:
+        arguments["known"] = _label(fields["known"], classes)
+    if op == "set_known":
+        arguments["label"] = _label(fields["label"], classes)
+    elif "label" in fields:
         arguments["side_info"] = _side_info(fields["label"], classes)
     return Event(op, arguments)
 
@@ -113,11 +120,13 @@ def _weights(value: Any, key: str) -> list[float] | None:
 
 
 def _side_info(value: Any, classes: Classes) -> Any:
-    if value is None or value == "":
-        return None
     if isinstance(value, dict):
         return {_class(name, classes): _number(share, "label") for name, share in value.items()}
-    return _class(value, classes)
+    return _label(value, classes)
+
+
+def _label(value: Any, classes: Classes) -> Hashable:
+    return None if value is None or value == "" else _class(value, classes)
 
 
 def _class(value: Any, classes: Classes) -> Hashable:

@@ -157,7 +157,7 @@ def checked_settings(flat: Mapping[str, Any], k: int) -> Settings:
     whole_number("R", settings.R)
     number("eps", settings.eps, below=0.5)
     _model(settings.a, settings.b, settings.p, settings.W)
-    for name in ("alpha", "message_alpha", "squash"):
+    for name in ("alpha", "message_alpha", "known_alpha", "squash"):
         number(name, getattr(settings, name) or 0, below=1)
     for name in ("gain", "share_power", "confidence", "balance"):
         number(name, getattr(settings, name) or 0, below=1e3)

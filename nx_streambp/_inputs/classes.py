@@ -25,6 +25,24 @@ def is_missing(value: Any) -> bool:
     return isinstance(unequal, bool | np.bool_) and bool(unequal)
 
 
+def missing_values(missing: Any, classes: Iterable[Hashable] | None) -> tuple[Hashable, ...]:
+    """The caller's ``missing``: one value that means no label, or a list or set of them."""
+    several = isinstance(missing, list | set | np.ndarray)
+    values = tuple(missing) if several else () if missing is None else (missing,)
+    for value in values:
+        if not isinstance(value, Hashable):
+            raise TypeError(f"missing must be a label or a list of labels, not {missing!r:.60}")
+        if not is_missing(value) and value in set(classes or ()):
+            raise ValueError(f"{value!r} is one of the classes, so it cannot be missing= too")
+    return values
+
+
+def looks_missing(labels: Iterable[Hashable]) -> bool:
+    """Whether -1 is among the labels as scikit-learn uses it, for none, and not as one end of a scale."""
+    texts = {str(label).removesuffix(".0").removeprefix("+") for label in labels}
+    return {text for text in texts if text.startswith("-")} == {"-1"} and texts != {"-1", "1"}
+
+
 def in_order(labels: Iterable[Any]) -> list[Hashable]:
     """Sorted where they can be, else as they come."""
     labels = list(labels)
@@ -59,7 +77,7 @@ def choose_classes(seen: Iterable[Hashable], classes: list[Hashable] | None, k: 
     if k is None:
         return names
     if len(names) > k:
-        what = "side_info has" if classes is None else "classes lists"
+        what = "there are" if classes is None else "classes lists"
         raise ValueError(f"{what} {len(names):,} different labels, more than k={k}: {shortened(names)}")
     require_memory(200 * k, f"k={k:,} classes")
     taken = set(names)
@@ -90,6 +108,16 @@ def encode(value: Any, codes: Mapping[Hashable, int], node: Hashable) -> tuple[i
             f"the side label of node {node!r} is not hashable: {value!r:.60}; "
             f"give {kind} as a mapping from class to probability"
         ) from None
+
+
+def encode_known(label: Any, codes: Mapping[Hashable, int], node: Hashable) -> int:
+    """The class of one node's known label."""
+    if isinstance(label, Hashable) and (is_missing(label) or label in codes):
+        return codes.get(label, UNKNOWN)
+    raise ValueError(
+        f"node {node!r} has the known label {label!r:.60}, "
+        f"which is not one of the classes ({shortened(codes)})"
+    )
 
 
 def _encode_probabilities(

@@ -37,7 +37,7 @@ class Params:
     damping, gain, weight_unit
         Learnt: a message counts ``gain * d_to ** -damping[0] * d_from ** -damping[1]`` times, for the
         degrees ``d``, and times its edge's weight over ``weight_unit``.
-    message_alpha, confidence, side_shares, balance, drift, blend, squash, share_power
+    message_alpha, known_alpha, confidence, side_shares, balance, drift, blend, squash, share_power
         Learnt details, which ``docs/learning.md`` explains.
     delta : float or None
         The side label's votes, in voting.
@@ -58,6 +58,7 @@ class Params:
     gain: float = 1.0
     weight_unit: float = 1.0
     message_alpha: float | None = None
+    known_alpha: float = 0.0
     confidence: float | None = None
     side_shares: Vector | None = None
     blend: tuple[tuple[int, float], ...] | None = None

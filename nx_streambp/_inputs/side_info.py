@@ -2,19 +2,31 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Hashable, Iterable, Mapping, Sequence, Set
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from nx_streambp._engine.arrays import UNKNOWN, Side, plain_labels
-from nx_streambp._inputs.classes import choose_classes, encode, encode_rows, is_missing
+from nx_streambp._inputs.classes import choose_classes, encode, encode_rows, is_missing, shortened
 from nx_streambp._inputs.source import Source
+from nx_streambp._system.caller import warn
 from nx_streambp._system.memory import require_memory
 from nx_streambp._system.types import Array
 
 Classes = list[Hashable]
+
+
+class Naming(NamedTuple):
+    """What decides the classes, besides the labels being read."""
+
+    classes: Classes | None = None
+    k: int | None = None
+    missing: tuple[Hashable, ...] = ()  # values that mean no label
+    known: tuple[Hashable, ...] = ()  # the known labels, which are classes too
+
+    def choose(self, seen: Iterable[Hashable]) -> Classes:
+        return choose_classes(dict.fromkeys([*seen, *self.known]), self.classes, self.k)
 
 
 def read_side_info(
@@ -24,42 +36,62 @@ def read_side_info(
     k: int | None = None,
     name: str = "side_info",
 ) -> tuple[Side, Classes]:
-    """The side information of each node, and the classes' names."""
-    values = source.values_of(side_info)
+    """One kind of label for each node, taken as it stands, and the classes' names."""
+    return read_values(source, side_info, Naming(classes, k), name)
+
+
+def read_values(source: Source, given: Any, naming: Naming, name: str) -> tuple[Side, Classes]:
+    """Read the argument called ``name``, in any of its forms."""
+    if hasattr(given, "to_dict") and hasattr(given, "index"):  # pandas, keyed by its index
+        if not given.index.is_unique:
+            raise ValueError(f"{name} has node {given.index[given.index.duplicated()][0]!r} twice")
+        if given.ndim == 2:
+            return _from_frame(source, given, naming, name)
+        given = given.to_dict()
+    values = source.values_of(given)
     if values is None:
-        values = _aligned(source, side_info, name)
+        values = _aligned(source, given, name)
+    table = isinstance(values, np.ndarray) and values.ndim == 2
     if len(values) != len(source.nodes):
-        raise ValueError(f"{name} has {len(values):,} entries, but the graph has {len(source.nodes):,} nodes")
+        what = "rows" if table else "entries"
+        raise ValueError(f"{name} has {len(values):,} {what}, but the graph has {len(source.nodes):,} nodes")
     if isinstance(values, np.ndarray):
-        if values.ndim == 2:
-            return _from_table(source, values, classes, k)
+        if table:
+            return _from_table(source, values, naming, name)
         if values.dtype.kind in "biuf" and not isinstance(values, np.ma.MaskedArray):
-            return _from_numbers(source, values, classes, k)
+            return _from_numbers(source, values, naming)
         values = values.tolist()
-    return _from_objects(source.nodes, values, classes, k)
+    return _from_objects(source.nodes, values, naming, _seen(source, values))
 
 
-def _aligned(source: Source, side_info: Any, name: str) -> Sequence[Any] | Array:
+def _aligned(source: Source, given: Any, name: str) -> Sequence[Any] | Array:
     """A value for each node, in the graph's order."""
-    if hasattr(side_info, "to_dict") and hasattr(side_info, "index"):  # pandas, keyed by its index
-        if not side_info.index.is_unique:
-            raise ValueError(f"{name} has node {side_info.index[side_info.index.duplicated()][0]!r} twice")
-        side_info = side_info.to_dict() if side_info.ndim == 1 else side_info.to_dict("index")
-    if not isinstance(side_info, Mapping | np.ndarray) and isinstance(side_info, Iterable):
-        names, side_info = getattr(side_info, "names", None), list(side_info)
-        if all(isinstance(part, Set) for part in side_info):
-            side_info = partition_labels(side_info, names or range(len(side_info)), name)
-    if isinstance(side_info, Mapping):
-        return _by_node(source, side_info, name)
-    if source.takes_arrays and isinstance(side_info, list):
-        return np.array(side_info, float) if side_info and isinstance(side_info[0], list) else side_info
-    if source.takes_arrays and isinstance(side_info, np.ndarray) and side_info.ndim in (1, 2):
-        return side_info
-    array = ", an array" if source.takes_arrays else ""
+    if not isinstance(given, Mapping | np.ndarray) and isinstance(given, Iterable):
+        names, given = getattr(given, "names", None), list(given)
+        if all(isinstance(part, Set) for part in given):
+            given = partition_labels(given, names or range(len(given)), name)
+        elif isinstance(given[0], list | np.ndarray):
+            given = _numbers(given, name)
+    if isinstance(given, Mapping):
+        return _by_node(source, given, name)
+    if source.takes_arrays and isinstance(given, list):
+        return given
+    if isinstance(given, np.ndarray) and given.ndim in (1, 2):
+        nodes = source.nodes
+        if not isinstance(nodes, range) and len(given) == len(nodes) and _are_shuffled_positions(nodes):
+            warn(
+                f"{name} is read in the graph's order of nodes ({shortened(nodes)}), and not by their "
+                "numbers. To settle it, give a mapping by node, or a DataFrame with the nodes as its index"
+            )
+        return given
     raise TypeError(
-        f"{name} must be a mapping from node to label, a node attribute's name{array} or a list of sets, "
-        f"not {side_info!r:.60}"
+        f"{name} must be a mapping from node to label, a node attribute's name, an array or a list of sets, "
+        f"not {given!r:.60}"
     )
+
+
+def _are_shuffled_positions(nodes: Sequence[Hashable]) -> bool:
+    return set(nodes) == set(range(len(nodes))) and list(nodes) != list(range(len(nodes)))
 
 
 def _by_node(source: Source, mapping: Mapping[Any, Any], name: str) -> list[Any]:
@@ -87,17 +119,32 @@ def partition_labels(
     return labels
 
 
+def _seen(source: Source, values: Sequence[Any]) -> list[Any]:
+    """The distinct labels. Those that cannot be sorted come in the order of their nodes' ids."""
+    seen = _distinct(values)
+    try:
+        sorted(label for label in seen if not is_missing(label))
+    except TypeError:
+        if source.sorted_order is not None:
+            return _distinct([values[i] for i in source.sorted_order.tolist()])
+    return seen
+
+
+def _distinct(values: Sequence[Any]) -> list[Any]:
+    try:
+        return list(dict.fromkeys(values))
+    except TypeError:  # probabilities, or a mistake that encode will name
+        return list(dict.fromkeys(label for value in values for label in _labels_in(value)))
+
+
 def _from_objects(
-    nodes: Sequence[Hashable], values: Sequence[Any], classes: Classes | None, k: int | None
+    nodes: Sequence[Hashable], values: Sequence[Any], naming: Naming, seen: list[Any]
 ) -> tuple[Side, Classes]:
-    try:
-        distinct: Iterable[Any] = dict.fromkeys(values)
-    except TypeError:  # probabilities, or a mistake that encode names below
-        distinct = dict.fromkeys(label for value in values for label in _labels_in(value))
-    names = choose_classes([label for label in distinct if not is_missing(label)], classes, k)
+    blanks = dict.fromkeys([*naming.missing, *filter(is_missing, seen)], UNKNOWN)
+    names = naming.choose(label for label in seen if label not in blanks)
     codes = dict(zip(names, range(len(names)), strict=True))
+    quick = codes | blanks
     try:
-        quick = codes | {label: UNKNOWN for label in distinct if is_missing(label)}
         return plain_labels(
             np.fromiter(map(quick.__getitem__, values), np.int32, len(values)), len(names)
         ), names
@@ -106,7 +153,8 @@ def _from_objects(
     require_memory(4 * len(values) * len(names), f"side probabilities for {len(names):,} classes")
     side = Side(np.empty(len(values), np.int32), np.zeros((len(values), len(names)), np.float32))
     for i, value in enumerate(values):
-        side.codes[i], row = encode(value, codes, nodes[i])
+        blank = isinstance(value, Hashable) and value in blanks
+        side.codes[i], row = encode(None if blank else value, codes, nodes[i])
         if row is not None:
             side.soft[i] = row
     return side, names
@@ -121,31 +169,71 @@ def _labels_in(value: Any) -> Iterable[Hashable]:
         return ()
 
 
-def _from_numbers(
-    source: Source, values: Array, classes: Classes | None, k: int | None
-) -> tuple[Side, Classes]:
+def _from_numbers(source: Source, values: Array, naming: Naming) -> tuple[Side, Classes]:
     if values.dtype.kind == "i" and 0 <= values.min(initial=0) <= values.max(initial=0) < len(values):
         present = np.bincount(values) > 0  # the usual case, without a sort
         distinct, place = np.flatnonzero(present), (np.cumsum(present) - 1)[values]
     else:
         distinct = np.unique(values)
         place = np.searchsorted(distinct, values)
-    if classes is None and len(distinct) > 2 and distinct[0] == -1 and distinct[1] >= 0:
-        warnings.warn("the side label -1 is taken as a class: use NaN or None for unknown", stacklevel=5)
-    example = np.empty(len(distinct), np.intp)
+    example, seen = np.empty(len(distinct), np.intp), distinct.tolist()
     example[place] = np.arange(len(values))
-    side, names = _from_objects([source.nodes[i] for i in example.tolist()], distinct.tolist(), classes, k)
+    side, names = _from_objects([source.nodes[i] for i in example.tolist()], seen, naming, seen)
     return side.take(place), names
 
 
-def _from_table(source: Source, table: Array, classes: Classes | None, k: int | None) -> tuple[Side, Classes]:
+def _from_table(source: Source, table: Array, naming: Naming, name: str) -> tuple[Side, Classes]:
     """A row of probabilities for each node, with a column for each class."""
-    names = choose_classes(range(table.shape[1]), classes, k)
+    names = choose_classes(_column_names(table.shape[1], naming), naming.classes, naming.k)
     if table.shape[1] != len(names) or (table.shape[1] == 1 and table.dtype.kind not in "f"):
         raise ValueError(
-            f"side_info has {table.shape[1]} columns: give one label a node as a flat array, "
+            f"{name} has {table.shape[1]} columns: give one label a node as a flat array, "
             f"or a column of probabilities for each of the {len(names)} classes"
         )
-    rows = np.ma.filled(table.astype(float), np.nan)
-    rows[np.isnan(rows).all(axis=1)] = 0
-    return Side(*encode_rows(np.ascontiguousarray(rows), source.nodes)), names
+    rows = _numbers(np.where(np.ma.getmaskarray(table), 0, np.ma.getdata(table)), name)
+    if source.takes_arrays:  # release 0.1 took these graphs' rows of NaN for no label
+        rows[np.isnan(rows).all(axis=1)] = 0
+    return Side(*encode_rows(rows, source.nodes)), names
+
+
+def _column_names(count: int, naming: Naming) -> Iterable[Hashable]:
+    """The classes of a bare array's columns: their numbers, unless the known labels are something else."""
+    if naming.classes is not None or set(naming.known) <= set(range(count)):
+        return range(count)
+    if len(naming.known) != count:
+        raise ValueError(
+            f"side_info has {count} columns without names, and the known labels are "
+            f"{shortened(naming.known)}: name the columns, as with classes=model.classes_"
+        )
+    warn(f"side_info's columns are taken to be {shortened(naming.known)}. To settle it, give classes=")
+    return naming.known
+
+
+def _from_frame(source: Source, frame: Any, naming: Naming, name: str) -> tuple[Side, Classes]:
+    """A row of probabilities for some of the nodes. Classes without a column share what is left over."""
+    columns = frame.columns.tolist()
+    names = naming.choose(columns)
+    if len(set(columns)) < len(columns) or not set(columns) <= set(names):
+        raise ValueError(
+            f"{name} needs one column for each of the classes ({shortened(names)}), not {shortened(columns)}"
+        )
+    table = _numbers(frame, name)
+    listed = _by_node(source, dict(zip(frame.index.tolist(), range(len(table)), strict=True)), name)
+    nodes = np.flatnonzero([row is not None for row in listed])
+    table = table[[row for row in listed if row is not None]]
+    require_memory(12 * len(listed) * len(names), f"side probabilities for {len(names):,} classes")
+    rows = np.zeros((len(listed), len(names)))
+    if len(names) > len(columns):
+        rows[nodes] = np.maximum(1 - table.sum(axis=1, keepdims=True), 0) / (len(names) - len(columns))
+    rows[np.ix_(nodes, [names.index(column) for column in columns])] = table
+    return Side(*encode_rows(rows, source.nodes)), names
+
+
+def _numbers(table: Any, name: str) -> Array:
+    try:
+        return np.array(table, float, order="C")
+    except (TypeError, ValueError) as error:
+        raise TypeError(
+            f"{name} is a table, so it must hold a probability for each class in each row ({error}). "
+            "Give labels as a mapping, a Series or a flat array"
+        ) from None

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from nx_streambp._engine.arrays import UNKNOWN, Graph, Side
+from nx_streambp._engine.arrays import UNKNOWN, Graph, Side, with_known
 from nx_streambp._engine.edges import renumbered
 from nx_streambp._engine.offline import offline_bytes
 from nx_streambp._engine.settings import GeneralModel, LearntModel, PaperModel, Settings, as_learnt
@@ -45,10 +45,11 @@ def rebalanced(graph: Graph, side: Side, settings: Settings) -> Settings:
 
 def weight_unit(graph: Graph) -> float:
     """The weight that counts as one edge in a learnt model."""
-    return float(graph.weights.mean(dtype=np.float64)) if len(graph.weights) else 1.0
+    return float(np.abs(graph.weights).mean(dtype=np.float64)) if len(graph.weights) else 1.0
 
 
 def _alpha(graph: Graph, side: Side, given: Settings) -> float:
+    side = side.guesses
     labels = np.where(side.codes < side.k, side.codes, UNKNOWN)
     if not (labels >= 0).any():
         labels = side.labels
@@ -65,7 +66,7 @@ def _read_probabilities(side: Side) -> tuple[Side, dict[str, Any]]:
     A classifier's probabilities hold its idea of the classes' shares, which is their mean and must not
     count twice. Rows that are all equally sure were set by a rule, and hold no shares.
     """
-    nodes = np.flatnonzero(side.codes >= side.k)
+    nodes = np.flatnonzero(side.guesses.codes >= side.k)
     if not len(nodes):
         return side, {}
     rows, shares = side.soft[nodes].astype(float), np.full(side.k, 1 / side.k)
@@ -73,6 +74,6 @@ def _read_probabilities(side: Side) -> tuple[Side, dict[str, Any]]:
         shares = (rows.sum(axis=0) + 10) / (len(rows) + 10 * side.k)
     rows /= shares
     codes = side.codes.copy()
-    codes[nodes] = side.k + rows.argmax(axis=1)
+    codes[nodes] = with_known(side.k + rows.argmax(axis=1), side.known[nodes], side.k)
     confidence = float(np.mean(rows.max(axis=1) / rows.sum(axis=1)))
     return Side(codes, side.soft), {"confidence": confidence, "side_shares": tuple(shares.tolist())}

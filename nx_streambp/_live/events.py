@@ -11,11 +11,11 @@ import networkx as nx
 import numpy as np
 
 from nx_streambp._engine import log as events
-from nx_streambp._engine.arrays import UNKNOWN
+from nx_streambp._engine.arrays import UNKNOWN, guess_of, known_of, with_known
 from nx_streambp._engine.live import Live
 from nx_streambp._engine.replay import WAY_OUT
 from nx_streambp._engine.settings import Settings
-from nx_streambp._inputs.classes import encode
+from nx_streambp._inputs.classes import encode, encode_known
 from nx_streambp._inputs.source import NodeNotInGraph, checked_weight, lookalike
 from nx_streambp._live.refits import NEVER, Refits
 from nx_streambp._system.types import Array
@@ -49,12 +49,13 @@ class LiveGraph:
         neighbors: Iterable[Hashable] = (),
         side_info: Any = None,
         *,
+        known: Any = None,
         weights: Iterable[float] | None = None,
     ) -> None:
         """Add a new node, with edges to ``neighbors``, which must be present.
 
-        ``side_info`` is a class, a mapping from class to probability, or None. ``weights`` has one weight
-        for each neighbour.
+        ``side_info`` is a class, a mapping from class to probability, or None. ``known`` is a class that
+        was checked. ``weights`` has one weight for each neighbour.
         """
         if type(neighbors) is not list:
             neighbors = _listed(neighbors)
@@ -71,11 +72,11 @@ class LiveGraph:
                     len(neighbors),
                     *map(self._slot_of, neighbors),
                 ]
-                ordinary = self._exact and weights is None and self._refits.balance_due == NEVER
+                ordinary = self._exact and weights is known is None and self._refits.balance_due == NEVER
             except (KeyError, TypeError):
                 ordinary = False
             if not ordinary:
-                entries = self._arrival(node, slot, neighbors, side_info, weights)
+                entries = self._arrival(node, slot, neighbors, side_info, known, weights)
             count = self._events + len(neighbors) + 1
             if count > self._limit:
                 self._make_way(len(neighbors) + 1)
@@ -90,6 +91,8 @@ class LiveGraph:
                 index.pop(node, None)
                 self._events, self._free = before, self._free_slots()
                 raise
+            if known is not None and self._known_code(node, known) != UNKNOWN:
+                self._note_known()
 
     def update(self, arrivals: Iterable[Any]) -> None:
         """Add many nodes, each given as ``(node, neighbors, side_info)``, such as a :class:`Stream` yields.
@@ -135,7 +138,7 @@ class LiveGraph:
             (slot,) = self._slots("remove_node", node)
             if self._events >= self._limit:
                 self._make_way(1)
-            if self._refits.balance_due != NEVER and self._live.is_labelled(slot):
+            if self._refits.balance_due != NEVER and self._live.code(slot) != UNKNOWN:
                 self._refits.note_label_change()
             mark = len(self._log)
             try:
@@ -154,7 +157,18 @@ class LiveGraph:
         with self._lock:
             (slot,) = self._slots("set_side_info", node)
             code, soft = self._side_entries(node, slot, side_info)
+            code = with_known(code, known_of(self._live.code(slot), self._live.k), self._live.k)
             self._record([*soft, events.SET_CODE, slot, code], self._refits.label_cost)
+
+    def set_known(self, node: Hashable, label: Any) -> None:
+        """Fix a node's class, which nothing then overturns. None withdraws it; its side information stays."""
+        with self._lock:
+            (slot,) = self._slots("set_known", node)
+            before, k = self._live.code(slot), self._live.k
+            code = with_known(guess_of(before, k), self._known_code(node, label), k)
+            if code != before:
+                self._record([events.SET_CODE, slot, code])
+                self._note_known()
 
     def __len__(self) -> int:
         return len(self._index)
@@ -163,12 +177,19 @@ class LiveGraph:
         return node in self._index
 
     def _start(
-        self, classes: list[Hashable], refits: Refits, settings: Settings, variant: str, tol: float
+        self,
+        classes: list[Hashable],
+        missing: tuple[Hashable, ...],
+        refits: Refits,
+        settings: Settings,
+        variant: str,
+        tol: float,
     ) -> None:
         self._lock = threading.RLock()
         self._classes, self._refits, self._exact = classes, refits, variant == "exact"
         self._class_codes = dict(zip(classes, range(len(classes)), strict=True))
-        self._codes = self._class_codes | {None: UNKNOWN}
+        self._codes = self._class_codes | dict.fromkeys([None, *missing], UNKNOWN)
+        self._missing = missing
         self._live = Live(len(classes), settings, variant, tol)
         self._log = self._live.log
         self._events = self._limit = 0  # past the limit, room and refits must be seen to
@@ -200,8 +221,20 @@ class LiveGraph:
         except KeyError as error:
             raise self._absent(error.args[0]) from None
 
+    def _unless_missing(self, label: Any) -> Any:
+        return None if isinstance(label, Hashable) and self._codes.get(label) == UNKNOWN else label
+
+    def _known_code(self, node: Hashable, label: Any) -> int:
+        return encode_known(self._unless_missing(label), self._class_codes, node)
+
+    def _note_known(self) -> None:
+        """After a known label has changed."""
+        if self._refits.note_known_change():
+            self._refits.take_snapshot(self._live, self._present(), self._events)
+            self._limit = min(self._limit, self._refits.due)
+
     def _side_entries(self, node: Hashable, slot: int, side_info: Any) -> tuple[int, list[int]]:
-        code, row = encode(side_info, self._class_codes, node)
+        code, row = encode(self._unless_missing(side_info), self._class_codes, node)
         if code != UNKNOWN or node in self._index:
             self._refits.note_label_change()
         if row is None:
@@ -210,7 +243,7 @@ class LiveGraph:
         return code, [events.SET_SOFT, slot, *events.float_bits(row)]
 
     def _arrival(
-        self, node: Hashable, slot: int, neighbors: list[Hashable], side_info: Any, weights: Any
+        self, node: Hashable, slot: int, neighbors: list[Hashable], side_info: Any, known: Any, weights: Any
     ) -> list[int]:
         """The log's entries for any arrival, however unusual."""
         if isinstance(weights, Mapping):
@@ -226,7 +259,9 @@ class LiveGraph:
             if weight and neighbor in self._index:
                 other = self._index[neighbor]
                 heaviest[other] = max(weight, heaviest.get(other, 0))
+        checked = self._known_code(node, known)
         code, soft = self._side_entries(node, slot, side_info)
+        code = with_known(code, checked, self._live.k)
         others = sorted(heaviest)  # the paper's walks visit them in order of arrival
         bits = events.float_bits(map(heaviest.__getitem__, others))
         return [*soft, events.ARRIVE_WEIGHTED, slot, code, len(others), *others, *bits]

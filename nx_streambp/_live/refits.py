@@ -18,7 +18,8 @@ class Refits:
 
     That keeps their cost constant for each event, and makes results the same whenever questions are asked.
     Only a snapshot is taken on time: learning from it waits for a question, or for the next snapshot to
-    make it needless.
+    make it needless. The model is fitted to the known labels, however few, so a refit also falls when a
+    quarter of those have changed.
 
     A dense graph with few labels for each class is *fragile*: one new label can draw every node into its
     class, unless the drift is set for it. There the drift is set again, at a question, after any change to
@@ -26,13 +27,19 @@ class Refits:
     """
 
     def __init__(
-        self, given: Settings, due: int | None = None, label_cost: int = 1, balance_due: int = NEVER
+        self,
+        given: Settings,
+        due: int | None = None,
+        label_cost: int = 1,
+        balance_due: int = NEVER,
+        known_left: int = 1,
     ) -> None:
         self.given = given
         complete = given.has_model and given.alpha is not None
         self.due = due if due is not None else NEVER if complete else 0
         self.label_cost = label_cost  # the events that one changed side label counts as
         self.balance_due = balance_due  # NEVER unless the graph is fragile
+        self.known_left = known_left  # changes to known labels until the next refit
         self.waiting: tuple[Graph, Side] | None = None
 
     def take_snapshot(self, live: Live, nodes: Array, events: int) -> None:
@@ -49,6 +56,7 @@ class Refits:
         self.balance_due = 0 if fragile and variant == "exact" and not self.given.has_model else NEVER
         # Among few labels, each is big news. A graph that only turns over needs refits less often.
         self.label_cost = min(64, 1 + size // (1 + labelled))
+        self.known_left = max(int(np.count_nonzero(side.known >= 0)) // 4, side.k)
         self.due = events + max(size // 2, min(events // 4, 4 * size + 4000), 4)
 
     def finish(self, live: Live) -> None:
@@ -60,6 +68,12 @@ class Refits:
     def note_label_change(self) -> None:
         if self.balance_due != NEVER:
             self.balance_due = 0
+
+    def note_known_change(self) -> bool:
+        """Return whether a refit is due."""
+        self.note_label_change()
+        self.known_left = max(self.known_left - 1, 0)
+        return not self.known_left and self.due != NEVER
 
     def rebalance(self, live: Live, nodes: Array, events: int) -> None:
         live.use(rebalanced(*live.snapshot(nodes), live.settings))

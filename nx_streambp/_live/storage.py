@@ -14,11 +14,12 @@ import numpy as np
 from nx_streambp._system.atomic import replacing
 from nx_streambp._system.types import Array
 
-FORMAT, VERSION = "nx_streambp detector", 1
+FORMAT, VERSION = "nx_streambp detector", 2
 ARRAYS = {
     "edges": "<u4",
     "weights": "<f4",
     "side": "<i4",
+    "known": "<i4",
     "soft": "<f4",
     "messages": "<f4",
     "reported": "<i4",
@@ -31,7 +32,7 @@ Record = dict[str, Any]  # the header's entries and the arrays, by name
 def write_record(path: str | os.PathLike[str], record: Record) -> None:
     """Replace the file in one step."""
     header = {"format": FORMAT} | {key: value for key, value in record.items() if key not in ARRAYS}
-    for key, role in (("nodes", "node"), ("classes", "class")):
+    for key, role in (("nodes", "node"), ("classes", "class"), ("missing", "missing value")):
         header[key] = [_to_json(name, role, name) for name in header[key]]
     with replacing(path) as file, zipfile.ZipFile(file, "w") as archive:
         archive.writestr(zipfile.ZipInfo("header.json"), json.dumps(header))
@@ -49,9 +50,10 @@ def read_record(path: str | os.PathLike[str]) -> Record:
             if header["format"] != FORMAT:
                 raise ValueError("it holds something else")
             if header["version"] <= VERSION:
-                for key in ("nodes", "classes"):
+                old = header["version"] == 1
+                for key in ("nodes", "classes") if old else ("nodes", "classes", "missing"):
                     header[key] = list(map(_from_json, header[key]))
-                header |= {name: _array(archive, name) for name in ARRAYS}
+                header |= {name: _array(archive, name) for name in ARRAYS if not (old and name == "known")}
         except Exception as error:  # zipfile, json and NumPy raise a dozen kinds between them
             raise damaged(path, error) from error
     check_version(header, repr(os.fspath(path)))

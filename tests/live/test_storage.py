@@ -49,6 +49,27 @@ def test_the_file_of_version_1_opens_whole():
     assert live.label("later") == "Mr. Hi"
 
 
+def test_version_1_migrates_to_one_with_known_labels(tmp_path):
+    live = sbp.StreamingBP.load(SAVED / "detector-1.sbp")
+    before = rows(live.communities())
+    live.save(tmp_path / "live")
+    assert json.loads(zipfile.ZipFile(tmp_path / "live").read("header.json"))["version"] == 2
+    live = sbp.StreamingBP.load(tmp_path / "live")
+    assert largest_gap(live.communities(), before) == 0 and live.changes() == {"guest": 2.5}
+    live.set_known("guest", "Mr. Hi")
+    assert live.changes()["guest"] == "Mr. Hi"
+
+
+def test_the_file_of_version_2_opens_whole():
+    """The karate club: -1 for no label, and a known label on node 8, against its probabilities."""
+    G, side = nx.karate_club_graph(), {0: "x", 33: "y", 8: {"x": 0.25, "y": 0.75}}
+    live = sbp.StreamingBP.load(SAVED / "detector-2.sbp")
+    expected = sbp.bp_communities(G, side, known={8: "x"}, params=live.params)
+    assert largest_gap(live.communities(), rows(expected)) < 1e-5 and live.probabilities(8)["x"] == 1
+    live.set_known(8, -1)
+    assert largest_gap(live.communities(), rows(sbp.bp_communities(G, side, params=live.params))) < 1e-3
+
+
 def test_types_are_kept(tmp_path):
     nodes = [
         1,
@@ -95,7 +116,7 @@ def test_a_cut_or_damaged_file_is_never_misread(file):
 @pytest.mark.parametrize(
     ("name", "change", "message"),
     [
-        ("header.json", {"version": 2}, "newer than this release"),
+        ("header.json", {"version": 3}, "newer than this release"),
         ("header.json", {"nodes": [0, 1, 2]}, "cannot be right"),
         ("header.json", {"classes": ["x", "y", "z"]}, "3 classes"),
         ("edges.npy", np.array([[1, 0], [2, 1], [9, 2]], "<u4"), "edges"),
