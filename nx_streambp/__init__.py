@@ -1,6 +1,7 @@
 """Find communities in a graph while it grows, by streaming belief propagation."""
 
 from nx_streambp import datasets
+from nx_streambp._files.reading import read_graph
 from nx_streambp.communities import bp_communities, streaming_bp_communities, voting_communities
 from nx_streambp.detector import StreamingBP
 from nx_streambp.experiments.comparison import compare
@@ -25,6 +26,7 @@ __all__ = [
     "general_block_stream",
     "oracle_parameters",
     "plot_communities",
+    "read_graph",
     "signal_to_noise",
     "stochastic_block_stream",
     "streaming_bp_communities",
