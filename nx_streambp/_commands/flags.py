@@ -8,6 +8,7 @@ import os
 from typing import Any
 
 from nx_streambp._files.formats import FORMATS
+from nx_streambp._files.times import DATE_ORDERS
 from nx_streambp._inputs.source import PARALLEL
 
 _MODEL = {
@@ -72,6 +73,7 @@ TABLE_FLAGS = {  # each exists for the graph, and with "label-" before it for th
 
 def add_graph_flags(group: Any) -> None:
     group.add_argument("--weight", metavar="NAME", type=text, help="the column or attribute of weights")
+    group.add_argument("--signed", action="store_true", default=None, help="let negative weights push apart")
     group.add_argument("--format", choices=FORMATS, help="the kind of file")
     group.add_argument("--node-key", metavar="NAME", type=text, help="the attribute that names nodes")
     for name, (kind, metavar, meaning) in TABLE_FLAGS.items():
@@ -80,7 +82,19 @@ def add_graph_flags(group: Any) -> None:
 
 def graph_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """The values of the flags that ``add_graph_flags`` adds, by the reader's names."""
-    return {name: getattr(arguments, name) for name in ("weight", "format", "node_key", *TABLE_FLAGS)}
+    return {
+        name: getattr(arguments, name) for name in ("weight", "signed", "format", "node_key", *TABLE_FLAGS)
+    }
+
+
+def add_time_flags(group: Any) -> None:
+    group.add_argument("--time", metavar="COLUMN", type=text, help="the column or attribute of times")
+    group.add_argument("--date-order", choices=DATE_ORDERS, help="how to read a date such as 01/02/2024")
+
+
+def time_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The values of the flags that ``add_time_flags`` adds, by the reader's names."""
+    return {"time": arguments.time, "date_order": arguments.date_order}
 
 
 def add_parallel_flag(group: Any) -> None:

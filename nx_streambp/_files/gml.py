@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from nx_streambp._files.options import Options
-from nx_streambp._files.records import Edge, FileGraph, Node, declared_graph
+from nx_streambp._files.records import Edge, Listing, Node, declared_graph
 from nx_streambp._files.text import MAX_DEPTH, MAX_LINE, InputPath, error_at, shown, split_lines
 
 SIGNATURE = re.compile(r"^[ \t]*graph\s*\[", re.IGNORECASE | re.MULTILINE)
@@ -17,7 +17,7 @@ _KEY = re.compile(r"[^\W\d][\w.-]*")
 _ENTITY = re.compile(r"&#?\w{1,32};")
 
 
-def read(path: InputPath, chunks: Iterable[str], options: Options) -> FileGraph:
+def read(path: InputPath, chunks: Iterable[str], options: Options) -> Listing:
     """Return the graph. As in NetworkX its nodes are named by their labels, if each has its own."""
     weight, node_key = options.weight_attribute, options.node_key
     nodes: list[Node] = []
@@ -29,11 +29,14 @@ def read(path: InputPath, chunks: Iterable[str], options: Options) -> FileGraph:
             nodes.append(Node(line, node_id, attributes))
         elif kind == "edge":
             u, v = (_required(path, line, kind, fields, end) for end in ("source", "target"))
-            edges.append((line, u, v, _text(str(fields[weight])) if weight in fields else None))
+            values = [
+                _text(str(fields[key])) if key in fields else None for key in (weight, options.time_attribute)
+            ]
+            edges.append((line, u, v, values[0], values[1]))
     names = {str(node.attributes.get("label", "")) for node in nodes} - {""}
     if node_key is None and len(names) == len(nodes):
         node_key = "label"
-    return declared_graph(path, nodes, edges, weight, node_key)
+    return declared_graph(path, nodes, edges, options._replace(node_key=node_key))
 
 
 def _tokens(path: InputPath, lines: Iterable[tuple[int, str]]) -> Iterator[tuple[int, str]]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from xml.parsers import expat
 
 from nx_streambp._files.options import Options
-from nx_streambp._files.records import Edge, FileGraph, Node, declared_graph
+from nx_streambp._files.records import Edge, Listing, Node, declared_graph
 from nx_streambp._files.text import MAX_DEPTH, MAX_LINE, InputPath, error_at, shown
 
 SIGNATURE = re.compile(r"\A\s*<(?:\?xml|!|(?:\w+:)?graphml|gexf|html)", re.IGNORECASE)
@@ -22,11 +22,11 @@ class _Element(NamedTuple):
     data: dict[str, str]  # by key id
 
 
-def read(path: InputPath, chunks: Iterable[str], options: Options) -> FileGraph:
+def read(path: InputPath, chunks: Iterable[str], options: Options) -> Listing:
     """Return the graph, with nested graphs flattened into it."""
     reader = _Reader(path, options.weight_attribute)
     reader.read(chunks)
-    return declared_graph(path, reader.nodes, reader.edges, options.weight_attribute, options.node_key)
+    return declared_graph(path, reader.nodes, reader.edges, options)
 
 
 class _Reader:
@@ -109,7 +109,9 @@ class _Reader:
     def _add_edge(self, element: _Element) -> None:
         values = {self._name(key): text for key, text in (self._defaults["edge"] | element.data).items()}
         u, v = self._required(element, "source"), self._required(element, "target")
-        self.edges.append((element.line, u, v, None if self._weight is None else values.get(self._weight)))
+        self.edges.append(
+            (element.line, u, v, None if self._weight is None else values.get(self._weight), None)
+        )
 
     def _name(self, key: str) -> str:
         return self._keys.get(key, {}).get("attr.name", key)

@@ -5,21 +5,21 @@ from __future__ import annotations
 import os
 import warnings
 from collections import Counter
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from functools import cached_property
-from itertools import chain
 from typing import Any
 
 import networkx as nx
 
-from nx_streambp._files.formats import FORMATS, recognise
+from nx_streambp._files.content import open_content
+from nx_streambp._files.formats import list_graph, recognise
 from nx_streambp._files.label_list import mismatch_error, read_label_list
 from nx_streambp._files.options import Options
-from nx_streambp._files.records import FileGraph
+from nx_streambp._files.records import FileGraph, build_graph
 from nx_streambp._files.rows import Rows
 from nx_streambp._files.tables import LABELS, Column, Table
-from nx_streambp._files.text import InputPath, read_chunks, split_lines
+from nx_streambp._files.text import InputPath
 
 
 def read_graph(path: str | os.PathLike[str], **options: Any) -> nx.Graph:
@@ -31,6 +31,7 @@ def read_graph_file(
     path: str | os.PathLike[str],
     *,
     weight: Column | None = None,
+    signed: bool | None = None,
     format: str | None = None,
     encoding: str | None = None,
     delimiter: str | None = None,
@@ -82,19 +83,20 @@ def read_graph_file(
     OSError
         If the file cannot be opened.
     """
-    if format is not None and format not in FORMATS:
-        raise ValueError(f"--format must be one of {', '.join(FORMATS)}, not {format!r}")
     file = InputPath(os.fspath(path))
-    found, chunks = _open(file, encoding)
-    if (format or found) not in FORMATS:
-        raise ValueError(f"{file} looks like {found}. Save the graph as an edge list, GML or GraphML")
-    chosen = FORMATS[format or found]
-    options = Options(weight, delimiter, header, columns, comments, node_key, _ListedIds(label_file))
-    for name in ("delimiter", "header", "columns", "comments", "node_key"):
-        if getattr(options, name) is not None and name not in chosen.takes:
-            flag = file.flag(name.replace("_", "-"))
-            raise ValueError(f"{file} is read as {chosen.title}, where {flag} does not apply. Leave it out")
-    return chosen.read(file, chunks, options)
+    options = Options(
+        weight,
+        signed,
+        format,
+        encoding,
+        delimiter,
+        header,
+        columns,
+        comments,
+        node_key,
+        _ListedIds(label_file),
+    )
+    return build_graph(file, list_graph(file, open_content(file, encoding), options), options)
 
 
 def read_labels(
@@ -140,12 +142,12 @@ def read_labels(
         If the file cannot be opened.
     """
     file = InputPath(os.fspath(path), "--label-")
-    found, chunks = _open(file, encoding)
-    if found != "edges":
+    content = open_content(file, encoding)
+    if (found := recognise(file, content.start)) != "edges":
         raise ValueError(
             f"{file} looks like {found}. Labels must be a table with an id and a label on each line"
         )
-    rows = Rows(file, split_lines(file, chunks), delimiter, comments)
+    rows = Rows(file, content.pieces, delimiter, comments)
     table = Table(rows, LABELS, header=header, columns=columns, known=graph.nodes)
     labels, lines = read_label_list(table, graph.nodes, [missing] if isinstance(missing, str) else missing)
     table.check_comments(graph.nodes)
@@ -154,15 +156,6 @@ def read_labels(
         raise mismatch_error(file, strangers, len(lines), graph.nodes)
     graph.add_nodes_from(strangers)
     return labels
-
-
-def _open(path: InputPath, encoding: str | None) -> tuple[str, Iterable[str]]:
-    """Return the format that the start of the file shows, and all its text."""
-    chunks = read_chunks(path, encoding)
-    start = next(chunks)
-    if not start:
-        raise ValueError(f"{path} is empty")
-    return recognise(path, start), chain([start], chunks)
 
 
 class _ListedIds:
@@ -181,7 +174,7 @@ class _ListedIds:
         path = InputPath(os.fspath(self._path))
         with suppress(ValueError, OSError), warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            rows = [cells for _, cells in Rows(path, split_lines(path, read_chunks(path)), None, None)]
+            rows = [cells for _, cells in Rows(path, open_content(path).pieces, None, None)]
             counts = Counter(cells[1] for cells in rows if len(cells) > 1)
             # A row whose label no other row shares could be the header.
             return {cells[0] for cells in rows if len(cells) > 1 and cells[1] and counts[cells[1]] > 1}

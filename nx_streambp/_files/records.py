@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import math
-import re
 from array import array
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import chain, count
 from operator import itemgetter
@@ -16,7 +14,8 @@ import networkx as nx
 import numpy as np
 
 from nx_streambp._engine.edges import summed
-from nx_streambp._files.text import InputPath, composed, error_at, shown
+from nx_streambp._files.options import Options
+from nx_streambp._files.text import InputPath, composed, error_at, parse_number, shown
 from nx_streambp._inputs.source import LARGEST_WEIGHT
 from nx_streambp._system.extras import lazy
 from nx_streambp._system.types import Array
@@ -24,9 +23,8 @@ from nx_streambp._system.types import Array
 sparse = lazy("scipy.sparse")
 
 Nodes = Mapping[str, Mapping[str, Any]]  # the attributes of each id
-Edge = tuple[int, str, str, "str | None"]  # line, the two ends, and the weight as written
+Edge = tuple[int, str, str, str | None, str | None]  # line, the two ends, and the weight and time as written
 _NO_ATTRIBUTES: Mapping[str, Any] = {}
-_THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
 
 
 class Node(NamedTuple):
@@ -35,6 +33,15 @@ class Node(NamedTuple):
     line: int
     id: str
     attributes: dict[str, Any]
+
+
+class Listing(NamedTuple):
+    """What a reader finds in a file. ``edges`` may be read as it goes, and adds to ``nodes`` on its way."""
+
+    nodes: Nodes  # those that the file declares
+    edges: Iterable[Edge]
+    in_order: bool = True  # false where the order of the edges says nothing about their times
+    check: Callable[[Nodes], None] = lambda nodes: None  # given all the nodes, after the last edge
 
 
 @dataclass
@@ -69,22 +76,26 @@ class FileGraph:
         return graph
 
 
-def build_graph(path: InputPath, declared: Nodes, edges: Iterable[Edge], weighted: bool) -> FileGraph:
+def build_graph(path: InputPath, listing: Listing, options: Options) -> FileGraph:
     """Number the declared nodes, and then the others as the edges bring them up."""
+    declared, edges, weighted = listing.nodes, listing.edges, options.weight is not None
     position = defaultdict(count(len(declared)).__next__, zip(declared, count()))
     weights = array("d")
     if weighted:
-        edges = _noting_weights(path, edges, weights)
+        edges = _noting_weights(path, edges, weights, bool(options.signed))
     ids = chain.from_iterable(map(itemgetter(1, 2), edges))
     ends = np.fromiter(map(position.__getitem__, ids), np.int32).reshape(-1, 2)
     nodes: dict[str, Mapping[str, Any]] = dict.fromkeys(position, _NO_ATTRIBUTES)
     nodes.update(declared)
+    listing.check(nodes)
     return FileGraph(nodes, ends, np.array(weights) if weighted else None)
 
 
-def _noting_weights(path: InputPath, edges: Iterable[Edge], weights: array[float]) -> Iterator[Edge]:
+def _noting_weights(
+    path: InputPath, edges: Iterable[Edge], weights: array[float], signed: bool
+) -> Iterator[Edge]:
     for edge in edges:
-        weights.append(_parse_weight(path, edge[0], edge[3]))
+        weights.append(parse_weight(path, edge[0], edge[3], signed))
         yield edge
 
 
@@ -107,25 +118,23 @@ def _natural_order(node: str) -> tuple[int, int, str, str]:
     return 1, 0, composed(node), node
 
 
-def declared_graph(
-    path: InputPath, nodes: list[Node], edges: list[Edge], weight: str | None, node_key: str | None
-) -> FileGraph:
-    """Build the graph of a file that declares its nodes, naming them by ``node_key`` or by their ids."""
-    names = _node_names(path, nodes, node_key)
-    for line, u, v, _ in edges:
+def declared_graph(path: InputPath, nodes: list[Node], edges: list[Edge], options: Options) -> Listing:
+    """List the graph of a file that declares its nodes, naming them by ``node_key`` or by their ids."""
+    names = _node_names(path, nodes, options.node_key)
+    for line, u, v, _, _ in edges:
         for end in (u, v):
             if end not in names:
                 raise error_at(
                     path, line, f"the edge ends at {shown(end)}, but no node has that id. Declare it"
                 )
-    if weight is not None and edges and all(edge[3] is None for edge in edges):
-        raise ValueError(f"{path}: no edge has the attribute {weight!r}. Check --weight, or leave it out")
-    renamed = node_key not in (None, "id")
-    return build_graph(
-        path,
+    for field, flag, name in ((3, "--weight", options.weight), (4, "--time", options.time)):
+        if name is not None and edges and all(edge[field] is None for edge in edges):
+            raise ValueError(f"{path}: no edge has the attribute {name!r}. Check {flag}, or leave it out")
+    renamed = options.node_key not in (None, "id")
+    return Listing(
         {names[n.id]: {"id": n.id, **n.attributes} if renamed else n.attributes for n in nodes},
-        ((line, names[u], names[v], text) for line, u, v, text in edges),
-        weighted=weight is not None,
+        ((line, names[u], names[v], weight, time) for line, u, v, weight, time in edges),
+        in_order=False,
     )
 
 
@@ -145,16 +154,18 @@ def _node_names(path: InputPath, nodes: list[Node], key: str | None) -> dict[str
     return names
 
 
-def _parse_weight(path: InputPath, line: int, text: str | None) -> float:
+def parse_weight(path: InputPath, line: int, text: str | None, signed: bool) -> float:
     if text is None:
         return 1.0  # as in NetworkX, for an edge without the attribute
-    if "," in text and _THOUSANDS.fullmatch(text):
-        spellings = f"{text.replace(',', '')} or {text.replace(',', '.')}"
-        raise error_at(path, line, f"the weight {shown(text)} could mean {spellings}. Write one of those")
     try:
-        weight = float(text.replace(",", "."))
-    except ValueError:
-        weight = math.nan
-    if not 0 <= weight <= LARGEST_WEIGHT:
-        raise error_at(path, line, f"the weight {shown(text)} must be a number from 0 to {LARGEST_WEIGHT:g}")
+        weight = parse_number(text, "weight")
+    except ValueError as error:
+        raise error_at(path, line, str(error)) from None
+    lowest = -LARGEST_WEIGHT if signed else 0
+    if not lowest <= weight <= LARGEST_WEIGHT:
+        hint = ". To count negative weights against being together, give --signed" * (
+            -LARGEST_WEIGHT <= weight < 0
+        )
+        problem = f"the weight {shown(text)} must be a number from {lowest:g} to {LARGEST_WEIGHT:g}"
+        raise error_at(path, line, problem + hint)
     return weight

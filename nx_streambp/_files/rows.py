@@ -7,16 +7,25 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
-from nx_streambp._files.text import MAX_LINE, InputPath, error_at, shown
+from nx_streambp._files.text import (
+    MAX_LINE,
+    InputPath,
+    Line,
+    Splitter,
+    each_line,
+    error_at,
+    look_ahead,
+    shown,
+    split_lines,
+)
 
-Line = tuple[int, str]
 Row = tuple[int, list[str]]
 
 SAMPLE = 200  # rows that settle the layout
 SPACES = " "  # as a delimiter: any run of white space
 _DELIMITERS = "\t;,|"  # in order of preference
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": SPACES, "comma": ",", "semicolon": ";"}
-_EXCEL_HINT = re.compile(r'"?sep=(.)"?[,;\t]*', re.IGNORECASE)
+EXCEL_HINT = re.compile(r'"?sep=(.)"?[,;\t]*', re.IGNORECASE)
 _ENCLOSED = re.compile(r"""(?<![^\s,;|])(?:"[^"]*"(?:"[^"]*")*|\{['}].*)""")
 _SPACED_CELL = re.compile(r"""\s*(?:"((?:[^"]|"")*)"(?!\S)|(\{['}].*|[^\s"]\S*))""")
 _END_COMMENT = re.compile(r"\s#\s.*")
@@ -26,17 +35,26 @@ _TWO_NUMBERS = re.compile(r"\s*\d+\s+\d+\s+\d")
 class Rows:
     """One pass over the rows that hold anything, as (line number, trimmed cells).
 
-    ``doubtful`` collects the comment lines that could be rows, such as ``#python,#java``.
+    ``doubtful`` collects the comment lines that could be rows, such as ``#python,#java``. The layout is
+    settled by the first rows, and by none after the line ``horizon``. ``split`` may be replaced on the way,
+    by one that deals with some lines itself; it must leave them alone while ``in_quotes`` is set.
     """
 
     def __init__(
-        self, path: InputPath, lines: Iterable[Line], delimiter: str | None, comments: str | None
+        self,
+        path: InputPath,
+        chunks: Iterable[str],
+        delimiter: str | None,
+        comments: str | None,
+        horizon: int | None = None,
     ) -> None:
-        self.path = path
+        self.path, self.horizon = path, horizon
         self.doubtful: list[Row] = []
-        self._marks = "#%" if comments is None else comments
+        self.marks = "#%" if comments is None else comments
+        self.split: Splitter = each_line
+        self.in_quotes = False
         self._watch_comments = comments is None
-        self._lines = iter(lines)
+        self._lines = split_lines(path, chunks, lambda number, text: self.split(number, text))
         self._hint: str | None = None
         sample = self._take_sample()
         given = _checked_delimiter(path, delimiter) if delimiter is not None else self._hint
@@ -44,7 +62,7 @@ class Rows:
         self._padding = re.compile(f'" +(?={re.escape(self.delimiter)}|$)')
 
     def __iter__(self) -> Iterator[Row]:
-        delimiter, marks, strip = self.delimiter, self._marks, str.strip
+        delimiter, marks, strip = self.delimiter, self.marks, str.strip
         for number, line in self._lines:
             start = line.lstrip()[:1]
             if not start:
@@ -63,21 +81,22 @@ class Rows:
 
     def _take_sample(self) -> list[str]:
         """Look at the first lines that hold data, and put them back."""
-        kept: list[Line] = []
         sample: list[str] = []
-        size = 0
-        for number, line in self._lines:
+        size = hint_line = 0
+
+        def is_last(item: Line) -> bool:
+            nonlocal size, hint_line
+            number, line = item
             text = line.strip()
-            if not sample and (hint := _EXCEL_HINT.fullmatch(line.strip(" "))):
-                self._hint = hint[1]
-                continue
-            if text and text[0] not in self._marks:
+            if not sample and (hint := EXCEL_HINT.fullmatch(line.strip(" "))):
+                self._hint, hint_line = hint[1], number
+            elif text and text[0] not in self.marks:
                 sample.append(_END_COMMENT.sub("", _ENCLOSED.sub("x", line)))
-            kept.append((number, line))
             size += len(line) + 1
-            if len(sample) == SAMPLE or size > MAX_LINE:
-                break
-        self._lines = chain(kept, self._lines)
+            return len(sample) == SAMPLE or size > MAX_LINE or number == self.horizon
+
+        kept, rest = look_ahead(self._lines, None, is_last)
+        self._lines = chain((item for item in kept if item[0] != hint_line), rest)
         return sample
 
     def _note_comment(self, number: int, text: str) -> None:
@@ -94,10 +113,12 @@ class Rows:
         # A quoted cell may go on over the next lines.
         lines = chain([line], (text for _, text in self._lines))
         source = (self._padding.sub('"', text) + "\n" for text in lines)
+        self.in_quotes = True
         try:
             cells = next(csv.reader(source, delimiter=self.delimiter, skipinitialspace=True, strict=True))
         except csv.Error as error:
             raise self._bad_quotes(number, line, str(error)) from None
+        self.in_quotes = False
         return [cell.strip() for cell in cells]
 
     def _split_spaced(self, number: int, line: str) -> list[str]:

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Callable, Container, Iterator, Sequence
-from itertools import chain, islice
+from itertools import chain
 from typing import NamedTuple
 
 from nx_streambp._files import headers
 from nx_streambp._files.rows import SAMPLE, Row, Rows
-from nx_streambp._files.text import error_at, shown, warn_at
+from nx_streambp._files.text import error_at, look_ahead, shown, warn_at
+from nx_streambp._files.times import is_time
 
 Column = int | str
-_MAX_PREAMBLE = 10  # rows of titles and header
+MAX_PREAMBLE = 10  # rows of titles and header
+_FURTHEST = 500_000  # rows that are searched for a first row's ids
 
 
 class Kind(NamedTuple):
@@ -31,7 +34,8 @@ class Table:
     """One pass over a table's data rows, each padded to the table's width.
 
     ``pair`` holds the positions of the two columns that matter, and ``names`` the header, if any.
-    ``known`` holds ids from another file, as evidence that a first row is data.
+    ``known`` holds ids from another file, as evidence that a first row is data, and ``time`` names a column
+    of times, as more evidence.
     """
 
     def __init__(
@@ -42,15 +46,16 @@ class Table:
         header: bool | None,
         columns: Sequence[Column] | None,
         known: Container[str],
+        time: Column | None = None,
     ) -> None:
         if columns is not None and (isinstance(columns, str) or len(columns) != 2):
             raise ValueError(
                 f"{rows.path.flag('columns')} must be two names or numbers, for {kind.holds}, not {columns!r}"
             )
         self.path, self.flag = rows.path, rows.path.flag
-        self._rows, self._kind, self._columns, self._known = rows, kind, columns, known
-        self._rest = iter(rows)
-        self._head = list(islice(self._rest, SAMPLE))
+        self.rows, self._kind, self._columns, self._known, self._time = rows, kind, columns, known, time
+        horizon = rows.horizon
+        self._head, self._rest = look_ahead(iter(rows), SAMPLE, lambda row: row[0] >= (horizon or math.inf))
         if not self._head:
             raise ValueError(
                 f"{self.path} is empty, or only comments. "
@@ -59,14 +64,18 @@ class Table:
         self._header_line, self.names = self._take_header(header)
         widths = [len(cells) for _, cells in self._head if len(cells) > 1]
         self.width = len(self.names) or min(widths, default=2)
+        self.time = None if time is None else self.position(time)
+        self.guessed = columns is None and not (len(self.names) > 1 and kind.named_columns(self.names))
         self.pair = self._choose_columns()
+        self.width = max(self.width, 0 if self.time is None else self.time + 1)
+        self.takes_more = columns is not None  # whether a row may have more values than the table has columns
 
     def __iter__(self) -> Iterator[Row]:
         width = max(self.width, max(self.pair) + 1)
         for line, cells in chain(self._head, self._rest):
             if len(cells) < width:
                 cells += [""] * (width - len(cells))
-            elif len(cells) > width and self._columns is None and any(cells[width:]):
+            elif len(cells) > width and not self.takes_more and any(cells[width:]):
                 raise error_at(
                     self.path,
                     line,
@@ -95,7 +104,7 @@ class Table:
     def check_comments(self, ids: Container[str]) -> None:
         """After the pass, speak up about comment lines that have the form of a row."""
         flag = self.flag("comments")
-        rows = [(line, cells) for line, cells in self._rows.doubtful if len(cells) == self.width]
+        rows = [(line, cells) for line, cells in self.rows.doubtful if len(cells) == self.width]
         for line, cells in rows:
             if cells[0] in ids:
                 raise error_at(
@@ -111,7 +120,7 @@ class Table:
 
     def _take_header(self, header: bool | None) -> Row:
         """Remove titles and the header from the first rows, and return the header."""
-        for _ in range(_MAX_PREAMBLE):
+        for _ in range(MAX_PREAMBLE):
             if len(self._head) > 1 and self._is_title(self._head[0][1]):
                 del self._head[0]
         if header is False:
@@ -141,8 +150,12 @@ class Table:
     def _count_preamble(self, assume: bool) -> int:
         """Return the number of rows above the data."""
         rows = [cells for _, cells in self._head]
-        for index, cells in enumerate(rows[1:_MAX_PREAMBLE], 1):
-            if self._named_pair(cells) and cells != rows[0] and self._judge(index, index + 1):
+        for index, cells in enumerate(rows[1:MAX_PREAMBLE], 1):
+            if (
+                (self._named_pair(cells) or self._names_time(cells))
+                and cells != rows[0]
+                and self._judge(index, index + 1)
+            ):
                 above = [self._judge(earlier, index + 1) for earlier in range(index)]
                 if False not in above or all(len(row) != len(cells) for row in rows[:index]):
                     return index + 1
@@ -150,17 +163,19 @@ class Table:
             return 1
         if len(rows) > 3 and self._judge(1, 2) and self._judge(0, 2):
             return 2
-        if self._judge(0, 1) is None:
-            self._head.extend(self._rest)  # the whole file may tell
+        if self._judge(0, 1) is None and self.rows.horizon is None:  # a later row may have these ids
+            ids = {rows[0][i] for i in self._pair_in(rows[0]) if i < len(rows[0])}
+            more, self._rest = look_ahead(self._rest, _FURTHEST, lambda row: not ids.isdisjoint(row[1]))
+            self._head += more
         verdict = self._judge(0, 1)
-        if verdict is None:
+        if verdict is None and self.rows.horizon is None:
             raise error_at(
                 self.path,
                 self._head[0][0],
                 f"cannot tell whether {self._shown(rows[0])} is a header or {self._kind.holds}. "
                 f"Give {self.flag('header')} yes to skip it, or {self.flag('header')} no to keep it",
             )
-        return int(verdict)
+        return int(bool(verdict))
 
     def _judge(self, index: int, body_start: int) -> bool | None:
         """Whether one of the first rows is a header, judging by the rows from ``body_start`` on."""
@@ -169,9 +184,11 @@ class Table:
             return False
         if self._columns and all(isinstance(name, str) and not name.isdecimal() for name in self._columns):
             return self._named_pair(cells) is not None or index == 0
+        if self._time is not None and not str(self._time).isdecimal():
+            return self._names_time(cells) or not any(map(is_time, cells))
         if not cells[0] and self._names_an_index(cells):
             return all(row[0] for _, row in self._head[body_start:])
-        first, second = self._given_pair() or self._named_pair(cells) or (0, 1)
+        first, second = self._pair_in(cells)
         last = max(first, second)
         if len(cells) <= last:
             return None
@@ -179,7 +196,20 @@ class Table:
             return False  # a broken row, to be reported as one
         body = [row for _, row in self._head[body_start:] if len(row) > last and row != cells]
         pairs = [(row[first], row[second]) for row in body]
-        return self._kind.is_header((cells[first], cells[second]), pairs, self._known)
+        verdict = self._kind.is_header((cells[first], cells[second]), pairs, self._known)
+        if self._time is not None and (time := cells[int(self._time) - 1 : int(self._time)]):
+            recurs = any(cells[first] in pair or cells[second] in pair for pair in pairs)
+            return not is_time(time[0]) and (verdict or not (recurs or headers.is_number(cells[first])))
+        return verdict
+
+    def _names_time(self, cells: list[str]) -> bool:
+        name = str(self._time).casefold()
+        return self._time is not None and not name.isdecimal() and name in map(str.casefold, cells)
+
+    def _pair_in(self, cells: list[str]) -> tuple[int, int]:
+        """The two columns that matter, if this row is the header or there is none."""
+        time = int(self._time) - 1 if self._time is not None and str(self._time).isdecimal() else None
+        return self._given_pair() or self._named_pair(cells) or _first_two(0, time)
 
     def _names_an_index(self, cells: list[str]) -> bool:
         """Whether this is a header from pandas or R, which leave the first column unnamed."""
@@ -209,15 +239,20 @@ class Table:
                 )
             return first, second
         if len(self.names) < 2:
-            return 0, 1
+            return _first_two(0, self.time)
         if named := self._kind.named_columns(self.names):
             return named
-        first = int(not self.names[0] and len(self.names) > 2)
-        if sum(map(bool, self.names)) > 2:
-            chosen = " and ".join(map(shown, self.names[first : first + 2]))
+        pair = _first_two(int(not self.names[0] and len(self.names) > 2), self.time)
+        if sum(map(bool, self.names)) > 2 + (self.time is not None):
+            chosen = " and ".join(shown(self.names[i]) for i in pair)
             guess = f"took the columns {chosen} for {self._kind.holds}"
             warn_at(self.path, self._header_line, f"{guess}. To choose others, give {self.flag('columns')}")
-        return first, first + 1
+        return pair
 
     def _shown(self, cells: list[str]) -> str:
-        return shown(self._rows.delimiter.join(cells))
+        return shown(self.rows.delimiter.join(cells))
+
+
+def _first_two(start: int, taken: int | None) -> tuple[int, int]:
+    first, second, *_ = (column for column in range(start, start + 3) if column != taken)
+    return first, second

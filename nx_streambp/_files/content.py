@@ -1,0 +1,47 @@
+"""A file, opened far enough to tell its format."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from itertools import chain
+from typing import Any, NamedTuple
+
+from nx_streambp._files.decoding import decode
+from nx_streambp._files.text import InputPath, look_ahead
+from nx_streambp._files.unpacking import read_blocks
+
+PARQUET = "PAR1\x15"  # the one binary format: its mark, and the start of its first page or footer
+START = 1 << 16  # characters that may show the format
+
+
+class Content(NamedTuple):
+    start: str
+    pieces: Iterator[Any]  # all of it: text, or the bytes of a binary format
+
+
+def open_content(
+    path: InputPath,
+    encoding: str | None = None,
+    *,
+    by_line: bool = False,
+    enough: Callable[[str], int | None] | None = None,
+) -> Content:
+    """Open the file. ``enough`` is shown the text so far, and says how much of it will do for the start."""
+    blocks = read_blocks(path)
+    first = next(blocks)
+    blocks = chain([first], blocks)
+    if first.startswith(PARQUET.encode()):
+        return Content(PARQUET, blocks)
+    start, length = "", None
+
+    def is_last(chunk: str) -> bool:
+        nonlocal start, length
+        start += chunk
+        length = enough(start[:START]) if enough else None
+        return length is not None or len(start) >= START
+
+    head, rest = look_ahead(decode(path, blocks, encoding, by_line), None, is_last)
+    if not start and not enough:
+        next(rest, None)  # a fault may be waiting
+        raise ValueError(f"{path} is empty")
+    return Content(start[: length or START], chain(head, rest))

@@ -1,0 +1,87 @@
+"""The edges of a file or a pipe, one after another, with their times."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from datetime import datetime
+from operator import itemgetter
+from typing import Any, NamedTuple
+
+from nx_streambp._files.content import open_content
+from nx_streambp._files.formats import list_graph
+from nx_streambp._files.options import Options
+from nx_streambp._files.pipes import FirstEdge, as_they_come
+from nx_streambp._files.records import Edge, parse_weight
+from nx_streambp._files.text import InputPath, error_at, look_ahead
+from nx_streambp._files.times import Time, TimeReader
+
+_BATCH = 4096
+_Row = tuple[int, tuple[str, str], float | None, Time | None]
+
+
+class EdgeBatch(NamedTuple):
+    """Some rows. ``weights`` and ``times`` are None if the feed has none, and in an empty batch."""
+
+    lines: list[int]
+    pairs: list[tuple[str, str]]
+    weights: list[float] | None
+    times: list[int | float] | list[datetime] | None
+
+
+def read_edge_feed(
+    path: str,
+    *,
+    time: str | None,
+    stopped: Callable[[], object],
+    date_order: str | None = None,
+    **graph_options: Any,
+) -> Iterator[EdgeBatch]:
+    """Yield the edges of a graph file, or of standard input for ``"-"``, until its end or ``stopped()``.
+
+    A table is read as it goes, in its own order, with repeats and self-loops. The formats that declare
+    their nodes are read whole, and their edges come in order of time. A pipe's rows come as soon as they
+    are there, with an empty batch ten times a second while it is idle. A bad row raises `ValueError`,
+    after the rows before it. The options are those of `read_graph_file`.
+    """
+    file = InputPath(path)
+    rows = _rows(file, Options(**graph_options, feed=True, time=time), TimeReader(date_order))
+    for batch in as_they_come(rows, stopped, _BATCH) if file.is_pipe else _batches(rows, stopped):
+        lines, pairs, weights, times = (list(map(itemgetter(field), batch)) for field in range(4))
+        yield EdgeBatch(lines, pairs, _if_given(weights), _if_given(times))
+
+
+def _if_given(values: list[Any]) -> list[Any] | None:
+    return values if values and values[0] is not None else None
+
+
+def _batches(rows: Iterator[_Row], stopped: Callable[[], object]) -> Iterator[list[_Row]]:
+    while not stopped():
+        batch, rows = look_ahead(rows, _BATCH)
+        if not batch:
+            return
+        yield batch
+
+
+def _rows(path: InputPath, options: Options, times: TimeReader) -> Iterator[_Row]:
+    first_edge = FirstEdge(path, options)
+    content = open_content(
+        path, options.encoding, by_line=True, enough=first_edge.length if path.is_pipe else None
+    )
+    if not content.start and not any(content.pieces):
+        return  # a pipe that was closed before anything happened
+    listing = list_graph(path, content, options._replace(horizon=first_edge.line))
+    rows = _parsed(path, listing.edges, options, times)
+    yield from rows if listing.in_order else sorted(rows, key=lambda row: row[3] or 0)
+    listing.check({})
+
+
+def _parsed(path: InputPath, edges: Iterable[Edge], options: Options, times: TimeReader) -> Iterator[_Row]:
+    weighted, signed = options.weight is not None, bool(options.signed)
+    for line, u, v, weight, text in edges:
+        try:
+            if text is None and options.time is not None:
+                raise ValueError(f"this edge has no {options.time!r}. Give each edge a time")
+            time = None if text is None else times.read(text)
+        except ValueError as error:
+            raise error_at(path, line, str(error)) from None
+        yield line, (u, v), parse_weight(path, line, weight, signed) if weighted else None, time

@@ -1,0 +1,162 @@
+"""A file's bytes, out of whatever compresses or archives them."""
+
+from __future__ import annotations
+
+import bz2
+import gzip
+import io
+import lzma
+import os
+import re
+import sys
+import tarfile
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, nullcontext
+from functools import partial
+from itertools import chain
+from pathlib import PurePosixPath
+from typing import IO, Any
+
+from nx_streambp._files.text import InputPath, shown
+from nx_streambp._system.progress import progress
+
+MAX_LAYERS = 3  # of compression and archives
+MAX_COPY = 4 << 30  # bytes of an archive or a Parquet file that is copied to disk to be read
+_BLOCK = 1 << 18
+_TAR_MARK = 262  # bytes up to the end of a tar file's signature
+
+_DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError, tarfile.TarError, zipfile.BadZipFile)
+_ZIP_DAMAGE = (RuntimeError, UnicodeError, OverflowError)  # a password, an unknown method, a broken index
+_UNREAD = {
+    b"\xd0\xcf\x11\xe0": "an Excel workbook: save it as CSV",
+    b"\x28\xb5\x2f\xfd": "compressed with zstd: pipe it through zstd -dc, or use gzip",
+    b"7z\xbc\xaf": "a 7z archive: unpack it",
+    b"Rar!\x1a": "a RAR archive: unpack it",
+}
+_ASIDE = re.compile(r"(?:^|/)(?:__MACOSX/|\.[^./]|(?:readme|licen[cs]e)[^/]*$)", re.IGNORECASE)
+_GRAPH = re.compile(r"(?:^|/)out\.[^/]*$|\.(?:mtx|gml|graphml|gexf|net|paj|edges|parquet)$", re.IGNORECASE)
+
+
+def read_blocks(path: InputPath) -> Iterator[bytes]:
+    """Yield the unpacked bytes, and those of a pipe as they come. The first block has a line, at least."""
+    blocks = _stored_blocks(path)
+    for _ in range(MAX_LAYERS + 1):
+        start = b""
+        while (
+            len(start) < _TAR_MARK
+            and not re.search(rb"(?s)...[\r\n]", start)
+            and (block := next(blocks, b""))
+        ):
+            start += block
+        for signature, what in _UNREAD.items():
+            if start.startswith(signature):
+                raise ValueError(f"{path} is {what}")
+        blocks = chain([start], blocks)
+        kind = next((kind for kind, (signature, _) in _LAYERS.items() if re.match(signature, start)), None)
+        if kind is None:
+            return blocks
+        blocks = _unpacked(path, kind, blocks)
+    raise ValueError(f"{path} is packed more than the limit of {MAX_LAYERS} times over. Unpack it")
+
+
+@contextmanager
+def seekable(path: InputPath, blocks: Iterator[bytes]) -> Iterator[IO[bytes]]:
+    """Open these bytes as a file: the stored one if they are its own, or else a temporary copy."""
+    start = next(blocks)
+    if path.name != "-" and not path.is_pipe:
+        with open(path.name, "rb") as file:
+            if file.read(len(start)) == start:
+                file.seek(0)
+                yield file
+                return
+    with tempfile.TemporaryFile() as copy:
+        for block in chain([start], blocks):
+            copy.write(block)
+            if copy.tell() > MAX_COPY:
+                raise ValueError(f"{path} unpacks to more than the limit of {MAX_COPY >> 30} GiB. Unpack it")
+        copy.seek(0)
+        yield copy
+
+
+def _stored_blocks(path: InputPath) -> Iterator[bytes]:
+    # Without a buffer, a read returns what a pipe has, and holds no lock that Python would need at its exit.
+    stdin: Any = getattr(sys.stdin.buffer, "raw", sys.stdin.buffer) if path.name == "-" else None
+    with nullcontext(stdin) if stdin else open(path.name, "rb", buffering=0) as file:
+        size = None if stdin or path.is_pipe else os.path.getsize(path.name)
+        with progress(f"Reading {path}", size) as advance:
+            while block := file.read(_BLOCK):
+                yield block
+                advance(len(block))
+
+
+def _unpacked(path: InputPath, kind: str, blocks: Iterator[bytes]) -> Iterator[bytes]:
+    damage = _DAMAGE + _ZIP_DAMAGE if kind == "zip" else _DAMAGE
+    try:
+        with _LAYERS[kind][1](path, blocks) as file:
+            yield from iter(partial(file.read, _BLOCK) if kind == "zip" else partial(file.read1, _BLOCK), b"")
+    except damage as error:
+        hint = ". If it is a spreadsheet, save it as CSV" * (kind == "zip")
+        raise ValueError(
+            f"{path} is a damaged or incomplete {kind} file ({error}): get it again{hint}"
+        ) from None
+
+
+class _Joined(io.RawIOBase):
+    """Blocks as a file."""
+
+    def __init__(self, blocks: Iterator[bytes]) -> None:
+        self._blocks, self._rest = blocks, memoryview(b"")
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        self._rest = self._rest or memoryview(next(self._blocks, b""))
+        size = min(len(buffer), len(self._rest))
+        buffer[:size], self._rest = self._rest[:size], self._rest[size:]
+        return size
+
+
+def _decompressor(module: Any) -> Callable[[InputPath, Iterator[bytes]], Any]:
+    return lambda path, blocks: module.open(io.BufferedReader(_Joined(blocks)))
+
+
+@contextmanager
+def _zip_member(path: InputPath, blocks: Iterator[bytes]) -> Iterator[IO[bytes]]:
+    with seekable(path, blocks) as file, zipfile.ZipFile(file) as archive:
+        names = [name for name in archive.namelist() if not name.endswith("/")]
+        if "[Content_Types].xml" in names or "mimetype" in names:
+            raise ValueError(f"{path} is a spreadsheet or a document: save it as CSV")
+        with archive.open(_choose(path, names)) as member:
+            yield member
+
+
+@contextmanager
+def _tar_member(path: InputPath, blocks: Iterator[bytes]) -> Iterator[Any]:
+    with seekable(path, blocks) as file, tarfile.open(fileobj=file, mode="r:") as archive:
+        members = {member.name: member for member in archive if member.isfile()}
+        yield archive.extractfile(members[_choose(path, members)])
+
+
+def _choose(path: InputPath, names: Iterable[str]) -> str:
+    """The archive's only file, or its only graph, or the graph that is named after its folder."""
+    files = [name for name in names if not _ASIDE.search(name)]
+    graphs = [name for name in files if _GRAPH.search(name) and not path.holds_labels]
+    main = [name for name in graphs if PurePosixPath(name).stem == PurePosixPath(name).parent.name]
+    for choice in (files, graphs, main if all(name.endswith(".mtx") for name in graphs) else []):
+        if len(choice) == 1:
+            return choice[0]
+    listed = ", ".join(map(shown, files[:10])) or "no data"
+    raise ValueError(f"{path} is an archive of {listed}. Unpack it, and name one file")
+
+
+_LAYERS: dict[str, tuple[bytes, Callable[[InputPath, Iterator[bytes]], Any]]] = {
+    "gzip": (rb"\x1f\x8b", _decompressor(gzip)),
+    "bzip2": (rb"BZh[1-9](?:1AY|\x17rE)", _decompressor(bz2)),
+    "xz": (rb"\xfd7zXZ", _decompressor(lzma)),
+    "zip": (rb"PK\x03\x04", _zip_member),
+    "tar": (rb"(?s)(?=.{0,99}\0).{257}ustar", _tar_member),
+}
