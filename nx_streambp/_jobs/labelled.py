@@ -60,10 +60,11 @@ class Job(NamedTuple):
         if self.labelled and reached is not None:
             found._unreached = unreached = np.flatnonzero(~reached)
             if among is None and len(unreached):
+                examples = shortened(nodes[int(i)] for i in unreached)
                 within = "" if variant == "voting" else f" within R={params.R} steps"
                 warn(
                     f"no label reaches {len(unreached):,} of the {len(nodes):,} nodes{within}, so their "
-                    f"class says nothing: {shortened(nodes[i] for i in unreached[:7].tolist())}. They are in .unreached"
+                    f"class says nothing: {examples}. They are in .unreached"
                 )
         return found
 
