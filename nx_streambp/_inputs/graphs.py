@@ -6,7 +6,10 @@ import sys
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from nx_streambp._inputs.dense_array import DenseArray
+from nx_streambp._inputs.edge_frame import EdgeFrame
 from nx_streambp._inputs.graphtool import GraphTool
+from nx_streambp._inputs.igraph_graph import IGraph
 from nx_streambp._inputs.networkx_graph import NetworkX
 from nx_streambp._inputs.source import Source
 from nx_streambp._inputs.sparse_array import SparseArray
@@ -25,6 +28,9 @@ LIBRARIES = (
     Library("a NetworkX graph", "networkx", lambda module, G: isinstance(G, module.Graph), NetworkX),
     Library("a graph-tool graph", "graph_tool", lambda module, G: isinstance(G, module.Graph), GraphTool),
     Library("a SciPy sparse array", "scipy.sparse", lambda module, G: module.issparse(G), SparseArray),
+    Library("an igraph graph", "igraph", lambda module, G: isinstance(G, module.Graph), IGraph),
+    Library("a square NumPy array", "numpy", lambda module, G: isinstance(G, module.ndarray), DenseArray),
+    Library("a DataFrame of edges", "pandas", lambda module, G: isinstance(G, module.DataFrame), EdgeFrame),
 )
 
 

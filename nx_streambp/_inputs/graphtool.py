@@ -42,7 +42,8 @@ class GraphTool(Source):
             return array.astype(bool) if kind == "bool" else array
         if kind.startswith("vector") and kind != "vector<string>":
             return _rows(values)
-        return list(values)  # strings and objects have no array
+        # Strings and objects have no array, and a string that was never set is empty.
+        return [value or None for value in values] if kind == "string" else list(values)
 
     def property_map(self, nodes: Sequence[Hashable], values: Array) -> Any:
         vertices = np.asarray(nodes)

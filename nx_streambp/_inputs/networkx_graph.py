@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from contextlib import suppress
 from itertools import chain
 from typing import Any
 
 import networkx as nx
 import numpy as np
 
-from nx_streambp._inputs.source import Source, checked_weight
+from nx_streambp._inputs.source import Source
 from nx_streambp._system.types import Array
 
 
@@ -47,13 +46,7 @@ class NetworkX(Source):
     def _weights(self, records: list[Any], name: Hashable, first: Array, second: Array) -> Array:
         if records and name != "weight" and not any(name in record for record in records):
             raise ValueError(f"weight={name!r}, but no edge has that attribute")
-        values = [record.get(name, 1) for record in records]
-        if set(map(type, values)) <= {int, float, np.float64, np.int64}:
-            with suppress(OverflowError):
-                return np.array(values, float)
-        for u, v, value in zip(first, second, values, strict=True):
-            checked_weight(value, (self.nodes[u], self.nodes[v]), signed=True)  # the caller sees to signs
-        return np.array(values, float)
+        return self.as_weights([record.get(name, 1) for record in records], first, second)
 
     def attribute(self, name: str) -> list[Any]:
         if self.nodes and not any(name in record for record in self._G.nodes.values()):

@@ -6,6 +6,7 @@ import math
 import numbers
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Mapping, Sequence
+from contextlib import suppress
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -91,6 +92,15 @@ class Source(ABC):
     def values_of(self, argument: object) -> Sequence[Any] | Array | None:
         """A value for each node, if the argument names or is a node attribute."""
         return self.attribute(argument) if isinstance(argument, str) else None
+
+    def as_weights(self, values: list[Any], first: Array, second: Array) -> Array:
+        """The edges' values as an array, if all are numbers."""
+        if set(map(type, values)) <= {int, float, np.float64, np.int64}:
+            with suppress(OverflowError):
+                return np.array(values, float)
+        for u, v, value in zip(first, second, values, strict=True):
+            checked_weight(value, (self.nodes[u], self.nodes[v]), signed=True)  # ``graph`` sees to signs
+        return np.array(values, float)
 
     def property_map(self, nodes: Sequence[Hashable], values: Array) -> Any:
         """A new vertex property map, with a value for each of the graph's nodes."""

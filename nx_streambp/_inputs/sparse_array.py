@@ -39,4 +39,4 @@ class SparseArray(Source):
         return first, second, None
 
     def attribute(self, name: str) -> list[Any]:
-        raise TypeError(f"a sparse array has no node attribute {name!r}: pass the values themselves")
+        raise TypeError(f"a matrix has no node attribute {name!r}: pass the values themselves")

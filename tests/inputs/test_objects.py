@@ -113,7 +113,7 @@ def test_bad_weights_name_their_edge(weight):
 @pytest.mark.parametrize(
     ("graph", "side", "message"),
     [
-        (np.eye(3), {0: 0}, "not ndarray"),
+        ([[0, 1], [1, 0]], {0: 0}, "not list"),
         (sparse.csr_array((2, 3)), {0: 0}, "square"),
         (MATRIX, [0, 1], "2 entries"),
         (MATRIX, "club", "no node attribute"),

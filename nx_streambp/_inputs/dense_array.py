@@ -1,0 +1,46 @@
+"""Square NumPy arrays. A node is a row's number, and a zero or a masked entry is no edge."""
+
+from __future__ import annotations
+
+import warnings
+from typing import Any
+
+import numpy as np
+
+from nx_streambp._inputs.sparse_array import SparseArray
+from nx_streambp._system.extras import lazy
+from nx_streambp._system.types import Array
+
+sparse = lazy("scipy.sparse")
+
+
+class DenseArray(SparseArray):
+    def __init__(self, array: Any) -> None:
+        if array.ndim != 2 or array.shape[0] != array.shape[1]:
+            hint = "; for a list of edges, pass networkx.Graph(array.tolist())" * (array.shape[1:] == (2,))
+            raise ValueError(f"an adjacency matrix must be square, not of shape {array.shape}{hint}")
+        if array.dtype.kind not in "buif":
+            raise TypeError(f"an adjacency matrix must hold real numbers, not {array.dtype}")
+        array = np.asarray(np.ma.filled(array, 0))
+        rows, columns = np.nonzero(array)
+        rows, columns = rows[rows != columns], columns[rows != columns]
+        self._values = array[rows, columns].astype(float)
+        if len(bad := np.flatnonzero(np.isnan(self._values))):
+            raise ValueError(
+                f"the matrix has NaN in row {rows[bad[0]]}, column {columns[bad[0]]}: 0 is no edge"
+            )
+        super().__init__(sparse.csr_array((self._values, (rows, columns)), shape=array.shape))
+
+    def pairs(self, weight: Any, once: bool) -> tuple[Array, Array, Array | None]:
+        values, n = self._values, len(self.nodes)
+        if (
+            weight is None
+            and len(values)
+            and (values.min() < 0 or (len(values) == n * (n - 1) and np.ptp(values)))
+        ):
+            warnings.warn(
+                "every entry that is not 0 counts as one edge, whatever its size or sign. "
+                "To use the values give weight=True, and for negative ones signed=True",
+                stacklevel=2,
+            )
+        return super().pairs(weight, once)
