@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+import re
+from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -16,7 +17,7 @@ START = 1 << 16  # characters that may show the format
 
 class Content(NamedTuple):
     start: str
-    pieces: Iterator[Any]  # all of it: text, or the bytes of a binary format
+    pieces: Iterator[Any]  # all of it, as text or as the bytes of a binary format. The first holds the start
 
 
 def open_content(
@@ -40,8 +41,14 @@ def open_content(
         length = enough(start[:START]) if enough else None
         return length is not None or len(start) >= START
 
-    head, rest = look_ahead(decode(path, blocks, encoding, by_line), None, is_last)
+    _, rest = look_ahead(decode(path, blocks, encoding, by_line), None, is_last)
     if not start and not enough:
         next(rest, None)  # a fault may be waiting
         raise ValueError(f"{path} is empty")
-    return Content(start[: length or START], chain(head, rest))
+    return Content(start[: length or START], chain([start], rest))
+
+
+def peek(chunks: Iterable[str], pattern: re.Pattern[str]) -> tuple[re.Match[str] | None, Iterator[str]]:
+    """Find a format's signature again, without waiting for more. Return it, and all the text."""
+    start = next(chunks := iter(chunks))
+    return pattern.search(start[:START]), chain([start], chunks)

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 from datetime import datetime
+from itertools import islice
 from operator import itemgetter
 from typing import Any, NamedTuple
 
 from nx_streambp._files.content import open_content
+from nx_streambp._files.ends import check_spellings
 from nx_streambp._files.formats import list_graph
 from nx_streambp._files.options import Options
 from nx_streambp._files.pipes import FirstEdge, as_they_come
@@ -16,6 +18,7 @@ from nx_streambp._files.text import InputPath, error_at, look_ahead
 from nx_streambp._files.times import Time, TimeReader
 
 _BATCH = 4096
+_CHECKED = 20_000  # rows whose ids are kept, to be searched for slips
 _Row = tuple[int, tuple[str, str], float | None, Time | None]
 
 
@@ -41,7 +44,7 @@ def read_edge_feed(
     A table is read as it goes, in its own order, with repeats and self-loops. The formats that declare
     their nodes are read whole, and their edges come in order of time. A pipe's rows come as soon as they
     are there, with an empty batch ten times a second while it is idle. A bad row raises `ValueError`,
-    after the rows before it. The options are those of `read_graph_file`.
+    after the rows before it. The options are those of `read_graph`.
     """
     file = InputPath(path)
     rows = _rows(file, Options(**graph_options, feed=True, time=time), TimeReader(date_order))
@@ -71,8 +74,22 @@ def _rows(path: InputPath, options: Options, times: TimeReader) -> Iterator[_Row
         return  # a pipe that was closed before anything happened
     listing = list_graph(path, content, options._replace(horizon=first_edge.line))
     rows = _parsed(path, listing.edges, options, times)
-    yield from rows if listing.in_order else sorted(rows, key=lambda row: row[3] or 0)
-    listing.check({})
+    if not listing.in_order:
+        rows = iter(_by_time(path, list(rows)))
+    ids: dict[str, None] = {}
+    for row in islice(rows, _CHECKED):
+        ids[row[1][0]] = ids[row[1][1]] = None
+        yield row
+    listing.check(ids)
+    check_spellings(path, ids)
+    yield from rows
+
+
+def _by_time(path: InputPath, rows: list[_Row]) -> list[_Row]:
+    untimed = [line for line, _, _, time in rows if time is None]
+    if 0 < len(untimed) < len(rows):
+        raise error_at(path, untimed[0], "this edge has no time, but others have. Give each edge one")
+    return rows if untimed else sorted(rows, key=itemgetter(3))
 
 
 def _parsed(path: InputPath, edges: Iterable[Edge], options: Options, times: TimeReader) -> Iterator[_Row]:

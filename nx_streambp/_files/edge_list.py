@@ -4,70 +4,62 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator
-from itertools import islice, takewhile
+from itertools import chain, islice, takewhile
 from operator import itemgetter
 
-from nx_streambp._files.headers import is_number
+from nx_streambp._files.ends import check_columns, check_words
 from nx_streambp._files.options import Options
-from nx_streambp._files.records import Edge, Listing, Nodes
-from nx_streambp._files.rows import SPACES, Rows
+from nx_streambp._files.records import Edge, Listing, PlainRows
+from nx_streambp._files.rows import SAMPLE, SPACES, Row, Rows
 from nx_streambp._files.tables import EDGES, Column, Table
-from nx_streambp._files.text import InputPath, error_at, shown, visible, warn_about
+from nx_streambp._files.text import InputPath, error_at, look_ahead, shown
 
+_EVIDENCE = 5000  # rows that show what a column holds
 # What follows a date, where spaces part the columns too.
 _CLOCK_PART = re.compile(r"\d\d?:\d\d\S*|[AaPp][Mm]|UTC|GMT|[-+]\d\d:\d\d")
 
 
 def read(path: InputPath, chunks: Iterable[str], options: Options) -> Listing:
-    """Return the edges that the table's rows list."""
+    """List the edges in the table's rows."""
+    return list_table(open_table(path, chunks, options), options)
+
+
+def open_table(path: InputPath, chunks: Iterable[str], options: Options) -> Table:
     rows = Rows(path, chunks, options.delimiter, options.comments, options.horizon)
-    table = Table(
+    return Table(
         rows, EDGES, header=options.header, columns=options.columns, known=options.known, time=options.time
     )
 
-    def check(nodes: Nodes) -> None:
-        if not nodes and not options.feed:
+
+def list_table(table: Table, options: Options) -> Listing:
+    def check(ids: Collection[str]) -> None:
+        if not ids and not options.feed:
             raise ValueError(
-                f"{path} holds no edges: it needs two ids on each line. "
+                f"{table.path} holds no edges: it needs two ids on each line. "
                 "If its ids start with # or %, give --comments ''"
             )
-        table.check_comments(nodes)
-        _check_ids(path, nodes)
+        table.check_comments(ids)
+        check_words(table.path, ids)
 
-    return Listing({}, _edges(table, options.weight), check=check)
-
-
-def _check_ids(path: InputPath, ids: Collection[str]) -> None:
-    """Warn of ids that a spreadsheet, a data frame or an editor has probably left behind."""
-    unusual = [node for node in ids if not (node.isascii() and node.isdecimal())]
-    words = list(islice((node for node in unusual if not is_number(node)), 3))
-    if 0 < len(words) < 3 and len(ids) > 5:
-        warn_about(
-            path,
-            f"every id is a number but {' and '.join(map(shown, words))}. "
-            "If that is a header, a total or a missing value, remove its line",
-        )
-    for node in unusual:
-        plain = _plain_spelling(node)
-        if plain != node and plain in ids:
-            warn_about(
-                path, f"{node!a:.60} and {plain!a:.60} are two nodes. If they are one, spell them alike"
-            )
-            return
+    column = _weight_column(table, options.weight)
+    is_plain = table.rows.delimiter in " \t,;|:" and (column is None) == (options.weight is None)
+    plain = PlainRows(table, column) if is_plain else None
+    return Listing({}, _edges(table, options.weight, column), check=check, plain=plain)
 
 
-def _plain_spelling(node: str) -> str:
-    if is_number(node):
-        return f"{float(node.replace(',', '.')):.17g}"
-    return node if node.isascii() else visible(node)
+def two_sided(listing: Listing, left: str, right: str) -> Listing:
+    """Put a prefix before the ids of each end."""
+    edges = ((line, left + u, right + v, weight, time) for line, u, v, weight, time in listing.edges)
+    return listing._replace(edges=edges, plain=None)
 
 
-def _edges(table: Table, weight: Column | None) -> Iterator[Edge]:
+def _edges(table: Table, weight: Column | None, column: int | None) -> Iterator[Edge]:
     first, second = table.pair
-    weight_of = None if weight is None else _weight_reader(table, weight)
+    weight_of = None if weight is None else _weight_reader(table, weight, column)
     time_of = None if table.time is None else _time_reader(table, table.time)
+    doubtful = table.guessed and table.time is None and column != second + 1
     count, only_bits, weighed = 0, table.width > 3, False
-    for line, cells in table:
+    for line, cells in _with_columns_checked(table) if doubtful else table:
         u, v = cells[first], cells[second]
         if not u or not v or "\n" in u or "\n" in v:
             raise error_at(
@@ -89,6 +81,20 @@ def _edges(table: Table, weight: Column | None) -> Iterator[Edge]:
         raise ValueError(f"{table.path} looks like an adjacency matrix. Save it with one edge on each line")
 
 
+def _with_columns_checked(table: Table) -> Iterator[Row]:
+    """The first rows are judged before they go on, but those of a pipe cannot wait for that."""
+    rows = iter(table)
+    first: list[Row] = []
+    if table.rows.horizon is None:
+        first, rows = look_ahead(rows, _EVIDENCE)
+    else:
+        for row in islice(rows, SAMPLE):
+            first.append(row)
+            yield row
+    check_columns(table.path, [cells for _, cells in first], table.pair)
+    yield from chain(first if table.rows.horizon is None else (), rows)
+
+
 def _time_reader(table: Table, column: int) -> Callable[[list[str]], str]:
     _refuse_an_end(table, column, "time")
     if table.rows.delimiter != SPACES:
@@ -105,13 +111,20 @@ def _refuse_an_end(table: Table, column: int, role: str) -> None:
         )
 
 
-def _weight_reader(table: Table, weight: Column) -> Callable[[list[str]], str | None]:
-    if table.names or str(weight).isdecimal():
-        column = table.position(weight)
-        _refuse_an_end(table, column, "weight")
+def _weight_column(table: Table, weight: Column | None) -> int | None:
+    """None if there is none, or if the weights can only be in the dicts that NetworkX writes."""
+    if weight is None:
+        return None
+    if not table.names and not str(weight).isdecimal() and table.width == 3:
+        return 2 if weight == "weight" and 2 not in table.pair else None
+    column = table.position(weight)
+    _refuse_an_end(table, column, "weight")
+    return column
+
+
+def _weight_reader(table: Table, weight: Column, column: int | None) -> Callable[[list[str]], str | None]:
+    if column is not None and (table.names or str(weight).isdecimal()):
         return lambda cells: cells[column] if column < len(cells) else ""
-    if table.width != 3:
-        table.position(weight)  # raises, and says how to number the column
     entry = re.compile(rf"'{re.escape(str(weight))}': (?:np\.\w+\()?([^,)}}]*)")
 
     def third_column(cells: list[str]) -> str | None:
@@ -119,6 +132,6 @@ def _weight_reader(table: Table, weight: Column) -> Callable[[list[str]], str | 
         if cells[2].startswith("{"):
             found = entry.search(cells[2])
             return found[1] if found else None
-        return cells[2 if weight == "weight" else table.position(weight)]
+        return cells[table.position(weight) if column is None else column]
 
     return third_column

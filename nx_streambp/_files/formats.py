@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import os
 import re
-from collections.abc import Callable, Iterable
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
 
-from nx_streambp._files import edge_list, gml, graphml
-from nx_streambp._files.content import Content
+from nx_streambp._files import edge_list, gexf, gml, graphml, konect, matrix_market, neo4j, pajek, parquet
+from nx_streambp._files.content import PARQUET, Content
 from nx_streambp._files.options import Options
 from nx_streambp._files.records import Listing
 from nx_streambp._files.text import InputPath
@@ -16,29 +15,42 @@ from nx_streambp._files.text import InputPath
 
 class Format(NamedTuple):
     title: str
-    read: Callable[[InputPath, Iterable[str], Options], Listing]
+    read: Callable[[InputPath, Iterator[Any], Options], Listing]
     takes: tuple[str, ...]  # the options that apply to it
     signature: re.Pattern[str] | None = None  # found near the start of such a file
 
 
+_TABLE, _NAMED = ("delimiter", "header", "columns", "comments"), ("node_key",)
 FORMATS = {
-    "edges": Format("an edge list", edge_list.read, ("delimiter", "header", "columns", "comments")),
-    "graphml": Format("graphml", graphml.read, ("node_key",), graphml.SIGNATURE),
-    "gml": Format("gml", gml.read, ("node_key",), gml.SIGNATURE),
+    "edges": Format("an edge list", edge_list.read, _TABLE),
+    "graphml": Format("GraphML", graphml.read, _NAMED, graphml.SIGNATURE),
+    "gexf": Format("GEXF", gexf.read, _NAMED, gexf.SIGNATURE),
+    "gml": Format("GML", gml.read, _NAMED, gml.SIGNATURE),
+    "pajek": Format("Pajek", pajek.read, _NAMED, pajek.SIGNATURE),
+    "mtx": Format("Matrix Market", matrix_market.read, (), matrix_market.SIGNATURE),
+    "konect": Format("KONECT", konect.read, _TABLE, konect.SIGNATURE),
+    "neo4j": Format("Neo4j's CSV", neo4j.read, _TABLE + _NAMED, neo4j.SIGNATURE),
+    "parquet": Format("Parquet", parquet.read, ("columns",), parquet.SIGNATURE),
 }
-_UNREAD = {
+_OTHERS = {
+    "graphml": re.compile(r"\A\s*<(?:\?xml|!|html)", re.IGNORECASE),  # its reader will say what it is instead
     "JSON": re.compile(r'\A\s*(?:\{\s*"|\[\s*[\[{])'),
-    "Pajek": re.compile(r"^\*vertices\s", re.IGNORECASE | re.MULTILINE),
     "DOT": re.compile(r"\A\s*(?:strict\s+)?(?:di)?graph\b[^\n,;]*\{\s"),
+    "GDF": re.compile(r"\A\s*nodedef>", re.IGNORECASE),
+    "UCINET's DL": re.compile(r"\A\s*dl[\s,]+n\s*=", re.IGNORECASE),
+    "a pointer of Git LFS, not the file itself": re.compile(r"\Aversion https://git-lfs"),
 }
+_SUFFIX = re.compile(r"\.(gml|graphml|gexf|mtx)(?:\.(?:gz|bz2|xz|zip))?$")
 
 
 def recognise(path: InputPath, start: str) -> str:
     """The format that a file's start shows, or else its name. It may be one that we do not read."""
-    signatures = {name: format.signature for name, format in FORMATS.items()} | _UNREAD
-    found = next((name for name, pattern in signatures.items() if pattern and pattern.search(start)), None)
-    suffix = os.path.splitext(path.name.lower().removesuffix(".gz"))[1][1:]
-    return found or (suffix if suffix in FORMATS else "edges")
+    signatures = [*((name, format.signature) for name, format in FORMATS.items()), *_OTHERS.items()]
+    found = next((name for name, pattern in signatures if pattern and pattern.search(start)), None)
+    suffix = _SUFFIX.search(path.name.lower())
+    if found or not suffix or (suffix[1] == "mtx" and not matrix_market.WITHOUT_BANNER.search(start)):
+        return found or "edges"
+    return suffix[1]
 
 
 def list_graph(path: InputPath, content: Content, options: Options) -> Listing:
@@ -49,7 +61,9 @@ def list_graph(path: InputPath, content: Content, options: Options) -> Listing:
         raise ValueError("--signed needs weights: name their column or attribute with --weight")
     name = options.format or recognise(path, content.start)
     if name not in FORMATS:
-        raise ValueError(f"{path} looks like {name}. Save the graph as an edge list, GML or GraphML")
+        raise ValueError(f"{path} looks like {name}. Save the graph as an edge list, GraphML or GEXF")
+    if (name == "parquet") != (content.start == PARQUET):
+        raise ValueError(f"{path} is {'not ' * (name == 'parquet')}a Parquet file. Leave --format out")
     chosen = FORMATS[name]
     for option in ("delimiter", "header", "columns", "comments", "node_key"):
         if getattr(options, option) is not None and option not in chosen.takes:

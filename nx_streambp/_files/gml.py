@@ -2,41 +2,40 @@
 
 from __future__ import annotations
 
-import html
 import re
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from nx_streambp._files.declared import Node, declared_graph, label_key
 from nx_streambp._files.options import Options
-from nx_streambp._files.records import Edge, Listing, Node, declared_graph
-from nx_streambp._files.text import MAX_DEPTH, MAX_LINE, InputPath, error_at, shown, split_lines
+from nx_streambp._files.records import Edge, Listing
+from nx_streambp._files.text import MAX_DEPTH, MAX_LINE, InputPath, error_at, shown, split_lines, unescaped
+from nx_streambp._files.values import Values
 
-SIGNATURE = re.compile(r"^[ \t]*graph\s*\[", re.IGNORECASE | re.MULTILINE)
+SIGNATURE = re.compile(
+    r'^[ \t]*graph\s*\[|\A\s*Creator[ \t]+"[^"\n]*"\s*(?:\Z|Version\b|graph\s*\[)',
+    re.IGNORECASE | re.MULTILINE,
+)
 _TOKEN = re.compile(r'"[^"]*"?|[\[\]]|#.*|[^\s\[\]"]+')
 _KEY = re.compile(r"[^\W\d][\w.-]*")
-_ENTITY = re.compile(r"&#?\w{1,32};")
+_NUMBER = re.compile(r"[-+]?(?:[0-9]{1,99}(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 
 
 def read(path: InputPath, chunks: Iterable[str], options: Options) -> Listing:
     """Return the graph. As in NetworkX its nodes are named by their labels, if each has its own."""
-    weight, node_key = options.weight_attribute, options.node_key
     nodes: list[Node] = []
     edges: list[Edge] = []
+    values = Values(path)
     for line, kind, fields in _graph_items(path, _tokens(path, split_lines(path, chunks))):
         if kind == "node":
             node_id = _required(path, line, kind, fields, "id")
-            attributes = {key: _value(raw) for key, raw in fields.items() if key != "id"}
+            attributes = {key: _value(raw, key, values) for key, raw in fields.items() if key != "id"}
             nodes.append(Node(line, node_id, attributes))
         elif kind == "edge":
             u, v = (_required(path, line, kind, fields, end) for end in ("source", "target"))
-            values = [
-                _text(str(fields[key])) if key in fields else None for key in (weight, options.time_attribute)
-            ]
-            edges.append((line, u, v, values[0], values[1]))
-    names = {str(node.attributes.get("label", "")) for node in nodes} - {""}
-    if node_key is None and len(names) == len(nodes):
-        node_key = "label"
-    return declared_graph(path, nodes, edges, options._replace(node_key=node_key))
+            stated = {key: _text(str(raw)) for key, raw in fields.items()}
+            edges.append((line, u, v, *options.weight_and_time(stated)))
+    return declared_graph(path, nodes, edges, options._replace(node_key=label_key(path, nodes, options)))
 
 
 def _tokens(path: InputPath, lines: Iterable[tuple[int, str]]) -> Iterator[tuple[int, str]]:
@@ -113,14 +112,13 @@ def _required(path: InputPath, line: int, kind: str, fields: dict[str, Any], key
 
 
 def _text(token: str) -> str:
-    if token[0] != '"':
-        return token
-    return _ENTITY.sub(lambda entity: html.unescape(entity[0]), token[1:-1]).strip()
+    return unescaped(token[1:-1]).strip() if token[0] == '"' else token
 
 
-def _value(raw: Any) -> Any:
+def _value(raw: Any, name: str, values: Values) -> Any:
     if isinstance(raw, dict):
-        return {key: _value(item) for key, item in raw.items()}
+        return {key: _value(item, key, values) for key, item in raw.items()}
     if isinstance(raw, list):
-        return [_value(item) for item in raw]
-    return _text(raw)
+        return [_value(item, name, values) for item in raw]
+    is_number = name != "label" and _NUMBER.fullmatch(raw)  # a label is a name, so 07 is not 7
+    return values.read(0, name, "long", raw) if is_number else _text(raw)

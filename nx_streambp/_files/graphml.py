@@ -1,130 +1,103 @@
-"""Reading GraphML in one pass, with bounded nesting and no entity expansion."""
+"""GraphML, also as yEd draws it. NetworkX's reader puts no bound on nesting, and drops nested graphs."""
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable
-from typing import NamedTuple
-from xml.parsers import expat
 
+from nx_streambp._files import markup
+from nx_streambp._files.declared import Node, declared_graph, label_key
+from nx_streambp._files.markup import Element
 from nx_streambp._files.options import Options
-from nx_streambp._files.records import Edge, Listing, Node, declared_graph
-from nx_streambp._files.text import MAX_DEPTH, MAX_LINE, InputPath, error_at, shown
+from nx_streambp._files.records import Edge, Listing
+from nx_streambp._files.text import InputPath, error_at
+from nx_streambp._files.values import Values
 
-SIGNATURE = re.compile(r"\A\s*<(?:\?xml|!|(?:\w+:)?graphml|gexf|html)", re.IGNORECASE)
-
-
-class _Element(NamedTuple):
-    tag: str
-    line: int
-    attributes: dict[str, str]
-    text: list[str]
-    data: dict[str, str]  # by key id
+SIGNATURE = markup.signature("graphml")
+_DRAWN = ("NodeLabel", "EdgeLabel", "Label.Text")  # the last is yEd Live's
 
 
 def read(path: InputPath, chunks: Iterable[str], options: Options) -> Listing:
-    """Return the graph, with nested graphs flattened into it."""
-    reader = _Reader(path, options.weight_attribute)
-    reader.read(chunks)
+    """List the graph, with nested graphs flattened into it. A drawing's nodes go by the names it shows."""
+    reader = _Reader(path, options)
+    markup.walk(path, chunks, "graphml", reader.visit)
+    if reader.is_drawing and not _goes_by_ids(reader.nodes, options):
+        options = options._replace(node_key=label_key(path, reader.nodes, options))
     return declared_graph(path, reader.nodes, reader.edges, options)
 
 
+def _goes_by_ids(nodes: list[Node], options: Options) -> bool:
+    """Whether the label file has the ids, and not the names."""
+    named = any(node.attributes.get("label") in options.known for node in nodes)
+    return not named and any(node.id in options.known for node in nodes)
+
+
 class _Reader:
-    def __init__(self, path: InputPath, weight: str | None) -> None:
+    def __init__(self, path: InputPath, options: Options) -> None:
         self.nodes: list[Node] = []
         self.edges: list[Edge] = []
-        self._path, self._weight = path, weight
-        self._keys: dict[str, dict[str, str]] = {}
-        self._defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}}
-        self._open: list[_Element] = []
-        self._has_graph = False
-        self._since_tag = 0
-        self._parser = expat.ParserCreate()
-        self._parser.buffer_text = True
-        self._parser.StartElementHandler = self._start
-        self._parser.EndElementHandler = self._end
-        self._parser.CharacterDataHandler = lambda text: self._open[-1].text.append(text)
-        self._parser.EntityDeclHandler = self._parser.SkippedEntityHandler = self._refuse_entity
+        self.is_drawing = False
+        self._path, self._options, self._values = path, options, Values(path)
+        self._keys: dict[str, tuple[str, str]] = {}  # the name and the type of each
+        self._defaults: dict[str, dict[str, tuple[str, str]]] = {"node": {}, "edge": {}}
 
-    def read(self, chunks: Iterable[str]) -> None:
-        try:
-            for index, chunk in enumerate(chunks):
-                self._since_tag += len(chunk)
-                self._parser.Parse(chunk if index else chunk.lstrip())
-                if self._since_tag > MAX_LINE:
-                    raise self._error(f"a tag or value is longer than the limit of {MAX_LINE:,} characters")
-            self._parser.Parse("", True)
-        except expat.ExpatError as error:
-            problem = f"broken XML ({expat.ErrorString(error.code)}) at column {error.offset + 1}"
-            raise error_at(
-                self._path, error.lineno, f"{problem}. Mend it, or export the graph again"
-            ) from None
-        if not self._has_graph:
-            raise ValueError(f"{self._path} has no <graph> element. Export the graph again")
-
-    def _start(self, name: str, attributes: dict[str, str]) -> None:
-        tag = name.rpartition(":")[2]
-        if not self._open and tag != "graphml":
-            raise self._error(f"this is XML, but it starts with {shown(name)}. Export the graph as GraphML")
-        if len(self._open) >= MAX_DEPTH:
-            raise self._error(f"elements are nested deeper than the limit of {MAX_DEPTH}")
-        if tag == "hyperedge":
-            raise self._error("hyperedges are not supported. Write them as edges")
-        if tag == "graph" and len(self._open) == 1:
-            if self._has_graph:
-                raise self._error("a second graph starts here. Save each in its own file")
-            self._has_graph = True
-        self._since_tag = 0
-        self._open.append(_Element(tag, self._parser.CurrentLineNumber, attributes, [], {}))
-
-    def _end(self, name: str) -> None:
-        element = self._open.pop()
-        if not self._open:
-            return
-        parent = self._open[-1]
-        if element.tag == "data" and (text := "".join(element.text).strip()):
-            parent.data[self._required(element, "key")] = text
-        elif element.tag == "default":
-            parent.data["default"] = "".join(element.text).strip()
-        elif element.tag == "key":
-            self._add_key(element)
-        elif element.tag == "node" and parent.tag == "graph":
+    def visit(self, element: Element, around: list[Element]) -> None:
+        tag, parent = element.tag, around[-1]
+        if tag == "data" and parent.tag in ("node", "edge"):
+            self._add_data(element, parent)
+        elif tag == "node" and parent.tag == "graph":
             self._add_node(element)
-        elif element.tag == "edge" and parent.tag == "graph":
+        elif tag == "edge" and parent.tag == "graph":
             self._add_edge(element)
-        if parent.tag == "graph":
-            parent.text.clear()  # the white space between items
-
-    def _add_key(self, element: _Element) -> None:
-        key = self._required(element, "id")
-        self._keys[key] = element.attributes
-        for kind, defaults in self._defaults.items():
-            if element.data.get("default") and element.attributes.get("for", "all") in (kind, "all"):
-                defaults[key] = element.data["default"]
-
-    def _add_node(self, element: _Element) -> None:
-        attributes = {self._name(key): text for key, text in (self._defaults["node"] | element.data).items()}
-        self.nodes.append(Node(element.line, self._required(element, "id"), attributes))
-
-    def _add_edge(self, element: _Element) -> None:
-        values = {self._name(key): text for key, text in (self._defaults["edge"] | element.data).items()}
-        u, v = self._required(element, "source"), self._required(element, "target")
-        self.edges.append(
-            (element.line, u, v, None if self._weight is None else values.get(self._weight), None)
-        )
-
-    def _name(self, key: str) -> str:
-        return self._keys.get(key, {}).get("attr.name", key)
-
-    def _required(self, element: _Element, attribute: str) -> str:
-        if not (value := element.attributes.get(attribute, "").strip()):
+        elif tag == "key":
+            self._add_key(element)
+        elif tag == "default" and parent.tag == "key":
+            parent.found.append(element.text)
+        elif tag == "hyperedge":
+            raise error_at(self._path, element.line, "hyperedges are not supported. Write them as edges")
+        elif tag == "locator":
             raise error_at(
-                self._path, element.line, f"this <{element.tag}> needs the attribute {attribute!r}"
+                self._path, element.line, "this points to another file, which is never opened. Join them"
             )
-        return value
+        elif any(outer.tag == "data" for outer in around):
+            parent.found.extend(_drawn_text(element))
 
-    def _refuse_entity(self, name: str, *details: object) -> None:
-        raise self._error(f"the XML entity {shown(name)} is not expanded. Write out its text")
+    def _add_key(self, element: Element) -> None:
+        key, given = markup.required(self._path, element, "id"), element.attributes
+        name, kind = self._keys[key] = given.get("attr.name", key), given.get("attr.type", "string")
+        for owner, defaults in self._defaults.items():
+            if element.found and given.get("for", "all") in (owner, "all"):
+                defaults[name] = kind, element.found[0]
 
-    def _error(self, problem: str) -> ValueError:
-        return error_at(self._path, self._parser.CurrentLineNumber, problem)
+    def _add_data(self, element: Element, owner: Element) -> None:
+        key = markup.required(self._path, element, "key")
+        name, kind = self._keys.get(key, (key, "string"))
+        if element.found:
+            self.is_drawing |= owner.tag == "node"
+            owner.found.append(("label", ("string", element.found[0])))
+        else:
+            owner.found.insert(0, (name, (kind, element.text)))
+
+    def _stated(self, element: Element) -> dict[str, tuple[str, str]]:
+        """By name, for several keys may share one, each with a default. An empty value is a value too."""
+        return self._defaults[element.tag] | dict(sorted(element.found, key=lambda item: bool(item[1][1])))
+
+    def _add_node(self, element: Element) -> None:
+        values = self._values.read_all(element.line, self._stated(element))
+        self.nodes.append(Node(element.line, markup.required(self._path, element, "id"), values))
+
+    def _add_edge(self, element: Element) -> None:
+        u, v = (markup.required(self._path, element, end) for end in ("source", "target"))
+        stated = {name: text for name, (_, text) in self._stated(element).items()}
+        self.edges.append((element.line, u, v, *self._options.weight_and_time(stated)))
+
+
+def _drawn_text(element: Element) -> list[str]:
+    """The first text that this part of a drawing shows, on one line."""
+    if element.tag == "Realizers":  # a group has one look when it is open, and one when it is closed
+        return element.found[-1:] if element.attributes.get("active") == "1" else element.found[:1]
+    own = (
+        element.text
+        if element.tag in _DRAWN
+        else element.attributes.get("Text", "") * (element.tag == "Label")
+    )
+    return [" ".join(own.split())] if own.strip() else element.found[:1]

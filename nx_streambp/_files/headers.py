@@ -92,7 +92,8 @@ def is_label_header(
 
 def _word(cell: str) -> str:
     """Reduce a column's name to its key word: "Source_Node" and "sourceID" give "source"."""
-    word = re.sub(r"[\W_]+", "", cell.lower())
+    word = re.sub(r"^.*:(?=(?:start|end)_id)|(?<=_id)\(.*\)$", "", cell.lower())  # Neo4j's p:START_ID(Person)
+    word = re.sub(r"[\W_]+", "", word)
     return re.sub(r"^(?:node|vertex)(?=[a-z]{2})|(?<=[a-z]{2})(?:node|vertex)?(?:id|name)?$", "", word)
 
 

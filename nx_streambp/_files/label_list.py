@@ -51,12 +51,12 @@ def read_label_list(
 
 
 def attribute_labels(path: str, graph: Nodes, name: str, missing: Collection[str] | None) -> dict[str, str]:
-    """Return the labels that a node attribute of a GML or GraphML file holds."""
+    """Return the labels that a node attribute of the graph's file holds."""
     values = {node: attributes[name] for node, attributes in graph.items() if name in attributes}
     for node, value in values.items():
         if not isinstance(value, str):
             raise ValueError(f"{path}: node {shown(node)} has several values for {name!r}. Keep one")
-    values = {node: composed(value) for node, value in values.items()}
+    values = {node: composed(str(value)) for node, value in values.items()}
     classes = {label for label in dict.fromkeys(values.values()) if label and _is_class(path, label, missing)}
     if not classes:
         names = list(dict.fromkeys(key for attributes in graph.values() for key in attributes))

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Sequence
+from collections.abc import Container, Mapping, Sequence
 from typing import NamedTuple
 
 from nx_streambp._files.tables import Column
 
 
 class Options(NamedTuple):
-    """As in ``read_graph_file``. None leaves the choice to the reader."""
+    """As in ``read_graph``. None leaves the choice to the reader."""
 
     weight: Column | None = None
     signed: bool | None = None
@@ -25,10 +25,8 @@ class Options(NamedTuple):
     time: Column | None = None
     horizon: int | None = None  # on a pipe: the last line that may be awaited to settle the layout
 
-    @property
-    def weight_attribute(self) -> str | None:
-        return None if self.weight is None else str(self.weight)
-
-    @property
-    def time_attribute(self) -> str | None:
-        return None if self.time is None else str(self.time)
+    def weight_and_time(self, stated: Mapping[str, str]) -> tuple[str | None, str | None]:
+        """Pick them from an edge's attributes."""
+        weight = None if self.weight is None else stated.get(str(self.weight))
+        time = None if self.time is None else stated.get(str(self.time))
+        return weight or None, time or None

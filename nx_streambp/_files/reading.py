@@ -12,36 +12,34 @@ from typing import Any
 
 import networkx as nx
 
-from nx_streambp._files.content import open_content
+from nx_streambp._files.building import build_graph
+from nx_streambp._files.content import PARQUET, open_content
 from nx_streambp._files.formats import list_graph, recognise
 from nx_streambp._files.label_list import mismatch_error, read_label_list
 from nx_streambp._files.options import Options
-from nx_streambp._files.records import FileGraph, build_graph
+from nx_streambp._files.records import FileGraph
 from nx_streambp._files.rows import Rows
 from nx_streambp._files.tables import LABELS, Column, Table
 from nx_streambp._files.text import InputPath
+from nx_streambp._inputs.source import read_weighting
 
 
-def read_graph(path: str | os.PathLike[str], **options: Any) -> nx.Graph:
-    """Return what `read_graph_file` reads as a simple NetworkX graph. Weights go in ``"weight"``."""
-    return read_graph_file(path, **options).to_networkx()
-
-
-def read_graph_file(
+def read_graph(
     path: str | os.PathLike[str],
     *,
     weight: Column | None = None,
-    signed: bool | None = None,
+    signed: bool | None = False,
+    parallel: str = "max",
     format: str | None = None,
-    encoding: str | None = None,
-    delimiter: str | None = None,
-    header: bool | None = None,
-    columns: Sequence[Column] | None = None,
-    comments: str | None = None,
     node_key: str | None = None,
+    columns: Sequence[Column] | None = None,
+    header: bool | None = None,
+    delimiter: str | None = None,
+    comments: str | None = None,
+    encoding: str | None = None,
     label_file: str | os.PathLike[str] | None = None,
-) -> FileGraph:
-    """Read an edge list, GML or GraphML file, gzipped or not.
+) -> nx.Graph:
+    """Read any graph file that the command line reads, compressed or not.
 
     Every option left out is found from the file. A guess that could be wrong gives a `UserWarning`.
     Messages name the options by their flags on the command line.
@@ -49,32 +47,38 @@ def read_graph_file(
     Parameters
     ----------
     path : path-like
-        The file. It is read once, so a pipe works too.
+        The file, or ``"-"`` for standard input. It is read once, so a pipe works too.
     weight : str or int, optional
-        The column or edge attribute that holds weights. Columns are named, or numbered from 1. Without a
-        header, ``"weight"`` means the third of three columns. A repeated edge keeps its largest weight.
-    format : {"edges", "gml", "graphml"}, optional
+        The column or edge attribute that holds weights. Columns are named, or numbered from 1. Where the
+        format gives the weights no name, it is ``"weight"``.
+    signed : bool, default False
+        Whether weights may be negative.
+    parallel : {"max", "sum"}, default "max"
+        Whether repeated and opposite edges keep the weight that is largest in size, or add up. Without
+        `weight`, ``"sum"`` counts them.
+    format : {"edges", "graphml", "gexf", "gml", "pajek", "mtx", "konect", "neo4j", "parquet"}, optional
         By default, what the content shows.
+    node_key : str, optional
+        The node attribute that names the nodes, or ``"id"``. By default ``"label"`` for GML, Pajek and
+        yEd's drawings where every node has its own, else ``"id"``.
+    columns : pair of str or int, optional
+        Tables: the columns of an edge's ends. By default those with usual names, else the first two.
+    header : bool, optional
+        Tables: whether the first row, after titles and comments, names the columns.
+    delimiter : str, optional
+        Tables: one character, ``"tab"``, or ``"space"`` for any run of white space.
+    comments : str, optional
+        Tables: the characters that start a comment line. By default ``"#%"``; ``""`` for none.
     encoding : str, optional
         For a file without a byte-order mark. By default UTF-8, or else Windows-1252 with a warning.
-    delimiter : str, optional
-        Edge lists: one character, ``"tab"``, or ``"space"`` for any run of white space.
-    header : bool, optional
-        Edge lists: whether the first row, after titles and comments, names the columns.
-    columns : pair of str or int, optional
-        Edge lists: the columns of an edge's ends. By default those with usual names, else the first two.
-    comments : str, optional
-        Edge lists: the characters that start a comment line. By default ``"#%"``; ``""`` for none.
-    node_key : str, optional
-        GML and GraphML: the node attribute that names the nodes, or ``"id"``. By default ``"label"`` for
-        GML where every node has its own, else ``"id"``.
     label_file : path-like, optional
-        The label file that goes with an edge list. Its ids help to tell a first edge from a header.
+        A table of labels that goes with the graph. Its ids help to tell a first edge from a header.
 
     Returns
     -------
-    FileGraph
-        Ids and node attributes are text, as they are written.
+    networkx.Graph
+        Undirected, without self-loops. Nodes are text, as they are written, and their attributes have the
+        types that the file declares. Edges have a ``"weight"`` if `weight` or ``parallel="sum"`` is given.
 
     Raises
     ------
@@ -82,21 +86,40 @@ def read_graph_file(
         If the file is malformed, ambiguous or past a limit. The message names the line and the fix.
     OSError
         If the file cannot be opened.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "calls.csv")
+    ...     _ = path.write_text("from;to;minutes\\nann;bob;2,5\\nbob;ann;4\\n")
+    ...     G = read_graph(path, weight="minutes", parallel="sum")
+    >>> list(G.edges(data="weight"))
+    [('ann', 'bob', 6.5)]
     """
-    file = InputPath(os.fspath(path))
-    options = Options(
-        weight,
-        signed,
-        format,
-        encoding,
-        delimiter,
-        header,
-        columns,
-        comments,
-        node_key,
-        _ListedIds(label_file),
+    read_weighting(weight, parallel, False if signed is None else signed)
+    if not isinstance(header, bool | None):
+        raise TypeError(f"header must be True or False, not {header!r}")
+    table = {"columns": columns, "header": header, "delimiter": delimiter, "comments": comments}
+    graph = read_graph_file(
+        path,
+        label_file=label_file,
+        weight=weight,
+        signed=signed,
+        format=format,
+        node_key=node_key,
+        encoding=encoding,
+        **table,
     )
-    return build_graph(file, list_graph(file, open_content(file, encoding), options), options)
+    return graph.to_networkx(parallel)
+
+
+def read_graph_file(
+    path: str | os.PathLike[str], *, label_file: str | os.PathLike[str] | None = None, **options: Any
+) -> FileGraph:
+    """Read a graph as its file lists it. The options are those of `read_graph`, but for ``parallel``."""
+    file, given = InputPath(os.fspath(path)), Options(**options, known=_ListedIds(label_file))
+    return build_graph(file, list_graph(file, open_content(file, given.encoding), given), given)
 
 
 def read_labels(
@@ -111,7 +134,7 @@ def read_labels(
     columns: Sequence[Column] | None = None,
     comments: str | None = None,
 ) -> dict[str, str]:
-    """Read a table of nodes and their labels, gzipped or not.
+    """Read a table of nodes and their labels, compressed or not.
 
     Parameters
     ----------
@@ -125,7 +148,7 @@ def read_labels(
         Values that mean "no label", besides an empty cell. By default ``NA``, ``N/A``, ``NaN``, ``null``,
         ``None``, ``?`` and the like, with a warning. Give ``[]`` if those are classes.
     encoding, delimiter, header, comments : optional
-        As in `read_graph_file`.
+        As in `read_graph`.
     columns : pair of str or int, optional
         The columns of the id and the label. By default those with usual names, else the first two.
 
@@ -143,7 +166,7 @@ def read_labels(
     """
     file = InputPath(os.fspath(path), "--label-")
     content = open_content(file, encoding)
-    if (found := recognise(file, content.start)) != "edges":
+    if (found := recognise(file, content.start)) not in ("edges", "konect"):
         raise ValueError(
             f"{file} looks like {found}. Labels must be a table with an id and a label on each line"
         )
@@ -171,11 +194,16 @@ class _ListedIds:
     def _ids(self) -> set[str]:
         if self._path is None or not os.path.isfile(self._path):  # a pipe can be read only once
             return set()
-        path = InputPath(os.fspath(self._path))
+        path = InputPath(os.fspath(self._path), "--label-")
         with suppress(ValueError, OSError), warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            rows = [cells for _, cells in Rows(path, open_content(path).pieces, None, None)]
+            content = open_content(path)
+            rows = [
+                cells
+                for _, cells in Rows(path, () if content.start == PARQUET else content.pieces, None, None)
+            ]
             counts = Counter(cells[1] for cells in rows if len(cells) > 1)
-            # A row whose label no other row shares could be the header.
-            return {cells[0] for cells in rows if len(cells) > 1 and cells[1] and counts[cells[1]] > 1}
+            # A row whose label no other row shares could be the header, unless it is the last.
+            labelled = [cells for cells in rows if len(cells) > 1 and cells[1]]
+            return {cells[0] for cells in labelled if counts[cells[1]] > 1 or cells is labelled[-1]}
         return set()

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from nx_streambp._files import headers
 from nx_streambp._files.rows import SAMPLE, Row, Rows
-from nx_streambp._files.text import error_at, look_ahead, shown, warn_at
+from nx_streambp._files.text import InputPath, error_at, look_ahead, shown, warn_at
 from nx_streambp._files.times import is_time
 
 Column = int | str
@@ -48,10 +48,7 @@ class Table:
         known: Container[str],
         time: Column | None = None,
     ) -> None:
-        if columns is not None and (isinstance(columns, str) or len(columns) != 2):
-            raise ValueError(
-                f"{rows.path.flag('columns')} must be two names or numbers, for {kind.holds}, not {columns!r}"
-            )
+        check_pair(rows.path, columns, kind.holds)
         self.path, self.flag = rows.path, rows.path.flag
         self.rows, self._kind, self._columns, self._known, self._time = rows, kind, columns, known, time
         horizon = rows.horizon
@@ -87,19 +84,8 @@ class Table:
                 yield line, cells
 
     def position(self, column: Column) -> int:
-        """Return the position of a column given by its name, or by its number from 1."""
-        if isinstance(column, str):
-            found = [i for i, name in enumerate(self.names) if name == column]
-            found = found or [i for i, name in enumerate(self.names) if name.casefold() == column.casefold()]
-            if len(found) > 1:
-                raise ValueError(f"{self.path} has {len(found)} columns named {column!r}: give a number")
-            if found:
-                return found[0]
         count = max([self.width, *(len(cells) for _, cells in self._head)])
-        if str(column).isdecimal() and 1 <= int(column) <= count:
-            return int(column) - 1
-        names = f"one of {', '.join(map(shown, self.names[:20]))}, or " if self.names else ""
-        raise ValueError(f"{self.path} has no column {column!r}: give {names}a number from 1 to {count}")
+        return find_column(self.path, self.names, count, column)
 
     def check_comments(self, ids: Container[str]) -> None:
         """After the pass, speak up about comment lines that have the form of a row."""
@@ -256,3 +242,24 @@ class Table:
 def _first_two(start: int, taken: int | None) -> tuple[int, int]:
     first, second, *_ = (column for column in range(start, start + 3) if column != taken)
     return first, second
+
+
+def check_pair(path: InputPath, columns: Sequence[Column] | None, holds: str) -> None:
+    if columns is not None and (isinstance(columns, str) or len(columns) != 2):
+        raise ValueError(f"{path.flag('columns')} must be two names or numbers, for {holds}, not {columns!r}")
+
+
+def find_column(path: InputPath, names: list[str], count: int, column: Column) -> int:
+    """Return the position of a column given by its name, or by its number from 1."""
+    if isinstance(column, str):
+        found = [i for i, name in enumerate(names) if name == column]
+        found = found or [i for i, name in enumerate(names) if name.casefold() == column.casefold()]
+        found = found or [i for i, name in enumerate(names) if name.partition(":")[0] == column]  # cost:int
+        if len(found) > 1:
+            raise ValueError(f"{path} has {len(found)} columns named {column!r}: give a number")
+        if found:
+            return found[0]
+    if str(column).isdecimal() and 1 <= int(column) <= count:
+        return int(column) - 1
+    choice = f"one of {', '.join(map(shown, names[:20]))}, or " if names else ""
+    raise ValueError(f"{path} has no column {column!r}: give {choice}a number from 1 to {count}")

@@ -10,6 +10,7 @@ import unicodedata
 import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator
 from dataclasses import dataclass
+from html.entities import html5
 from itertools import islice
 from typing import Any, TypeVar
 
@@ -20,6 +21,8 @@ Splitter = Callable[[int, str], Generator[Line, None, int]]  # as ``each_line``
 MAX_LINE = 1_000_000  # characters in a line, or in one XML tag or value
 MAX_DEPTH = 64  # levels of GML lists or XML elements
 
+AFTER_COMMENTS = r"\A(?:[^\S\n]*(?:[%#].*)?\n)*?[^\S\n]*"  # the start of a pattern for a first line
+_ENTITY = re.compile(r"&(?:#([0-9]{1,7})|#[xX]([0-9a-fA-F]{1,6})|(\w{1,32}));")
 _STRAIGHT = str.maketrans("\u2018\u2019\u201c\u201d\u2010\u2013\u2014", "''\"\"---")
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 
@@ -78,6 +81,23 @@ def visible(text: str) -> str:
     """What a reader sees: no invisible characters, and one form for spaces, quotes and dashes."""
     text = "".join(c for c in unicodedata.normalize("NFKC", text) if unicodedata.category(c) != "Cf")
     return " ".join(text.translate(_STRAIGHT).split())
+
+
+def unescaped(text: str) -> str:
+    """Decode character entities, such as ``&#233;`` and ``&eacute;``. What is none stays as it is."""
+
+    def character(entity: re.Match[str]) -> str:
+        if entity[3]:
+            return html5.get(entity[3] + ";", entity[0])
+        code = int(entity[1]) if entity[1] else int(entity[2], 16)
+        return chr(code) if 0 < code <= sys.maxunicode and not 0xD800 <= code <= 0xDFFF else entity[0]
+
+    return _ENTITY.sub(character, text) if "&" in text else text
+
+
+def parse_count(text: str) -> int | None:
+    """Read a whole number that is not negative."""
+    return int(text) if text.isdecimal() and len(text) < 19 else None
 
 
 def parse_number(text: str, role: str) -> float:

@@ -11,6 +11,7 @@ from nx_streambp._files.text import MAX_LINE
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
 EDGES = "source,target\nJosé,007\n007,7\n7,José\n7,Zoë\n"
+CONTACTS = "".join(f"{500 + i // 3 * 20} {i % 7} {(i + 1 + i % 3) % 7}\n" for i in range(30))
 LABELS = "node,label\nJosé,café\n007,0\n7,café\nZoë,\n"
 
 
@@ -53,15 +54,6 @@ FORMS = {
         for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32")
     },
 }
-
-
-@pytest.fixture
-def save(tmp_path):
-    def save(content, name="table.csv"):
-        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return tmp_path / name
-
-    return save
 
 
 @pytest.fixture
@@ -156,6 +148,21 @@ def test_columns(save):
         read_graph(path, header=True)
 
 
+def test_three_columns_of_numbers(save):
+    assert len(read_graph(save(CONTACTS), columns=[2, 3])) == 7
+    assert len(read_graph(save(CONTACTS), columns=[1, 2])) == 17
+    karate = nx.karate_club_graph().edges(data="weight")
+    assert len(read_graph(save("".join(f"{u} {v} {weight}\n" for u, v, weight in karate)))) == 34
+    ratings = "".join(f"{100 + i // 4} {i * 7 % 11} {1 + i % 5}\n" for i in range(60))
+    assert len(read_graph(save(ratings))) == 15 + 11
+
+
+@pytest.mark.parametrize(("parallel", "weights"), [("max", [-3, 2]), ("sum", [-1, 0])])
+def test_signed_and_repeated_edges(save, parallel, weights):
+    graph = read_graph(save("1,2,2\n2,1,-3\n2,3,-2\n2,3,2\n3,3,9"), weight=3, signed=True, parallel=parallel)
+    assert [weight for _, _, weight in graph.edges(data="weight")] == weights
+
+
 def test_ids_that_look_like_comments(save):
     path = save("ann,#py\n#py,bob\nbob,ann\n")
     with pytest.raises(ValueError, match=r"line 2: .*'#py' is also a node"):
@@ -171,6 +178,9 @@ def test_ids_that_look_like_comments(save):
         ("1,2.0\n2,3.0\n", "'2.0' and '2' are two nodes"),
         ("from,to\nO'Neil,a\nO\u2019Neil,b\n", "are two nodes"),
         ("from,to\nZoë,a\nZoe\u0308,b\n", "are two nodes"),
+        ("from,to\nANN,Bo\nAnn,Cy\n", "'ANN' and 'Ann' are two nodes"),
+        ("from,to\nann.,bo\nann,cy\nbo.,cy", "'ann.' and 'ann' are two nodes, as are 'bo' and 'bo.'"),
+        ("".join(f"{i} {i % 7} {(i + 1) % 7}\n" for i in range(30)), "row numbers.*--columns 2,3"),
         ("1,2\n3,4\n5,6\nTotal,3\n", "every id is a number but 'Total'"),
     ],
 )
@@ -224,7 +234,10 @@ def test_weights(save, text, weight):
         ("1,2", {"format": "csv"}, "format must be"),
         ("1,2", {"node_key": "id"}, "does not apply"),
         ('{"nodes": []}', {}, "looks like JSON"),
-        ("*Vertices 2\n", {}, "looks like Pajek"),
+        ("nodedef>name\n", {}, "looks like GDF"),
+        ("2024-03-01,1,2\n2024-03-02,2,3", {}, "cannot both be nodes.*--columns"),
+        (CONTACTS, {}, "column 1 holds times.*Give --columns 2,3"),
+        ("1,2,-1", {"signed": True}, "needs weights"),
         (b"PK\x03\x04rest", {}, "spreadsheet"),
         (b"1,2\n3,\x004\n" + b"5,6\n" * 9, {}, "line 2: a zero byte"),
         (b"1,\xe9\n" + "é,è\n".encode(), {}, "line 1: .* is not utf-8"),

@@ -1,0 +1,168 @@
+"""GEXF 1.0 to 1.3, as Gephi writes it. NetworkX's reader knows few of its namespaces and forms of time."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from nx_streambp._files import markup
+from nx_streambp._files.declared import Node, declared_graph
+from nx_streambp._files.markup import Element
+from nx_streambp._files.options import Options
+from nx_streambp._files.records import Edge, Listing, parse_weight
+from nx_streambp._files.text import InputPath, error_at
+from nx_streambp._files.times import TimeReader
+from nx_streambp._files.values import Values
+
+SIGNATURE = markup.signature("gexf")
+_SPELLS = ("spell", "slice", "timestamp")
+_ALWAYS = re.compile(r"-inf(?:inity)?", re.IGNORECASE)
+_OWN_TIMES = (None, "start", "timestamp")  # values of --time that mean the edges' own
+
+
+def read(path: InputPath, chunks: Iterable[str], options: Options) -> Listing:
+    """List the graph, with its hierarchy flattened. In a feed, an edge occurs whenever it starts."""
+    reader = _Reader(path, options)
+    markup.walk(path, chunks, "gexf", reader.visit)
+    edges = list(reader.occurrences()) if reader.starts else reader.edges
+    return declared_graph(path, reader.nodes, edges, options)
+
+
+class _Reader:
+    def __init__(self, path: InputPath, options: Options) -> None:
+        self.nodes: list[Node] = []
+        self.edges: list[Edge] = []
+        self.starts: dict[int, list[tuple[str, str | None]]] = {}  # of an edge, each with its weight then
+        self._path, self._options, self._values = path, options, Values(path)
+        self._keys: dict[tuple[str, str], tuple[str, str]] = {}  # by class and id: the title and the type
+        self._defaults: dict[str, dict[str, tuple[str, str]]] = {"node": {}, "edge": {}}
+        self._titles: set[str] = set()  # of the edges' attributes
+        self._node_starts: dict[str, list[str]] = {}
+        self._times = TimeReader()
+
+    def visit(self, element: Element, around: list[Element]) -> None:
+        tag, parent = element.tag, around[-1]
+        if tag == "attvalue" or tag in _SPELLS:
+            owner = next((outer for outer in reversed(around) if outer.tag in ("node", "edge")), None)
+            if owner is not None:
+                owner.found.append(element)
+        elif tag == "node":
+            self._add_node(element)
+        elif tag == "edge":
+            self._add_edge(element)
+        elif tag == "default" and parent.tag == "attribute":
+            parent.found.append(element.text)
+        elif tag == "attribute":
+            owner_tag, key = (
+                parent.attributes.get("class", "node"),
+                markup.required(self._path, element, "id"),
+            )
+            name, kind = element.attributes.get("title", key), element.attributes.get("type", "string")
+            self._keys[owner_tag, key] = name, kind
+            self._titles |= {name} if owner_tag == "edge" else set()
+            if element.found and owner_tag in self._defaults:
+                self._defaults[owner_tag][name] = kind, element.found[0]
+
+    def occurrences(self) -> Iterator[Edge]:
+        """An edge that states no start is there once both its ends are, or else from the first moment."""
+        stated = (
+            (self.edges[i][0], start) for i, starts in self.starts.items() for start, _ in starts if start
+        )
+        moments = {start: self._time(line, start) for line, start in stated}
+        born = {}
+        for line, node, _ in self.nodes:
+            if (starts := self._node_starts.get(node)) and all(starts):
+                moments |= {start: self._time(line, start) for start in starts}
+                born[node] = min(starts, key=moments.__getitem__)
+        first = min(moments, key=moments.__getitem__, default=None)
+        for index, (line, u, v, weight, _) in enumerate(self.edges):
+            implied = max(
+                (born[end] for end in (u, v) if end in born), key=moments.__getitem__, default=first
+            )
+            for start, then in self.starts.get(index, [("", weight)]):
+                yield line, u, v, then, start or implied
+
+    def _time(self, line: int, text: str) -> Any:
+        try:
+            return self._times.read(text)
+        except ValueError as error:
+            raise error_at(self._path, line, str(error)) from None
+
+    def _stated(self, element: Element) -> Iterator[tuple[str, str, str, Element]]:
+        """The name, type, text and element of each value. GEXF 1.0 has ``id`` in place of ``for``."""
+        for item in element.found:
+            if item.tag == "attvalue":
+                key = (
+                    item.attributes.get("for")
+                    or item.attributes.get("id")
+                    or markup.required(self._path, item, "for")
+                )
+                name, kind = self._keys.get((element.tag, key), (key, "string"))
+                yield name, kind, item.attributes.get("value", "").strip(), item
+
+    def _add_node(self, element: Element) -> None:
+        node = markup.required(self._path, element, "id")
+        stated = self._defaults["node"] | {
+            name: (kind, text) for name, kind, text, _ in self._stated(element)
+        }
+        if label := element.attributes.get("label", "").strip():
+            stated["label"] = "string", label
+        self.nodes.append(Node(element.line, node, self._values.read_all(element.line, stated)))
+        if self._options.feed:
+            self._node_starts[node] = _starts_of(element)
+
+    def _add_edge(self, element: Element) -> None:
+        options, line = self._options, element.line
+        u, v = (markup.required(self._path, element, end) for end in ("source", "target"))
+        values = list(self._stated(element))
+        defaults = {name: text for name, (_, text) in self._defaults["edge"].items()}
+        stated = {"weight": "1"} | defaults | element.attributes  # Gephi leaves out a weight of 1
+        weight, time = options.weight_and_time(stated | {name: text for name, _, text, _ in values})
+        name = str(options.weight)
+        weights = [
+            (_starts(item)[0], text)
+            for title, _, text, item in values
+            if title.lower() == name.lower() and text
+        ]
+        if weights and options.weight is not None:
+            weight = max(
+                (text for _, text in weights),
+                key=lambda text: abs(parse_weight(self._path, line, text, True)),
+            )
+        if options.feed and options.time in _OWN_TIMES and options.time not in self._titles:
+            self.starts[len(self.edges)] = self._weighted(line, _starts_of(element), weights, weight)
+        self.edges.append((line, u, v, weight, time))
+
+    def _weighted(
+        self, line: int, starts: list[str], weights: list[tuple[str, str]], weight: str | None
+    ) -> list[tuple[str, str | None]]:
+        """Each start with the weight that holds then. A change of weight is an occurrence too."""
+        changes = {self._time(line, start): (start, text) for start, text in weights if start}
+        if not changes:
+            return [(start, weight) for start in starts]
+        own = {self._time(line, start): start for start in starts if start}
+        weight = next((text for start, text in weights if not start), changes[min(changes)][1])
+        found: list[tuple[str, str | None]] = []
+        for moment in sorted(own.keys() | changes.keys()):
+            start, weight = changes.get(moment) or (own[moment], weight)
+            found.append((start, weight))
+        return found
+
+
+def _starts_of(element: Element) -> list[str]:
+    """When a node or an edge appears. An empty text stands for "from the beginning"."""
+    spells = [start for item in element.found if item.tag in _SPELLS for start in _starts(item)]
+    return spells or _starts(element)
+
+
+def _starts(element: Element) -> list[str]:
+    given = element.attributes
+    if "intervals" in given:  # <[1, 2]; [5, 9]>
+        starts = re.findall(r"[\[(]([^,;\[(]*),", given["intervals"])
+    elif "timestamps" in given:  # <[1, 2, 5]>
+        starts = given["timestamps"].strip("<[]> ").split(",")
+    else:
+        own = "value" if element.tag == "timestamp" else "timestamp"
+        starts = [given.get("start") or given.get("startopen") or given.get(own, "")]
+    return ["" if _ALWAYS.fullmatch(start) else start for start in map(str.strip, starts)] or [""]

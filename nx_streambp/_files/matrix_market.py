@@ -1,0 +1,133 @@
+"""Matrix Market files. SciPy's reader refuses those whose banner or columns are not quite as specified."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, NamedTuple
+
+from nx_streambp._files.declared import check_count
+from nx_streambp._files.options import Options
+from nx_streambp._files.records import NO_ATTRIBUTES, Edge, Listing
+from nx_streambp._files.rows import Row
+from nx_streambp._files.text import (
+    AFTER_COMMENTS,
+    InputPath,
+    error_at,
+    parse_count,
+    shown,
+    split_lines,
+)
+
+_BANNER = r"%+[ \t]*MatrixMarket\b(.*)"
+SIGNATURE = re.compile(rf"{AFTER_COMMENTS}{_BANNER}", re.IGNORECASE)
+# People delete the banner to please other tools. Then the name must say it, and the size line stand out.
+WITHOUT_BANNER = re.compile(
+    rf"{AFTER_COMMENTS}(\d+) +(?:\1 +\d+ *\n|\d+ +\d+ *\n *\d+ +\d+ *\n)".replace(" ", r"[^\S\n]")
+)
+_WORDS = {"matrix", "coordinate", "array", "real", "double", "integer", "complex", "pattern", "general"}
+_SYMMETRIES = {"symmetric", "skew-symmetric", "hermitian"}
+
+
+class _Shape(NamedTuple):
+    line: int
+    rows: int
+    columns: int
+    entries: int
+
+
+def read(path: InputPath, chunks: Iterable[str], options: Options) -> Listing:
+    """List the nonzero entries. The rows and columns of a matrix that is not square are different nodes."""
+    if options.time is not None:
+        raise ValueError(f"{path} is a Matrix Market file, which has no times. Leave --time out")
+    words: set[str] = set()
+    rows = _rows(path, chunks, words)
+    shape = _shape(path, next(rows, None), words)
+    if options.weight is not None and (
+        str(options.weight) not in ("weight", "value", "3") or "complex" in words
+    ):
+        raise ValueError(f"{path}: only a real matrix has weights, and they are read with --weight weight")
+    nodes: dict[str, Mapping[str, Any]] = {}
+    return Listing(nodes, _edges(path, shape, words, rows, nodes))
+
+
+def _rows(path: InputPath, chunks: Iterable[str], words: set[str]) -> Iterator[Row]:
+    """Yield the lines that hold numbers, and add the banner's words to ``words``."""
+    for number, line in split_lines(path, chunks):
+        cells = line.split()
+        if cells and cells[0][0] not in "%#":
+            yield number, cells
+        elif not words and (banner := re.match(_BANNER, line.strip(), re.IGNORECASE)):
+            words.update(banner[1].lower().split())
+            if unknown := words - _WORDS - _SYMMETRIES - {"unsigned-integer", "asymmetric", "unsymmetric"}:
+                raise error_at(
+                    path, number, f"Matrix Market's banner has no word {shown(min(unknown))}. Mend it"
+                )
+
+
+def _shape(path: InputPath, row: Row | None, words: set[str]) -> _Shape:
+    if row is None:
+        raise ValueError(f"{path} ends before the line that gives the matrix's size. Is it cut short?")
+    line, cells = row
+    counts = [count for count in map(parse_count, cells) if count is not None]
+    if not len(counts) == len(cells) == (2 if "array" in words else 3):
+        wanted = "rows and columns" if "array" in words else "rows, columns and entries"
+        problem = f"expected the numbers of {wanted}, not {shown(' '.join(cells))}"
+        raise error_at(path, line, f"{problem}. For an edge list give --format edges")
+    rows, columns, *entries = counts
+    if words & _SYMMETRIES and rows != columns:
+        raise error_at(path, line, f"a symmetric matrix must be square, not {rows:,} by {columns:,}")
+    triangle = rows * (rows - 1 if "skew-symmetric" in words else rows + 1) // 2
+    shape = _Shape(
+        line, rows, columns, entries[0] if entries else triangle if words & _SYMMETRIES else rows * columns
+    )
+    check_count(path, line, rows + columns * (rows != columns), 2 * shape.entries)
+    return shape
+
+
+def _edges(
+    path: InputPath, shape: _Shape, words: set[str], rows: Iterator[Row], nodes: dict[str, Mapping[str, Any]]
+) -> Iterator[Edge]:
+    left, right = ("", "") if shape.rows == shape.columns else ("row:", "column:")
+    count, needed = 0, 2 if "pattern" in words or not words else 3
+    for line, cells in _placed(rows, shape, words) if "array" in words else rows:
+        count += 1
+        if count > shape.entries:
+            raise error_at(
+                path, line, f"line {shape.line} promised only {shape.entries:,} entries. Mend that count"
+            )
+        u, v = parse_count(cells[0]), parse_count(cells[1]) if len(cells) >= needed else None
+        if not u or not v or u > shape.rows or v > shape.columns:
+            wanted = (
+                f"a row from 1 to {shape.rows:,}, a column from 1 to {shape.columns:,}"
+                + " and a value" * (needed > 2)
+            )
+            raise error_at(path, line, f"expected {wanted}, not {shown(' '.join(cells))}")
+        if needed == 2 or not _is_zero(path, line, cells[2:4] if "complex" in words else cells[2:3]):
+            yield line, f"{left}{u}", f"{right}{v}", cells[2] if len(cells) > 2 else None, None
+    if count < shape.entries:
+        raise error_at(
+            path, shape.line, f"the file has {count:,} of these {shape.entries:,} entries. Is it cut short?"
+        )
+    for prefix, size in {left: shape.rows, right: shape.columns}.items():
+        nodes.update(dict.fromkeys((f"{prefix}{i}" for i in range(1, size + 1)), NO_ATTRIBUTES))
+
+
+def _placed(rows: Iterator[Row], shape: _Shape, words: set[str]) -> Iterator[Row]:
+    """Give a dense matrix's values their places: column by column, and of a symmetric one the lower half."""
+    below = int("skew-symmetric" in words)
+    row, column = 1 + below, 1
+    for line, cells in rows:
+        for value in [cells] if "complex" in words else ([cell] for cell in cells):
+            yield line, [str(row), str(column), *value]
+            row += 1
+            if row > shape.rows:
+                column += 1
+                row = column + below if words & _SYMMETRIES else 1
+
+
+def _is_zero(path: InputPath, line: int, parts: list[str]) -> bool:
+    try:
+        return not any(float(part.replace(",", ".")) for part in parts)
+    except ValueError:
+        raise error_at(path, line, f"the value {shown(' '.join(parts))} is not a number") from None

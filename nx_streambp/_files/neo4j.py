@@ -1,0 +1,81 @@
+"""Neo4j's CSV: APOC's export of a whole database in one table, and the importer's files of relationships."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+
+from nx_streambp._files import edge_list
+from nx_streambp._files.content import peek
+from nx_streambp._files.declared import Node, declared_graph
+from nx_streambp._files.options import Options
+from nx_streambp._files.records import Edge, Listing
+from nx_streambp._files.rows import Rows
+from nx_streambp._files.text import InputPath, error_at, shown
+
+_EXPORT = r"""(?<![^\s,;|"])_start(?::id)?[\s",;|]+_end(?::id)?[\s",;|]+_type\b"""
+_IMPORT = r":(START|END)_ID(?:\(([^()\n]*)\))?"
+SIGNATURE = re.compile(
+    rf"\A(?:.*\n){{0,10}}?.*?(?:(?P<export>{_EXPORT})|{_IMPORT}(?![^\s,;|\"]))", re.IGNORECASE
+)
+
+
+def read(path: InputPath, chunks: Iterable[str], options: Options) -> Listing:
+    header, chunks = peek(chunks, SIGNATURE)
+    if header is None:
+        raise ValueError(
+            f"{path} has no columns _start, _end and _type, nor :START_ID and :END_ID. Check --format"
+        )
+    if header["export"] and options.columns is None:
+        return _export(path, Rows(path, chunks, options.delimiter, options.comments), options)
+    if options.node_key is not None:
+        raise ValueError(
+            f"{path} is read as relationships alone, where --node-key does not apply. Leave it out"
+        )
+    table = edge_list.open_table(path, chunks, options._replace(header=options.header is not False))
+    listing = edge_list.list_table(table, options)
+    left, right = (re.search(_IMPORT, "".join(table.names[column : column + 1])) for column in table.pair)
+    if left and right and left[2] != right[2]:  # each id space is numbered by itself
+        return edge_list.two_sided(listing, f"{left[2] or ''}:", f"{right[2] or ''}:")
+    return listing
+
+
+def _export(path: InputPath, rows: Rows, options: Options) -> Listing:
+    """A node's row fills the columns before ``_start``, and a relationship's row the others."""
+    table = iter(rows)
+    header = next((cells for _, cells in table if any(_name(cell) == "_start" for cell in cells)), [])
+    names = [_name(cell) for cell in header]
+    if "_end" not in names:
+        raise ValueError(f"{path} has no columns _start and _end. Check --delimiter")
+    start, end = names.index("_start"), names.index("_end")
+    nodes: list[Node] = []
+    edges: list[Edge] = []
+    for line, cells in table:
+        if any(cells[len(names) :]):
+            raise error_at(
+                path, line, f"{len(cells)} values where {len(names)} are expected. Export with quotes"
+            )
+        if cells == header:
+            continue
+        cells += [""] * (len(names) - len(cells))
+        own = {name: cell for name, cell in zip(names[:start], cells, strict=False) if cell}
+        if cells[start] and cells[end]:
+            stated = dict(zip(names[start:], cells[start:], strict=False))
+            edges.append((line, cells[start], cells[end], *options.weight_and_time(stated)))
+        elif "_id" in own and not (cells[start] or cells[end]):
+            nodes.append(Node(line, own.pop("_id"), own))
+        else:
+            row = shown(rows.delimiter.join(cells))
+            raise error_at(
+                path, line, f"{row} needs a node's _id, or both _start and _end. Mend or remove the line"
+            )
+    declared = {node.id for node in nodes}  # part of a database may be exported without its nodes
+    others = {end: line for line, u, v, _, _ in edges for end in (u, v) if end not in declared}
+    return declared_graph(path, nodes + [Node(line, end, {}) for end, line in others.items()], edges, options)
+
+
+def _name(cell: str) -> str:
+    """Without the type that ``useTypes`` adds."""
+    return re.sub(
+        r":(?:id|label|long|int|float|double|boolean|string)$", "", cell.lower() if cell[:1] == "_" else cell
+    )
