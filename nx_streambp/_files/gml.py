@@ -10,7 +10,7 @@ from nx_streambp._files.declared import Node, declared_graph, label_key
 from nx_streambp._files.options import Options
 from nx_streambp._files.records import Edge, Listing
 from nx_streambp._files.text import MAX_DEPTH, MAX_LINE, InputPath, error_at, shown, split_lines, unescaped
-from nx_streambp._files.values import Values
+from nx_streambp._files.values import as_number, typed
 
 SIGNATURE = re.compile(
     r'^[ \t]*graph\s*\[|\A\s*Creator[ \t]+"[^"\n]*"\s*(?:\Z|Version\b|graph\s*\[)',
@@ -18,18 +18,17 @@ SIGNATURE = re.compile(
 )
 _TOKEN = re.compile(r'"[^"]*"?|[\[\]]|#.*|[^\s\[\]"]+')
 _KEY = re.compile(r"[^\W\d][\w.-]*")
-_NUMBER = re.compile(r"[-+]?(?:[0-9]{1,99}(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+_NUMBER = re.compile(r"[-+]?(?:(?:0|[1-9][0-9]{0,99})(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 
 
 def read(path: InputPath, chunks: Iterable[str], options: Options) -> Listing:
     """Return the graph. As in NetworkX its nodes are named by their labels, if each has its own."""
     nodes: list[Node] = []
     edges: list[Edge] = []
-    values = Values(path)
     for line, kind, fields in _graph_items(path, _tokens(path, split_lines(path, chunks))):
         if kind == "node":
             node_id = _required(path, line, kind, fields, "id")
-            attributes = {key: _value(raw, key, values) for key, raw in fields.items() if key != "id"}
+            attributes = {key: _value(raw) for key, raw in fields.items() if key != "id"}
             nodes.append(Node(line, node_id, attributes))
         elif kind == "edge":
             u, v = (_required(path, line, kind, fields, end) for end in ("source", "target"))
@@ -115,10 +114,9 @@ def _text(token: str) -> str:
     return unescaped(token[1:-1]).strip() if token[0] == '"' else token
 
 
-def _value(raw: Any, name: str, values: Values) -> Any:
+def _value(raw: Any) -> Any:
     if isinstance(raw, dict):
-        return {key: _value(item, key, values) for key, item in raw.items()}
+        return {key: _value(item) for key, item in raw.items()}
     if isinstance(raw, list):
-        return [_value(item, name, values) for item in raw]
-    is_number = name != "label" and _NUMBER.fullmatch(raw)  # a label is a name, so 07 is not 7
-    return values.read(0, name, "long", raw) if is_number else _text(raw)
+        return [_value(item) for item in raw]
+    return typed(raw, as_number(raw)) if _NUMBER.fullmatch(raw) else _text(raw)

@@ -16,6 +16,12 @@ class Typed(str):
     value: bool | int | float
 
 
+def typed(text: str, value: bool | int | float) -> Typed:
+    result = Typed(text)
+    result.value = value
+    return result
+
+
 def meaning(attribute: Any) -> Any:
     """The attribute for Python's use: each value has its type."""
     if isinstance(attribute, dict):
@@ -25,13 +31,13 @@ def meaning(attribute: Any) -> Any:
     return attribute.value if isinstance(attribute, Typed) else attribute
 
 
-def _whole(text: str) -> int | float:
+def as_number(text: str) -> int | float:
     return int(text) if text.lstrip("+-").isdecimal() else float(text)
 
 
 _TYPES: dict[str, Callable[[str], Any]] = {
     "boolean": lambda text: _TRUTHS[text.lower()],
-    **dict.fromkeys(("int", "integer", "long", "short", "byte", "biginteger"), _whole),
+    **dict.fromkeys(("int", "integer", "long", "short", "byte", "biginteger"), as_number),
     **dict.fromkeys(("float", "double", "bigdecimal"), float),
 }
 
@@ -68,6 +74,5 @@ class Values:
             return None
         key = name, isinstance(value, bool), value
         if key not in self._known:
-            self._known[key] = Typed(text)
-            self._known[key].value = value
+            self._known[key] = typed(text, value)
         return self._known[key]

@@ -19,10 +19,10 @@ from nx_streambp._files.reading import read_graph_file, read_labels
 from nx_streambp._files.times import TimeReader
 
 ROUNDS = int(os.environ.get("NX_STREAMBP_FUZZ", "100"))
-TABLE = 'Calls\nfrom,to,weight,time\n# c\n'
+TABLE = "Calls\nfrom,to,weight,time\n# c\n"
 TABLE += 'ann,"b, o",2.5,13/02/2024 2:30 PM\né,ann,1,14/02/2024\n7,é,-3,1 Mar 2024\n'
 GML = 'graph [ node [ id 1 label "a&amp;" x [ y 1.5 ] ] node [ id 2 label "b" ]\n'
-GML += 'edge [ source 1 target 2 weight 2 ] ]'
+GML += "edge [ source 1 target 2 weight 2 ] ]"
 PIECES = [
     *(bytes([byte]) for byte in b"\0\n\r\t \"',;|#%*:<>&[]{}/-.019e\x1c\xff"),
     *(
