@@ -2,22 +2,23 @@
 
 from __future__ import annotations
 
+import os
 from array import array
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from itertools import chain, count, islice
 from operator import itemgetter
-from typing import Any
 
 import numpy as np
 
 from nx_streambp._files.bulk import Bulk
 from nx_streambp._files.ends import check_spellings
 from nx_streambp._files.options import Options
-from nx_streambp._files.records import NO_ATTRIBUTES, Edge, FileGraph, Listing, parse_weight
+from nx_streambp._files.records import BareNodes, Edge, FileGraph, Listing, parse_weight
 from nx_streambp._files.text import InputPath
 
 SMALL = 30_000  # rows of a table that Python reads sooner than the kernels would load
+_LARGE = 1 << 22  # bytes of a file that surely has more
 
 
 def build_graph(path: InputPath, listing: Listing, options: Options) -> FileGraph:
@@ -26,14 +27,16 @@ def build_graph(path: InputPath, listing: Listing, options: Options) -> FileGrap
     if weighted:
         edges = _noting_weights(path, edges, weights, bool(options.signed))
     position = defaultdict(count(len(listing.nodes)).__next__, zip(listing.nodes, count()))
-    ids = chain.from_iterable(map(itemgetter(1, 2), edges if listing.plain is None else islice(edges, SMALL)))
-    ends, listed = np.fromiter(map(position.__getitem__, ids), np.int32), list(position)
-    if listing.plain is not None and len(ends) == 2 * SMALL:
-        listed, ends = Bulk(listing.plain, listed, ends, weights, bool(options.signed)).read(edges)
-    nodes: dict[str, Mapping[str, Any]] = dict(listing.nodes) or dict.fromkeys(listed, NO_ATTRIBUTES)
-    if listing.nodes and listed != list(nodes):  # they were declared after the edges
+    few = 1 if os.path.isfile(path.name) and os.path.getsize(path.name) > _LARGE else SMALL
+    first = edges if listing.plain is None else islice(edges, few)
+    ends = np.fromiter(map(position.__getitem__, chain.from_iterable(map(itemgetter(1, 2), first))), np.int32)
+    ids = list(position)
+    if listing.plain is not None and len(ends) == 2 * few:
+        ids, ends = Bulk(listing.plain, weights, bool(options.signed)).read(ids, ends, edges)
+    nodes = listing.nodes or BareNodes(ids)
+    if listing.nodes and ids != list(nodes):  # they were declared after the edges
         rank = dict(zip(nodes, count()))
-        ends = np.fromiter(map(rank.__getitem__, listed), np.int32)[ends]
+        ends = np.fromiter(map(rank.__getitem__, ids), np.int32)[ends]
     listing.check(nodes)
     check_spellings(path, nodes)
     return FileGraph(nodes, ends.reshape(-1, 2), np.frombuffer(weights) if weighted else None)

@@ -8,7 +8,7 @@ from collections.abc import Generator, Iterator
 import numpy as np
 
 from nx_streambp._files import scanning
-from nx_streambp._files.numbering import Numbering, as_bytes
+from nx_streambp._files.numbering import PADDING, Numbering
 from nx_streambp._files.records import Edge, PlainRows
 from nx_streambp._files.rows import SPACES
 from nx_streambp._files.text import Line, each_line, parse_number
@@ -23,54 +23,63 @@ _PENDING = 1 << 16
 
 
 class Bulk:
-    """Goes on from the ids, ends and weights of the first rows. It adds to ``weights`` in place."""
+    """Reads on where a table's first rows have been read. It adds to their ``weights`` in place."""
 
-    def __init__(
-        self, plain: PlainRows, ids: list[str], ends: Array, weights: array[float], signed: bool
-    ) -> None:
+    def __init__(self, plain: PlainRows, weights: array[float], signed: bool) -> None:
         table, rows = plain.table, plain.table.rows
         self._rows, self._weights, self._weighted = rows, weights, plain.weight is not None
         self._lowest = -LARGEST_WEIGHT if signed else 0
-        self._numbering, self._ends = Numbering(), array("i", ends.tobytes())
-        self._numbering.of_ids(ids)
+        self._numbering, self._ends, self._count = Numbering(), np.empty(0, np.int32), 0
         self._pending: list[str] = []  # ids from the tolerant reader
         self._kinds = _byte_kinds(rows.delimiter, rows.marks)
-        width = 1 << 62 if table.takes_more else table.width
+        width = 1 << 62 if table.takes_more else max(table.width, max(table.pair) + 1)
         weight = -1 if plain.weight is None else plain.weight
         self._layout = np.array([*table.pair, weight, width, rows.delimiter == SPACES], np.int64)
-        self._header = as_bytes("".join(table.names[table.pair[0] :][:1]))
-        self._spans, self._values = np.empty((0, 6), np.int64), np.empty(0)
+        name = "".join(table.names[table.pair[0] :][:1])
+        self._header = np.frombuffer(name.encode("utf-8", "surrogatepass"), np.uint8)
+        self._make_room(0)
 
-    def read(self, edges: Iterator[Edge]) -> tuple[list[str], Array]:
-        """Return all the ids, and both ends of all the edges."""
+    def read(self, ids: list[str], ends: Array, edges: Iterator[Edge]) -> tuple[list[str], Array]:
+        """Given the ids and the ends of the edges so far, return them all."""
+        self._numbering.of_ids(ids, np.empty(len(ids), np.int32))
+        self._next_ends(len(ends))[:] = ends
         self._rows.split = self._split
         for edge in edges:
             self._pending += edge[1:3]
             if len(self._pending) > _PENDING:
                 self._flush()
         self._flush()
-        return self._numbering.ids(), np.frombuffer(self._ends, np.int32)
+        return self._numbering.ids(), self._ends[: self._count]
+
+    def _next_ends(self, count: int) -> Array:
+        start, self._count = self._count, self._count + count
+        if self._count > len(self._ends):  # room that is never written to takes no memory
+            old, self._ends = self._ends, np.empty(4 * self._count, np.int32)
+            self._ends[:start] = old[:start]
+        return self._ends[start : self._count]
+
+    def _make_room(self, rows: int) -> None:
+        self._spans, self._weight_spans = np.empty((2 * rows, 2), np.int64), np.empty((rows, 2), np.int64)
+        self._values = np.empty(rows)
 
     def _flush(self) -> None:
         if self._pending:
-            self._ends.frombytes(self._numbering.of_ids(self._pending).tobytes())
+            self._numbering.of_ids(self._pending, self._next_ends(len(self._pending)))
             self._pending = []
 
     def _split(self, number: int, text: str) -> Generator[Line, None, int]:
         """Yield the lines that are not plain. Each has been dealt with by the time this goes on."""
         if not text.isascii() and any(space in text for space in _RARE_SPACES):
             return (yield from each_line(number, text))
-        raw, at = text.encode("utf-8", "surrogatepass"), 0
-        if len(raw) // 4 >= len(self._spans):  # a row takes four bytes at least
-            self._spans, self._values = (
-                np.empty((len(raw) // 2 + 1, 6), np.int64),
-                np.empty(len(raw) // 2 + 1),
-            )
-        while at < len(raw):
+        raw = text.encode("utf-8", "surrogatepass") + PADDING
+        at, end = 0, len(raw) - len(PADDING)
+        if end // 4 >= len(self._values):  # a row takes four bytes at least
+            self._make_room(end // 2 + 1)
+        while at < end:
             at, lines = (at, 0) if self._rows.in_quotes else self._take(raw, at)
             number += lines
             for _ in range(1 if lines >= _STRETCH else _STRETCH):
-                if at < len(raw):
+                if at < end:
                     stop = raw.index(b"\n", at)
                     yield number, raw[at:stop].decode("utf-8", "surrogatepass")
                     at, number = stop + 1, number + 1
@@ -78,19 +87,16 @@ class Bulk:
 
     def _take(self, raw: bytes, at: int) -> tuple[int, int]:
         """Read the plain lines from ``at``. Return where they end, and their number."""
-        data = np.frombuffer(raw, np.uint8)
-        stop, lines, rows = scanning.scan(
-            data, at, self._kinds, self._layout, self._header, self._spans, self._values
-        )
+        data = np.frombuffer(raw, np.uint8, len(raw) - len(PADDING))
+        found = self._spans, self._weight_spans, self._values
+        stop, lines, rows = scanning.scan(data, at, self._kinds, self._layout, self._header, *found)
         if self._weighted and (good := self._finish_weights(raw, rows)) < rows:
-            stop, rows = (
-                raw.rfind(b"\n", 0, self._spans[good, 0]) + 1,
-                good,
-            )  # the tolerant reader will say why
+            # The tolerant reader will say what is wrong.
+            stop, rows = raw.rfind(b"\n", 0, self._spans[2 * good, 0]) + 1, good
             lines = raw.count(b"\n", at, stop)
         if rows:
             self._flush()
-            self._ends.frombytes(self._numbering.of_spans(data, self._spans[:rows]).tobytes())
+            self._numbering.of_spans(raw, self._spans[: 2 * rows], self._next_ends(2 * rows))
             self._weights.frombytes(self._values[: rows * self._weighted].tobytes())
         return stop, lines
 
@@ -98,7 +104,7 @@ class Bulk:
         """Work out the weights that the kernel left, and return the number of rows before a bad one."""
         values = self._values[:rows]
         left = np.flatnonzero(values == np.inf)
-        cells = list(map(raw.__getitem__, map(slice, *self._spans[left, 4:].T.tolist())))
+        cells = list(map(raw.__getitem__, map(slice, *self._weight_spans[left].T.tolist())))
         try:
             values[left] = list(map(_weight if b"_" in b"".join(cells) else float, cells))
         except ValueError:

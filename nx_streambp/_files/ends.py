@@ -10,7 +10,7 @@ from nx_streambp._files.headers import is_number
 from nx_streambp._files.text import InputPath, shown, visible, warn_about
 from nx_streambp._files.times import is_time
 
-_NUMERIC = re.compile(r"^(?![0-9]+$)[-+.,\d][-+.,\deE]*$", re.MULTILINE)
+_NUMERIC = re.compile(r"\n(?![0-9]+\n)([-+.,\d][-+.,\deE]*)(?=\n)")
 _FEWEST = 8  # rows from which a column's values say anything
 
 
@@ -65,7 +65,7 @@ def check_words(path: InputPath, ids: Collection[str]) -> None:
 
 def check_spellings(path: InputPath, ids: Collection[str]) -> None:
     """Warn of ids that differ only by case, a full stop, look-alike characters or a number's spelling."""
-    text = "\n".join(ids) + "\n"  # most files are cleared by a few passes over this
+    text = "\n".join(["", *ids, ""])  # most files are cleared by a few passes over this
     if text.isascii() and not text.encode().translate(None, b"0123456789\n"):
         return
     twins = [

@@ -6,122 +6,175 @@ import secrets
 
 import numpy as np
 
-from nx_streambp._engine.jit import int64, kernel, uint64
+from nx_streambp._engine.hints import prefetch
+from nx_streambp._engine.jit import helper, inlined, int64, kernel, uint64
 from nx_streambp._system.types import Array
 
+PADDING = bytes(16)  # must follow the text, which is read eight bytes at a time
 _DIGITS = 7  # a whole number of up to this many digits is looked up directly
-_GROUP = 64  # ids whose slots are fetched together
-_LOW = 0xFFFFFFFF
+_INLINE = 12  # bytes of an id that fit in its slot
+_AHEAD = 24  # ids between asking for a slot and using it
+_LOW, _LONG, _PLACE = 0xFFFFFFFF, 0xFF000000, (1 << 40) - 1  # no byte of UTF-8 is FF
 
 
 class Numbering:
-    """A hash table of ids. A slot holds a hash with a number, and the place of the id's bytes."""
+    """A hash table of ids, made so that finding one waits for the memory once at most.
+
+    A slot is two words. The first has the id's first eight bytes; the second has four more above the id's
+    number, counted from 1. A longer id has a hash in their stead, and the place of its bytes in ``_text``.
+    """
 
     def __init__(self) -> None:
-        self._direct = np.zeros(10**_DIGITS, np.int32)  # one more than the id's number
+        self._direct = np.zeros(10**_DIGITS, np.int32)
         self._slots = np.zeros((1, 2), np.int64)
         self._text = np.zeros(0, np.uint8)  # the ids in order, with a newline after each
-        # The ids, the bytes and the slots in use, a sum that keeps early loads alive, and the hash's seed,
-        # which no file can be made to collide under and on which no result depends.
-        self._state = np.array([0, 0, 0, 0, secrets.randbits(62)], np.int64)
+        self._keys = np.empty((0, 3), np.int64)
+        self._used = np.zeros(3, np.int64)  # ids, bytes and slots
+        self._seed = secrets.randbits(62)  # so that no file can be made to collide. No result depends on it
 
-    def of_spans(self, data: Array, spans: Array) -> Array:
-        """The numbers of ids in ``data``. The first four columns of ``spans`` hold their starts and stops."""
-        _, size, taken = self._state[:3].tolist()
-        if (needed := size + int(spans[-1, :4].max() - spans[0, :4].min()) + 2) > len(self._text):
-            self._text = np.concatenate([self._text, np.zeros(needed, np.uint8)])
-        if (needed := 2 * (taken + 2 * len(spans))) > len(self._slots):
+    def of_spans(self, raw: bytes, spans: Array, numbers: Array) -> None:
+        """Fill in the numbers of the ids in ``raw``. Each row of ``spans`` has one's start and stop."""
+        _, size, taken = self._used.tolist()
+        if (needed := size + len(raw)) > len(self._text):
+            self._text = np.concatenate([self._text[:size], np.zeros(needed + len(raw), np.uint8)])
+        if (needed := 3 * (taken + len(spans)) // 2 + 1) > len(self._slots):
             old, self._slots = self._slots, np.zeros((1 << needed.bit_length(), 2), np.int64)
-            _move(old, self._slots)
-        numbers, keys = np.empty(2 * len(spans), np.int32), np.empty(_GROUP, np.int64)
-        _number(data, spans, self._direct, self._slots, self._text, self._state, keys, numbers)
-        return numbers
+            _move(old, self._slots, self._seed)
+        if len(spans) > len(self._keys):
+            self._keys = np.empty((2 * len(spans), 3), np.int64)
+        data = np.frombuffer(raw, np.uint8)
+        _make_keys(_words(data), spans, self._seed, self._keys)
+        _look_up(data, spans, self._keys, self._direct, self._slots, self._text, self._used, numbers)
 
-    def of_ids(self, ids: list[str]) -> Array:
-        data = as_bytes("\n".join([*ids, *ids[: len(ids) % 2], ""]))
-        stops, spans = np.flatnonzero(data == 10), np.zeros(((len(ids) + 1) // 2, 6), np.int64)
-        spans[:, 0:4:2], spans[:, 1:4:2] = np.append(0, stops[:-1] + 1).reshape(-1, 2), stops.reshape(-1, 2)
-        return self.of_spans(data, spans)[: len(ids)]
+    def of_ids(self, ids: list[str], numbers: Array) -> None:
+        raw = "\n".join([*ids, ""]).encode("utf-8", "surrogatepass") + PADDING
+        stops = np.flatnonzero(np.frombuffer(raw, np.uint8) == 10)
+        self.of_spans(raw, np.column_stack([np.append(0, stops[:-1] + 1), stops]), numbers)
 
     def ids(self) -> list[str]:
-        return self._text[: self._state[1] - 1].tobytes().decode("utf-8", "surrogatepass").split("\n")
+        return self._text[: self._used[1] - 1].tobytes().decode("utf-8", "surrogatepass").split("\n")
 
 
-def as_bytes(text: str) -> Array:
-    return np.frombuffer(text.encode("utf-8", "surrogatepass"), np.uint8)
+def _words(data: Array) -> Array:
+    """The eight bytes from each place on."""
+    return np.ndarray(len(data) - 7, "<u8", data, strides=(1,))
+
+
+@inlined
+def _first_bytes(word: int, count: int) -> int:
+    return word & (~uint64(0) >> uint64(64 - 8 * min(count, 8))) if count > 0 else uint64(0)
+
+
+@inlined
+def _mixed(state: int, word: int) -> int:
+    state = (uint64(state) ^ uint64(word)) * uint64(0x9E3779B97F4A7C15)
+    return state ^ (state >> uint64(32))
+
+
+@inlined
+def _hash(seed: int, head: int, tail: int) -> int:
+    return int64(_mixed(_mixed(seed, head & ~_PLACE if tail >= _LONG else head), tail) >> uint64(1))
+
+
+@inlined
+def _whole_number(word: int, length: int) -> int:
+    """The value of a word's first bytes, or -1 unless they are digits without a leading zero."""
+    digits = (word ^ uint64(0x3030303030303030)) << uint64(64 - 8 * length)
+    if (digits | (digits + uint64(0x0606060606060606))) & uint64(0xF0F0F0F0F0F0F0F0):
+        return -1
+    if length > 1 and word & uint64(0xFF) == uint64(48):
+        return -1
+    twos = (digits * uint64(10) + (digits >> uint64(8))) & uint64(0x00FF00FF00FF00FF)
+    fours = (twos * uint64(100) + (twos >> uint64(16))) & uint64(0x0000FFFF0000FFFF)
+    return int64((fours * uint64(10_000) + (fours >> uint64(32))) & uint64(_LOW))
 
 
 @kernel
-def _number(
+def _make_keys(words: Array, spans: Array, seed: int, keys: Array) -> None:
+    """A key is a hash and the two parts of a slot, or else the complement of a whole number."""
+    for j in range(len(spans)):
+        start, length = spans[j, 0], spans[j, 1] - spans[j, 0]
+        word = words[uint64(start)]
+        value = _whole_number(word, length) if length <= _DIGITS else -1
+        if value >= 0:
+            keys[j, 0] = ~value
+            continue
+        if length <= _INLINE:
+            head, tail = (
+                int64(_first_bytes(word, length)),
+                int64(_first_bytes(words[uint64(start + 8)], length - 8)),
+            )
+        else:
+            state = uint64(seed)
+            for i in range(0, length, 8):
+                state = _mixed(state, _first_bytes(words[uint64(start + i)], length - i))
+            head, tail = int64(state) & ~_PLACE, int64(state) & _LOW | _LONG
+        keys[j, 0], keys[j, 1], keys[j, 2] = _hash(seed, head, tail), head, tail
+
+
+@kernel
+def _look_up(
     data: Array,
     spans: Array,
+    keys: Array,
     direct: Array,
     slots: Array,
     text: Array,
-    state: Array,
-    keys: Array,
+    used: Array,
     numbers: Array,
 ) -> None:
-    count, size, taken, touched, mask = state[0], state[1], state[2], state[3], len(slots) - 1
-    for group in range(0, len(numbers), _GROUP):
-        length = min(_GROUP, len(numbers) - group)
-        for j in range(length):  # a key is a hash, or the complement of a whole number
-            row, side = uint64((group + j) >> 1), uint64(2 * (j & 1))
-            start, stop = spans[row, side], spans[row, side + uint64(1)]
-            value, whole = 0, stop - start <= _DIGITS and (data[uint64(start)] != 48 or stop - start == 1)
-            if whole:
-                for i in range(start, stop):
-                    digit = int64(data[uint64(i)]) - 48
-                    value, whole = 10 * value + digit, whole & (digit >= 0) & (digit <= 9)
-            if whole:
-                keys[j] = ~value
-            else:
-                mixed = uint64(state[4])
-                for i in range(start, stop):
-                    mixed = (mixed ^ uint64(data[uint64(i)])) * uint64(0x9E3779B97F4A7C15)
-                mixed = (mixed ^ (mixed >> uint64(32))) * uint64(0x9E3779B97F4A7C15)
-                keys[j] = int64(mixed >> uint64(33))
-        # These loads do not wait for each other, so the memory serves many at once.
-        for j in range(length):
-            touched += direct[uint64(~keys[j])] if keys[j] < 0 else slots[uint64(keys[j] & mask), 0]
-        for j in range(length):
-            if keys[j] >= 0:
-                touched += text[uint64(slots[uint64(keys[j] & mask), 1])]
-        for j in range(length):
-            key, number = keys[j], 0
-            row, side = uint64((group + j) >> 1), uint64(2 * (j & 1))
-            start, stop = spans[row, side], spans[row, side + uint64(1)]
-            slot = key & mask
+    count, size, taken, mask, last = used[0], used[1], used[2], len(slots) - 1, len(spans) - 1
+    for j in range(len(spans)):
+        coming, near = keys[uint64(min(j + 2 * _AHEAD, last)), 0], uint64(min(j + _AHEAD, last))
+        if coming < 0:
+            prefetch(direct, ~coming)
+        else:
+            prefetch(slots, coming & mask)
+            if keys[near, 0] >= 0 and keys[near, 2] >= _LONG:
+                prefetch(text, slots[uint64(keys[near, 0] & mask), 0] & _PLACE)
+        key, start, stop = keys[j, 0], spans[j, 0], spans[j, 1]
+        head, tail, slot = keys[j, 1], keys[j, 2], key & mask
+        if key < 0:
+            number = int64(direct[uint64(~key)])
+        else:
+            while True:
+                first, second = slots[uint64(slot), 0], slots[uint64(slot), 1]
+                number = second & _LOW
+                if not number:
+                    break
+                if (second >> 32) & _LOW == tail and (
+                    first == head if tail < _LONG else _is_at(data, start, stop, text, first & _PLACE)
+                ):
+                    break
+                slot = (slot + 1) & mask
+        if not number:
+            number = count = count + 1
             if key < 0:
-                number = direct[uint64(~key)]
+                direct[~key] = number
             else:
-                while slots[uint64(slot), 0] and not number:
-                    if slots[uint64(slot), 0] >> 32 == key:
-                        i, shift = start, slots[uint64(slot), 1] - start
-                        while i < stop and data[uint64(i)] == text[uint64(i + shift)]:
-                            i += 1
-                        if i == stop and text[uint64(i + shift)] == 10:
-                            number = slots[uint64(slot), 0] & _LOW
-                    slot = (slot + 1) & mask
-            if not number:
-                number = count = count + 1
-                if key < 0:
-                    direct[~key] = number
-                else:
-                    slots[slot, 0], slots[slot, 1], taken = key << 32 | number, size, taken + 1
-                for i in range(start, stop):
-                    text[size + i - start] = data[i]
-                size += stop - start + 1
-                text[size - 1] = 10
-            numbers[uint64(group + j)] = number - 1
-    state[0], state[1], state[2], state[3] = count, size, taken, touched
+                slots[slot, 0], slots[slot, 1] = head if tail < _LONG else head | size, tail << 32 | number
+                taken += 1
+            for i in range(start, stop):
+                text[uint64(size + i - start)] = data[uint64(i)]
+            size += stop - start + 1
+            text[size - 1] = 10
+        numbers[j] = number - 1
+    used[0], used[1], used[2] = count, size, taken
+
+
+@helper
+def _is_at(data: Array, start: int, stop: int, text: Array, place: int) -> bool:
+    differs = text[uint64(place + stop - start)] ^ 10
+    for i in range(stop - start):
+        differs |= data[uint64(start + i)] ^ text[uint64(place + i)]
+    return not differs
 
 
 @kernel
-def _move(old: Array, new: Array) -> None:
+def _move(old: Array, new: Array, seed: int) -> None:
     for i in range(len(old)):
-        if old[i, 0]:
-            slot = (old[i, 0] >> 32) & (len(new) - 1)
-            while new[slot, 0]:
+        if old[i, 1]:
+            slot = _hash(seed, old[i, 0], (old[i, 1] >> 32) & _LOW) & (len(new) - 1)
+            while new[slot, 1]:
                 slot = (slot + 1) & (len(new) - 1)
             new[slot, 0], new[slot, 1] = old[i, 0], old[i, 1]

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 
-from nx_streambp._engine.jit import helper, kernel, uint64
+from nx_streambp._engine.jit import helper, inlined, kernel, uint64
 from nx_streambp._system.types import Array
 
 # What a byte is. ``kinds[COMMENTS + byte]`` says whether it starts a comment line.
@@ -18,13 +18,20 @@ _LONGEST = 100_000  # bytes in a line, below the limits on a line and on a quote
 
 @kernel
 def scan(
-    data: Array, at: int, kinds: Array, layout: Array, header: Array, spans: Array, weights: Array
+    data: Array,
+    at: int,
+    kinds: Array,
+    layout: Array,
+    header: Array,
+    spans: Array,
+    weight_spans: Array,
+    weights: Array,
 ) -> tuple[int, int, int]:
     """Read lines from ``at``, and return where that stopped, and the numbers of lines and of rows.
 
     ``layout`` has the columns of the two ends and of the weight, the most columns, and whether spaces part
-    them. Each row of ``spans`` gets the start and the stop of those three cells. A weight that takes more
-    than one exact division is left as infinity.
+    them. ``spans`` gets the start and the stop of each end, and ``weight_spans`` those of each weight. A
+    weight that takes more than one exact division is left as infinity.
     """
     first, second, weighed, width, spaced = layout[0], layout[1], layout[2], layout[3], layout[4]
     lines = rows = 0
@@ -37,9 +44,8 @@ def scan(
         if data[uint64(i)] == 10:
             at, lines = i + 1, lines + 1
             continue
-        row = spans[uint64(rows)]
         i = i if spaced else at
-        column = found = 0
+        column = u_start = u_stop = v_start = v_stop = w_start = w_stop = 0
         while True:
             if data[uint64(i)] == 34:
                 start = i = i + 1
@@ -64,27 +70,38 @@ def scan(
                 start += 1
             while start < stop and _is_blank(data[uint64(stop - 1)]):
                 stop -= 1
-            if start < stop:
-                if column >= width:
-                    return at, lines, rows
-                slot = 0 if column == first else 2 if column == second else 4 if column == weighed else -1
-                if slot >= 0:
-                    row[uint64(slot)], row[uint64(slot + 1)] = start, stop
-                    found += 1
+            if column == first:
+                u_start, u_stop = start, stop
+            elif column == second:
+                v_start, v_stop = start, stop
+            elif column == weighed:
+                w_start, w_stop = start, stop
+            elif column >= width and start < stop:
+                return at, lines, rows
             i, column = i + 1, column + 1
             if kind == NEWLINE:
                 break
             while spaced and _is_blank(data[uint64(i)]):
                 i += 1
-        if found < (2 if weighed < 0 else 3) or i - at > _LONGEST or _equals(data, row[0], row[1], header):
+        if (
+            u_start == u_stop
+            or v_start == v_stop
+            or i - at > _LONGEST
+            or _equals(data, u_start, u_stop, header)
+        ):
             break
         if weighed >= 0:
-            weights[rows] = _decimal(data, row[4], row[5])
+            if w_start == w_stop:
+                break
+            weights[rows] = _decimal(data, w_start, w_stop)
+            weight_spans[rows, 0], weight_spans[rows, 1] = w_start, w_stop
+        u, v = uint64(2 * rows), uint64(2 * rows + 1)
+        spans[u, 0], spans[u, 1], spans[v, 0], spans[v, 1] = u_start, u_stop, v_start, v_stop
         at, lines, rows = i, lines + 1, rows + 1
     return at, lines, rows
 
 
-@helper
+@inlined
 def _is_blank(byte: int) -> bool:
     return byte == 32 or byte == 9
 

@@ -1,0 +1,144 @@
+"""Putting ids and edges in an order that does not depend on the file's."""
+
+from __future__ import annotations
+
+from itertools import compress
+from typing import Any
+
+import numpy as np
+
+from nx_streambp._engine.edges import summed
+from nx_streambp._engine.hints import prefetch
+from nx_streambp._engine.jit import int64, tiered, uint64
+from nx_streambp._files.text import composed
+from nx_streambp._system.types import Array
+
+_AHEAD = 32  # edges between asking the memory for a value and using it
+_WIDEST = 48  # characters in the ids that NumPy sorts
+
+
+def natural_order(ids: list[str]) -> Array:
+    """Whole numbers by their value, then other ids by their characters, however accents are stored."""
+    text = "\0".join(ids)
+    if text.isascii() and len(text.encode().translate(None, b"0123456789")) == len(ids) - 1:
+        return _by_value(ids, text)
+    whole = np.frombuffer(bytes(map(str.isdecimal, ids)), bool) & np.frombuffer(
+        bytes(map(str.isascii, ids)), bool
+    )
+    if not whole.any():
+        return _by_characters(ids, text)
+    return np.concatenate(
+        [np.flatnonzero(part)[natural_order(list(compress(ids, part)))] for part in (whole, ~whole)]
+    )
+
+
+def _by_value(ids: list[str], text: str) -> Array:
+    values = np.fromstring(text.replace("\0", " "), np.int64, sep=" ")
+    order = np.argsort(values)
+    if values[order[-1]] < 10**18 and np.diff(values[order]).all():
+        return order
+    return _sorted(
+        [(len(digits := node.lstrip("0")), digits, node) for node in ids]
+    )  # too large, or 07 and 7
+
+
+def _by_characters(ids: list[str], text: str) -> Array:
+    if not text.isascii():
+        return _sorted([f"{composed(node)}\0{node}" for node in ids])
+    if not 0 < (width := max(map(len, ids), default=0)) <= _WIDEST:
+        return _sorted(ids)
+    table = np.array(ids, f"S{width + 8}").view(np.uint8).reshape(len(ids), -1)
+    shared = next((i for i in range(width) if (table[:, i] != table[0, i]).any()), 0)
+    words = [
+        table[:, i : i + 8].copy().view(">u8").ravel().astype(np.uint64) for i in range(shared, width, 8)
+    ]
+    return np.argsort(words[0]) if len(words) == 1 else np.lexsort(words[::-1])
+
+
+def _sorted(keys: list[Any]) -> Array:
+    return np.array(sorted(range(len(keys)), key=keys.__getitem__), np.intp)
+
+
+def simple_edges(
+    rank: Array, ends: Array, weights: Array | None, parallel: str
+) -> tuple[Array, Array, Array | None]:
+    """Rename the nodes by ``rank``, drop direction and self-loops, and merge repeats.
+
+    Return the upper triangle in sorted rows: where each row starts, its columns and their weights.
+    """
+    if parallel == "sum":
+        first, second, weights = summed(len(rank), ends[:, 0], ends[:, 1], weights)
+        ends = np.column_stack([first, second])
+    bits, keys = len(rank).bit_length(), np.empty(len(ends), np.int64)
+    _pair_keys(rank, ends, bits, keys)
+    if weights is None:
+        keys.sort()
+        kept = np.empty(0)
+    else:
+        keys, kept = _sorted_together(keys, weights, 2 * bits)
+    starts, columns = np.zeros(len(rank) + 1, np.int64), np.empty(len(keys), np.int32)
+    count = _merge(keys, bits, starts, columns, kept)
+    starts = starts.cumsum().astype(np.int32 if count < 2**31 else np.int64)
+    return starts, columns[:count], None if weights is None else kept[:count]
+
+
+def _sorted_together(keys: Array, values: Array, bits: int) -> tuple[Array, Array]:
+    """A plain sort is many times faster than ``argsort``, so each key's place rides in its lowest bits."""
+    place_bits = len(keys).bit_length()
+    lost = max(0, bits + place_bits - 64)
+    packed, ordered = np.empty(len(keys), np.uint64), np.empty_like(values)
+    _pack(keys, lost, place_bits, packed)
+    packed.sort()
+    _unpack(packed, lost, place_bits, keys, values, ordered)
+    keys = packed.view(np.int64)
+    if not lost:
+        return keys, ordered
+    order = np.argsort(keys, kind="stable")  # quick on what is nearly sorted
+    return keys[order], ordered[order]
+
+
+@tiered
+def _pack(keys: Array, lost: int, place_bits: int, packed: Array) -> None:
+    for i in range(len(keys)):
+        packed[i] = uint64(keys[i] >> lost) << uint64(place_bits) | uint64(i)
+
+
+@tiered
+def _unpack(packed: Array, lost: int, place_bits: int, keys: Array, values: Array, ordered: Array) -> None:
+    mask = uint64((1 << place_bits) - 1)
+    for i in range(len(packed)):
+        prefetch(values, int64(packed[min(i + _AHEAD, len(packed) - 1)] & mask))
+        place = packed[i] & mask
+        packed[i] = uint64(keys[place]) if lost else packed[i] >> uint64(place_bits)
+        ordered[i] = values[place]
+
+
+@tiered
+def _pair_keys(rank: Array, ends: Array, bits: int, keys: Array) -> None:
+    for i in range(len(ends)):
+        coming = uint64(min(i + _AHEAD, len(ends) - 1))
+        prefetch(rank, int64(ends[coming, 0]))
+        prefetch(rank, int64(ends[coming, 1]))
+        u, v = int64(rank[uint64(ends[i, 0])]), int64(rank[uint64(ends[i, 1])])
+        keys[i] = min(u, v) << bits | max(u, v)
+
+
+@tiered
+def _merge(keys: Array, bits: int, counts: Array, columns: Array, weights: Array) -> int:
+    """Of a repeated edge keep the weight that is largest in size, and of two such the positive one."""
+    count = 0
+    for i in range(len(keys)):
+        row, column = keys[i] >> bits, keys[i] & ((1 << bits) - 1)
+        if row == column:
+            continue
+        if i == 0 or keys[i] != keys[i - 1]:
+            counts[uint64(row + 1)] += 1
+            columns[uint64(count)] = column
+            count += 1
+        elif len(weights) and not (
+            abs(weights[i]) > abs(weights[count - 1]) or weights[i] == -weights[count - 1] > 0
+        ):
+            continue
+        if len(weights):
+            weights[count - 1] = weights[i]
+    return count
