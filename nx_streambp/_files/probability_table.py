@@ -6,11 +6,12 @@ import os
 from collections import Counter
 from itertools import dropwhile
 
+from nx_streambp._files.content import open_content
 from nx_streambp._files.headers import is_number
 from nx_streambp._files.label_list import mismatch_error
 from nx_streambp._files.records import FileGraph
 from nx_streambp._files.rows import Rows
-from nx_streambp._files.text import InputPath, composed, error_at, read_chunks, shown, split_lines
+from nx_streambp._files.text import InputPath, composed, error_at, shown
 from nx_streambp._inputs.classes import SUM_SLACK
 
 _FORM = "The first row must name the column of ids and then each class, as in node,red,blue"
@@ -27,7 +28,7 @@ def read_probabilities(
 ) -> tuple[list[str], dict[str, list[float]]]:
     """Return the classes, and the row of each node that has one. The options are those of ``read_labels``."""
     file = InputPath(os.fspath(path), "--label-")
-    table = Rows(file, split_lines(file, read_chunks(file, encoding)), delimiter, comments)
+    table = Rows(file, open_content(file, encoding).pieces, delimiter, comments)
     rows = dropwhile(lambda row: not any(row[1][1:]), table)  # titles
     line, header = next(rows, (1, []))
     classes = _classes(file, line, _trimmed(header))

@@ -43,7 +43,7 @@ class Rows:
     def __init__(
         self,
         path: InputPath,
-        chunks: Iterable[str | Line],
+        chunks: Iterable[str],
         delimiter: str | None,
         comments: str | None,
         horizon: int | None = None,
@@ -54,8 +54,7 @@ class Rows:
         self.split: Splitter = each_line
         self.in_quotes = False
         self._watch_comments = comments is None
-        texts = (chunk if isinstance(chunk, str) else chunk[1] + "\n" for chunk in chunks)
-        self._lines = split_lines(path, texts, lambda number, text: self.split(number, text))
+        self._lines = split_lines(path, chunks, lambda number, text: self.split(number, text))
         self._hint: str | None = None
         sample = self._take_sample()
         given = _checked_delimiter(path, delimiter) if delimiter is not None else self._hint

@@ -14,8 +14,6 @@ from html.entities import html5
 from itertools import islice
 from typing import Any, TypeVar
 
-from nx_streambp._system.extras import lazy
-
 T = TypeVar("T")
 Line = tuple[int, str]
 Splitter = Callable[[int, str], Generator[Line, None, int]]  # as ``each_line``
@@ -111,10 +109,6 @@ def parse_number(text: str, role: str) -> float:
         return math.nan if "_" in text else float(text.replace(",", ".").replace("\u2212", "-"))
     except ValueError:
         return math.nan
-
-
-def read_chunks(path: InputPath, encoding: str | None = None) -> Iterator[str]:
-    return lazy("nx_streambp._files.content").open_content(path, encoding).pieces
 
 
 def split_lines(path: InputPath, chunks: Iterable[str], split: Splitter | None = None) -> Iterator[Line]:
