@@ -27,7 +27,13 @@ def read(path: InputPath, chunks: Iterable[str], options: Options) -> Listing:
 def open_table(path: InputPath, chunks: Iterable[str], options: Options) -> Table:
     rows = Rows(path, chunks, options.delimiter, options.comments, options.horizon)
     return Table(
-        rows, EDGES, header=options.header, columns=options.columns, known=options.known, time=options.time
+        rows,
+        EDGES,
+        header=options.header,
+        columns=options.columns,
+        known=options.known,
+        time=options.time,
+        weight=options.weight,
     )
 
 

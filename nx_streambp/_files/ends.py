@@ -40,7 +40,8 @@ def check_columns(path: InputPath, rows: Sequence[Sequence[str]], pair: tuple[in
     problem = f"column {first + 1} holds times or row numbers, such as {shown(times[0])}"
     if among_nodes < 0.1 and _overlap(u, v) >= (0.1 if rising or min(numbers) > 1e8 else 0.5):
         raise ValueError(f"{path}: {problem}, so the first two columns cannot both be nodes. {fix}")
-    if _overlap(u, v) > max(0.5, 2 * _overlap(times, u)):
+    like_a_clock = rising and min(numbers) > 1e8 and not among_nodes  # seconds since 1970
+    if _overlap(u, v) > (0.01 if like_a_clock else max(0.5, 2 * _overlap(times, u))):
         warn_about(path, f"it may be that {problem}, but it was read as nodes. {fix}")
 
 

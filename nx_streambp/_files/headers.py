@@ -35,6 +35,11 @@ def is_number(cell: str) -> bool:
     return _NUMBER.fullmatch(cell) is not None
 
 
+def names_a_number(cell: str) -> bool:
+    """Whether a cell in a column of numbers could be its name."""
+    return cell[:1].isalpha() and cell.lower() not in ("nan", "inf", "na", "n/a", "null", "none")
+
+
 def named_edge_columns(cells: Sequence[str]) -> tuple[int, int] | None:
     """Return the columns of an edge's ends, if these cells name them in a usual way."""
     words = [_word(cell) for cell in cells]

@@ -18,7 +18,7 @@ _COLUMNS = {"weight": 3, "time": 4, "timestamp": 4}
 def read(path: InputPath, chunks: Iterable[str], options: Options) -> Listing:
     """List the edges. The two sides of a ``bip`` file are numbered apart, so their ids get a prefix."""
     kind, chunks = peek(chunks, SIGNATURE)
-    if kind and (kind[2] or "").lower() == "dynamic":
+    if kind and (kind[2] or "").lower() == "dynamic" and not options.signed:
         warn_about(
             path,
             "the rows that remove an edge (-1) were read as edges. "

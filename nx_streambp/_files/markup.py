@@ -9,6 +9,7 @@ from xml.parsers import expat
 
 from nx_streambp._files.text import MAX_DEPTH, MAX_LINE, InputPath, error_at, shown
 
+MAX_DEFAULTS = 256  # attributes with a default, which is copied to every node or edge
 _SKIPPED = "Resource"  # yEd keeps whole pictures in these
 
 
@@ -49,7 +50,7 @@ class _Walk:
         self._path, self._root, self._visit = path, root, visit
         self._open: list[Element] = []
         self._has_graph = False
-        self._since_tag = 0
+        self._since_tag = self._defaults = 0
         self._parser = expat.ParserCreate()
         self._parser.buffer_text = True
         self._parser.StartElementHandler = self._start
@@ -83,6 +84,9 @@ class _Walk:
             )
         if len(self._open) >= MAX_DEPTH:
             raise self._error(f"elements are nested deeper than the limit of {MAX_DEPTH}")
+        self._defaults += tag == "default"
+        if self._defaults > MAX_DEFAULTS:
+            raise self._error(f"more attributes have a default than the limit of {MAX_DEFAULTS}")
         if tag == "graph" and len(self._open) == 1:
             if self._has_graph:
                 raise self._error("a second graph starts here. Save each in its own file")

@@ -26,6 +26,7 @@ WITHOUT_BANNER = re.compile(
     rf"{AFTER_COMMENTS}(\d+) +(?:\1 +\d+ *\n|\d+ +\d+ *\n *\d+ +\d+ *\n)".replace(" ", r"[^\S\n]")
 )
 _WORDS = {"matrix", "coordinate", "array", "real", "double", "integer", "complex", "pattern", "general"}
+_ANYWAY = "To read its edges anyway, give --format edges --header yes"
 _SYMMETRIES = {"symmetric", "skew-symmetric", "hermitian"}
 
 
@@ -92,9 +93,10 @@ def _edges(
     count, needed = 0, 2 if "pattern" in words or not words else 3
     for line, cells in _placed(rows, shape, words) if "array" in words else rows:
         count += 1
+        needed = 2 if count == 1 and len(cells) == 2 else needed  # a pattern, whatever the banner says
         if count > shape.entries:
             raise error_at(
-                path, line, f"line {shape.line} promised only {shape.entries:,} entries. Mend that count"
+                path, line, f"line {shape.line} promised only {shape.entries:,} entries. {_ANYWAY}"
             )
         u, v = parse_count(cells[0]), parse_count(cells[1]) if len(cells) >= needed else None
         if not u or not v or u > shape.rows or v > shape.columns:
@@ -107,7 +109,9 @@ def _edges(
             yield line, f"{left}{u}", f"{right}{v}", cells[2] if len(cells) > 2 else None, None
     if count < shape.entries:
         raise error_at(
-            path, shape.line, f"the file has {count:,} of these {shape.entries:,} entries. Is it cut short?"
+            path,
+            shape.line,
+            f"the file has {count:,} of these {shape.entries:,} entries. Is it cut short? {_ANYWAY}",
         )
     for prefix, size in {left: shape.rows, right: shape.columns}.items():
         nodes.update(dict.fromkeys((f"{prefix}{i}" for i in range(1, size + 1)), NO_ATTRIBUTES))

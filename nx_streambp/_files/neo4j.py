@@ -11,12 +11,12 @@ from nx_streambp._files.declared import Node, declared_graph
 from nx_streambp._files.options import Options
 from nx_streambp._files.records import Edge, Listing
 from nx_streambp._files.rows import Rows
-from nx_streambp._files.text import InputPath, error_at, shown
+from nx_streambp._files.text import InputPath, error_at, shown, warn_at
 
-_EXPORT = r"""(?<![^\s,;|"])_start(?::id)?[\s",;|]+_end(?::id)?[\s",;|]+_type\b"""
+_EXPORT = "".join(rf"""(?=.*(?<![^\s,;|"])_{name}(?![^\s,;|":]))""" for name in ("start", "end", "type"))
 _IMPORT = r":(START|END)_ID(?:\(([^()\n]*)\))?"
 SIGNATURE = re.compile(
-    rf"\A(?:.*\n){{0,10}}?.*?(?:(?P<export>{_EXPORT})|{_IMPORT}(?![^\s,;|\"]))", re.IGNORECASE
+    rf"\A(?:.*\n){{0,10}}?(?:(?P<export>{_EXPORT}.)|.*?{_IMPORT}(?![^\s,;|\"]))", re.IGNORECASE
 )
 
 
@@ -34,20 +34,21 @@ def read(path: InputPath, chunks: Iterable[str], options: Options) -> Listing:
         )
     table = edge_list.open_table(path, chunks, options._replace(header=options.header is not False))
     listing = edge_list.list_table(table, options)
-    left, right = (re.search(_IMPORT, "".join(table.names[column : column + 1])) for column in table.pair)
+    left, right = (
+        re.search(_IMPORT, "".join(table.names[column : column + 1]), re.IGNORECASE) for column in table.pair
+    )
     if left and right and left[2] != right[2]:  # each id space is numbered by itself
         return edge_list.two_sided(listing, f"{left[2] or ''}:", f"{right[2] or ''}:")
     return listing
 
 
 def _export(path: InputPath, rows: Rows, options: Options) -> Listing:
-    """A node's row fills the columns before ``_start``, and a relationship's row the others."""
+    """Nodes and relationships each fill their own columns, which may share a name."""
     table = iter(rows)
     header = next((cells for _, cells in table if any(_name(cell) == "_start" for cell in cells)), [])
     names = [_name(cell) for cell in header]
     if "_end" not in names:
         raise ValueError(f"{path} has no columns _start and _end. Check --delimiter")
-    start, end = names.index("_start"), names.index("_end")
     nodes: list[Node] = []
     edges: list[Edge] = []
     for line, cells in table:
@@ -57,13 +58,12 @@ def _export(path: InputPath, rows: Rows, options: Options) -> Listing:
             )
         if cells == header:
             continue
-        cells += [""] * (len(names) - len(cells))
-        own = {name: cell for name, cell in zip(names[:start], cells, strict=False) if cell}
-        if cells[start] and cells[end]:
-            stated = dict(zip(names[start:], cells[start:], strict=False))
-            edges.append((line, cells[start], cells[end], *options.weight_and_time(stated)))
-        elif "_id" in own and not (cells[start] or cells[end]):
-            nodes.append(Node(line, own.pop("_id"), own))
+        stated = {name: cell for name, cell in zip(names, cells, strict=False) if cell}
+        u, v = stated.get("_start"), stated.get("_end")
+        if u and v:
+            edges.append((line, u, v, *options.weight_and_time(stated)))
+        elif "_id" in stated and not (u or v):
+            nodes.append(Node(line, stated.pop("_id"), stated))
         else:
             row = shown(rows.delimiter.join(cells))
             raise error_at(
@@ -71,6 +71,9 @@ def _export(path: InputPath, rows: Rows, options: Options) -> Listing:
             )
     declared = {node.id for node in nodes}  # part of a database may be exported without its nodes
     others = {end: line for line, u, v, _, _ in edges for end in (u, v) if end not in declared}
+    if nodes and others:
+        end, line = next(iter(others.items()))
+        warn_at(path, line, f"no node has the _id {shown(end)}, so one was added. Is the export whole?")
     return declared_graph(path, nodes + [Node(line, end, {}) for end, line in others.items()], edges, options)
 
 

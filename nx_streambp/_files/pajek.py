@@ -9,10 +9,21 @@ from nx_streambp._files.declared import Node, check_count, declared_graph, label
 from nx_streambp._files.headers import is_number
 from nx_streambp._files.options import Options
 from nx_streambp._files.records import Edge, Listing
-from nx_streambp._files.text import InputPath, error_at, parse_count, shown, split_lines, unescaped, warn_at
+from nx_streambp._files.text import (
+    AFTER_COMMENTS,
+    InputPath,
+    error_at,
+    parse_count,
+    shown,
+    split_lines,
+    unescaped,
+    warn_at,
+)
 
-SIGNATURE = re.compile(r"\A\s*\*network\s|^[ \t]*\*vertices[ \t]+\d", re.IGNORECASE | re.MULTILINE)
-_TOKEN = re.compile(r'"(.*?)"(?!\S)|\[[-\d*,. ]*\]|(\S+)')
+SIGNATURE = re.compile(
+    rf"{AFTER_COMMENTS}\*network\s|^[ \t]*\*vertices[ \t]+\d", re.IGNORECASE | re.MULTILINE
+)
+_TOKEN = re.compile(r'"(.*?)(?:"(?!\S)|$)|\[[-\d*,. ]*\]|(\S+)')
 _SECTION = re.compile(r"\*\s*([a-z]+)\s*(.*)", re.IGNORECASE)
 _RELATION = re.compile(r"\d+:")
 _SHAPES = ("ellipse", "box", "diamond", "triangle", "cross", "empty", "house", "man", "woman")
@@ -38,6 +49,7 @@ class _Reader:
         self.edges: list[Edge] = []
         self._path, self._options = path, options
         self._line = self._count_line = self._count = self._first_mode = 0
+        self._lowest = 1  # 0 where another tool has listed the vertices from 0
         self._nodes: dict[str, Node] = {}
         self._row: Callable[[str], None] = lambda line: None  # a title may stand above the first section
         self._columns: dict[str, list[str]] = {}  # partitions and vectors
@@ -89,7 +101,7 @@ class _Reader:
                 f"{self._path} has no *Vertices line, so it is not a Pajek network. Check --format"
             )
         check_count(self._path, self._count_line, self._count, len(self._nodes) + 2 * len(self.edges))
-        ids = map(str, range(1, self._count + 1))
+        ids = map(str, range(self._lowest, self._lowest + self._count))
         nodes = [self._nodes.get(node) or Node(self._count_line, node, {}) for node in ids]
         for name, values in self._columns.items():
             for node, value in zip(nodes, values if len(values) == len(nodes) else (), strict=False):
@@ -107,6 +119,8 @@ class _Reader:
 
     def _vertex(self, line: str) -> None:
         number, *rest = _tokens(line)
+        if number == "0" and not self._nodes:
+            self._lowest = 0
         node = self._id(number)
         if node in self._nodes:
             raise self._error(f"a second node has the id {shown(node)}. Give each its own")
@@ -148,7 +162,9 @@ class _Reader:
                 )
             if float(word.replace(",", ".")):
                 row, column = divmod(self._cell, width)
-                self._add(str(row + 1), str(self._first_mode + column + 1), {"weight": word})
+                self._add(
+                    str(self._lowest + row), str(self._lowest + self._first_mode + column), {"weight": word}
+                )
             self._cell += 1
 
     def _matrix_size(self) -> int:
@@ -166,10 +182,10 @@ class _Reader:
         self.edges += [(self._line, u, v, weight, start) for start in starts or [time]]
 
     def _id(self, word: str) -> str:
-        number = parse_count(word)
-        if not number or number > self._count:
+        number, highest = parse_count(word), self._lowest + self._count - 1
+        if number is None or not self._lowest <= number <= highest:
             raise self._error(
-                f"expected the number of a vertex, from 1 to {self._count:,}, not {shown(word)}"
+                f"expected the number of a vertex, from {self._lowest} to {highest:,}, not {shown(word)}"
             )
         return str(number)
 

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import queue
-import re
 import threading
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
-from nx_streambp._files.headers import named_edge_columns
+from nx_streambp._files.headers import named_edge_columns, names_a_number
 from nx_streambp._files.options import Options
 from nx_streambp._files.rows import EXCEL_HINT, Rows
 from nx_streambp._files.tables import MAX_PREAMBLE
@@ -39,6 +38,8 @@ class FirstEdge:
 
     def length(self, text: str) -> int | None:
         """Given all the text so far, return its length up to the end of that line, if it is there."""
+        if text.lstrip().startswith(("<?", "<!")):  # XML, whose first element may be far down
+            return None
         while end := text.find("\n", self._length) + 1:
             line, self._length = text[self._length : end], end
             self._lines += 1
@@ -66,8 +67,13 @@ class FirstEdge:
         time = str(self._options.time)
         if time.isdecimal():
             return any(map(is_time, cells[int(time) - 1 : int(time)]))
-        weight = str(self._options.weight)
-        if weight.isdecimal() and not re.search(r"\d", "".join(cells[int(weight) - 1 : int(weight)])):
+        weight = str(self._options.weight or "")
+        column = (
+            cells[int(weight) - 1 : int(weight)]
+            if weight.isdecimal()
+            else [weight] * (weight in map(str.casefold, cells))
+        )
+        if any(map(names_a_number, column)):
             return False
         return bool(cells[0]) and not (named_edge_columns(cells) and self._rows == 1)
 

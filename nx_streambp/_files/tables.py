@@ -34,8 +34,8 @@ class Table:
     """One pass over a table's data rows, each padded to the table's width.
 
     ``pair`` holds the positions of the two columns that matter, and ``names`` the header, if any.
-    ``known`` holds ids from another file, as evidence that a first row is data, and ``time`` names a column
-    of times, as more evidence.
+    ``known`` holds ids from another file, as evidence that a first row is data. The columns ``time`` and
+    ``weight`` give more evidence, and are not guessed to be ends.
     """
 
     def __init__(
@@ -47,11 +47,12 @@ class Table:
         columns: Sequence[Column] | None,
         known: Container[str],
         time: Column | None = None,
+        weight: Column | None = None,
     ) -> None:
         check_pair(rows.path, columns, kind.holds)
         self.path, self.flag = rows.path, rows.path.flag
         self.rows, self._kind, self._columns, self._known, self._time = rows, kind, columns, known, time
-        horizon = rows.horizon
+        self._weight, horizon = weight, rows.horizon
         self._head, self._rest = look_ahead(iter(rows), SAMPLE, lambda row: row[0] >= (horizon or math.inf))
         if not self._head:
             raise ValueError(
@@ -186,7 +187,15 @@ class Table:
         if self._time is not None and (time := cells[int(self._time) - 1 : int(self._time)]):
             recurs = any(cells[first] in pair or cells[second] in pair for pair in pairs)
             return not is_time(time[0]) and (verdict or not (recurs or headers.is_number(cells[first])))
+        if verdict is None and self._weight is not None:
+            column = int(self._weight) - 1 if str(self._weight).isdecimal() else self._named_weight(cells)
+            if column is not None and 0 <= column < len(cells):
+                return headers.names_a_number(cells[column])
         return verdict
+
+    def _named_weight(self, cells: list[str]) -> int | None:
+        name = None if self._weight is None else str(self._weight).casefold()
+        return next((column for column, cell in enumerate(cells) if cell.casefold() == name), None)
 
     def _names_time(self, cells: list[str]) -> bool:
         name = str(self._time).casefold()
@@ -228,8 +237,9 @@ class Table:
             return _first_two(0, self.time)
         if named := self._kind.named_columns(self.names):
             return named
-        pair = _first_two(int(not self.names[0] and len(self.names) > 2), self.time)
-        if sum(map(bool, self.names)) > 2 + (self.time is not None):
+        taken = {self.time, self._named_weight(self.names) if len(self.names) > 2 else None} - {None}
+        pair = _first_two(int(not self.names[0] and len(self.names) > 2), *taken)
+        if sum(map(bool, self.names)) > 2 + len(taken):
             chosen = " and ".join(shown(self.names[i]) for i in pair)
             guess = f"took the columns {chosen} for {self._kind.holds}"
             warn_at(self.path, self._header_line, f"{guess}. To choose others, give {self.flag('columns')}")
@@ -239,8 +249,8 @@ class Table:
         return shown(self.rows.delimiter.join(cells))
 
 
-def _first_two(start: int, taken: int | None) -> tuple[int, int]:
-    first, second, *_ = (column for column in range(start, start + 3) if column != taken)
+def _first_two(start: int, *taken: int | None) -> tuple[int, int]:
+    first, second, *_ = (column for column in range(start, start + 4) if column not in taken)
     return first, second
 
 
@@ -254,7 +264,9 @@ def find_column(path: InputPath, names: list[str], count: int, column: Column) -
     if isinstance(column, str):
         found = [i for i, name in enumerate(names) if name == column]
         found = found or [i for i, name in enumerate(names) if name.casefold() == column.casefold()]
-        found = found or [i for i, name in enumerate(names) if name.partition(":")[0] == column]  # cost:int
+        found = found or [
+            i for i, name in enumerate(names) if name.partition(":")[0].casefold() == column.casefold()
+        ]  # cost:int
         if len(found) > 1:
             raise ValueError(f"{path} has {len(found)} columns named {column!r}: give a number")
         if found:

@@ -24,6 +24,8 @@ MAX_DEPTH = 64  # levels of GML lists or XML elements
 AFTER_COMMENTS = r"\A(?:[^\S\n]*(?:[%#].*)?\n)*?[^\S\n]*"  # the start of a pattern for a first line
 _ENTITY = re.compile(r"&(?:#([0-9]{1,7})|#[xX]([0-9a-fA-F]{1,6})|(\w{1,32}));")
 _STRAIGHT = str.maketrans("\u2018\u2019\u201c\u201d\u2010\u2013\u2014", "''\"\"---")
+_GROUPED = re.compile(r"([-+]?[1-9]\d{0,2}([,. '])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+)|(?<!\.\d{3}))")
+_IN_NUMBERS = str.maketrans("\u2212\xa0\u202f\u2009\u2019\uff0e\uff0d", "-   '.-")
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 
 
@@ -41,7 +43,7 @@ class InputPath:
     def is_pipe(self) -> bool:
         """Whether a read may have to wait for a writer."""
         if self.name == "-":
-            return not sys.stdin.seekable()
+            return sys.stdin is not None and not sys.stdin.seekable()
         return os.path.exists(self.name) and not os.path.isfile(self.name)
 
     @property
@@ -101,14 +103,16 @@ def parse_count(text: str) -> int | None:
 
 
 def parse_number(text: str, role: str) -> float:
-    """Read a number with a decimal point or comma. What is no number gives NaN."""
+    """Read a number with a decimal point or comma, and perhaps marks of thousands. Other text gives NaN."""
+    text = text if text.isascii() else text.translate(_IN_NUMBERS)
     if "," in text and _THOUSANDS.fullmatch(text):
         spellings = f"{text.replace(',', '')} or {text.replace(',', '.')}"
         raise ValueError(f"the {role} {shown(text)} could mean {spellings}. Write one of those")
     try:
-        return math.nan if "_" in text else float(text.replace(",", ".").replace("\u2212", "-"))
+        return math.nan if "_" in text else float(text.replace(",", "."))
     except ValueError:
-        return math.nan
+        grouped = _GROUPED.fullmatch(text)
+        return float(f"{grouped[1].replace(grouped[2], '')}.{grouped[3] or 0}") if grouped else math.nan
 
 
 def split_lines(path: InputPath, chunks: Iterable[str], split: Splitter | None = None) -> Iterator[Line]:

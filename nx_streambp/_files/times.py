@@ -108,7 +108,7 @@ class TimeReader:
         except ValueError:
             pass  # 24:00 is left to the general way, and so is the message
         if math.isfinite(number := parse_number(text, "time")):
-            return number
+            return int(number) if number.is_integer() and abs(number) < 1 << 53 else number
         spelt = _PACKED.sub(lambda m: f"{m[1]}-{m[2]}-{m[3]} {m[4]}:{m[5]}:{m[6] or '00'}", text.lower())
         clock = _CLOCK.search(spelt := " ".join(spelt.split()))
         rest = spelt if clock is None else f"{spelt[: clock.start()]} {spelt[clock.end() :]}"

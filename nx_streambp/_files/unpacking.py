@@ -82,6 +82,8 @@ def seekable(path: InputPath, blocks: Iterator[bytes]) -> Iterator[IO[bytes]]:
 
 
 def _stored_blocks(path: InputPath) -> Iterator[bytes]:
+    if path.name == "-" and sys.stdin is None:
+        raise OSError("standard input is closed")
     # Without a buffer, a read returns what a pipe has, and holds no lock that Python would need at its exit.
     stdin: Any = getattr(sys.stdin.buffer, "raw", sys.stdin.buffer) if path.name == "-" else None
     with nullcontext(stdin) if stdin else open(path.name, "rb", buffering=0) as file:

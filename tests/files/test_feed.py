@@ -4,6 +4,7 @@ import threading
 from datetime import datetime, timedelta, timezone
 
 import pytest
+from file_samples import GEXF, KONECT, MATRIX, PAJEK
 
 from nx_streambp._files.edge_feed import read_edge_feed
 from nx_streambp._files.times import TimeReader, parse_duration
@@ -80,6 +81,28 @@ def test_each_line_of_a_pipe_is_answered_before_the_next(pipe, lines):
     assert list(batches) == []
 
 
+@needs_pipes
+@pytest.mark.parametrize(
+    ("text", "weight", "first"),
+    [
+        (GEXF, "weight", ("a", "b", 2, 1)),
+        (KONECT, "weight", ("left:1", "right:1", 2)),
+        (MATRIX, "weight", ("2", "1", 2.5)),
+        (PAJEK, "weight", ("Ann Lee", "Bo", 2.5)),
+        ("Wer,Wen,weight\nann,bob,2\n", "weight", ("ann", "bob", 2)),
+        ("Wer,Wen,Wie\nann,bob,2\n", "3", ("ann", "bob", 2)),
+    ],
+    ids=range(6),
+)
+def test_a_pipe_may_hold_any_format(pipe, text, weight, first):
+    path, writer = pipe
+    writer.write(text.encode())
+    batches = feed(path, weight=weight, columns=["1", "2"] if weight == "3" else None)
+    early = next(batches)
+    writer.close()
+    assert next(rows_of([early, *batches])) == first
+
+
 @pytest.mark.parametrize(
     ("bad", "message"),
     [
@@ -117,7 +140,7 @@ IN_UTC = AFTERNOON.replace(tzinfo=timezone.utc)
 SPELLINGS = {
     1711031400123456789: ["1711031400123456789"],
     -1.5: ["-1.5", "-1,5", "-15e-1"],
-    52200: ["14:30", "2:30:00 pm"],
+    52200: ["5.22e4", "52200.0", "14:30", "2:30:00 pm"],
     DAY: [
         *("2024-03-21", "2024/3/21", "2024.03.21", "21.03.2024", "21/03/2024", "3/21/2024", "3/21/24"),
         *("21-03-2024", "21 March 2024", "Mar 21, 2024", "21-Mar-24", "Thursday, March 21st, 2024"),

@@ -161,6 +161,9 @@ def test_a_pajek_project(save):
         ("*vertices 4\n*arcs\n1 2 -2\n", 4, {"1-2": -2}),
         ("*Vertices 3\n*Matrix\n0 2 0\n0 0\n-1 0 0 0\n", 3, {"1-2": 2, "2-3": -1}),
         ("*Vertices 5 2\n*Matrix\n1 0 0\n0 0 3\n", 5, {"1-3": 1, "2-5": 3}),
+        ('*Vertices 3\n0 "a"\n1 "b"\n2 "c\n*Edges\n0 2', 3, {"a-c": 1}),
+        ("%%MatrixMarket matrix coordinate integer general\n3 3 1\n1 2\n", 3, {"1-2": 1}),
+        ("weight,_type,_end,_start\n4,KNOWS,1,2", 2, {"1-2": 4}),
         (MATRIX, 5, {"1-2": 2.5, "2-3": 1}),
         (MATRIX[1:].replace("real", "PATTERN"), 5, {"1-2": 2.5, "2-3": 1, "1-4": 0}),
         ("% no banner\n3 4 1\n3 3\n", 7, {"column:3-row:3": 1}),
@@ -192,6 +195,8 @@ def test_a_neo4j_export(save):
         "Rome": ":Town",
     }
     assert weights(graph) == {'Bo-Lee, "Ann"': 2004}
+    with pytest.warns(UserWarning, match="line 7: no node has the _id '9'"):
+        assert len(sbp.read_graph(save(NEO4J + ',,,,"9","0","KNOWS",'))) == 4
 
 
 def test_times_in_each_format(save):

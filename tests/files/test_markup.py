@@ -201,6 +201,7 @@ BAD_FILES = [
     (graphml("<locator href='other.graphml'/>"), {}, "another file, which is never opened"),
     ("<!DOCTYPE g [<!ATTLIST node id CDATA 'x'>]>" + graphml("<node/>"), {}, "default for 'id'"),
     (GEXF.replace('target="d"', 'target="e"'), {}, "the edge ends at 'e'"),
+    (graphml("", "<key id='k'><default>1</default></key>" * 300), {}, "limit of 256"),
     ("<graphml/>", {}, "no <graph>"),
     ("<?xml version='1.0'?><gxl/>", {}, "starts with 'gxl'"),
     (

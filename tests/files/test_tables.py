@@ -148,6 +148,11 @@ def test_columns(save):
         read_graph(path, header=True)
 
 
+@pytest.mark.parametrize("text", ["1,200.5", "1.200,5", "1\xa0200,5", "1'200.5", "\uff11200\uff0e5"])
+def test_thousands_that_leave_no_doubt(save, text):
+    assert read_graph(save(f"Cost;Wer;Wen\n{text};a;b\n1;b;c"), weight="cost")["a"]["b"] == {"weight": 1200.5}
+
+
 def test_three_columns_of_numbers(save):
     assert len(read_graph(save(CONTACTS), columns=[2, 3])) == 7
     assert len(read_graph(save(CONTACTS), columns=[1, 2])) == 17
