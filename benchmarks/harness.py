@@ -8,9 +8,12 @@ import subprocess
 import sys
 import time
 from importlib.metadata import version
+from pathlib import Path
 
 from nx_streambp._engine.jit import always_compile
 from nx_streambp._system.threads import thread_count
+
+sys.path.append(str(Path(__file__).parents[1] / "tests"))  # for the graphs that both use
 
 
 def race(*functions, repeats=5):

@@ -2,84 +2,42 @@
 
 from __future__ import annotations
 
+import zipfile
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-import networkx as nx
 import numpy as np
 
-from nx_streambp._files.reading import read_graph, read_labels
+from nx_streambp._engine.edges import simple_graph
+from nx_streambp._files.reading import read_graph
+from nx_streambp._files.registry import REGISTRY
 from nx_streambp._inputs.seeds import Seed, random_generator
 from nx_streambp._learn.rates import block_rates
-from nx_streambp._system.fetch import RemoteFile, Source, fetch
+from nx_streambp._system.fetch import fetch
+from nx_streambp._system.types import Array
 from nx_streambp.stream import Stream, checked_alpha
 
-__all__ = ["NAMES", "load"]
+__all__ = ["NAMES", "TimedGraph", "load", "load_timed"]
 
-_GITHUB = "https://raw.githubusercontent.com"
-_CITATIONS = f"{_GITHUB}/navpreetnp7/Bayesian-Embedding/50c805de7b1ce02f1270113a4a4b6ced0a2aff82/data"
-
-
-class _DataSet(NamedTuple):
-    title: str
-    alpha: float
-    files: tuple[RemoteFile, ...]
+NAMES = tuple(REGISTRY)
 
 
-def _citation_files(stem: str, edges_sha256: str, labels_sha256: str) -> tuple[RemoteFile, ...]:
-    checksums = {f"{stem}.edges": edges_sha256, f"{stem}.node_labels": labels_sha256}
-    return tuple(
-        RemoteFile(name, sha256, (Source(f"{_CITATIONS}/{stem}/{name}"),))
-        for name, sha256 in checksums.items()
-    )
+class TimedGraph(NamedTuple):
+    """A graph as its edges came, with repeats.
 
+    Attributes
+    ----------
+    edges : numpy.ndarray
+        A row of two node ids for each occurrence of an edge.
+    times : numpy.ndarray
+        The time of each, rising.
+    truth : dict
+        The class of each node, from 0.
+    """
 
-_POLBLOGS = RemoteFile(
-    "polblogs.gml",
-    "bd83e3dd2397a57d2252cc212524c21fee6708663136898d4ace523224bdc632",
-    (
-        Source(
-            f"{_GITHUB}/qinyuenlp/CommunityDetection/8bc22634570438922e3660f147bf9069ff6ffb6d/data/polblogs.gml"
-        ),
-        Source(
-            f"{_GITHUB}/dam-grassman/community-project/43159f081cf6ba2d89713c0fecb077890b76555f/polblogs.zip",
-            member="polblogs/polblogs.gml",
-            archive_sha256="7e2a928220035b4e613e19e902ff292caa5e2468e94423b352c64ec3372cdebd",
-        ),
-    ),
-)
-_REGISTRY = {
-    "cora": _DataSet(
-        "Cora",
-        0.6,
-        _citation_files(
-            "cora",
-            "8d38fc8730fd33ba428699b73de5fe52fc93e5228f1ee0ed05194b46501e086d",
-            "2b2436e8841a1f5c0e67908a3c3e510d4882f92371260b32b0746f489c88e34d",
-        ),
-    ),
-    "citeseer": _DataSet(
-        "Citeseer",
-        0.6,
-        _citation_files(
-            "citeseer",
-            "c927a26cb61e26ffa44ffdc64b91c6d54190a57e724e8a821d9e75862c87d7ab",
-            "764bb020224c80d6b19b02dbb41c4318f68d13b5036812705f82ef163303badc",
-        ),
-    ),
-    "polblogs": _DataSet("Polblogs", 0.3, (_POLBLOGS,)),
-    "pubmed": _DataSet(
-        "PubMed",
-        0.5,
-        _citation_files(
-            "PubMed",
-            "7238f3520030bcbd91e04a41a9655cc4aa4a27e207c3b79f5d7c0f848ffba018",
-            "7ef7c192ca2922b5c925f32c67ad800a11b3a62d8ffc4b246ebb5db6db15386d",
-        ),
-    ),
-}
-
-NAMES = tuple(_REGISTRY)
+    edges: Array
+    times: Array
+    truth: dict[int, int]
 
 
 def load(name: str, *, alpha: float | None = None, seed: Seed = None) -> Stream:
@@ -90,11 +48,11 @@ def load(name: str, *, alpha: float | None = None, seed: Seed = None) -> Stream:
 
     Parameters
     ----------
-    name : {"cora", "citeseer", "polblogs", "pubmed"}
+    name : {"cora", "citeseer", "polblogs", "pubmed", "cora_full", "dblp", "school"}
         The data set, in upper or lower case.
     alpha : float, optional
         The probability that a side label is wrong. By default 0.6 for Cora and Citeseer, 0.3 for Polblogs
-        and 0.5 for PubMed.
+        and 0.5 for the others.
     seed : int, random generator or None
         The source of the noise and the order, as in NetworkX.
 
@@ -114,26 +72,72 @@ def load(name: str, *, alpha: float | None = None, seed: Seed = None) -> Stream:
     ----------
     Cora and Citeseer are from Sen et al., AI Magazine, 2008, and PubMed is from Namata et al., MLG, 2012,
     all in the editions of Network Repository (Rossi and Ahmed, AAAI, 2015). Polblogs is from Adamic and
-    Glance, LinkKDD, 2005.
+    Glance, LinkKDD, 2005. The full Cora is from McCallum et al., 2000, as edited by Šubelj and Bajec, 2013;
+    it has no download address. For the other two, see :func:`load_timed`.
     """
-    if not isinstance(name, str) or name.lower() not in _REGISTRY:
+    if not isinstance(name, str) or name.lower() not in REGISTRY:
         raise ValueError(f"unknown data set {name!r}: choose from {', '.join(NAMES)}")
-    data_set = _REGISTRY[name.lower()]
+    data_set = REGISTRY[name.lower()]
     alpha = checked_alpha(data_set.alpha if alpha is None else alpha)
     rng = random_generator(seed)
-    graph, truth = _read(fetch(*data_set.files))
-    nodes = sorted(graph, key=int)
-    position = {node: index for index, node in enumerate(nodes)}
-    u, v = np.array([(position[u], position[v]) for u, v in graph.edges]).T
-    classes, labels = np.unique([int(truth[node]) for node in nodes], return_inverse=True)
+    ids, labels, ends = _read(fetch(*data_set.files))[:3]
+    u, v = simple_graph(len(ids), *np.searchsorted(ids, ends).T).ends.T
     a, b = block_rates(labels, u, v)
-    ids = np.array([int(node) for node in nodes])
-    return Stream(ids, labels, (u, v), k=len(classes), a=a, b=b, alpha=alpha, name=data_set.title, seed=rng)
+    k = int(labels.max()) + 1
+    return Stream(ids, labels, (u, v), k=k, a=a, b=b, alpha=alpha, name=data_set.title, seed=rng)
 
 
-def _read(paths: list[Path]) -> tuple[nx.Graph, dict[str, str]]:
+def load_timed(name: str, *, seed: Seed = 0) -> TimedGraph:
+    """Load a labelled real graph whose edges have times. Files are found as in :func:`load`.
+
+    Parameters
+    ----------
+    name : {"school", "dblp"}
+        Contacts in a primary school, with times in seconds, or joint papers, with times from 0 to 1.
+    seed : int, random generator or None
+        Shuffles the edges of equal time, whose order in the files can give the classes away.
+
+    Returns
+    -------
+    TimedGraph
+        With ``.edges``, ``.times`` and ``.truth``.
+
+    References
+    ----------
+    The school is SocioPatterns', which may allow non-commercial use only: Stehlé et al., PLoS ONE, 2011, and
+    Gemmetto et al., BMC Infectious Diseases, 2014. DBLP is usually credited to Zuo et al., KDD, 2018.
+    """
+    if not isinstance(name, str) or name.lower() not in ("school", "dblp"):
+        raise ValueError(f"unknown data set with times {name!r}: choose from school, dblp")
+    rng = random_generator(seed)
+    ids, labels, ends, times = _read(fetch(*REGISTRY[name.lower()].files))
+    order = np.lexsort((rng.permutation(len(times)), times))
+    return TimedGraph(ends[order], times[order], dict(zip(ids.tolist(), labels.tolist(), strict=True)))
+
+
+def _read(paths: list[Path]) -> tuple[Array, Array, Array, Array]:
+    """Sorted ids, their classes from 0, the edges by id, and their times. Checksums vouch for the layouts."""
+    times = np.zeros(0)
     if paths[0].suffix == ".gml":
         graph = read_graph(paths[0], node_key="id")
-        return graph, dict(graph.nodes(data="value"))
-    graph = read_graph(paths[0], header=True)
-    return graph, read_labels(paths[1], graph, header=True, add_nodes=True)
+        ends, table = np.array(graph.edges, int), np.array(list(graph.nodes(data="value")), int)
+    elif paths[0].suffix == ".zip":
+        with zipfile.ZipFile(paths[0]) as archive:
+            rows, table = (
+                np.loadtxt(archive.open("dblp.txt")),
+                np.loadtxt(archive.open("node2label.txt"), int),
+            )
+        ends, times = rows[:, :2].astype(int), rows[:, 2]
+    elif paths[0].suffix == ".dat":
+        rows, table = np.loadtxt(paths[0], int), np.loadtxt(paths[1], str)
+        ends, times = rows[:, 1:], rows[:, 0]
+    else:
+        headed = paths[1].suffix == ".node_labels"
+        layout: dict[str, Any] = {
+            "delimiter": "," if headed else None,
+            "skiprows": int(headed),
+            "usecols": (0, 1),
+        }
+        ends, table = (np.loadtxt(path, int, ndmin=2, **layout) for path in paths)
+    table = table[np.argsort(table[:, 0].astype(int))]
+    return table[:, 0].astype(int), np.unique(table[:, 1], return_inverse=True)[1], ends, times

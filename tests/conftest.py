@@ -6,7 +6,15 @@ import pytest
 # Most graphs here are small enough to be interpreted, but it is the machine code that must be tested.
 os.environ.setdefault("NX_STREAMBP_COMPILE", "1")
 
-GRAPH_FILES = ("cora.edges", "citeseer.edges", "polblogs.gml", "PubMed.edges")
+GRAPH_FILES = (
+    "cora.edges",
+    "citeseer.edges",
+    "polblogs.gml",
+    "PubMed.edges",
+    "cora_full.edges",
+    "dblp.zip",
+    "tij_PS09.dat",
+)
 
 
 @pytest.fixture

@@ -10,6 +10,7 @@ import networkx as nx
 import pytest
 
 from nx_streambp import datasets
+from nx_streambp._files.registry import DataSet
 from nx_streambp._system import fetch
 from nx_streambp._system.fetch import RemoteFile, Source
 
@@ -65,8 +66,8 @@ def server(cache, monkeypatch):
         base = f"http://127.0.0.1:{server.server_port}"
         member = ("folder/tiny.gml", sha256(zipped(GML)))
         sources = tuple(Source(base + path, *(member if path == "/zip" else ())) for path in paths)
-        tiny = datasets._DataSet("Tiny", 0.25, (RemoteFile("tiny.gml", sha256(GML), sources),))
-        monkeypatch.setattr(datasets, "_REGISTRY", {"tiny": tiny})
+        tiny = DataSet("Tiny", 0.25, (RemoteFile("tiny.gml", sha256(GML), sources),))
+        monkeypatch.setattr(datasets, "REGISTRY", {"tiny": tiny})
 
     with HTTPServer(("127.0.0.1", 0), Handler) as server:
         server.requests, server.offer = [], offer
@@ -176,3 +177,24 @@ def test_published_statistics(data_folder, name, nodes, edges, isolated, k, a, b
     assert (stream.a, stream.b) == pytest.approx((a, b), abs=0.005)
     wrong = sum(label != stream.truth[node] for node, _, label in stream)
     assert wrong / nodes == pytest.approx(alpha, abs=0.04)
+
+
+@pytest.mark.parametrize(("name", "size"), [("cora_full", (23_166, 89_157, 70)), ("school", (242, 8317, 11))])
+def test_the_graphs_for_communities_without_labels(data_folder, name, size):
+    stream = datasets.load(name)
+    assert (len(stream), stream.adjacency.nnz // 2, stream.k) == size
+
+
+@pytest.mark.parametrize(("name", "rows", "nodes"), [("school", 125_773, 242), ("dblp", 185_480, 25_387)])
+def test_graphs_with_times(data_folder, name, rows, nodes):
+    data, other = datasets.load_timed(name), datasets.load_timed(name, seed=1)
+    assert data.edges.shape == (rows, 2) and len(data.truth) == nodes
+    assert (data.times[1:] >= data.times[:-1]).all() and set(data.edges.ravel().tolist()) == data.truth.keys()
+    assert (data.times == other.times).all() and (data.edges != other.edges).any()
+
+
+def test_a_file_without_an_address_must_be_put_in_place(cache):
+    with pytest.raises(OSError, match=r"(?s)no public address.*cora_full.edges.*SHA-256 4172"):
+        datasets.load("cora_full")
+    with pytest.raises(ValueError, match="school, dblp"):
+        datasets.load_timed("cora")

@@ -15,6 +15,7 @@ from nx_streambp.experiments._methods import BUILT_IN
 from nx_streambp.experiments._text import as_lines
 from nx_streambp.experiments.comparison import _start, compare
 from nx_streambp.generators import stochastic_block_stream
+from nx_streambp.stream import Stream
 
 _MODEL: dict[str, Any] = {"n": 5000, "k": 2, "a": 5.0, "b": 0.5}
 _MODEL_ALPHA = 0.3
@@ -31,6 +32,7 @@ def add_command(commands: Any) -> None:
     add("--runs", type=int, default=5, help="the number of draws (default 5)")
     add("-R", type=int, default=5, help="the radius (default 5)")
     add("--alpha", type=float, help="the probability that a side label is wrong")
+    add("--no-labels", action="store_true", help="give the methods no side labels")
     add("--csv", action="store_true", help="print CSV in place of the table")
     runs.add_flags(parser)
     add = parser.add_argument_group("the generated stream, without GRAPH").add_argument
@@ -39,9 +41,10 @@ def add_command(commands: Any) -> None:
         add(f"-{name}", type=type(default), help=f"{meaning} (default {default:g})")
     add = parser.add_argument_group("a graph file").add_argument
     add("--labels", metavar="FILE", help="side labels; without --truth, a fifth are held out for scoring")
+    add("--known", metavar="FILE", help="checked labels; without --truth, a fifth of these are held out")
     add("--truth", metavar="FILE", help="true labels; without --labels, --alpha draws side labels from them")
     flags.add_graph_flags(parser.add_argument_group("reading GRAPH"))
-    flags.add_label_flags(parser.add_argument_group("reading --labels and --truth"))
+    flags.add_label_flags(parser.add_argument_group("reading --labels, --known and --truth"))
     parser.set_defaults(run=run)
 
 
@@ -49,7 +52,7 @@ def run(args: argparse.Namespace) -> None:
     methods = args.methods and ",".join(args.methods).replace(",", " ").split()
     options = {"methods": methods, "runs": args.runs, "R": args.R, "alpha": args.alpha, "seed": args.seed}
     with runs.executor(args.jobs) as executor:
-        options |= _subject(args) | {"executor": executor}
+        options |= (_unlabelled(args) if args.no_labels else _subject(args)) | {"executor": executor}
         if args.csv:
             return print(compare(**options).to_csv(), end="")
         for line in as_lines(_start(**options)):
@@ -63,11 +66,18 @@ def _subject(args: argparse.Namespace) -> dict[str, Any]:
         raise ValueError(f"-{next(iter(model))} is for the generated stream, so leave it or GRAPH out")
     if args.graph is not None and args.graph.lower() not in datasets.NAMES:
         return _read_files(args)
-    _refuse(args, ("labels", "truth", *flags.graph_options(args), *_LABEL_OPTIONS), "a graph file")
+    _refuse(args, ("labels", "known", "truth", *flags.graph_options(args), *_LABEL_OPTIONS), "a graph file")
     if args.graph is not None:
         return {"G": args.graph}
     model |= {"alpha": _MODEL_ALPHA if args.alpha is None else args.alpha, "seed": args.seed}
     return {"G": stochastic_block_stream(**_MODEL | model)}
+
+
+def _unlabelled(args: argparse.Namespace) -> dict[str, Any]:
+    _refuse(args, ("labels", "known", "alpha"), "side labels, not with --no-labels")
+    subject = _subject(args)
+    stream = datasets.load(subject["G"]) if isinstance(subject["G"], str) else subject["G"]
+    return {"G": stream.graph, "truth": stream.truth} if isinstance(stream, Stream) else subject
 
 
 def _read_files(args: argparse.Namespace) -> dict[str, Any]:
@@ -75,18 +85,20 @@ def _read_files(args: argparse.Namespace) -> dict[str, Any]:
         raise FileNotFoundError(
             f"{args.graph} is neither a file nor a data set ({', '.join(datasets.NAMES)})"
         )
-    if args.labels is None and args.truth is None:
+    if args.labels is None and args.known is None and args.truth is None:
         _refuse(args, (*_LABEL_OPTIONS, "alpha"), "--labels or --truth")
     options = flags.graph_options(args)
-    G = read_graph(args.graph, label_file=args.labels or args.truth, **options)
+    G = read_graph(args.graph, label_file=args.labels or args.known or args.truth, **options)
     G.name = os.path.basename(args.graph)
     options = {name.removeprefix("label_"): getattr(args, name) for name in _LABEL_OPTIONS}
-    side_info, truth = (
-        None if path is None else read_labels(path, G, **options) for path in (args.labels, args.truth)
+    side_info, known, truth = (
+        None if path is None else read_labels(path, G, **options)
+        for path in (args.labels, args.known, args.truth)
     )
     return {
         "G": G,
         "side_info": side_info,
+        "known": known,
         "truth": truth,
         "weight": None if args.weight is None else "weight",
     }

@@ -24,9 +24,14 @@ csgraph = lazy("scipy.sparse.csgraph")
 arpack = lazy("scipy.sparse.linalg")
 
 _MOST_FOUND = 127  # communities in one component, where k is left out
+_FEW = 31  # and where the spectrum is only one start among others
 _MOST_COMPONENTS = 1000
 _DENSE = 600  # nodes up to which all eigenvalues are computed
 _TINY = 30  # nodes up to which chance has no clear meaning, so a plain cut will do
+
+
+class _NoSpectrum(ValueError):
+    """The solver did not converge."""
 
 
 class Partition(NamedTuple):
@@ -42,11 +47,24 @@ class _Spectrum(NamedTuple):
     detectable: int
 
 
-def spectral_partition(graph: Graph, k: int | None, unlike_link: bool | None = None) -> Partition:
+def spectral_start(graph: Graph, k: int | None) -> Array | None:
+    """A few communities, where the spectrum shows any. It sees what no greedy start does, but slowly."""
+    if (k or 0) > _FEW or k == 1:
+        return None
+    try:
+        found = spectral_partition(graph, k, unlike_link=False, most=_FEW)
+    except (_NoSpectrum, MemoryError):
+        return None
+    return found.labels if found.detectable > 1 else None
+
+
+def spectral_partition(
+    graph: Graph, k: int | None, unlike_link: bool | None = None, most: int = _MOST_FOUND
+) -> Partition:
     """Split the large components. ``unlike_link=None`` looks for either kind of structure."""
     adjacency = _adjacency(graph)
     components = _large_components(adjacency)
-    spectra = [_spectrum(adjacency[nodes][:, nodes], k, unlike_link) for nodes in components]
+    spectra = [_spectrum(adjacency[nodes][:, nodes], k, unlike_link, most) for nodes in components]
     detectable = max(1, sum(spectrum.detectable for spectrum in spectra))
     k = k or detectable
     labels = np.full(graph.n, UNKNOWN, np.int32)
@@ -77,22 +95,22 @@ def _large_components(adjacency: Sparse) -> list[Array]:
     return [np.flatnonzero(component == index) for index in large]
 
 
-def _spectrum(adjacency: Sparse, k: int | None, unlike_link: bool | None) -> _Spectrum:
+def _spectrum(adjacency: Sparse, k: int | None, unlike_link: bool | None, most: int) -> _Spectrum:
     n = adjacency.shape[0]
     matrix = _scaled_hessian(adjacency)
     if matrix is None:
         return _Spectrum(np.ones(1), np.ones((n, 1)), 1)
     bar = 1 + 0.4 * n ** (-2 / 3) * (n > 100)  # how far chance spills over 1 in random graphs
-    values, vectors = _leading(matrix, bar, k)
+    values, vectors = _leading(matrix, bar, k, most)
     detectable = 1 + int(np.count_nonzero(values[1:] > bar))
     if unlike_link or (unlike_link is None and detectable == 1 and n > _TINY):
-        opposite, sides = _leading(-matrix, bar, k)
+        opposite, sides = _leading(-matrix, bar, k, most)
         if unlike_link or opposite[0] > bar:
             values, vectors = np.append(values[:1], opposite), np.hstack([vectors[:, :1], sides])
             detectable = 1 + int(np.count_nonzero(opposite > bar))
     elif detectable == 1 and n <= _TINY and _modularity(adjacency, vectors[:, 1] > 0) > 0.3:
         detectable = 2
-    return _Spectrum(values, vectors, min(detectable, _MOST_FOUND))
+    return _Spectrum(values, vectors, min(detectable, most))
 
 
 def _scaled_hessian(adjacency: Sparse) -> Sparse | None:
@@ -122,7 +140,7 @@ def _scaled_hessian(adjacency: Sparse) -> Sparse | None:
     return sparse.csr_array((entries, adjacency.indices, adjacency.indptr), adjacency.shape)
 
 
-def _leading(matrix: Sparse, bar: float, k: int | None) -> tuple[Array, Array]:
+def _leading(matrix: Sparse, bar: float, k: int | None, most: int) -> tuple[Array, Array]:
     """The largest eigenpairs: ``k`` or more, or without ``k``, down to the first that is below ``bar``."""
     n = matrix.shape[0]
     if n <= _DENSE or (k or 0) > n / 8:
@@ -136,8 +154,8 @@ def _leading(matrix: Sparse, bar: float, k: int | None) -> tuple[Array, Array]:
         try:
             values, vectors = arpack.eigsh(matrix, count, which="LA", v0=start, tol=1e-3, maxiter=300)
         except arpack.ArpackNoConvergence as error:
-            raise ValueError("the graph's spectrum has no clear communities: give side_info") from error
-        if k is not None or values[0] <= bar or count > _MOST_FOUND:
+            raise _NoSpectrum("the graph's spectrum has no clear communities: give side_info") from error
+        if k is not None or values[0] <= bar or count > most:
             return values[::-1], vectors[:, ::-1]
         count *= 2
 

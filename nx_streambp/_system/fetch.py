@@ -51,7 +51,11 @@ def fetch(*files: RemoteFile) -> list[Path]:
     folder = cache_folder()
     wanted = [file for file in files if not _is_intact(folder / file.name, file.sha256)]
     for index, file in enumerate(wanted):
-        if failures := _download(file, folder):
+        if (
+            failures := _download(file, folder)
+            if file.sources
+            else ["it has no public address that we know of"]
+        ):
             raise OSError(_advice(wanted[index:], folder, failures))
     return [folder / file.name for file in files]
 
@@ -122,5 +126,6 @@ def _advice(files: list[RemoteFile], folder: Path, failures: list[str]) -> str:
     )
     for file in files:
         state = " (the copy there has the wrong checksum)" if (folder / file.name).exists() else ""
-        lines += [f"  {file.name}{state}", f"    from {file.sources[0].url}", f"    SHA-256 {file.sha256}"]
+        origin = [f"    from {source.url}" for source in file.sources[:1]]
+        lines += [f"  {file.name}{state}", *origin, f"    SHA-256 {file.sha256}"]
     return "\n".join(lines)

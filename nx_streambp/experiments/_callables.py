@@ -73,7 +73,13 @@ def _options(function: Callable[..., Any], draw: Draw) -> dict[str, Any]:
         offers["weight"] = "weight"
     options = {name: value for name, value in offers.items() if name in parameters and name not in bound}
     if "side_info" in parameters and draw.side is not None:
-        options["side_info"] = _side_info(draw)
+        known = {draw.nodes[v]: draw.classes[label] for v, label in draw.known().items()}
+        apart = known and "known" in parameters
+        options |= (
+            {"side_info": _side_info(draw), "known": known}
+            if apart
+            else {"side_info": _side_info(draw) | known}
+        )
     return options
 
 
@@ -82,7 +88,7 @@ def _side_info(draw: Draw) -> dict[Hashable, Any]:
     k, soft = draw.side.k, draw.side.soft
     return {
         node: draw.classes[code] if code < k else dict(zip(draw.classes, soft[i].tolist(), strict=False))
-        for i, (node, code) in enumerate(zip(draw.nodes, draw.side.codes.tolist(), strict=True))
+        for i, (node, code) in enumerate(zip(draw.nodes, draw.side.guesses.codes.tolist(), strict=True))
         if code != UNKNOWN
     }
 

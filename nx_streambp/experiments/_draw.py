@@ -60,11 +60,16 @@ class Draw:
         """The side information as the functions take it: labels or rows of probabilities, NaN if unknown."""
         if self.side is None:
             return None
-        codes, k = self.side.codes, self.side.k
+        codes, k = self.side.guesses.codes, self.side.k
         if not len(self.side.soft):
             return np.where(codes == UNKNOWN, np.nan, codes)
         rows = np.where((codes >= k)[:, None], self.side.soft, codes[:, None] == np.arange(k))
         return np.where((codes == UNKNOWN)[:, None], np.nan, rows)
+
+    def known(self) -> dict[int, int]:
+        """The known labels, by node."""
+        labels = np.zeros(0, int) if self.side is None else self.side.known
+        return {int(v): int(labels[v]) for v in np.flatnonzero(labels != UNKNOWN)}
 
     @property
     def labels(self) -> Array:

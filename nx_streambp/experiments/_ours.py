@@ -49,6 +49,7 @@ def _learnt(draw: Draw, clock: Clock) -> Answer:
 def _call(function: Callable[..., Communities], draw: Draw, clock: Clock, **options: Any) -> Answer:
     matrix, side_info = draw.matrix(), draw.side_array()
     classes = None if draw.side is None else range(draw.side.k)
+    options["known"] = draw.known() or None
     with clock.running():
         found = function(matrix, side_info=side_info, classes=classes, weight=draw.weighted, **options)
     return Answer(found._codes, draw.side is not None)

@@ -39,7 +39,7 @@ def _classify(name: str, draw: Draw, clock: Clock) -> Answer:
     return Answer(np.array(labels), True)
 
 
-def _leiden(draw: Draw, clock: Clock) -> Answer:
+def _igraph(method: str, draw: Draw, clock: Clock) -> Answer:
     igraph = optional("igraph")
     G = igraph.Graph(draw.graph.n, draw.graph.ends.tolist())
     weights = draw.graph.weights.tolist() if draw.weighted else None
@@ -47,7 +47,10 @@ def _leiden(draw: Draw, clock: Clock) -> Answer:
         igraph.set_random_number_generator(random.Random(draw.seed))
         try:
             with clock.running():
-                found = G.community_leiden("modularity", weights=weights, n_iterations=2)
+                if method == "leiden":
+                    found = G.community_leiden("modularity", weights=weights, n_iterations=2)
+                else:
+                    found = G.community_infomap(edge_weights=weights, trials=1)
         finally:
             igraph.set_random_number_generator(random)
     return Answer(np.array(found.membership), False)
@@ -105,6 +108,7 @@ PEERS = {
     "harmonic": Method(partial(_classify, "harmonic_function"), cost=harmonic_cost, fills_in_only=True),
     "louvain": _clustering(partial(_cluster, "louvain_communities"), 7e-5),
     "label-propagation": _clustering(partial(_cluster, "asyn_lpa_communities"), 2e-5),
-    "leiden": _clustering(_leiden, 3e-6),
+    "leiden": _clustering(partial(_igraph, "leiden"), 3e-6),
+    "infomap": _clustering(partial(_igraph, "infomap"), 4e-5),
     "graph-tool-sbm": _clustering(_block_model, 1e-3),
 }

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from nx_streambp._engine.arrays import UNKNOWN, Graph, Side, plain_labels
 from nx_streambp._engine.edges import renumbered
 from nx_streambp._inputs.classes import shortened
 from nx_streambp._inputs.graphs import open_graph
+from nx_streambp._inputs.labelling import read_labelling
 from nx_streambp._inputs.side_info import read_side_info
 from nx_streambp._inputs.source import Source
 from nx_streambp._system.types import Array
@@ -22,6 +23,15 @@ from nx_streambp.metrics import oracle_parameters
 from nx_streambp.stream import Stream
 
 HELD_OUT = 0.2  # of the side labels, where there are no true ones
+
+
+class Labels(NamedTuple):
+    """As the caller gave them."""
+
+    side_info: Any
+    truth: Any
+    known: Any
+    missing: Any
 
 
 @dataclass(frozen=True)
@@ -79,16 +89,17 @@ class Problem:
         if self.truth is not None:
             return "Scored on the true labels"
         if self.side is not None:
-            return f"Scored on {HELD_OUT:.0%} of the side labels, held out anew in each run"
+            kind = "known" if (self.side.known != UNKNOWN).any() else "side"
+            return f"Scored on {HELD_OUT:.0%} of the {kind} labels, held out anew in each run"
         return "No labels to score on"
 
 
 def read_problem(
-    G: Any, side_info: Any, truth: Any, weight: Any, alpha: float | None, R: int, rng: np.random.Generator
+    G: Any, labels: Labels, weight: Any, alpha: float | None, R: int, rng: np.random.Generator
 ) -> Problem:
     if not isinstance(G, str | Stream):
-        return _from_graph(G, side_info, truth, weight, alpha, R, rng)
-    for name, value in (("side_info", side_info), ("truth", truth), ("weight", weight)):
+        return _from_graph(G, labels, weight, alpha, R, rng)
+    for name, value in [*labels._asdict().items(), ("weight", weight)]:
         if value is not None:
             raise ValueError(f"{name}= is for a graph, not a Stream or a data set: pass the stream's .graph")
     if isinstance(G, str):
@@ -104,22 +115,22 @@ def from_stream(stream: Stream, R: int) -> Problem:
 
 
 def _from_graph(
-    G: Any, side_info: Any, truth: Any, weight: Any, alpha: float | None, R: int, rng: np.random.Generator
+    G: Any, labels: Labels, weight: Any, alpha: float | None, R: int, rng: np.random.Generator
 ) -> Problem:
-    source = open_graph(G)
+    source, (side_info, truth, known, missing) = open_graph(G), labels
     problem = Problem(str(getattr(G, "name", "") or "Graph"), _simple(source, weight), source.nodes, [], R)
-    if side_info is not None:
-        side, classes = _read_labels(source, side_info, "side_info")
-        if truth is None and np.count_nonzero(side.codes != UNKNOWN) < 2:
+    if side_info is not None or known is not None:
+        side, classes = _some(*read_labelling(source, side_info, known, missing), "side_info")
+        if truth is None and len(_scorable(side)) < 2:
             raise ValueError("one side label cannot be both used and held out: give more, or truth=")
         problem = replace(problem, side=side, classes=classes, alpha=alpha)
     if truth is None:
-        if side_info is None and alpha is not None:
+        if problem.side is None and alpha is not None:
             raise ValueError(
                 "alpha= is the noise of side labels: give side_info=, or truth= to draw them from"
             )
         return problem
-    true, names = _read_labels(source, truth, "truth")
+    true, names = _some(*read_side_info(source, truth, name="truth"), "truth")
     problem = _with_truth(problem, true, names)
     a, b = oracle_parameters(G, truth)
     if problem.side is not None:
@@ -139,8 +150,7 @@ def _simple(source: Source, weight: Any) -> Graph:
     return renumbered(source.graph(weight), np.arange(len(source.nodes)))
 
 
-def _read_labels(source: Source, given: Any, name: str) -> tuple[Side, list[Hashable]]:
-    side, classes = read_side_info(source, given, name=name)
+def _some(side: Side, classes: list[Hashable], name: str) -> tuple[Side, list[Hashable]]:
     if (side.codes == UNKNOWN).all():
         raise ValueError(f"{name} gives no node of the graph a label")
     return side, classes
@@ -163,16 +173,22 @@ def _noise(problem: Problem) -> dict[str, float]:
     if problem.alpha is not None:
         return {"alpha": problem.alpha}
     assert problem.side is not None and problem.truth is not None
-    labels, truth = problem.side.labels, problem.truth
+    labels, truth = problem.side.guesses.labels, problem.truth
     wrong = (labels != truth)[(labels != UNKNOWN) & (truth != UNKNOWN)]
     return {"alpha": float(wrong.mean())} if len(wrong) else {}
 
 
+def _scorable(side: Side) -> Array:
+    """The nodes with a known label, or if there are none, those with a side label."""
+    return np.flatnonzero((side.known if (side.known != UNKNOWN).any() else side.codes) != UNKNOWN)
+
+
 def _hold_out(side: Side, rng: np.random.Generator) -> tuple[Side, Array]:
-    labelled = np.flatnonzero(side.codes != UNKNOWN)
+    labelled = _scorable(side)
     hidden = rng.choice(labelled, max(1, round(HELD_OUT * len(labelled))), replace=False)
     codes, soft, target = side.codes.copy(), side.soft.copy(), np.full(len(side.codes), UNKNOWN)
-    codes[hidden], target[hidden] = UNKNOWN, side.labels[hidden]
+    target[hidden] = side.labels[hidden]
+    codes[hidden] = np.where(side.known[hidden] == UNKNOWN, UNKNOWN, side.guesses.codes[hidden])
     if len(soft):
-        soft[hidden] = 0
+        soft[codes == UNKNOWN] = 0
     return Side(codes, soft), target

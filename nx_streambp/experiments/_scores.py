@@ -11,7 +11,7 @@ from nx_streambp._system.types import Array
 from nx_streambp.experiments._draw import Answer, Draw
 from nx_streambp.metrics import accuracy
 
-SCORES = ("accuracy", "matched", "nmi", "ari", "modularity", "seconds")
+SCORES = ("accuracy", "matched", "nmi", "ami", "ari", "modularity", "seconds")
 
 
 def score(answer: Answer, draw: Draw, target: Array | None) -> dict[str, float]:
@@ -27,6 +27,7 @@ def score(answer: Answer, draw: Draw, target: Array | None) -> dict[str, float]:
     return scores | {
         "matched": accuracy(found, true, permute=True),
         "nmi": normalized_mutual_information(found, true),
+        "ami": adjusted_mutual_information(found, true),
         "ari": adjusted_rand_index(found, true),
     }
 
@@ -45,8 +46,37 @@ def name_clusters(clusters: Array, labels: Array) -> Array:
 
 def normalized_mutual_information(first: Array, second: Array) -> float:
     """Mutual information over the arithmetic mean of the two entropies."""
-    one, other, joint = (-np.sum(n / len(first) * np.log(n / len(first))) for n in _sizes(first, second))
-    return float(max(0.0, 2 * (one + other - joint) / (one + other))) if one + other else 1.0
+    one, other, joint = map(_entropy, _sizes(first, second))
+    return max(0.0, 2 * (one + other - joint) / (one + other)) if one + other else 1.0
+
+
+def adjusted_mutual_information(first: Array, second: Array) -> float:
+    """The same, less what random partitions with these sizes share (Vinh, Epps and Bailey, 2010)."""
+    sizes = _sizes(first, second)
+    (one, other, joint), chance = map(_entropy, sizes), _expected_information(*sizes[:2])
+    room = (one + other) / 2 - chance
+    return (one + other - joint - chance) / room if room > 1e-12 else 1.0
+
+
+def _entropy(sizes: Array) -> float:
+    return float(-np.sum(sizes / sizes.sum() * np.log(sizes / sizes.sum())))
+
+
+def _expected_information(first: Array, second: Array) -> float:
+    """Two parts overlap by a hypergeometric count. Parts of one size are worked out together."""
+    n, total = int(first.sum()), 0.0
+    log_factorial = np.concatenate([[0], np.cumsum(np.log(np.arange(1, n + 1)))])
+    sizes, counts = np.unique(second, return_counts=True)
+    for a, repeats in zip(*np.unique(first, return_counts=True), strict=True):
+        least = np.maximum(a + sizes - n, 1)
+        lengths = np.minimum(a, sizes) - least + 1
+        b, shared = np.repeat(sizes, lengths), np.arange(lengths.sum())
+        shared -= np.repeat(np.cumsum(lengths) - lengths - least, lengths)
+        above = sum(log_factorial[x] for x in (a, b, n - a, n - b))
+        below = sum(log_factorial[x] for x in (n, shared, a - shared, b - shared, n - a - b + shared))
+        terms = shared / n * np.log(n * shared / (a * b)) * np.exp(above - below)
+        total += repeats * (np.repeat(counts, lengths) * terms).sum()
+    return float(total)
 
 
 def adjusted_rand_index(first: Array, second: Array) -> float:

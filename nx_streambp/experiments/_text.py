@@ -9,14 +9,19 @@ from typing import Any, NamedTuple
 
 Row = dict[str, Any]
 
-_HEADINGS = {"nmi": "NMI", "ari": "ARI", "seconds": "ms"}
+_HEADINGS = {"nmi": "NMI", "ami": "AMI", "ari": "ARI", "seconds": "ms"}
 _MARKS = {
     "*": "told the true a, b and alpha by an oracle",
     "+": "uses no side labels; for accuracy, each cluster takes its commonest one",
 }
 _MATCHED = "matched: accuracy under the best one-to-one matching of clusters to classes"
 
-_WIDTHS = {"seconds": (7, 7), "ari": (6, 6), "modularity": (6, 6)}  # of a mean and its deviation
+_WIDTHS = {
+    "seconds": (7, 7),
+    "ami": (6, 6),
+    "ari": (6, 6),
+    "modularity": (6, 6),
+}  # of a mean and its deviation
 
 
 class Outline(NamedTuple):
@@ -33,7 +38,7 @@ class Pending(NamedTuple):
 
 def as_lines(table: Pending) -> Iterator[str]:
     """On a narrow terminal, the deviations go on a line of their own."""
-    width, (names, columns, runs) = shutil.get_terminal_size((120, 24)).columns, table.outline
+    width, (names, columns, runs) = shutil.get_terminal_size((140, 24)).columns, table.outline
     margin = max(len("method"), *(len(name) + 2 for name in names))
     for stacked in (False, True):
         widths = (_WIDTHS.get(column, (5, 6)) for column in columns)

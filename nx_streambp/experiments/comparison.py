@@ -8,7 +8,7 @@ from typing import Any
 from nx_streambp._inputs.arguments import number, whole_number
 from nx_streambp._inputs.seeds import Seed, random_generator
 from nx_streambp.experiments._methods import read_methods
-from nx_streambp.experiments._problem import read_problem
+from nx_streambp.experiments._problem import Labels, read_problem
 from nx_streambp.experiments._rows import choose_methods, run_rows
 from nx_streambp.experiments._text import Outline, Pending
 from nx_streambp.experiments.report import Comparison
@@ -26,8 +26,10 @@ def compare(
     weight: Any = None,
     seed: Seed = None,
     executor: Executor | None = None,
+    known: Any = None,
+    missing: Any = None,
 ) -> Comparison:
-    """Compare methods of finding communities on one graph, by accuracy, NMI, ARI, modularity and time.
+    """Compare methods of finding communities on one graph, by accuracy, AMI, modularity, time and more.
 
     In each run, every method gets the same side labels and the same order of arrival. A method that
     fails, or would exhaust memory, is reported in its row.
@@ -58,6 +60,8 @@ def compare(
         The source of the draws, and of each method's seed.
     executor : concurrent.futures.Executor, optional
         Where to run. All the figures but the times are the same as in series.
+    known, missing : optional
+        As in :func:`bp_communities`. Without ``truth``, it is a fifth of the known labels that is held out.
 
     Returns
     -------
@@ -68,7 +72,7 @@ def compare(
     -----
     The built-in methods are ``"side-labels"``, ``"voting"``, ``"streaming-plain"``, ``"streaming-bounded"``,
     ``"offline-bp"``, ``"streaming-learnt"``, ``"bp-learnt"``, ``"consistency"``, ``"harmonic"``,
-    ``"louvain"``, ``"label-propagation"``, ``"leiden"`` and ``"graph-tool-sbm"``.
+    ``"louvain"``, ``"label-propagation"``, ``"leiden"``, ``"infomap"`` and ``"graph-tool-sbm"``.
 
     A function gets a simple undirected copy of the graph without its attributes, and ``side_info``,
     ``order`` and ``seed`` if it has parameters of those names. If it has ``label_name``, as NetworkX's
@@ -83,7 +87,9 @@ def compare(
     >>> {name: row["accuracy"] for name, row in found.rows.items()}
     {'bp-learnt': 1.0, 'greedy_modularity_communities': 1.0}
     """
-    title, _, rows = _start(G, side_info, truth, methods, runs, R, alpha, weight, seed, executor)
+    title, _, rows = _start(
+        G, side_info, truth, methods, runs, R, alpha, weight, seed, executor, known, missing
+    )
     return Comparison(title, dict(rows))
 
 
@@ -98,6 +104,8 @@ def _start(
     weight: Any = None,
     seed: Seed = None,
     executor: Executor | None = None,
+    known: Any = None,
+    missing: Any = None,
 ) -> Pending:
     """Check the arguments of :func:`compare`. The methods run as the rows are read."""
     runs, R, rng = whole_number("runs", runs), whole_number("R", R), random_generator(seed)
@@ -105,7 +113,7 @@ def _start(
     if executor is not None and (isinstance(executor, type) or not hasattr(executor, "submit")):
         raise TypeError(f"executor must be an instance of concurrent.futures.Executor, not {executor!r:.60}")
     chosen = None if methods is None else read_methods(methods)
-    problem = read_problem(G, side_info, truth, weight, alpha, R, rng)
+    problem = read_problem(G, Labels(side_info, truth, known, missing), weight, alpha, R, rng)
     draws = int(rng.integers(2**63))
     plan = choose_methods(problem, chosen, draws)
     summary = f"mean (standard deviation) of {runs} runs" if runs > 1 else "one run"

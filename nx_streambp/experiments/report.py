@@ -30,8 +30,8 @@ class Comparison:
     rows : dict
         For each method's name, a dict: ``side_labels`` and ``oracle`` (whether it used them), ``runs``
         (how many succeeded), ``note`` (why any did not), and the mean of each of ``accuracy``, ``matched``,
-        ``nmi``, ``ari``, ``modularity`` and ``seconds``, with its standard deviation as ``accuracy_sd`` and
-        so on. A figure that is not defined is None.
+        ``nmi``, ``ami``, ``ari``, ``modularity`` and ``seconds``, with its standard deviation as
+        ``accuracy_sd`` and so on. A figure that is not defined is None.
     """
 
     def __init__(self, title: list[str], rows: dict[str, dict[str, Any]]) -> None:
@@ -47,7 +47,9 @@ class Comparison:
     def to_pandas(self) -> Any:
         """Return the rows as a ``DataFrame`` indexed by method. A figure that is not defined is ``NA``."""
         frame = optional("pandas").DataFrame.from_dict(self.rows, orient="index").rename_axis("method")
-        return frame.astype({column: "Float64" for name in SCORES for column in (name, f"{name}_sd")})
+        return frame.astype(
+            {column: "Float64" for name in SCORES for column in (name, f"{name}_sd") if column in frame}
+        )
 
     def __repr__(self) -> str:
         outline = Outline(list(self.rows), self._columns(), max(row["runs"] for row in self.rows.values()))
@@ -76,7 +78,9 @@ class Comparison:
 
     def _columns(self) -> list[str]:
         rows = self.rows.values()
-        return [name for name in SCORES if name == "seconds" or any(row[name] is not None for row in rows)]
+        return [
+            name for name in SCORES if name == "seconds" or any(row.get(name) is not None for row in rows)
+        ]
 
 
 def _tag(tag: str, text: str, attributes: str = "") -> str:

@@ -142,3 +142,14 @@ def test_each_row_shows_before_the_next_method_runs(run, monkeypatch, capsys):
 def test_the_harmonic_function_is_left_out_where_every_node_has_a_label(run):
     table = run("compare -n 60 --runs 1").out
     assert "consistency" in table and "harmonic" not in table
+
+
+def test_compare_without_labels(run):
+    pytest.importorskip("igraph")
+    rows = {
+        row["method"]: row
+        for row in csv.DictReader(io.StringIO(run("compare -n 600 -a 14 --no-labels --runs 1 --csv").out))
+    }
+    assert {"bp-learnt", "leiden", "infomap"} <= rows.keys() and "voting" not in rows
+    assert float(rows["bp-learnt"]["ami"]) > max(0.9, float(rows["infomap"]["ami"]))
+    assert float(rows["leiden"]["modularity"]) > 0.4 and rows["leiden"]["accuracy"] == ""

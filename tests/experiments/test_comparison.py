@@ -57,7 +57,9 @@ def test_the_first_run_is_the_stream_itself(stream):
         "streaming-bounded",
         "offline-bp",
     }
-    assert {name for name in rows if not rows[name]["side_labels"]} == {"louvain", "label-propagation"}
+    assert {name for name in rows if not rows[name]["side_labels"]} == {"louvain", "label-propagation"} | (
+        {"infomap"} & rows.keys()
+    )
     assert all(row["note"] == "" and row["seconds"] > 0 and row["nmi_sd"] is None for row in rows.values())
 
 
@@ -290,3 +292,16 @@ def test_wrong_arguments_are_named(arguments, error, message):
 def test_importing_the_package_loads_nothing_heavy():
     code = "import sys, nx_streambp; print({'numba', 'scipy', 'matplotlib', 'pandas'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_known_labels_reach_the_methods_and_a_fifth_are_held_out():
+    G, seen = nx.barbell_graph(10, 0), []
+
+    def spy(G, side_info, known):
+        seen.append((side_info, known))
+        return dict.fromkeys(G, 0)
+
+    guesses, known = {v: v // 10 if v % 5 else -1 for v in G}, {v: v // 10 for v in range(0, 20, 2)}
+    found = sbp.compare(G, guesses, known=known, missing=-1, methods=["bp-learnt", spy], runs=1, seed=0)
+    assert found.rows["bp-learnt"]["accuracy"] == 1 and "known labels" in repr(found)
+    assert len(seen[0][0]) == 16 and len(seen[0][1]) == 8 and seen[0][1].items() <= known.items()

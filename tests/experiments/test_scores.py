@@ -35,3 +35,12 @@ def test_clusters_take_their_commonest_label_and_else_the_commonest_overall():
     clusters = np.array([0, 0, 0, 1, 1, 2, 3, 3, 3])
     labels = np.array([0, 0, 1, 0, 1, -1, 1, 1, 1])
     assert _scores.name_clusters(clusters, labels).tolist() == [0, 0, 0, 1, 1, 1, 1, 1, 1]
+
+
+@pytest.mark.parametrize(("n", "k"), [(7, 2), (300, 5), (300, 120)])
+def test_ami_is_scikit_learns(n, k):
+    metrics, rng = pytest.importorskip("sklearn.metrics"), np.random.default_rng(n + k)
+    first = rng.integers(k, size=n) ** 2 // k
+    for second in (np.where(rng.random(n) < 0.6, first, rng.integers(k, size=n)), first, 0 * first):
+        expected = metrics.adjusted_mutual_info_score(first, second)
+        assert _scores.adjusted_mutual_information(first, second) == pytest.approx(expected, abs=1e-9)
