@@ -32,7 +32,7 @@ def build_graph(path: InputPath, listing: Listing, options: Options) -> FileGrap
     ends = np.fromiter(map(position.__getitem__, chain.from_iterable(map(itemgetter(1, 2), first))), np.int32)
     ids = list(position)
     if listing.plain is not None and len(ends) == 2 * few:
-        ids, ends = Bulk(listing.plain, weights, bool(options.signed)).read(ids, ends, edges)
+        ids, ends = Bulk(listing.plain, weights, bool(options.signed)).read([ids[end] for end in ends], edges)
     nodes = listing.nodes or BareNodes(ids)
     if listing.nodes and ids != list(nodes):  # they were declared after the edges
         rank = dict(zip(nodes, count()))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Generator, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 
 import numpy as np
 
@@ -13,13 +14,13 @@ from nx_streambp._files.records import Edge, PlainRows
 from nx_streambp._files.rows import SPACES
 from nx_streambp._files.text import Line, each_line, parse_number
 from nx_streambp._inputs.source import LARGEST_WEIGHT
+from nx_streambp._system.threads import thread_count
 from nx_streambp._system.types import Array
 
 _RARE_SPACES = "\x85\xa0\u1680\u2028\u2029\u202f\u205f\u3000" + "".join(map(chr, range(0x2000, 0x200B)))
-_STRETCH = (
-    32  # a kernel that took fewer lines than this waits for as many, or it would cost more than it saves
-)
+_STRETCH = 32  # lines. After fewer plain ones, the kernel sits out as many: its call costs more than a line
 _PENDING = 1 << 16
+_SHARED = 1000  # rows that are worth handing to another thread
 
 
 class Bulk:
@@ -29,7 +30,8 @@ class Bulk:
         table, rows = plain.table, plain.table.rows
         self._rows, self._weights, self._weighted = rows, weights, plain.weight is not None
         self._lowest = -LARGEST_WEIGHT if signed else 0
-        self._numbering, self._ends, self._count = Numbering(), np.empty(0, np.int32), 0
+        self._numbering, self._helper = Numbering(), ThreadPoolExecutor(1, "nx_streambp")
+        self._job: Future[None] | None = None
         self._pending: list[str] = []  # ids from the tolerant reader
         self._kinds = _byte_kinds(rows.delimiter, rows.marks)
         width = 1 << 62 if table.takes_more else max(table.width, max(table.pair) + 1)
@@ -39,32 +41,28 @@ class Bulk:
         self._header = np.frombuffer(name.encode("utf-8", "surrogatepass"), np.uint8)
         self._make_room(0)
 
-    def read(self, ids: list[str], ends: Array, edges: Iterator[Edge]) -> tuple[list[str], Array]:
-        """Given the ids and the ends of the edges so far, return them all."""
-        self._numbering.of_ids(ids, np.empty(len(ids), np.int32))
-        self._next_ends(len(ends))[:] = ends
+    def read(self, first: list[str], edges: Iterator[Edge]) -> tuple[list[str], Array]:
+        """Given the ends of the edges so far, return all the ids and the numbers of all the ends."""
+        self._numbering.add(first)
         self._rows.split = self._split
-        for edge in edges:
-            self._pending += edge[1:3]
-            if len(self._pending) > _PENDING:
-                self._flush()
-        self._flush()
-        return self._numbering.ids(), self._ends[: self._count]
-
-    def _next_ends(self, count: int) -> Array:
-        start, self._count = self._count, self._count + count
-        if self._count > len(self._ends):  # room that is never written to takes no memory
-            old, self._ends = self._ends, np.empty(4 * self._count, np.int32)
-            self._ends[:start] = old[:start]
-        return self._ends[start : self._count]
+        with self._helper:
+            for edge in edges:
+                self._pending += edge[1:3]
+                if len(self._pending) > _PENDING:
+                    self._catch_up()
+            self._catch_up()
+        return self._numbering.result()
 
     def _make_room(self, rows: int) -> None:
         self._spans, self._weight_spans = np.empty((2 * rows, 2), np.int64), np.empty((rows, 2), np.int64)
         self._values = np.empty(rows)
 
-    def _flush(self) -> None:
+    def _catch_up(self) -> None:
+        """Number all the ids that have been read."""
+        if self._job is not None:
+            self._job.result()
         if self._pending:
-            self._numbering.of_ids(self._pending, self._next_ends(len(self._pending)))
+            self._numbering.add(self._pending)
             self._pending = []
 
     def _split(self, number: int, text: str) -> Generator[Line, None, int]:
@@ -95,8 +93,13 @@ class Bulk:
             stop, rows = raw.rfind(b"\n", 0, self._spans[2 * good, 0]) + 1, good
             lines = raw.count(b"\n", at, stop)
         if rows:
-            self._flush()
-            self._numbering.of_spans(raw, self._spans[: 2 * rows], self._next_ends(2 * rows))
+            self._catch_up()
+            if rows > _SHARED and thread_count() > 1:  # another thread numbers these while we read on
+                self._job = self._helper.submit(
+                    self._numbering.add_spans, raw, self._spans[: 2 * rows].copy()
+                )
+            else:
+                self._numbering.add_spans(raw, self._spans[: 2 * rows])
             self._weights.frombytes(self._values[: rows * self._weighted].tobytes())
         return stop, lines
 

@@ -55,6 +55,8 @@ def _overlap(first: Sequence[str], second: Sequence[str]) -> float:
 
 def check_words(path: InputPath, ids: Collection[str]) -> None:
     """Warn of a word or two among numbers."""
+    if "".join(ids).isdecimal():
+        return
     words = list(islice(filterfalse(is_number, filterfalse(str.isdecimal, ids)), 3))
     if 0 < len(words) < 3 and len(ids) > 5:
         warn_about(

@@ -29,30 +29,39 @@ class Numbering:
         self._slots = np.zeros((1, 2), np.int64)
         self._text = np.zeros(0, np.uint8)  # the ids in order, with a newline after each
         self._keys = np.empty((0, 3), np.int64)
+        self._numbers, self._count = np.empty(0, np.int32), 0
         self._used = np.zeros(3, np.int64)  # ids, bytes and slots
         self._seed = secrets.randbits(62)  # so that no file can be made to collide. No result depends on it
 
-    def of_spans(self, raw: bytes, spans: Array, numbers: Array) -> None:
-        """Fill in the numbers of the ids in ``raw``. Each row of ``spans`` has one's start and stop."""
+    def add_spans(self, raw: bytes, spans: Array) -> None:
+        """Add the ids in ``raw``. Each row of ``spans`` has the start and the stop of one."""
+        start, self._count = self._count, self._count + len(spans)
+        if self._count > len(self._numbers):  # room that is never written to takes no memory
+            old, self._numbers = self._numbers, np.empty(4 * self._count, np.int32)
+            self._numbers[:start] = old[:start]
         _, size, taken = self._used.tolist()
         if (needed := size + len(raw)) > len(self._text):
             self._text = np.concatenate([self._text[:size], np.zeros(needed + len(raw), np.uint8)])
         if (needed := 3 * (taken + len(spans)) // 2 + 1) > len(self._slots):
-            old, self._slots = self._slots, np.zeros((1 << needed.bit_length(), 2), np.int64)
-            _move(old, self._slots, self._seed)
+            slots, self._slots = self._slots, np.zeros((1 << needed.bit_length(), 2), np.int64)
+            _move(slots, self._slots, self._seed)
         if len(spans) > len(self._keys):
             self._keys = np.empty((2 * len(spans), 3), np.int64)
         data = np.frombuffer(raw, np.uint8)
         _make_keys(_words(data), spans, self._seed, self._keys)
-        _look_up(data, spans, self._keys, self._direct, self._slots, self._text, self._used, numbers)
+        _look_up(
+            data, spans, self._keys, self._direct, self._slots, self._text, self._used, self._numbers[start:]
+        )
 
-    def of_ids(self, ids: list[str], numbers: Array) -> None:
+    def add(self, ids: list[str]) -> None:
         raw = "\n".join([*ids, ""]).encode("utf-8", "surrogatepass") + PADDING
         stops = np.flatnonzero(np.frombuffer(raw, np.uint8) == 10)
-        self.of_spans(raw, np.column_stack([np.append(0, stops[:-1] + 1), stops]), numbers)
+        self.add_spans(raw, np.column_stack([np.append(0, stops[:-1] + 1), stops]))
 
-    def ids(self) -> list[str]:
-        return self._text[: self._used[1] - 1].tobytes().decode("utf-8", "surrogatepass").split("\n")
+    def result(self) -> tuple[list[str], Array]:
+        """The different ids, and the number of each one that was added."""
+        text = self._text[: self._used[1] - 1].tobytes().decode("utf-8", "surrogatepass")
+        return text.split("\n"), self._numbers[: self._count]
 
 
 def _words(data: Array) -> Array:

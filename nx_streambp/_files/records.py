@@ -16,6 +16,7 @@ from nx_streambp._files.text import InputPath, error_at, parse_number, shown
 from nx_streambp._files.values import meaning
 from nx_streambp._inputs.source import LARGEST_WEIGHT
 from nx_streambp._system.extras import lazy
+from nx_streambp._system.threads import Team, thread_count
 from nx_streambp._system.types import Array
 
 sparse = lazy("scipy.sparse")
@@ -23,6 +24,7 @@ sparse = lazy("scipy.sparse")
 Nodes = Mapping[str, Mapping[str, Any]]  # the attributes of each id
 Edge = tuple[int, str, str, str | None, str | None]  # line, the two ends, and the weight and time as written
 NO_ATTRIBUTES: Mapping[str, Any] = {}
+_MANY = 1 << 20  # edges, from which a second thread pays
 
 
 class PlainRows(NamedTuple):
@@ -85,11 +87,11 @@ class FileGraph:
         order = natural_order(listed)
         rank = np.empty(n, np.int32)
         rank[order] = np.arange(n, dtype=np.int32)
-        starts, columns, weights = simple_edges(rank, self.ends, self.weights, parallel)
+        with Team(thread_count() if len(self.ends) > _MANY else 1) as team:
+            calls = (simple_edges, (rank, self.ends, self.weights, parallel)), (_in_order, (listed, order))
+            (starts, columns, weights), ids = team.run(calls)
         values = np.ones(len(columns), np.int8) if weights is None else weights
-        return np.fromiter(listed, object, n)[order].tolist(), sparse.csr_array(
-            (values, columns, starts), shape=(n, n)
-        )
+        return ids, sparse.csr_array((values, columns, starts), shape=(n, n))
 
     def to_networkx(self, parallel: str = "max") -> nx.Graph:
         graph, ids = nx.Graph(), np.fromiter(self.nodes, object)
@@ -103,6 +105,10 @@ class FileGraph:
         else:
             graph.add_weighted_edges_from(zip(first, second, weights.tolist(), strict=True))
         return graph
+
+
+def _in_order(ids: list[str], order: Array) -> list[str]:
+    return np.fromiter(ids, object, len(ids))[order].tolist()
 
 
 def parse_weight(path: InputPath, line: int, text: str | None, signed: bool) -> float:
