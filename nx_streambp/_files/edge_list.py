@@ -8,11 +8,12 @@ from itertools import chain, islice, takewhile
 from operator import itemgetter
 
 from nx_streambp._files.ends import check_columns, check_words
+from nx_streambp._files.headers import is_edge_header
 from nx_streambp._files.options import Options
 from nx_streambp._files.records import Edge, Listing, PlainRows
 from nx_streambp._files.rows import SAMPLE, SPACES, Row, Rows
 from nx_streambp._files.tables import EDGES, Column, Table
-from nx_streambp._files.text import InputPath, error_at, look_ahead, shown
+from nx_streambp._files.text import InputPath, error_at, look_ahead, shown, warn_at
 
 _EVIDENCE = 5000  # rows that show what a column holds
 # What follows a date, where spaces part the columns too.
@@ -63,9 +64,8 @@ def _edges(table: Table, weight: Column | None, column: int | None) -> Iterator[
     first, second = table.pair
     weight_of = None if weight is None else _weight_reader(table, weight, column)
     time_of = None if table.time is None else _time_reader(table, table.time)
-    doubtful = table.guessed and table.time is None and column != second + 1
     count, only_bits, weighed = 0, table.width > 3, False
-    for line, cells in _with_columns_checked(table) if doubtful else table:
+    for line, cells in _checked(table, column):
         u, v = cells[first], cells[second]
         if not u or not v or "\n" in u or "\n" in v:
             raise error_at(
@@ -87,17 +87,22 @@ def _edges(table: Table, weight: Column | None, column: int | None) -> Iterator[
         raise ValueError(f"{table.path} looks like an adjacency matrix. Save it with one edge on each line")
 
 
-def _with_columns_checked(table: Table) -> Iterator[Row]:
+def _checked(table: Table, weight: int | None) -> Iterator[Row]:
     """The first rows are judged before they go on, but those of a pipe cannot wait for that."""
     rows = iter(table)
     first: list[Row] = []
     if table.rows.horizon is None:
-        first, rows = look_ahead(rows, _EVIDENCE)
+        first, rows = look_ahead(rows, _EVIDENCE * table.guessed)
     else:
         for row in islice(rows, SAMPLE):
             first.append(row)
             yield row
-    check_columns(table.path, [cells for _, cells in first], table.pair)
+    if table.guessed and table.time is None and weight != table.pair[1] + 1:
+        check_columns(table.path, [cells for _, cells in first], table.pair)
+    pairs = [[cells[column] for column in table.pair] for _, cells in first]
+    if table.unsure and pairs[1:] and is_edge_header(pairs[0], pairs[1:], ()) is not False:
+        guess = f"{shown(pairs[0][0])} and {shown(pairs[0][1])} were read as an edge"
+        warn_at(table.path, first[0][0], f"{guess}. Give --header yes to skip it, or --header no to keep it")
     yield from chain(first if table.rows.horizon is None else (), rows)
 
 

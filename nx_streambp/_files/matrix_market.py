@@ -1,4 +1,4 @@
-"""Matrix Market files. SciPy's reader refuses those whose banner or columns are not quite as specified."""
+"""Matrix Market files. SciPy's reader needs the banner, in older versions with both of its % signs."""
 
 from __future__ import annotations
 

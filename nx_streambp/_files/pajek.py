@@ -1,4 +1,4 @@
-"""Pajek networks and projects. NetworkX's reader merges nodes of one label, and stops at a second section."""
+"""Pajek networks and projects. NetworkX's reader merges the vertices that share a label."""
 
 from __future__ import annotations
 

@@ -6,6 +6,7 @@ import math
 import re
 from collections.abc import Callable, Container, Iterator, Sequence
 from itertools import chain
+from operator import itemgetter
 from typing import NamedTuple
 
 from nx_streambp._files import headers
@@ -15,7 +16,7 @@ from nx_streambp._files.times import is_time
 
 Column = int | str
 MAX_PREAMBLE = 10  # rows of titles and header
-_FURTHEST = 500_000  # rows that are searched for a first row's ids
+_FURTHEST = 2_000_000  # rows that are searched for a first row's ids
 
 
 class Kind(NamedTuple):
@@ -59,6 +60,7 @@ class Table:
                 f"{self.path} is empty, or only comments. "
                 f"If its ids start with # or %, give {self.flag('comments')} ''"
             )
+        self.unsure = False  # whether a pipe's first row was kept for want of the rows below it
         self._header_line, self.names = self._take_header(header)
         widths = [len(cells) for _, cells in self._head if len(cells) > 1]
         self.width = len(self.names) or min(widths, default=2)
@@ -151,8 +153,11 @@ class Table:
         if len(rows) > 3 and self._judge(1, 2) and self._judge(0, 2):
             return 2
         if self._judge(0, 1) is None and self.rows.horizon is None:  # a later row may have these ids
-            ids = {rows[0][i] for i in self._pair_in(rows[0]) if i < len(rows[0])}
-            more, self._rest = look_ahead(self._rest, _FURTHEST, lambda row: not ids.isdisjoint(row[1]))
+            ends = itemgetter(*(slice(column, column + 1) for column in self._pair_in(rows[0])))
+            ids = ends(rows[0])
+            more, self._rest = look_ahead(
+                self._rest, _FURTHEST, lambda row: any(end in ids for end in ends(row[1]))
+            )
             self._head += more
         verdict = self._judge(0, 1)
         if verdict is None and self.rows.horizon is None:
@@ -162,6 +167,7 @@ class Table:
                 f"cannot tell whether {self._shown(rows[0])} is a header or {self._kind.holds}. "
                 f"Give {self.flag('header')} yes to skip it, or {self.flag('header')} no to keep it",
             )
+        self.unsure = verdict is None
         return int(bool(verdict))
 
     def _judge(self, index: int, body_start: int) -> bool | None:
@@ -186,7 +192,8 @@ class Table:
         verdict = self._kind.is_header((cells[first], cells[second]), pairs, self._known)
         if self._time is not None and (time := cells[int(self._time) - 1 : int(self._time)]):
             recurs = any(cells[first] in pair or cells[second] in pair for pair in pairs)
-            return not is_time(time[0]) and (verdict or not (recurs or headers.is_number(cells[first])))
+            is_name = headers.names_a_number(time[0]) and not (recurs or headers.is_number(cells[first]))
+            return not is_time(time[0]) and (verdict or is_name)
         if verdict is None and self._weight is not None:
             column = int(self._weight) - 1 if str(self._weight).isdecimal() else self._named_weight(cells)
             if column is not None and 0 <= column < len(cells):

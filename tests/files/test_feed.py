@@ -123,6 +123,22 @@ def test_a_bad_row_comes_after_the_good_ones(tmp_path, bad, message):
         next(batches)
 
 
+def test_a_bad_time_in_the_first_row_does_not_make_it_a_header(save):
+    with pytest.raises(ValueError, match="line 1: "):
+        list(feed(save("ann,bob,2024-02-30\ncy,di,2024-03-01\n"), time="3"))
+
+
+@needs_pipes
+def test_a_header_that_a_pipe_could_not_wait_to_judge_is_pointed_out(pipe):
+    path, writer = pipe
+    writer.write(b"Wer,Wen\nann,bob\nbob,cy\n")
+    batches = feed(path)
+    with pytest.warns(UserWarning, match="line 1: 'Wer' and 'Wen' were read as an edge. Give --header yes"):
+        first = next(batch for batch in batches if batch.pairs)
+        writer.close()
+        assert len(list(rows_of([first, *batches]))) == 3
+
+
 def test_a_date_keeps_its_clock_among_spaces(tmp_path):
     (tmp_path / "edges").write_text("1 2 2024-03-01 02:30 PM\n")
     assert list(rows_of(feed(tmp_path / "edges", time="3"))) == [("1", "2", datetime(2024, 3, 1, 14, 30))]

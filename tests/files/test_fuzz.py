@@ -161,6 +161,7 @@ def test_the_kernels_read_exactly_what_the_tolerant_reader_does(save, monkeypatc
     ids = ["0", "7", "007", "9999999", "10000000", "é", '"x y"', f'"a{delimiter}b"', "a#b", "from", "n" * 20]
     numbers = ["1", "0.1", "-2.50", ".5", "3.", "1e-3", "0.30000000000000004", "123456789012345", '"4"']
     monkeypatch.setattr(bulk, "_STRETCH", 1)
+    monkeypatch.setattr(bulk, "_SHARED", 4)
     monkeypatch.setattr(unpacking, "_BLOCK", 300)
     monkeypatch.setattr("nx_streambp._files.content.START", 10)
     monkeypatch.setattr("nx_streambp._files.rows.SAMPLE", 3)
