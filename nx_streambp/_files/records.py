@@ -10,11 +10,12 @@ from typing import Any, NamedTuple
 import networkx as nx
 import numpy as np
 
-from nx_streambp._files.ordering import natural_order, simple_edges
+from nx_streambp._files.ordering import simple_edges
 from nx_streambp._files.tables import Table
 from nx_streambp._files.text import InputPath, error_at, parse_number, shown
 from nx_streambp._files.values import meaning
 from nx_streambp._inputs.source import LARGEST_WEIGHT
+from nx_streambp._inputs.text_order import natural_order
 from nx_streambp._system.extras import lazy
 from nx_streambp._system.threads import Team, thread_count
 from nx_streambp._system.types import Array

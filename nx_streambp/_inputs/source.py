@@ -15,6 +15,7 @@ import numpy as np
 
 from nx_streambp._engine.arrays import Graph
 from nx_streambp._engine.edges import simple_graph, summed
+from nx_streambp._inputs.text_order import natural_order
 from nx_streambp._system.types import Array
 
 LARGEST_WEIGHT = 1e30
@@ -57,7 +58,10 @@ class Source(ABC):
         if isinstance(nodes, range):
             return None
         try:
-            order = np.array(sorted(range(len(nodes)), key=nodes.__getitem__), np.intp)
+            if all(issubclass(kind, str) for kind in set(map(type, nodes))):
+                order = natural_order(nodes)
+            else:
+                order = np.array(sorted(range(len(nodes)), key=nodes.__getitem__), np.intp)
         except TypeError:
             return None
         return order if (np.diff(order) < 0).any() else None

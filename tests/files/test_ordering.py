@@ -5,23 +5,6 @@ import pytest
 from nx_streambp._files import ordering
 
 
-@pytest.mark.parametrize(
-    "ids",
-    [
-        ["0", "9", "10", "200"],
-        ["07", "7", "10", "9" * 19, "1" + "0" * 19],
-        ["user", "user1", "user10", "user2", "user2000000000", "user2000000001"],
-        ["2", "10", "-1", "1.5", "B", "a"],
-        ["3", "e", "f", "e\u0301", "\xe9", "\u0663"],
-        ["a", "a" * 60, "b"],
-        [],
-    ],
-)
-def test_whole_numbers_come_by_value_and_other_ids_by_their_characters(ids):
-    mixed = ids[1::2] + ids[::-2] if len(ids) % 2 else ids[::-1]
-    assert [mixed[i] for i in ordering.natural_order(mixed)] == ids
-
-
 @pytest.mark.parametrize("parallel", ["max", "sum"])
 def test_repeats_merge_as_in_plain_python(parallel):
     rng = np.random.default_rng(0)

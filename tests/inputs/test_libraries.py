@@ -147,3 +147,21 @@ def test_to_frame():
     assert list(frame.columns) == ["node", "label", "probability"]
     assert dict(zip(frame["node"], frame["label"], strict=True)) == found.labels
     assert frame["probability"].tolist() == pytest.approx(found.probabilities.max(axis=1))
+
+
+@pytest.mark.parametrize(
+    "ids",
+    [
+        ["0", "9", "10", "200"],
+        ["07", "7", "10", "9" * 19, "1" + "0" * 19],
+        ["user", "user1", "user10", "user2", "user2000000000", "user2000000001"],
+        ["2", "10", "-1", "1.5", "B", "a"],
+        ["3", "e", "f", "e\u0301", "\xe9", "\u0663"],
+        ["a", "a" * 60, "b"],
+        ["1", ""],
+        ["a", "a\0", "b"],
+    ],
+)
+def test_whole_numbers_come_by_value_and_other_ids_by_their_characters(ids):
+    mixed = ids[1::2] + ids[::-2] if len(ids) % 2 else ids[::-1]
+    assert [mixed[i] for i in open_graph(nx.empty_graph(mixed)).sorted_order] == ids
