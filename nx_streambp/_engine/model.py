@@ -14,8 +14,8 @@ IMPOSSIBLE = -(2.0**27)  # log 0: beyond any evidence, yet finite, so that diffe
 
 DRIFT, NEUTRAL, COUPLING = 0, 1, 2  # columns of a rule
 MESSAGE, BELIEF, PER_EDGE, SIDE_SHARE = 0, 1, 2, 3  # rows of Model.terms
-MISS, SOFTENING = 0, 2  # in Model.numbers; add MESSAGE or BELIEF
-EPS, GAIN, RECEIVER_POWER, SENDER_POWER, WEIGHT_UNIT, SQUASH, BY_DEGREE, KNOWN_MISS = range(4, 12)
+MISS, SOFTENING, SOFT_POWER = 0, 2, 4  # in Model.numbers; add MESSAGE or BELIEF
+EPS, GAIN, RECEIVER_POWER, SENDER_POWER, WEIGHT_UNIT, SQUASH, BY_DEGREE, KNOWN_MISS = range(6, 14)
 CONSTANT, DAMPED, TILTED = 0, 1, 2  # BY_DEGREE: how much of a node changes with its degree
 
 
@@ -35,8 +35,8 @@ class Model(NamedTuple):
         The layers that a belief reads, each with its coefficient.
     numbers : float64
         ``MISS`` is the log odds of a class that is not the side label; ``SOFTENING`` is the share of
-        that prior in side probabilities. ``KNOWN_MISS`` is ``MISS`` for a known label's messages.
-        The others are settings.
+        that prior in side probabilities, and ``SOFT_POWER`` their power. ``KNOWN_MISS`` is ``MISS`` for a
+        known label's messages. The others are settings.
     """
 
     rules: Array
@@ -104,10 +104,12 @@ def _numbers(settings: LearntModel, k: int, by_degree: int) -> Array:
         math.log(alpha) - math.log((1 - alpha) * max(k - 1, 1)) if alpha else IMPOSSIBLE
         for alpha in [*alphas, settings.known_alpha]
     )
+    misses = [miss * power for miss, power in zip(misses, settings.side_power, strict=True)]
+    powers = [settings.sharpness * power for power in settings.side_power]
     softening = [_softening(alpha, settings.confidence, k) for alpha in alphas]
     gains = [settings.gain, *settings.damping, settings.weight_unit]
     return np.array(
-        [*misses, *softening, settings.eps, *gains, settings.squash, by_degree, known_miss], float
+        [*misses, *softening, *powers, settings.eps, *gains, settings.squash, by_degree, known_miss], float
     )
 
 

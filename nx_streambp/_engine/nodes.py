@@ -21,6 +21,7 @@ from nx_streambp._engine.model import (
     RECEIVER_POWER,
     SENDER_POWER,
     SIDE_SHARE,
+    SOFT_POWER,
     SOFTENING,
     WEIGHT_UNIT,
     Model,
@@ -42,7 +43,9 @@ def log_prior(model: Model, use: int, code: int, soft: Array, v: int, edges: int
     if code >= k:
         softening = model.numbers[SOFTENING + use]
         likelihood = (1 - softening) * soft[v, s] / model.terms[SIDE_SHARE, s] + softening
-        return value + (math.log(likelihood) if likelihood > 0 else IMPOSSIBLE)
+        return value + (
+            model.numbers[SOFT_POWER + use] * math.log(likelihood) if likelihood > 0 else IMPOSSIBLE
+        )
     return value if code < 0 or code == s else value + model.numbers[MISS + use]
 
 

@@ -56,6 +56,8 @@ class LearntModel(Settings):
     known_alpha: float = 0.0
     confidence: float | None = None
     side_shares: Vector | None = None
+    sharpness: float = 1.0
+    side_power: tuple[float, float] = (1.0, 1.0)
     blend: tuple[tuple[int, float], ...] | None = None
     squash: float = 0.0
     share_power: float = 1.0

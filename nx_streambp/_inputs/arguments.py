@@ -159,15 +159,17 @@ def checked_settings(flat: Mapping[str, Any], k: int) -> Settings:
     _model(settings.a, settings.b, settings.p, settings.W)
     for name in ("alpha", "message_alpha", "known_alpha", "squash"):
         number(name, getattr(settings, name) or 0, below=1)
-    for name in ("gain", "share_power", "confidence", "balance"):
+    for name in ("gain", "share_power", "confidence", "sharpness", "balance"):
         number(name, getattr(settings, name) or 0, below=1e3)
-    shapes = {"p": (k,), "side_shares": (k,), "W": (k, k), "damping": (2,)}
+    shapes = {"p": (k,), "side_shares": (k,), "W": (k, k), "damping": (2,), "side_power": (2,)}
     shapes |= {"drift": (len(settings.drift or ()), k), "blend": (len(settings.blend or ()), 2)}
     shapes["coupling"] = (k, k) if isinstance(settings.coupling, tuple) else ()
     for name, shape in shapes.items():
         value = getattr(settings, name)
         if value is not None and (np.shape(value) != shape or not (np.abs(value) < 1e30).all()):
             raise ValueError(f"{name} must hold finite numbers for {k} classes, not {value!r:.80}")
+    for power in settings.side_power:
+        number("side_power", power, below=1e3)
     divisors = [settings.weight_unit, *(settings.side_shares or ())]
     if not min(divisors) > 0 or any(radius < 1 for radius, _ in settings.blend or ()):
         raise ValueError("weight_unit, side_shares and the radii in blend must be above 0")

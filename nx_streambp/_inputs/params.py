@@ -37,8 +37,10 @@ class Params:
     damping, gain, weight_unit
         Learnt: a message counts ``gain * d_to ** -damping[0] * d_from ** -damping[1]`` times, for the
         degrees ``d``, and times its edge's weight over ``weight_unit``.
-    message_alpha, known_alpha, confidence, side_shares, balance, drift, blend, squash, share_power
-        Learnt details, which ``docs/learning.md`` explains.
+    message_alpha, known_alpha, confidence, side_shares, sharpness, side_power
+        Learnt: how far each kind of label is trusted.
+    balance, drift, blend, squash, share_power
+        Learnt details. ``docs/learning.md`` explains them all.
     delta : float or None
         The side label's votes, in voting.
     resolution, scale
@@ -61,6 +63,8 @@ class Params:
     known_alpha: float = 0.0
     confidence: float | None = None
     side_shares: Vector | None = None
+    sharpness: float = 1.0
+    side_power: tuple[float, float] = (1.0, 1.0)
     blend: tuple[tuple[int, float], ...] | None = None
     squash: float = 0.0
     share_power: float = 1.0

@@ -225,7 +225,7 @@ def _from_frame(source: Source, frame: Any, naming: Naming, name: str) -> tuple[
     rows = np.zeros((len(listed), len(names)))
     if len(names) > len(columns):
         rows[nodes] = np.maximum(1 - table.sum(axis=1, keepdims=True), 0) / (len(names) - len(columns))
-    rows[np.ix_(nodes, [names.index(column) for column in columns])] = table
+    rows[nodes[:, None], [names.index(column) for column in columns]] = table
     return Side(*encode_rows(rows, source.nodes)), names
 
 

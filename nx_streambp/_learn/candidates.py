@@ -6,52 +6,140 @@ degrees. Real graphs are full of short cycles, which repeat evidence: ``w`` make
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from nx_streambp._engine.arrays import Graph
+from nx_streambp._engine.arrays import Graph, Side
 from nx_streambp._engine.settings import LearntModel
-from nx_streambp._learn.moments import Start, class_shares, first_guesses, pair_affinity
+from nx_streambp._learn.guesses import as_measured, mistakes, sharpened
+from nx_streambp._learn.moments import Start, attracting, class_shares, first_guesses, pair_affinity
+from nx_streambp._learn.scores import LIKELY, SIGNIFICANT
 from nx_streambp._system.types import Array
 
-_LEAST_MESSAGE_ALPHA = 0.03  # even a true label can be untypical of its surroundings
+_UNTYPICAL = 0.03  # the least noise in messages: even a true label can be unlike its surroundings
+_BALANCE = 0.65  # all of it would also cancel a true lead, and none lets a dense graph fall into one class
+_LIGHT = (0.1, 0.05)  # damping that tames hubs, and little else
 
 
 class Candidate(NamedTuple):
-    settings: LearntModel
+    settings: Callable[[Models], LearntModel]
     exact: bool = False  # a block model at its word: its evidence needs no fitted read-out
-    hurdle: float = 1.5  # the lead over the default that it needs, in standard errors
+    hurdle: float = LIKELY  # the lead over the best so far that it needs
 
 
-def candidates(graph: Graph, labels: Array, k: int, given: LearntModel) -> list[Candidate]:
-    """The models to try. The first stands unless another is clearly better."""
-    start, strong = first_guesses(graph, labels, k)
-    base = _base(labels, k, given, start)
-    light = replace(base, damping=(0.1, 0.05))
-    block_model = Candidate(replace(base, coupling=start.coupling), exact=start.clear and is_tree_like(graph))
-    if start.coupling > 0:
-        # Stronger than measured, since damping weakens it again. This suits most real graphs.
-        coupling = float(np.clip(1 - (1 - start.coupling) ** 2, 0.3, 0.97))
-        damped = _balanced(graph, replace(base, coupling=coupling, damping=(0.45, 0.15), gain=1.3))
-        # Just enough gain to carry a label far, but not to let it take over: close to linear diffusion.
-        diffusion = Candidate(replace(base, coupling=0.97, damping=(0.5, 0.5), gain=1.6, balance=0.3))
-        found = [block_model, damped, diffusion] if block_model.exact else [damped, block_model, diffusion]
-    else:
-        found = [block_model, _balanced(graph, replace(light, coupling=strong.coupling))]
-    if block_model.exact and start.far < 15:
-        found.append(_noisier(labels, k, given, start))
-    if abs(start.near) < 3:  # the sign is in doubt
-        found.append(Candidate(replace(light, coupling=-0.8 / (k - 1)), hurdle=2.5))
-    elif strong.alpha > start.alpha + 0.05:
-        found.append(Candidate(replace(_base(labels, k, given, strong), coupling=strong.coupling)))
-    if given.side_shares and np.ptp(given.side_shares) > 0.1 / k:  # they may hold no shares after all
-        found.append(found[0]._replace(settings=replace(found[0].settings, side_shares=(1 / k,) * k)))
-    affinity = pair_affinity(graph, labels, start.alpha, np.array(base.p))
-    if affinity is not None:
-        found.append(Candidate(replace(light, coupling=tuple(map(tuple, affinity.tolist())))))
-    return found
+class Models:
+    """Each candidate's settings, from the labels in ``side`` and no others.
+
+    With ``measured``, the guesses' noise is what the known labels show; else it is what the graph shows.
+    """
+
+    def __init__(self, graph: Graph, side: Side, given: LearntModel, measured: bool) -> None:
+        self._graph, self._side, self._given, self._measured = attracting(graph), side, given, measured
+        self._signed, self._labels, self._k = self._graph is not graph, side.labels, side.k
+        self.start = first_guesses(self._graph, self._labels, side.k, alike=self._signed)
+
+    def worth_trying(self) -> list[Candidate]:
+        """Each stands unless a later one is clearly better."""
+        start, k = self.start, self._k
+        block_model = Candidate(
+            Models.block_model, start.clear and not self._measured and is_tree_like(self._graph)
+        )
+        if start.coupling < 0:
+            found = [block_model, Candidate(Models.opposed)]
+        elif block_model.exact:
+            found = [block_model, Candidate(Models.damped)]
+        else:
+            found = [Candidate(Models.damped), block_model, Candidate(Models.diffusion)]
+        if block_model.exact and start.far < 15:
+            found.append(Candidate(Models.noisier, exact=True, hurdle=0))
+        if abs(start.near) < SIGNIFICANT and not self._signed:  # the sign is in doubt
+            found.append(Candidate(Models.opposed, hurdle=SIGNIFICANT))
+        if self._given.side_shares and np.ptp(self._given.side_shares) > 0.1 / k:  # they may hold no shares
+            first, equal = found[0].settings, (1 / k,) * k
+            found.insert(
+                1, Candidate(lambda models: replace(first(models), side_shares=equal), found[0].exact)
+            )
+        if k > 2 and not self._signed and self._affinity[1]:
+            found.append(Candidate(Models.affinity))
+        return found
+
+    @property
+    def cohesion(self) -> float:
+        """How far neighbours' labels agree, from 0 for chance to 1 for as far as their noise allows."""
+        most = 1 - 1 / self._k
+        return min(abs(self.start.excess) * most / max(most - (self._likeliest.alpha or 0), 1e-3) ** 2, 1.0)
+
+    def block_model(self) -> LearntModel:
+        return self._likeliest
+
+    def damped(self) -> LearntModel:
+        """More coupling than measured, since damping weakens it again. This suits most real graphs."""
+        coupling = min(1 - (1 - self.start.coupling) ** 2, 1 - _UNTYPICAL)
+        return self._for_cycles(coupling, (0.5, 0.2), 1.55)
+
+    def diffusion(self) -> LearntModel:
+        """Just enough gain to carry a label far, but not to let it take over: close to linear diffusion."""
+        return self._for_cycles(1 - _UNTYPICAL, (0.5, 0.5), 1.8)
+
+    def opposed(self) -> LearntModel:
+        return replace(self._likeliest, coupling=-0.85 / (self._k - 1), damping=_LIGHT)
+
+    def noisier(self) -> LearntModel:
+        """The block model with more coupling and more noise, which fits one step as well.
+
+        Where two steps show little, the prior leaves the first guess short of both.
+        """
+        start, most = self.start, 1 - 1 / self._k
+        coupling = (start.coupling + (1 if start.coupling > 0 else -1 / (self._k - 1))) / 2
+        alpha = most - (most - start.alpha) * (start.coupling / coupling) ** 0.5
+        return self._undamped(start._replace(alpha=alpha, coupling=coupling))
+
+    def affinity(self) -> LearntModel:
+        return replace(
+            self._likeliest, coupling=tuple(map(tuple, self._affinity[0].tolist())), damping=_LIGHT
+        )
+
+    def _for_cycles(self, coupling: float, damping: tuple[float, float], gain: float) -> LearntModel:
+        """Guesses count in part, since cycles repeat them; and less where neighbours share their mistakes.
+
+        Balance follows the share of edges that close a cycle: on a tree it would only add noise.
+        """
+        cycles = 1 - np.count_nonzero(self._graph.degrees) / max(len(self._graph.ends), 1)
+        return replace(
+            self._likeliest,
+            coupling=coupling,
+            damping=damping,
+            gain=gain,
+            side_power=(0.2 if self._measured else 0.5, 1.0),
+            balance=float(np.clip(cycles, _BALANCE / 2, _BALANCE)),
+        )
+
+    @cached_property
+    def _likeliest(self) -> LearntModel:
+        return self._undamped(self.start)
+
+    @cached_property
+    def _affinity(self) -> tuple[Array, bool]:
+        return pair_affinity(self._graph, self._labels, self.start.alpha, np.array(self._likeliest.p))
+
+    def _undamped(self, start: Start) -> LearntModel:
+        given, k = self._given, self._k
+        settings = replace(given, coupling=start.coupling, known_alpha=_UNTYPICAL, balance=_BALANCE)
+        if self._measured:
+            return as_measured(self._side, settings, start.alpha)
+        settings = replace(
+            settings,
+            p=given.p or tuple(class_shares(self._labels, k, start.alpha).tolist()),
+            alpha=start.alpha if given.alpha is None else given.alpha,
+            message_alpha=max(start.alpha, given.alpha or 0, _UNTYPICAL),
+        )
+        # Shared mistakes make guesses seem better than they are, but hardly twice as good.
+        (wrong, checked), least = mistakes(self._side), (1 - start.alpha + 1 / k) / 2
+        return sharpened(self._side, settings, (checked - wrong + k * least) / (checked + k))
 
 
 def is_tree_like(graph: Graph) -> bool:
@@ -61,34 +149,3 @@ def is_tree_like(graph: Graph) -> bool:
     wedges = wedges[:: len(wedges) // 2000 + 1]
     keys, wanted = later * graph.n + earlier, earlier[wedges + 1] * graph.n + earlier[wedges]
     return not len(wedges) or bool(np.mean(keys[np.searchsorted(keys, wanted)] == wanted) < 0.02)
-
-
-def _base(labels: Array, k: int, given: LearntModel, start: Start) -> LearntModel:
-    shares = given.p or tuple(class_shares(labels, k, start.alpha).tolist())
-    alpha = start.alpha if given.alpha is None else given.alpha
-    return replace(
-        given, p=shares, alpha=alpha, message_alpha=max(alpha, start.alpha, _LEAST_MESSAGE_ALPHA), balance=0.6
-    )
-
-
-def _noisier(labels: Array, k: int, given: LearntModel, start: Start) -> Candidate:
-    """The block model with more coupling and more noise, which fits one step as well.
-
-    Where two steps show little, the prior leaves the first guess short of both.
-    """
-    bound = 1 if start.coupling > 0 else -1 / (k - 1)
-    coupling = (start.coupling + bound) / 2
-    most = 1 - 1 / k
-    alpha = most - (most - start.alpha) * (start.coupling / coupling) ** 0.5
-    settings = replace(_base(labels, k, given, start._replace(alpha=alpha)), coupling=coupling)
-    return Candidate(settings, exact=True, hurdle=0)
-
-
-def _balanced(graph: Graph, settings: LearntModel) -> Candidate:
-    """Balance the classes as far as a round amplifies a lead: on a sparse graph it would only add noise."""
-    assert isinstance(settings.coupling, float)
-    count = np.bincount(graph.degrees)[1:]
-    degree = np.arange(1, len(count) + 1)
-    typical = np.exp(np.average(np.log(degree), weights=count * degree)) if len(count) else 1.0
-    growth = abs(settings.coupling) * settings.gain * (typical - 1) * typical ** -sum(settings.damping)
-    return Candidate(replace(settings, balance=float(np.clip((growth - 1.1) / 1.8, 0.2, 0.7))))

@@ -13,8 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from nx_streambp._engine.arrays import Graph
+from nx_streambp._learn.scores import SIGNIFICANT
 from nx_streambp._system.types import Array
 
+_MOST_ENDS = 500_000  # they give a rate of agreement to a thousandth
 _GRID = (np.arange(200) + 0.5) / 200  # noise, as a share of the noise that leaves no information
 
 
@@ -23,11 +25,12 @@ class Start(NamedTuple):
     coupling: float
     near: float  # agreement beyond chance at one step, in standard errors
     far: float  # and at two steps
+    excess: float  # the rate of agreement at one step, less what chance gives
 
     @property
     def clear(self) -> bool:
         """Whether both distances show enough to tell noise from weak coupling."""
-        return abs(self.near) > 3.3 and self.far > 2.5
+        return min(abs(self.near), self.far) > SIGNIFICANT
 
 
 class _Agreement(NamedTuple):
@@ -36,11 +39,24 @@ class _Agreement(NamedTuple):
     imbalance: float  # squared distance of the labels' frequencies from equal ones
 
 
-def estimate_alpha(graph: Graph, labels: Array, k: int, affinity: Array, shares: Array) -> float:
+def attracting(graph: Graph) -> Graph:
+    """The graph without its negative edges, along which labels are not expected to agree."""
+    if not (graph.weights < 0).any():
+        return graph
+    kept = graph.weights > 0
+    ends = graph.ends[kept]
+    return Graph(ends, graph.weights[kept], np.bincount(ends.ravel(), minlength=graph.n).astype(np.int32))
+
+
+def estimate_alpha(
+    graph: Graph, labels: Array, affinity: Array, shares: Array, checked: tuple[int, int]
+) -> float:
     """The noise of the side labels, where the model is known.
 
-    ``affinity`` is a k x k matrix, or just ``[a, b]``.
+    ``affinity`` is a k x k matrix, or just ``[a, b]``. ``checked`` counts the labels that a known label
+    shows to be wrong, and all that have one.
     """
+    k, (wrong, total) = len(shares), checked
     if k == 1:
         return 0.0
     if affinity.ndim == 1:
@@ -52,11 +68,13 @@ def estimate_alpha(graph: Graph, labels: Array, k: int, affinity: Array, shares:
     seen = _agreement(labels[first] == labels[second], weights, np.full(k, 1 / k))
     expected = (1 - _GRID) ** 2 * (inside - 1 / k)
     log_posterior = _noise_prior(_GRID, 0) - 0.5 * ((seen.excess - expected) / seen.error) ** 2
-    return float(_normalised(log_posterior) @ _GRID * (1 - 1 / k))
+    alpha = _GRID * (1 - 1 / k)
+    log_posterior += wrong * np.log(alpha) + (total - wrong) * np.log1p(-alpha)
+    return float(_normalised(log_posterior) @ alpha)
 
 
-def first_guesses(graph: Graph, labels: Array, k: int) -> tuple[Start, Start]:
-    """Noise and coupling together: the likeliest reading, and the one in which coupling is strong.
+def first_guesses(graph: Graph, labels: Array, k: int, alike: bool) -> Start:
+    """Noise and coupling together. With ``alike``, the coupling is known to be positive.
 
     On a real graph, this noise includes nodes that are unlike their surroundings.
     """
@@ -70,16 +88,11 @@ def first_guesses(graph: Graph, labels: Array, k: int) -> tuple[Start, Start]:
     for steps, seen in enumerate((near, far), start=1):
         signal = np.maximum((1 - noise) ** 2 * (1 - 1 / k) - seen.imbalance, 0)
         log_posterior = log_posterior - 0.5 * ((seen.excess - signal * coupling**steps) / seen.error) ** 2
-
-    def reading(allowed: Array) -> Start:
-        posterior = _normalised(log_posterior[:, allowed])
-        alpha = float((posterior * noise).sum() * (1 - 1 / k))
-        mean_coupling = float((posterior * coupling[allowed]).sum())
-        return Start(alpha, mean_coupling, near.excess / near.error, far.excess / far.error)
-
-    unlike_link = near.excess < -3 * near.error
-    strong = coupling < -0.75 / (k - 1) if unlike_link else coupling > 0.7
-    return reading(coupling < 0 if unlike_link else coupling > 0), reading(strong)
+    allowed = coupling < 0 if near.excess < -SIGNIFICANT * near.error and not alike else coupling > 0
+    posterior = _normalised(log_posterior[:, allowed])
+    alpha = float((posterior * noise).sum() * (1 - 1 / k))
+    mean_coupling = float((posterior * coupling[allowed]).sum())
+    return Start(alpha, mean_coupling, near.excess / near.error, far.excess / far.error, near.excess)
 
 
 def class_shares(labels: Array, k: int, alpha: float) -> Array:
@@ -93,29 +106,26 @@ def class_shares(labels: Array, k: int, alpha: float) -> Array:
     return shares / shares.sum()
 
 
-def pair_affinity(graph: Graph, labels: Array, alpha: float, shares: Array) -> Array | None:
-    """How much more often than by chance each two classes link; None unless one coupling falls short."""
+def pair_affinity(graph: Graph, labels: Array, alpha: float, shares: Array) -> tuple[Array, bool]:
+    """How much more often than by chance each two classes link, and whether one coupling falls short."""
     k = len(shares)
     first, second = _labelled_pairs(graph, labels)
-    if k < 3 or len(first) < 2 * k * k:
-        return None
     counts = np.bincount(labels[first] * k + labels[second], minlength=k * k).reshape(k, k)
     counts = counts + counts.T
-    ends = counts.sum(axis=1) + 1e-9
+    ends = counts.sum(axis=1) + 1e-3
     chance = np.outer(ends, ends) / ends.sum()
     pattern = np.diag(ends) - chance
     simple = chance + pattern * ((counts - chance).trace() / pattern.trace())
     misfit, freedom = ((counts - simple) ** 2 / (np.abs(simple) + 1)).sum() / 2, k * (k - 1) / 2 - 1
-    if misfit < 2 * freedom + 12:
-        return None
-    excess = (simple - chance + (counts - simple) * (1 - freedom / misfit)) / ends.sum()
+    excess = (simple - chance + (counts - simple) * max(1 - freedom / (misfit + 1e-9), 0)) / ends.sum()
     kept = max(1 - alpha * k / (k - 1), 0.05)
-    return np.maximum(1 + excess / kept**2 / np.outer(shares, shares), 0.05)
+    falls_short = len(first) > 2 * k * k and misfit > 2 * freedom + 12
+    return np.maximum(1 + excess / kept**2 / np.outer(shares, shares), 0.05), bool(falls_short)
 
 
 def _noise_prior(noise: Array, coverage: float) -> Array:
     """A few labels were probably checked; labels on nearly every node are more likely guesses."""
-    return np.log(np.exp(-noise / (0.12 + 0.4 * coverage)) + 0.01)
+    return np.log(np.exp(-noise / (0.12 + 2 * coverage)) + 0.01)
 
 
 def _normalised(log_weights: Array) -> Array:
@@ -159,8 +169,10 @@ def _one_step(graph: Graph, labels: Array, k: int) -> _Agreement:
 
 
 def _two_steps(graph: Graph, labels: Array, k: int) -> _Agreement:
-    """Among the labelled neighbours of each node."""
-    centres, label = graph.ends.ravel().astype(np.intp), labels[graph.ends[:, ::-1]].ravel()
+    """Among the labelled neighbours of each node, or on a large graph of evenly spaced ones."""
+    ends, stride = graph.ends.ravel(), graph.ends.size // _MOST_ENDS + 1
+    sampled = np.flatnonzero(ends % stride == 0)
+    centres, label = ends[sampled].astype(np.intp) // stride, labels[ends[sampled ^ 1]]
     centres, label = centres[label >= 0], label[label >= 0]
     cells = centres * k + label
     alike = np.bincount(cells)[cells] - 1

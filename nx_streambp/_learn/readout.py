@@ -1,6 +1,6 @@
 """Fitting the last step of a run: from the evidence at each radius to probabilities.
 
-The evidence at a node whose side label was hidden predicts its class, ``softmax(features @ weights)``,
+The evidence at a node whose label was hidden predicts its class, ``softmax(features @ weights)``,
 and through the noise channel its label. The weights and ``alpha`` maximise the likelihood of the hidden
 labels under a Gaussian prior, so a fit on few labels stays near its default.
 """
@@ -15,14 +15,15 @@ import numpy as np
 from nx_streambp._engine.jit import tiered
 from nx_streambp._system.types import Array
 
-LEAST_ALPHA = 0.005
+LEAST_ALPHA = 0.005  # so that no single label, even a known one, can decide a fit
 
 
 class Problem(NamedTuple):
     features: Array  # (nodes, k, weights)
     labels: Array
+    noisy: Array  # whether each label is a guess, and so has the noise alpha
     centre: Array  # the prior's mean: the weights, then alpha
-    spread: Array  # its standard deviation; 0 holds a value fixed
+    covariance: Array  # and its covariance, in which a variance of 0 holds a value fixed
 
 
 class Fit(NamedTuple):
@@ -39,8 +40,8 @@ def fit(problem: Problem, start: Array | None = None, alpha: float | None = None
     """Gauss-Newton steps within bounds: no negative weight, and labels better than chance."""
     k = problem.features.shape[1]
     values = np.array(problem.centre if start is None else start)
-    free = problem.spread > 0
-    precision = free / np.where(free, problem.spread, 1) ** 2
+    free = problem.covariance.diagonal() > 0
+    precision = np.linalg.inv(problem.covariance + np.diag(~free)) * free
     if alpha is not None:
         values[-1], free[-1] = alpha, False
     low, high = np.zeros(len(values)), np.full(len(values), 50.0)
@@ -48,11 +49,11 @@ def fit(problem: Problem, start: Array | None = None, alpha: float | None = None
 
     def evaluate(values: Array) -> tuple[Fit, Array, Array]:
         scores, gradient = np.empty(len(problem.labels)), np.zeros(len(values))
-        curvature, room = np.diag(precision), np.empty(k + len(values))
-        _likelihood(problem.features, problem.labels, values, scores, gradient, curvature, room)
+        curvature, room = precision.copy(), np.empty(k + len(values))
+        _likelihood(*problem[:3], values, scores, gradient, curvature, room)
         offset = values - problem.centre
-        total = scores.sum() - 0.5 * precision @ offset**2
-        return Fit(values, scores, float(total)), gradient - precision * offset, curvature
+        total = scores.sum() - 0.5 * offset @ precision @ offset
+        return Fit(values, scores, float(total)), gradient - precision @ offset, curvature
 
     best, gradient, curvature = evaluate(values.clip(low, high))
     for _ in range(25):
@@ -67,29 +68,6 @@ def fit(problem: Problem, start: Array | None = None, alpha: float | None = None
         else:
             break
     return best
-
-
-def overturned(problem: Problem, result: Fit, by_shares: bool = False) -> float:
-    """The share of the hidden labels that a fit would change, or that its last feature alone would."""
-    nodes, k, _ = problem.features.shape
-    logits = problem.features[:, :, -1] * result.values[-2] if by_shares else _logits(problem, result)
-    lead = logits.max(axis=1) - logits[np.arange(nodes), problem.labels]
-    return np.count_nonzero(lead > math.log((1 - result.alpha) * (k - 1) / result.alpha)) / max(nodes, 1)
-
-
-def kappa(problem: Problem, result: Fit) -> float:
-    """Cohen's kappa of the evidence's guesses against the hidden labels."""
-    nodes, k, _ = problem.features.shape
-    guesses = _logits(problem, result).argmax(axis=1)
-    chance = np.bincount(guesses, minlength=k) @ np.bincount(problem.labels, minlength=k) / max(nodes, 1) ** 2
-    if not 0 < chance < 1:
-        return 0.0
-    agreement = float(np.mean(guesses == problem.labels))
-    return float((agreement - chance) / (1 - chance))
-
-
-def _logits(problem: Problem, result: Fit) -> Array:
-    return np.einsum("nkf,f->nk", problem.features, result.values[:-1])
 
 
 def _bounded_step(gradient: Array, curvature: Array, least: Array, most: Array, free: Array) -> Array:
@@ -113,6 +91,7 @@ def _bounded_step(gradient: Array, curvature: Array, least: Array, most: Array, 
 def _likelihood(
     features: Array,
     labels: Array,
+    noisy: Array,
     values: Array,
     scores: Array,
     gradient: Array,
@@ -122,9 +101,10 @@ def _likelihood(
     """Write each label's log likelihood; add up its gradients and their outer products."""
     nodes, k, size = features.shape
     belief, slope = room[:k], room[k:]
-    stray = values[size] / (k - 1)
-    kept = 1 - values[size] - stray
     for v in range(nodes):
+        alpha = values[size] if noisy[v] else LEAST_ALPHA
+        stray = alpha / (k - 1)
+        kept = 1 - alpha - stray
         top, total = -math.inf, 0.0
         for s in range(k):
             logit = 0.0
@@ -142,7 +122,7 @@ def _likelihood(
             for s in range(k):
                 mean += belief[s] * features[v, s, f]
             slope[f] = kept * right * (features[v, labels[v], f] - mean / total) / likelihood
-        slope[size] = (1 - k * right) / (k - 1) / likelihood
+        slope[size] = (1 - k * right) / (k - 1) / likelihood if noisy[v] else 0.0
         for f in range(size + 1):
             gradient[f] += slope[f]
             for g in range(size + 1):

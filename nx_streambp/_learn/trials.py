@@ -8,10 +8,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from nx_streambp._engine.arrays import UNKNOWN, Graph, Side
+from nx_streambp._engine.arrays import Graph, Side
 from nx_streambp._engine.jit import tiered
-from nx_streambp._engine.model import COUPLING, DRIFT, NEUTRAL, build_model
-from nx_streambp._engine.nodes import RECEIVING
+from nx_streambp._engine.model import BELIEF, COUPLING, DRIFT, NEUTRAL, Model, build_model
+from nx_streambp._engine.nodes import RECEIVING, log_prior
 from nx_streambp._engine.offline import Rounds
 from nx_streambp._engine.settings import LearntModel
 from nx_streambp._engine.vector_math import exp
@@ -24,8 +24,8 @@ _WITNESSES = 3000  # nodes from which the mean message is measured
 class Trials:
     """Runs on one graph."""
 
-    def __init__(self, graph: Graph, side: Side) -> None:
-        self._graph, self._side = graph, side
+    def __init__(self, graph: Graph) -> None:
+        self._graph = graph
         # Evenly spaced along the edges' ends, so a node counts as often as it sends.
         reach = np.cumsum(graph.degrees, dtype=np.int64)
         ends = graph.ends.size
@@ -34,26 +34,22 @@ class Trials:
         self._witnesses, self._counts = np.unique(picks, return_counts=True)
 
     def evidence(
-        self, settings: LearntModel, hidden: Array, scored: Array, taps: list[int], team: Team
+        self, settings: LearntModel, side: Side, scored: Array, taps: list[int], team: Team
     ) -> Array:
         """What the graph says of the ``scored`` nodes at each radius in ``taps``: (nodes, k, taps)."""
-        codes = self._side.codes.copy()
-        codes[hidden] = UNKNOWN
-        evidence = np.zeros((len(scored), self._side.k, len(taps)))
-        for radius, (rounds, _) in enumerate(
-            self._run(settings, Side(codes, self._side.soft), team), start=1
-        ):
+        evidence = np.zeros((len(scored), side.k, len(taps)))
+        for radius, (rounds, _) in enumerate(self._run(settings, side, team), start=1):
             if radius in taps:
                 sums = rounds.sums.take(scored, axis=1).sum(axis=0)
                 gain = rounds.gains[scored, RECEIVING, None] if len(rounds.gains) else 1
                 evidence[:, : sums.shape[1], taps.index(radius)] = gain * sums
         return evidence
 
-    def with_drift(self, settings: LearntModel, team: Team) -> LearntModel:
+    def with_drift(self, settings: LearntModel, side: Side, team: Team) -> LearntModel:
         """The settings, with the drift that a run on all the labels needs at each layer."""
         if not settings.balance:
             return settings
-        drift = tuple(tuple(rule[:, DRIFT].tolist()) for _, rule in self._run(settings, self._side, team))
+        drift = tuple(tuple(rule[:, DRIFT].tolist()) for _, rule in self._run(settings, side, team))
         return replace(settings, drift=drift)
 
     def _run(self, settings: LearntModel, side: Side, team: Team) -> Iterator[tuple[Rounds, Array]]:
@@ -67,6 +63,20 @@ class Trials:
                 _balance(rule, rounds.fields, self._witnesses, weights, settings.balance, room)
             rounds.send(rule)
             yield rounds, rule
+
+
+def own_evidence(settings: LearntModel, side: Side) -> Array:
+    """What each node's own side information adds to its log belief: (nodes, k)."""
+    evidence = np.empty((len(side.codes), side.k))
+    _log_priors(evidence, *side, build_model(replace(settings, share_power=0.0), side.k))
+    return evidence
+
+
+@tiered
+def _log_priors(out: Array, codes: Array, soft: Array, model: Model) -> None:
+    for v in range(len(out)):
+        for s in range(out.shape[1]):
+            out[v, s] = log_prior(model, BELIEF, codes[v], soft, v, 0, s)
 
 
 @tiered

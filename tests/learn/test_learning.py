@@ -6,6 +6,22 @@ import pytest
 from reference import largest_gap, rows
 
 import nx_streambp as sbp
+from nx_streambp._engine.arrays import plain_labels, with_known
+from nx_streambp._engine.settings import LearntModel
+from nx_streambp._inputs.graphs import open_graph
+from nx_streambp._learn.candidates import Candidate, Models
+from nx_streambp._learn.search import Search
+from nx_streambp._system.threads import Team
+
+pytestmark = pytest.mark.filterwarnings("ignore:no label reaches")
+CANDIDATES = [
+    Models.block_model,
+    Models.damped,
+    Models.diffusion,
+    Models.opposed,
+    Models.noisier,
+    Models.affinity,
+]
 
 
 def seeds(stream, seed=0):
@@ -66,6 +82,57 @@ def test_a_graph_that_says_nothing_leaves_the_labels_alone(shares):
 def test_a_dense_graph_does_not_fall_into_one_class():
     s = sbp.stochastic_block_stream(1500, 10, 150, 20, 0, seed=0)
     assert sbp.accuracy(sbp.bp_communities(s.graph, seeds(s)), s.truth) > 0.95
+
+
+def search_on(G, labels, k, measured):
+    side = plain_labels(with_known(np.arange(len(G)) % k, labels, k) if measured else labels, k)
+    return Search(open_graph(G).graph(), side, LearntModel(R=4, coupling=0.0), Team(), measured)
+
+
+@pytest.mark.parametrize("measured", [False, True])
+def test_on_shuffled_labels_no_candidate_scores_above_chance(measured):
+    k = 25
+    s = sbp.stochastic_block_stream(500, k, 300, 10, 0, seed=0)
+    search = search_on(s.graph, np.random.default_rng(0).permutation(500) % k, k, measured)
+    for outcome in search.judge([(Candidate(one), [], len(search.folds)) for one in CANDIDATES]):
+        guesses = (outcome.problem.features @ outcome.fit.values[:-1]).argmax(axis=1)
+        assert np.mean(guesses == outcome.problem.labels) < 1 / k + 0.025  # three standard errors
+        assert outcome.fit.scores.mean() < -np.log(k) + 0.01
+
+
+@pytest.mark.parametrize("measured", [False, True])
+def test_a_folds_predictions_do_not_depend_on_its_hidden_labels(measured):
+    s = sbp.stochastic_block_stream(200, 4, 30, 3, 0.2, seed=0)
+    labels, features = np.array([s.side_info[v] for v in s.graph]), []
+    for _ in range(2):
+        search = search_on(s.graph, labels, 4, measured)
+        features.append([one.features for one in search.judge([(Candidate(c), [], 1) for c in CANDIDATES])])
+        labels[search.folds[0].scored] = 0
+    assert np.array_equal(*features)
+
+
+@pytest.mark.parametrize("friends", [0.5, 0])
+@pytest.mark.parametrize("k", [2, 3])
+def test_a_negative_edge_counts_against_being_together(k, friends):
+    """The edges are blind to the classes, and only their signs are not."""
+    rng, G = random.Random(0), nx.gnm_random_graph(900, 7000, seed=0)
+    for u, v in list(G.edges):
+        if u % k != v % k:
+            G[u][v]["w"] = -1
+        elif rng.random() < friends:
+            G[u][v]["w"] = 1
+        else:
+            G.remove_edge(u, v)
+    side = {v: v % k if rng.random() < 0.6 else rng.randrange(k) for v in G}
+    found = sbp.bp_communities(G, side, weight="w", signed=True)
+    assert sbp.accuracy(found, {v: v % k for v in G}) > 0.95
+    assert found.params.coupling > 0 and found.params.weight_unit == 1
+
+
+def test_one_enemy_is_enough():
+    G = nx.Graph([("a", "b", {"w": 2}), ("b", "c", {"w": -2}), ("c", "d", {"w": 2})])
+    found = sbp.bp_communities(G, known={"a": "x"}, classes=["x", "y"], weight="w", signed=True)
+    assert found == [{"a", "b"}, {"c", "d"}]
 
 
 def test_params_repeat_a_run_and_what_is_given_is_kept():

@@ -1,0 +1,58 @@
+"""Keeping good labels where the graph says little.
+
+A weak graph with good labels looks just like a good graph with bad ones, and to take the first for the
+second destroys the labels.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from nx_streambp._learn.readout import LEAST_ALPHA, Fit, Problem, fit
+from nx_streambp._learn.scores import SIGNIFICANT, in_errors
+from nx_streambp._system.types import Array
+
+_SKILL = 0.2  # Cohen's kappa against noisy labels, of a graph that is just worth using
+_ODDS = 100  # that a graph which somebody brings is such a one. A small graph cannot prove it
+
+
+def cautious(problem: Problem, best: Fit) -> Fit:
+    """The fit, or where the graph seems to have no skill, one whose alpha overturns hardly any label."""
+    if _has_skill(problem, best):
+        return best
+    # A faint signal may overturn labels at moderate noise, but the classes' shares alone may not.
+    frequencies = np.bincount(problem.labels) / len(problem.labels)
+    faint = in_errors(best.scores - np.log(frequencies[problem.labels])) > SIGNIFICANT
+    least = fit(problem, alpha=LEAST_ALPHA)
+    allowed = _overturned(problem, least) + LEAST_ALPHA / 2
+    alpha = min(best.alpha, 0.6 * (1 - 1 / problem.features.shape[1]))
+    for part in (1, 0.7, 0.4):
+        trial = fit(problem, least.values, max(part * alpha, LEAST_ALPHA))
+        if _overturned(problem, trial, by_shares=faint) <= allowed:
+            return trial
+    return least
+
+
+def _has_skill(problem: Problem, result: Fit) -> bool:
+    """Whether a kappa of ``_SKILL`` is more probable than none."""
+    nodes, k, _ = problem.features.shape
+    guesses = _logits(problem, result).argmax(axis=1)
+    chance = np.bincount(guesses, minlength=k) @ np.bincount(problem.labels, minlength=k) / max(nodes, 1) ** 2
+    if not 0 < chance < 1:
+        return True
+    kappa = (np.mean(guesses == problem.labels) - chance) / (1 - chance)
+    return bool(nodes * _SKILL * (kappa - _SKILL / 2) > -math.log(_ODDS))  # its variance is at most 1 / nodes
+
+
+def _overturned(problem: Problem, result: Fit, by_shares: bool = False) -> float:
+    """The share of the hidden labels that a fit would change, or that its last feature alone would."""
+    nodes, k, _ = problem.features.shape
+    logits = problem.features[:, :, -1] * result.values[-2] if by_shares else _logits(problem, result)
+    lead = logits.max(axis=1) - logits[np.arange(nodes), problem.labels]
+    return np.count_nonzero(lead > math.log((1 - result.alpha) * (k - 1) / result.alpha)) / nodes
+
+
+def _logits(problem: Problem, result: Fit) -> Array:
+    return problem.features @ result.values[:-1]

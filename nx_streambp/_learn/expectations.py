@@ -1,0 +1,54 @@
+"""What a read-out is expected to be, before any hidden label is scored. With few labels it stays close.
+
+Its values are a weight for the news that each radius adds, the power of the node's own side information,
+the power of the classes' shares, and ``alpha``.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from nx_streambp._system.types import Array
+
+SQUASH = 0.45  # evidence that short cycles repeat grows about as the square of its worth
+_ALPHA_ERROR = 0.08  # of the first estimate, where every node has a label
+_LATITUDE = 0.35  # how far a weight differs from one real graph to another
+
+Prior = tuple[Array, Array]  # mean and covariance. A variance of 0 holds a value fixed
+
+
+def for_block_model(alpha: float) -> Prior:
+    """Its last radius is the posterior, give or take the error in its coupling."""
+    return np.array([1, 1, 1, alpha]), np.diag(np.square([0.1, 0, 0.1, _ALPHA_ERROR]))
+
+
+def for_noisy_labels(taps: list[int], alpha: float, coverage: float, plain: bool) -> Prior:
+    """A few labels were probably checked, so most of their apparent noise is the graph's own.
+
+    Only ``plain`` labels show the power of the shares: probabilities are scored with their shares taken out.
+    """
+    guessed = coverage**0.5
+    return _with_news(taps, 1.0, [1, 0.7, alpha * guessed], [0, _LATITUDE * plain, _ALPHA_ERROR * guessed])
+
+
+def for_measured_guesses(taps: list[int], alpha: float, cohesion: float, seen: bool) -> Prior:
+    """The more that neighbours agree, the more they say, and the more of a node's own guess they repeat.
+
+    Its power can be fitted only if the hidden nodes' guesses are ``seen``. That of the shares never can:
+    the known labels need not be a random sample.
+    """
+    return _with_news(taps, 0.9 * cohesion, [1 - 0.6 * cohesion, 1, alpha], [0.7 * _LATITUDE * seen, 0, 0])
+
+
+def _with_news(taps: list[int], strength: float, others: list[float], spreads: list[float]) -> Prior:
+    """News from two steps away counts most: unlike the first step's, it tells of the node's whole circle.
+
+    Graphs differ in the scale of all the weights, and in how they divide it among the radii.
+    """
+    count = len(taps)
+    weights = 1.6 * strength * np.exp(-((np.log2(taps) - 1.2) ** 2) / 5)
+    tails = np.triu(np.ones((count, count)))  # a radius's news is in the evidence of all the later ones
+    covariance = np.diag(np.square([*[0.0] * count, *spreads]))
+    division = tails @ (np.eye(count) - 0.9 / count) @ tails.T
+    covariance[:count, :count] = _LATITUDE**2 * (division + np.outer(weights, weights))
+    return np.array([*weights, *others]), covariance

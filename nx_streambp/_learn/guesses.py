@@ -1,0 +1,131 @@
+"""How far to trust side information: from its own probabilities, or as known labels measure it."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from nx_streambp._engine.arrays import Side
+from nx_streambp._engine.settings import LearntModel
+from nx_streambp._learn.moments import class_shares
+from nx_streambp._learn.scores import SIGNIFICANT
+from nx_streambp._system.types import Array
+
+_ROWS = 2000  # a sample of rows, which gives their mean confidence to a hundredth
+FEW = 5  # known labels a class, at which they say about as much as all the guesses do
+_DOUBT = 0.01  # measured probabilities are softened this much at least, so that a 0 can be overruled
+
+
+def summarised(side: Side, settings: LearntModel) -> tuple[Side, LearntModel]:
+    """Name each row of probabilities by the class that it speaks for most, and note what the rows hold.
+
+    A classifier's probabilities hold its idea of the classes' shares, which is their mean and must not
+    count twice. Rows that are all equally sure were set by a rule, and hold no shares.
+    """
+    guesses = side.guesses.codes
+    nodes = np.flatnonzero(guesses >= side.k)
+    if not len(nodes):
+        return side, settings
+    rows, shares = side.soft[nodes].astype(float), np.full(side.k, 1 / side.k)
+    if rows.max(axis=1).std() > _DOUBT * (rows.max(axis=1).mean() - 1 / side.k):
+        shares = (rows.sum(axis=0) + 10) / (len(rows) + 10 * side.k)
+    rows /= shares
+    codes = side.codes.copy()
+    codes[nodes] += side.k + rows.argmax(axis=1) - guesses[nodes]
+    settings = replace(settings, confidence=_confidence(rows), side_shares=tuple(shares.tolist()))
+    return Side(codes, side.soft), settings
+
+
+def mistakes(side: Side) -> tuple[int, int]:
+    """How many guesses a known label shows to be wrong, and how many have one."""
+    known, guessed = side.known, side.guesses.labels
+    both = (known >= 0) & (guessed >= 0)
+    return int(np.count_nonzero(known[both] != guessed[both])), int(np.count_nonzero(both))
+
+
+def trained_on_known(side: Side) -> bool:
+    """Whether probabilities are clearly surer, and hardly ever wrong, where the label is known."""
+    soft, known = side.guesses.codes >= side.k, side.known >= 0
+    if min(np.count_nonzero(soft & known), np.count_nonzero(soft & ~known)) < 2:
+        return False
+    top = side.soft.max(axis=1).astype(float)
+    checked, rest = top[soft & known], top[soft & ~known]
+    error = top[soft].std() * (1 / len(checked) + 1 / len(rest)) ** 0.5
+    wrong, total = mistakes(side)
+    surer = checked.mean() - rest.mean() > SIGNIFICANT * error + _DOUBT
+    return bool(surer and wrong <= total * (1 - rest.mean()) / 4)
+
+
+def sharpened(side: Side, settings: LearntModel, confidence: float) -> LearntModel:
+    """The settings with the power that makes probabilities at least this sure, on average."""
+    nodes = np.flatnonzero(side.guesses.codes >= side.k) if settings.side_shares else ()
+    if not len(nodes):
+        return settings
+    rows = side.soft[nodes[:: len(nodes) // _ROWS + 1]] / np.array(settings.side_shares)
+    rows /= rows.max(axis=1, keepdims=True)
+    power = 1.0
+    while power < 500 and _confidence(rows**power) < confidence:
+        power *= 1.2
+    return replace(settings, sharpness=power)
+
+
+def as_measured(side: Side, settings: LearntModel, least_alpha: float) -> LearntModel:
+    """The settings with the guesses' noise and the classes' shares that the known labels show.
+
+    Where no known node has a guess, probabilities are taken at their word, and ``least_alpha`` bounds it.
+    """
+    k, guesses, known = side.k, side.guesses, side.known
+    wrong, checked = mistakes(side)
+    alpha = (wrong + 1) / (checked + 2) if checked else max(1 - (settings.confidence or 1), least_alpha)
+    alpha = min(alpha, 0.9 * (1 - 1 / k)) if settings.alpha is None else settings.alpha
+    # Only part of the noise evens the shares out: the rest is the classifier's bias.
+    shares, held = class_shares(guesses.labels, k, min(alpha, (1 - 1 / k) / 2)), settings.side_shares
+    if checked:
+        nodes = np.flatnonzero((known >= 0) & (guesses.codes >= 0))
+        rows, trust = _rows(guesses.take(nodes)), checked / (checked + FEW * k)
+        mean = _rows(
+            guesses.take(np.flatnonzero(guesses.codes >= 0)[:: len(known) // (10 * _ROWS) + 1])
+        ).mean(axis=0)
+        shares += trust * (_unmixed(mean, rows, known[nodes], known_shares(side)) - shares)
+        if held and np.ptp(held):  # its idea of the shares shows best on nodes like those that it learnt from
+            held = tuple((held + trust * (rows.mean(axis=0) - held)).tolist())
+    confidence = settings.confidence and max(settings.confidence, 1 - alpha + _DOUBT)
+    p = settings.p or tuple(shares.tolist())
+    settings = replace(
+        settings, p=p, alpha=alpha, message_alpha=alpha, confidence=confidence, side_shares=held
+    )
+    return sharpened(side, settings, 1 - alpha)
+
+
+def known_shares(side: Side) -> Array:
+    """The classes' shares among the known labels."""
+    counts = np.bincount(side.known + 1, minlength=side.k + 1)[1:] + 1
+    return counts / counts.sum()
+
+
+def _unmixed(mean: Array, rows: Array, labels: Array, prior: Array) -> Array:
+    """The classes' shares among all nodes. Known labels need not show them: many people check 20 a class.
+
+    The ``mean`` guess is each class's mean guess, which the checked ``rows`` show, mixed by these shares.
+    This is the Gaussian posterior mean of that equation, where each share may be off its prior by half.
+    """
+    k = len(prior)
+    members = np.eye(k)[labels]
+    by_class = (members.T @ rows + _DOUBT * mean) / (members.sum(axis=0)[:, None] + _DOUBT)
+    scatter = (rows - by_class[labels]) / len(rows)
+    spread = (np.diag(prior) - np.outer(prior, prior)) / (4 * k) @ by_class
+    covariance = by_class.T @ spread + scatter.T @ scatter + 1e-12 * np.eye(k)
+    shares = np.maximum(prior + spread @ np.linalg.solve(covariance, mean - prior @ by_class), prior / 5)
+    return shares / shares.sum()
+
+
+def _rows(guesses: Side) -> Array:
+    """Each guess as probabilities."""
+    codes, k = guesses.codes[:, None], guesses.k
+    certain = (codes == np.arange(k)).astype(float)
+    return np.where(codes >= k, guesses.soft, certain) if len(guesses.soft) else certain
+
+
+def _confidence(rows: Array) -> float:
+    return float(np.mean(rows.max(axis=1) / rows.sum(axis=1)))
