@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import networkx as nx
 import numpy as np
 
-from nx_streambp._files.ordering import simple_edges
+from nx_streambp._files.merging import simple_edges
 from nx_streambp._files.tables import Table
 from nx_streambp._files.text import InputPath, error_at, parse_number, shown
 from nx_streambp._files.values import meaning

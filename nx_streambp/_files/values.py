@@ -52,10 +52,10 @@ class Values:
 
     def read_all(self, line: int, stated: dict[str, tuple[str, str]]) -> dict[str, str]:
         """Given each attribute's type and text, return the values of those that have one."""
-        values = ((name, self.read(line, name, kind, text)) for name, (kind, text) in stated.items())
+        values = ((name, self._read(line, name, kind, text)) for name, (kind, text) in stated.items())
         return {name: value for name, value in values if value is not None}
 
-    def read(self, line: int, name: str, kind: str, text: str) -> str | None:
+    def _read(self, line: int, name: str, kind: str, text: str) -> str | None:
         """Return the value, or None for an empty one and for NaN."""
         if not text or (convert := _TYPES.get(kind.lower())) is None:
             return text or None

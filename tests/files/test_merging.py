@@ -2,7 +2,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from nx_streambp._files import ordering
+from nx_streambp._files import merging
 
 
 @pytest.mark.parametrize("parallel", ["max", "sum"])
@@ -23,11 +23,11 @@ def test_repeats_merge_as_in_plain_python(parallel):
         for v in sorted(graph[u])
         if u < v
     ]
-    starts, columns, merged = ordering.simple_edges(rank, ends, weights, parallel)
+    starts, columns, merged = merging.simple_edges(rank, ends, weights, parallel)
     assert list(zip(np.arange(9).repeat(np.diff(starts)), columns, merged, strict=True)) == expected
 
 
 def test_keys_too_wide_to_carry_their_places():
     keys = (1 << 61) + np.random.default_rng(0).permutation(1000)
-    found, values = ordering._sorted_together(keys, (keys & 1023) / 2, 62)
+    found, values = merging._sorted_together(keys, (keys & 1023) / 2, 62)
     assert np.array_equal(found, np.sort(keys)) and np.array_equal(values, np.arange(1000) / 2)
