@@ -6,16 +6,20 @@ from nx_streambp.communities import bp_communities, streaming_bp_communities, vo
 from nx_streambp.detector import StreamingBP
 from nx_streambp.experiments.comparison import compare
 from nx_streambp.experiments.drawing import plot_communities
+from nx_streambp.experiments.timeline import plot_timeline
 from nx_streambp.generators import general_block_stream, stochastic_block_stream
 from nx_streambp.metrics import accuracy, oracle_parameters, signal_to_noise
 from nx_streambp.result import Communities, Params
 from nx_streambp.stream import Arrival, Stream
+from nx_streambp.tracker import CommunityTracker, Event
 
 __version__ = "0.2.0"
 
 __all__ = [
     "Arrival",
     "Communities",
+    "CommunityTracker",
+    "Event",
     "Params",
     "Stream",
     "StreamingBP",
@@ -26,6 +30,7 @@ __all__ = [
     "general_block_stream",
     "oracle_parameters",
     "plot_communities",
+    "plot_timeline",
     "read_graph",
     "signal_to_noise",
     "stochastic_block_stream",

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 import networkx as nx
 
 from nx_streambp import __version__
-from nx_streambp._commands import compare, console, detect, reproduce, stream
+from nx_streambp._commands import compare, console, detect, reproduce, stream, track
 
-_COMMANDS = (detect, stream, compare, reproduce)
+_COMMANDS = (detect, track, stream, compare, reproduce)
 _MISTAKES = (ValueError, TypeError, OSError, ImportError, MemoryError, nx.NetworkXException)
 _FAILED, _INTERRUPTED, _PIPE_CLOSED = 1, 130, 141  # the last two as a shell reports SIGINT and SIGPIPE
 

@@ -1,56 +1,113 @@
-"""The detector and its position in the feed, saved together and on schedule."""
+"""Surviving a restart: a live object and its position in the feed, saved together and on schedule."""
 
 from __future__ import annotations
 
+import argparse
+import math
 import os
+import signal
+import sys
+import threading
 import time
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext, suppress
+from itertools import chain
+from typing import Any, NamedTuple, TypeVar
 
-from nx_streambp._commands.flags import flag_of
-from nx_streambp._commands.position import Position, feed_entry, read_feed_entry
+from nx_streambp._commands import flags
+from nx_streambp._commands.console import say
+from nx_streambp._commands.position import Position, Replay, feed_entry
 from nx_streambp._live import storage
-from nx_streambp.detector import StreamingBP
+from nx_streambp._system.locks import sole_use
+
+T = TypeVar("T")
+_SAVE_EVENTS, _SAVE_SECONDS = 100_000, 60
 
 
 class Start(NamedTuple):
     """What a run starts from. ``clean`` is false if an earlier run may have printed labels past it."""
 
-    live: StreamingBP
+    live: Any  # a detector or a tracker
     position: Position
     clean: bool
 
 
-def load_or_create(path: str | None, classes: list[str] | None, model: dict[str, Any]) -> Start:
-    if path is None or not os.path.exists(path):
-        if classes is None:
-            absent = "" if path is None else f"{path} does not exist yet, so "
-            raise ValueError(f"{absent}--classes is needed, such as --classes red,blue")
-        return Start(StreamingBP(classes, **model), Position(), clean=True)
-    if not os.path.isfile(path):
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("surviving a restart").add_argument
+    add("--checkpoint", metavar="FILE", help="save here, and resume from here when the feed is replayed")
+    add("--save-events", metavar="N", type=flags.positive, help=f"events between saves ({_SAVE_EVENTS:,})")
+    add("--save-seconds", metavar="X", type=flags.positive, help=f"seconds between saves ({_SAVE_SECONDS})")
+    add("--continue", action="store_true", help="the feed goes on from the checkpoint, and is not replayed")
+
+
+@contextmanager
+def guarded(arguments: argparse.Namespace) -> Iterator[list[int]]:
+    """Keep other processes off the checkpoint, and yield a list of the signals that ask for a stop."""
+    for option in ("save_events", "save_seconds", "continue"):
+        if getattr(arguments, option) and arguments.checkpoint is None:
+            raise ValueError(f"{flags.flag_of(option)} does nothing without --checkpoint FILE")
+    with (
+        nullcontext() if arguments.checkpoint is None else sole_use(arguments.checkpoint),
+        _stop_signals() as signals,
+    ):
+        yield signals
+
+
+def exists(path: str) -> bool:
+    if os.path.exists(path) and not os.path.isfile(path):
         raise ValueError(f"--checkpoint needs an ordinary file, and {path} is not one")
-    record = storage.read_record(path)
-    live = StreamingBP._from_record(record, path)
-    saved = record["given"] | {"classes": list(map(str, live.classes))}
-    for option, value in ({"classes": classes} | model).items():
+    return os.path.exists(path)
+
+
+def check_flags(path: str, given: dict[str, Any], saved: dict[str, Any]) -> None:
+    for option, value in given.items():
         if value is not None and value != saved.get(option):
-            raise _contradiction(path, flag_of(option), value, saved.get(option))
-    return Start(live, *read_feed_entry(record, path))
+            flag = flags.flag_of(option)
+            asked, had = (
+                ",".join(one) if isinstance(one, list) else one for one in (value, saved.get(option))
+            )
+            made = f"without {flag}" if had is None else f"with {flag} {had}"
+            raise ValueError(
+                f"{flag} {asked} contradicts {path}, which was made {made}. "
+                "Leave it out, or use another checkpoint"
+            )
 
 
-def _contradiction(path: str, flag: str, given: Any, saved: Any) -> ValueError:
-    given, saved = (",".join(value) if isinstance(value, list) else value for value in (given, saved))
-    made = f"without {flag}" if saved is None else f"with {flag} {saved}"
-    return ValueError(
-        f"{flag} {given} contradicts {path}, which was made {made}. Leave it out, or use another checkpoint"
-    )
+def unseen(
+    batches: Iterator[list[T]],
+    text_of: Callable[[T], str],
+    position: Position,
+    arguments: argparse.Namespace,
+    signals: list[int],
+) -> Iterator[list[T]] | None:
+    """The feed from where the checkpoint ends. None if a signal has come before that."""
+    if position.lines:
+        say(f"resuming from {arguments.checkpoint}, which holds {position.lines:,} lines")
+    if not position.lines or getattr(arguments, "continue"):
+        return batches
+    replay = Replay(position, arguments.checkpoint)
+    for batch in batches:
+        for count, line in enumerate(batch, 1):
+            replay.skip(text_of(line))
+            if replay.done:
+                return chain([batch[count:]], batches)
+    if not signals:
+        replay.finish()
+    return None
+
+
+def exit_status(arguments: argparse.Namespace, position: Position, signals: list[int]) -> int:
+    if signals and arguments.checkpoint is not None:
+        say(f"stopped: {arguments.checkpoint} holds {position.lines:,} lines")
+    return 128 + signals[0] if signals else 0
 
 
 class Checkpoint:
     """Saves after so many lines or seconds, whichever come first. Without a path, it is never due."""
 
-    def __init__(self, path: str | None, start: Start, lines: float, seconds: float) -> None:
-        self._path, self._live, self._position = path, start.live, start.position
-        self._interval = lines, seconds
+    def __init__(self, arguments: argparse.Namespace, position: Position, format: storage.Format) -> None:
+        self._path, self._position, self._format = arguments.checkpoint, position, format
+        self._interval = arguments.save_events or _SAVE_EVENTS, arguments.save_seconds or _SAVE_SECONDS
         self._note_save()
 
     def is_due(self) -> bool:
@@ -59,11 +116,20 @@ class Checkpoint:
             return False
         return unsaved >= lines or time.monotonic() - self._saved_at >= seconds
 
-    def save(self, clean: bool = False) -> None:
+    def lines_left(self) -> float:
+        """Before the next save."""
+        return (
+            math.inf if self._path is None else self._saved_lines + self._interval[0] - self._position.lines
+        )
+
+    def save(self, live: Any, clean: bool = False) -> None:
+        """What has been printed reaches the disk first, so that a crash loses none of it."""
         if self._path is not None:
-            record = self._live.__getstate__() | {"feed": feed_entry(self._position, clean)}
+            with suppress(OSError):  # only a file can be synced
+                os.fsync(sys.stdout.fileno())
+            record = live.__getstate__() | {"feed": feed_entry(self._position, clean)}
             try:
-                storage.write_record(self._path, record)
+                storage.write_record(self._path, record, self._format)
             except OSError as error:
                 if error.strerror:
                     error.filename = self._path  # and not the name of the draft
@@ -72,3 +138,22 @@ class Checkpoint:
 
     def _note_save(self) -> None:
         self._saved_lines, self._saved_at = self._position.lines, time.monotonic()
+
+
+@contextmanager
+def _stop_signals() -> Iterator[list[int]]:
+    """Note SIGINT and SIGTERM in a list, so that the work stops between events. A second one kills."""
+    received: list[int] = []
+
+    def note(number: int, frame: object) -> None:
+        received.append(number)
+        signal.signal(number, signal.SIG_DFL)
+
+    on_main_thread = threading.current_thread() is threading.main_thread()
+    numbers = (signal.SIGINT, signal.SIGTERM) if on_main_thread else ()
+    earlier = {number: signal.signal(number, note) for number in numbers}
+    try:
+        yield received
+    finally:
+        for number, handler in earlier.items():
+            signal.signal(number, handler)

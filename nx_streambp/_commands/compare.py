@@ -85,6 +85,7 @@ def _read_files(args: argparse.Namespace) -> dict[str, Any]:
         raise FileNotFoundError(
             f"{args.graph} is neither a file nor a data set ({', '.join(datasets.NAMES)})"
         )
+    _refuse(args, ["signed"], "detect")
     if args.labels is None and args.known is None and args.truth is None:
         _refuse(args, (*_LABEL_OPTIONS, "alpha"), "--labels or --truth")
     options = flags.graph_options(args)

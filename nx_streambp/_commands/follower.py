@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 import json
-import os
 import sys
 from collections.abc import Mapping
-from contextlib import suppress
 from typing import Any
 
 from nx_streambp._commands.checkpoint import Checkpoint, Start
@@ -28,7 +26,9 @@ class Follower:
         self._classes = {composed(str(name)): name for name in self._live.classes}
 
     def begin(self) -> None:
-        self._checkpoint.save()  # marks the run as under way, and shows at once if saving cannot work
+        self._checkpoint.save(
+            self._live
+        )  # marks the run as under way, and shows at once if saving cannot work
         if not self._clean:
             # A change that was printed after the checkpoint may cancel out in this run's batches.
             _print_labels(self._live.communities().labels)
@@ -45,9 +45,7 @@ class Follower:
 
     def save(self, clean: bool = False) -> None:
         _print_labels(self._live.changes())
-        with suppress(OSError):  # only a file can be synced
-            os.fsync(sys.stdout.fileno())
-        self._checkpoint.save(clean)
+        self._checkpoint.save(self._live, clean)
 
     def _apply(self, line: Line) -> None:
         event = None

@@ -13,16 +13,16 @@ from nx_streambp._files.cells import csv_cell
 from nx_streambp._system.atomic import replacing
 
 
-def check_output(path: str, inputs: Iterable[str | None]) -> None:
+def check_output(path: str, inputs: Iterable[str | None], flag: str = "--output") -> None:
     """Refuse, before any work, an output file that is an input or cannot be written."""
     target = Path(os.path.realpath(path))
     if target.is_dir() or not os.path.basename(path):
-        raise ValueError(f"--output needs the name of a file, but {path!r} is a folder")
+        raise ValueError(f"{flag} needs the name of a file, but {path!r} is a folder")
     if _is_device(path):
         return
     for source in inputs:
         if source and os.path.exists(source) and target.exists() and target.samefile(source):
-            raise ValueError(f"--output would overwrite the input {source}. Choose another name")
+            raise ValueError(f"{flag} would overwrite the input {source}. Choose another name")
     if not target.parent.is_dir():
         raise FileNotFoundError(f"cannot write {path}: its folder does not exist")
     if not all(os.access(place, os.W_OK) for place in (target.parent, target) if place.exists()):

@@ -7,7 +7,7 @@ import re
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from nx_streambp._live.storage import Record, damaged
+from nx_streambp._live.storage import DETECTOR, Format, Record, damaged
 
 _VERSION = 1
 _NOTHING = "0" * 64
@@ -36,16 +36,16 @@ def feed_entry(position: Position, clean: bool) -> dict[str, Any]:
     return {"version": _VERSION, **asdict(position), "clean": clean}
 
 
-def read_feed_entry(record: Record, path: str) -> tuple[Position, bool]:
-    """A detector that the library saved has no such entry, and stands at the start of a feed."""
+def read_feed_entry(record: Record, path: str, format: Format = DETECTOR) -> tuple[Position, bool]:
+    """An object that the library saved has no such entry, and stands at the start of a feed."""
     entry = record.get("feed", feed_entry(Position(), clean=True))
     if not isinstance(entry, dict) or type(entry.get("version")) is not int:
-        raise damaged(path, ValueError("its feed entry has no version"))
+        raise damaged(path, ValueError("its feed entry has no version"), format)
     if entry["version"] > _VERSION:
         raise ValueError(f"{path!r} was written by a newer release: upgrade nx_streambp")
     lines, clean, digests = entry.get("lines"), entry.get("clean"), (entry.get("digest"), entry.get("first"))
     if type(lines) is not int or lines < 0 or type(clean) is not bool or not all(map(_is_digest, digests)):
-        raise damaged(path, ValueError("its feed entry cannot be right"))
+        raise damaged(path, ValueError("its feed entry cannot be right"), format)
     return Position(lines, entry["digest"], entry["first"]), clean
 
 

@@ -4,24 +4,19 @@ from __future__ import annotations
 
 import argparse
 import io
-import signal
 import sys
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
-from itertools import chain
 from typing import Any, cast
 
-from nx_streambp._commands import flags
-from nx_streambp._commands.checkpoint import Checkpoint, Start, load_or_create
+from nx_streambp._commands import checkpoint, flags
+from nx_streambp._commands.checkpoint import Checkpoint, Start
 from nx_streambp._commands.console import say
-from nx_streambp._commands.feed import Line, read_batches
+from nx_streambp._commands.feed import read_batches
 from nx_streambp._commands.follower import Follower
-from nx_streambp._commands.position import Replay
-from nx_streambp._system.locks import sole_use
+from nx_streambp._commands.position import Position, read_feed_entry
+from nx_streambp._live import storage
+from nx_streambp.detector import StreamingBP
 
 _LINES_REFUSED = 3  # the exit status
-_SAVE_EVENTS, _SAVE_SECONDS = 100_000, 60
 
 
 def add_command(commands: Any) -> None:
@@ -39,11 +34,7 @@ def add_command(commands: Any) -> None:
         "--per-line", action="store_true", help="print changes after every line, not every read"
     )
     flags.add_model_flags(parser)
-    add = parser.add_argument_group("surviving a restart").add_argument
-    add("--checkpoint", metavar="FILE", help="save here, and resume from here when the feed is replayed")
-    add("--save-events", metavar="N", type=flags.positive, help=f"events between saves ({_SAVE_EVENTS:,})")
-    add("--save-seconds", metavar="X", type=flags.positive, help=f"seconds between saves ({_SAVE_SECONDS})")
-    add("--continue", action="store_true", help="the feed goes on from the checkpoint, and is not replayed")
+    checkpoint.add_flags(parser)
     parser.set_defaults(run=run)
 
 
@@ -55,70 +46,34 @@ def _classes(value: str) -> list[str]:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    _check(arguments)
-    lock = nullcontext() if arguments.checkpoint is None else sole_use(arguments.checkpoint)
-    with lock, _stop_signals() as signals:
-        start = load_or_create(arguments.checkpoint, arguments.classes, flags.model_options(arguments))
-        batches = read_batches(cast(io.BufferedIOBase, sys.stdin.buffer), lambda: signals)
-        if start.position.lines:
-            say(f"resuming from {arguments.checkpoint}, which holds {start.position.lines:,} lines")
-        if start.position.lines and not getattr(arguments, "continue"):
-            replay = Replay(start.position, arguments.checkpoint)
-            batches = chain([_skip(replay, batches)], batches)
-            if signals and not replay.done:
-                return 128 + signals[0]
-            replay.finish()
-        refused = _follow(start, batches, arguments)
-    if refused:
-        say(f"{refused:,} {'line was' if refused == 1 else 'lines were'} refused")
-    if signals and arguments.checkpoint is not None:
-        say(f"stopped: {arguments.checkpoint} holds {start.position.lines:,} lines")
-    return 128 + signals[0] if signals else _LINES_REFUSED if refused else 0
-
-
-def _check(arguments: argparse.Namespace) -> None:
     if sys.stdin is None:
         raise OSError("standard input is closed")
-    for option in ("save_events", "save_seconds", "continue"):
-        if getattr(arguments, option) and arguments.checkpoint is None:
-            raise ValueError(f"{flags.flag_of(option)} does nothing without --checkpoint FILE")
+    with checkpoint.guarded(arguments) as signals:
+        start = _load_or_create(arguments.checkpoint, arguments.classes, flags.model_options(arguments))
+        feed = read_batches(cast(io.BufferedIOBase, sys.stdin.buffer), lambda: signals)
+        batches = checkpoint.unseen(feed, lambda line: line.text, start.position, arguments, signals)
+        if batches is None:
+            return 128 + signals[0]
+        follower = Follower(
+            start, Checkpoint(arguments, start.position, storage.DETECTOR), arguments.per_line
+        )
+        follower.begin()
+        for batch in batches:
+            follower.take(batch)
+        follower.save(clean=True)
+    if refused := follower.refused:
+        say(f"{refused:,} {'line was' if refused == 1 else 'lines were'} refused")
+    return checkpoint.exit_status(arguments, start.position, signals) or (_LINES_REFUSED if refused else 0)
 
 
-def _skip(replay: Replay, batches: Iterator[list[Line]]) -> list[Line]:
-    """Read up to the checkpoint, and return the rest of the batch in which it lies."""
-    for batch in batches:
-        for count, line in enumerate(batch, 1):
-            replay.skip(line.text)
-            if replay.done:
-                return batch[count:]
-    return []
-
-
-def _follow(start: Start, batches: Iterator[list[Line]], arguments: argparse.Namespace) -> int:
-    """Return the number of lines refused."""
-    interval = arguments.save_events or _SAVE_EVENTS, arguments.save_seconds or _SAVE_SECONDS
-    follower = Follower(start, Checkpoint(arguments.checkpoint, start, *interval), arguments.per_line)
-    follower.begin()
-    for batch in batches:
-        follower.take(batch)
-    follower.save(clean=True)
-    return follower.refused
-
-
-@contextmanager
-def _stop_signals() -> Iterator[list[int]]:
-    """Note SIGINT and SIGTERM in a list, so that the work stops between events. A second one kills."""
-    received: list[int] = []
-
-    def note(number: int, frame: object) -> None:
-        received.append(number)
-        signal.signal(number, signal.SIG_DFL)
-
-    on_main_thread = threading.current_thread() is threading.main_thread()
-    numbers = (signal.SIGINT, signal.SIGTERM) if on_main_thread else ()
-    earlier = {number: signal.signal(number, note) for number in numbers}
-    try:
-        yield received
-    finally:
-        for number, handler in earlier.items():
-            signal.signal(number, handler)
+def _load_or_create(path: str | None, classes: list[str] | None, model: dict[str, Any]) -> Start:
+    if path is None or not checkpoint.exists(path):
+        if classes is None:
+            absent = "" if path is None else f"{path} does not exist yet, so "
+            raise ValueError(f"{absent}--classes is needed, such as --classes red,blue")
+        return Start(StreamingBP(classes, **model), Position(), clean=True)
+    record = storage.read_record(path)
+    live = StreamingBP._from_record(record, path)
+    saved = record["given"] | {"classes": list(map(str, live.classes))}
+    checkpoint.check_flags(path, {"classes": classes} | model, saved)
+    return Start(live, *read_feed_entry(record, path))

@@ -82,15 +82,20 @@ def highest_blind(ground: Ground) -> float:
     return 1 - 1 / np.sqrt(max(branching, 1.5))
 
 
-def modularity(level: Level, labels: Array, crew: Crew) -> Work[float]:
+def modularity(level: Level, labels: Array, crew: Crew, resolution: float = 1.0) -> Work[float]:
     volumes = np.bincount(labels, level.network.strengths)
     inside = (yield from inside_weights(level, labels, crew)).sum()
-    return float(inside / volumes.sum() - np.square(volumes / volumes.sum()).sum())
+    return float(inside / volumes.sum() - resolution * np.square(volumes / volumes.sum()).sum())
 
 
 def fitted_resolution(ground: Ground, labels: Array, blind: float) -> float:
     """The resolution at which modularity judges as a block model of these communities does (Newman, 2016)."""
     chance = np.square(np.bincount(labels, ground.level.network.strengths) / (2 * ground.weight)).sum()
+    return resolution_of(float(chance), blind)
+
+
+def resolution_of(chance: float, blind: float) -> float:
+    """``chance`` is the share of blind edges that fall inside a community."""
     excess = (1 - blind) / chance
     return float(excess / np.log1p(excess / blind))
 

@@ -14,7 +14,7 @@ from nx_streambp._discover.multilevel import coarser_scales, optimised
 from nx_streambp._discover.network import compacted, listed
 from nx_streambp._discover.pace import Crew, Work
 from nx_streambp._discover.pieces import components, connected
-from nx_streambp._discover.scores import Ground, fitted_resolution, ground_of
+from nx_streambp._discover.scores import Ground, fitted_resolution, ground_of, modularity
 from nx_streambp._discover.search import Choice, choose
 from nx_streambp._discover.signed import factions, signed_partition
 from nx_streambp._discover.spectral import spectral_start
@@ -110,6 +110,16 @@ class Survey:
             others.append((yield from self._settled(fit, coarsened=labels)))
         by_count = {int(one.labels.max()): one for one in others if one.labels.max() != found.labels.max()}
         return [by_count[count] for count in sorted(by_count)]
+
+    def working_resolution(self, found: Found) -> float:
+        """The resolution at which greedy moves would keep to the scale of the answer."""
+        return found.resolution if self._choice.finer is None else 1.0
+
+    def modularity(self, labels: Array, resolution: float) -> Work[float]:
+        """Of any partition, on the nodes that were searched."""
+        if self._ground is None:
+            return 0.0
+        return (yield from modularity(self._ground.level, labels[self._order], self._crew, resolution))
 
     def _prepare(self, small: int | None, counts: bool) -> Work[None]:
         graph = self._graph

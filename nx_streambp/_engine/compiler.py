@@ -39,7 +39,7 @@ def dispatcher(function: Callable[..., Any], helpers: Mapping[Callable[..., Any]
         for helper, inline in list(helpers.items()):
             if helper not in _declared:
                 _declare_helper(helper, inline)
-        function.__qualname__ = f"{function.__name__}_{_version(Path(function.__code__.co_filename).parent)}"
+        function.__qualname__ = f"{function.__name__}_{_version(_folders(function, helpers))}"
         compiled: Any = numba.njit(nogil=True, **_OPTIONS)(function)
         with suppress(RuntimeError, OSError):  # there is nowhere to write
             compiled._cache = _Cache(function)
@@ -57,10 +57,21 @@ def machine_code(compiled: Any, example: tuple[object, ...]) -> Callable[..., An
     return compiled.compile(tuple(map(numba.typeof, example))) if hasattr(compiled, "compile") else compiled
 
 
+def _folders(function: Callable[..., Any], helpers: Mapping[Callable[..., Any], bool]) -> frozenset[Path]:
+    """Those of the kernel, of this module, and of all the helpers that it can reach."""
+    known, modules, waiting = set(map(id, helpers)), {__file__}, [function]
+    while waiting:
+        names = inspect.unwrap(waiting.pop()).__globals__
+        if names["__file__"] not in modules:
+            modules.add(names["__file__"])
+            waiting += [value for value in names.values() if id(value) in known]
+    return frozenset(Path(file).parent for file in modules)
+
+
 @cache
-def _version(folder: Path) -> str:
+def _version(folders: frozenset[Path]) -> str:
     """For the cache's file names. Numba sees a change to a kernel's own file, but not to its helpers'."""
-    files = sorted({*folder.glob("*.py"), *Path(__file__).parent.glob("*.py")})
+    files = sorted(file for folder in folders for file in folder.glob("*.py"))
     return f"{zlib.crc32(b''.join(file.read_bytes() for file in files)):08x}"
 
 

@@ -138,9 +138,14 @@ def _unlike_nodes_link(graph: Graph, k: int) -> bool:
 
 
 def _beliefs(found: Found, rank: Array | None) -> Beliefs:
-    table = sparse.csr_array(found.rows, shape=(len(found.labels), found.labels.max() + 1))
+    labels, table = as_beliefs(found.labels, found.rows)
+    return Beliefs(labels, table) if rank is None else Beliefs(labels[rank], table[rank])
+
+
+def as_beliefs(labels: Array, rows: tuple[Array, Array, Array]) -> Beliefs:
+    table = sparse.csr_array(rows, shape=(len(labels), labels.max(initial=-1) + 1))
     table.sort_indices()
-    return Beliefs(found.labels, table) if rank is None else Beliefs(found.labels[rank], table[rank])
+    return Beliefs(labels, table)
 
 
 def search_params(k: int, blind: float, resolution: float | None) -> Params:

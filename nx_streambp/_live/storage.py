@@ -1,4 +1,4 @@
-"""A detector's file: a ZIP of one JSON header and NumPy arrays. ``docs/detector.md`` has the format."""
+"""A live object's file: a ZIP of one JSON header and NumPy arrays. The manual has the formats."""
 
 from __future__ import annotations
 
@@ -6,70 +6,91 @@ import io
 import json
 import os
 import zipfile
-from collections.abc import Hashable
-from typing import Any
+from collections.abc import Hashable, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from nx_streambp._system.atomic import replacing
 from nx_streambp._system.types import Array
 
-FORMAT, VERSION = "nx_streambp detector", 2
-ARRAYS = {
-    "edges": "<u4",
-    "weights": "<f4",
-    "side": "<i4",
-    "known": "<i4",
-    "soft": "<f4",
-    "messages": "<f4",
-    "reported": "<i4",
-}
 _JSON_TYPES = (str, int, float, bool, type(None))
 
 Record = dict[str, Any]  # the header's entries and the arrays, by name
 
 
-def write_record(path: str | os.PathLike[str], record: Record) -> None:
+class Format(NamedTuple):
+    """What one kind of object stores. Each part is given for every version, from 1."""
+
+    holds: str
+    arrays: tuple[Mapping[str, str], ...]  # their types, by name
+    ids: tuple[Mapping[str, str], ...]  # the header's lists of the caller's values, with what each value is
+
+    @property
+    def version(self) -> int:
+        return len(self.arrays)
+
+
+_ARRAYS = {
+    "edges": "<u4",
+    "weights": "<f4",
+    "side": "<i4",
+    "soft": "<f4",
+    "messages": "<f4",
+    "reported": "<i4",
+}
+_IDS = {"nodes": "node", "classes": "class"}
+DETECTOR = Format(
+    "detector", (_ARRAYS, _ARRAYS | {"known": "<i4"}), (_IDS, _IDS | {"missing": "missing value"})
+)
+VERSION = DETECTOR.version
+
+
+def write_record(path: str | os.PathLike[str], record: Record, format: Format = DETECTOR) -> None:
     """Replace the file in one step."""
-    header = {"format": FORMAT} | {key: value for key, value in record.items() if key not in ARRAYS}
-    for key, role in (("nodes", "node"), ("classes", "class"), ("missing", "missing value")):
+    arrays = format.arrays[-1]
+    header = {"format": f"nx_streambp {format.holds}"} | {
+        key: record[key] for key in record if key not in arrays
+    }
+    for key, role in format.ids[-1].items():
         header[key] = [_to_json(name, role, name) for name in header[key]]
     with replacing(path) as file, zipfile.ZipFile(file, "w") as archive:
         archive.writestr(zipfile.ZipInfo("header.json"), json.dumps(header))
-        for name, dtype in ARRAYS.items():
+        for name, dtype in arrays.items():
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
                 np.lib.format.write_array(member, record[name].astype(dtype, copy=False), allow_pickle=False)
 
 
-def read_record(path: str | os.PathLike[str]) -> Record:
+def read_record(path: str | os.PathLike[str], format: Format = DETECTOR) -> Record:
     """Read a file, running nothing in it. The ZIP's checksums catch damage."""
     with open(path, "rb") as file:
         try:
             archive = zipfile.ZipFile(file)
             header = json.loads(_member(archive, "header.json"))
-            if header["format"] != FORMAT:
-                raise ValueError("it holds something else")
-            if header["version"] <= VERSION:
-                old = header["version"] == 1
-                for key in ("nodes", "classes") if old else ("nodes", "classes", "missing"):
-                    header[key] = list(map(_from_json, header[key]))
-                header |= {name: _array(archive, name) for name in ARRAYS if not (old and name == "known")}
+            if header["format"] != f"nx_streambp {format.holds}":
+                raise ValueError(f"it holds something else, {header['format']!r:.40}")
+            if header["version"] <= format.version:
+                at = range(1, format.version + 1).index(header["version"])
+                header |= {key: list(map(_from_json, header[key])) for key in format.ids[at]}
+                header |= {name: _array(archive, name, dtype) for name, dtype in format.arrays[at].items()}
         except Exception as error:  # zipfile, json and NumPy raise a dozen kinds between them
-            raise damaged(path, error) from error
-    check_version(header, repr(os.fspath(path)))
+            raise damaged(path, error, format) from error
+    check_version(header, repr(os.fspath(path)), format)
     return header
 
 
-def check_version(record: Record, origin: str) -> None:
-    if record["version"] > VERSION:
+def check_version(record: Record, origin: str, format: Format = DETECTOR) -> None:
+    if record["version"] > format.version:
         raise ValueError(
             f"{origin} has format version {record['version']}, which is newer than this release reads "
-            f"({VERSION}): upgrade nx_streambp"
+            f"({format.version}): upgrade nx_streambp"
         )
 
 
-def damaged(path: str | os.PathLike[str], cause: Exception) -> ValueError:
-    return ValueError(f"{os.fspath(path)!r} is not a saved detector, or is damaged or cut short: {cause}")
+def damaged(path: str | os.PathLike[str], cause: Exception, format: Format = DETECTOR) -> ValueError:
+    return ValueError(
+        f"{os.fspath(path)!r} is not a saved {format.holds}, or is damaged or cut short: {cause}"
+    )
 
 
 def as_tuples(value: Any) -> Any:
@@ -83,9 +104,9 @@ def _member(archive: zipfile.ZipFile, name: str) -> bytes:
     return archive.read(name)
 
 
-def _array(archive: zipfile.ZipFile, name: str) -> Array:
+def _array(archive: zipfile.ZipFile, name: str, dtype: str) -> Array:
     array = np.lib.format.read_array(io.BytesIO(_member(archive, f"{name}.npy")), allow_pickle=False)
-    if array.dtype != ARRAYS[name]:
+    if array.dtype != dtype:
         raise ValueError(f"{name} holds {array.dtype}")
     return np.ascontiguousarray(array, array.dtype.newbyteorder("="))
 

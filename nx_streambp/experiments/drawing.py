@@ -29,7 +29,7 @@ def plot_communities(
 
     Parameters
     ----------
-    G : NetworkX graph, graph-tool graph or SciPy sparse array
+    G : graph
         The graph for which the communities were found, or a part of it.
     communities : Communities
         A result of this package.
@@ -50,7 +50,7 @@ def plot_communities(
     rows, edges = _rows(source, communities), source.graph().ends
     points = _layout(len(rows), edges, seed) if pos is None else _points(source, pos)
     codes, palette = communities._codes[rows], _palette(len(communities.classes))
-    strength = _strength(communities.probabilities[rows, codes], len(palette))
+    strength = _strength(communities._own_probabilities()[rows], len(palette))
     if ax is None:
         ax = optional("matplotlib.pyplot").subplots(figsize=(8, 6), layout="constrained")[1]
     ax.add_collection(collections.LineCollection(points[edges], colors="0.8", linewidths=0.4, zorder=1))

@@ -244,11 +244,11 @@ def test_a_crash_at_any_save_loses_no_change(stream, monkeypatch, fatal):
     feed, flags = random_feed(60), ["--classes", "0,1", "--checkpoint", "state.zip", "--save-events", "11"]
     write, saves = storage.write_record, []
 
-    def crash(path, record):
+    def crash(path, record, format):
         saves.append(record["feed"]["lines"])
         if len(saves) == fatal:
             raise OSError("crash")
-        write(path, record)
+        write(path, record, format)
 
     monkeypatch.setattr(storage, "write_record", crash)
     before, _ = stream(feed, *flags, "--per-line", status=1)
@@ -266,8 +266,8 @@ def test_saves_while_idle(stream, monkeypatch):
     write, saves = storage.write_record, []
     give_up = threading.Timer(120, os.close, [end])
 
-    def note(path, record):
-        write(path, record)
+    def note(path, record, format):
+        write(path, record, format)
         saves.append((record["feed"]["lines"], record["feed"]["clean"]))
         if saves[-1] == (1, False):
             give_up.cancel()

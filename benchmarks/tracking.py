@@ -1,0 +1,163 @@
+"""The tracker against Leiden run again and again: python benchmarks/tracking.py [SECTION ...]"""
+
+import gc
+import random
+import time
+import tracemalloc
+
+import igraph
+import networkx as nx
+import numpy as np
+import psutil
+from harness import duration, heading, race, row, run_sections
+from planted import as_matrix, uneven_edges
+from scipy import sparse
+from scipy.sparse.csgraph import min_weight_full_bipartite_matching
+from unlabelled import codes, leiden
+
+import nx_streambp as sbp
+from nx_streambp.experiments._scores import adjusted_mutual_information as ami
+
+SLICES = 50
+
+
+def streams():
+    yield "uneven (0.4, 16), 5,000 nodes", *uneven_edges(5000, 0.4, 16, seed=11)
+    blocks = sbp.stochastic_block_stream(5000, 4, 30, 2, 0, seed=11)
+    edges = np.random.default_rng(0).permutation(np.array(blocks.graph.edges))
+    yield "blocks (4, 30, 2), 5,000 nodes", edges, np.array(list(blocks.truth.values()))
+    for name in ("school", "dblp"):
+        data = sbp.datasets.load_timed(name)
+        yield name, np.searchsorted(list(data.truth), data.edges), np.array(list(data.truth.values()))
+
+
+def churn(before, after):
+    """The share of the earlier nodes that change community, after the best matching of ids."""
+    old, new = (np.unique(labels[before >= 0], return_inverse=True)[1] for labels in (before, after))
+    counts = sparse.csr_array((np.ones(len(old)), (old, new)))
+    table = sparse.hstack([counts, sparse.eye(counts.shape[0]) * 1e-9], format="csr")
+    return 1 - table[min_weight_full_bipartite_matching(table, maximize=True)].sum() / len(old)
+
+
+def followed(edges, n, method):
+    """The labels after each slice, and -1 for nodes that have no edge yet."""
+    tracker, last, start = sbp.CommunityTracker(), None, 0
+    for stop in np.linspace(0, len(edges), SLICES + 1)[1:].astype(int):
+        labels = np.full(n, -1)
+        if method == "ours":
+            tracker.add_edges(edges[start:stop])
+            found = tracker.communities()
+            labels[found.nodes] = codes(found)
+        else:
+            last = leiden(
+                igraph.Graph(n, edges[:stop]).simplify(), last if method == "warm" else None
+            ).membership
+            present = np.unique(edges[:stop])
+            labels[present] = np.array(last)[present]
+        start = stop
+        yield labels
+
+
+def quality(methods=("again", "warm", "ours")):
+    heading("AMI / churn", *methods)
+    scores = []
+    for name, edges, truth in streams():
+        random.seed(0)
+        scores.append([])
+        for method in methods:
+            answers = list(followed(edges, len(truth), method))[SLICES // 2 - 1 :]
+            rights = [ami(labels[labels >= 0], truth[labels >= 0]) for labels in answers[1:]]
+            scores[-1].append([np.mean(rights), np.mean(list(map(churn, answers, answers[1:])))])
+        row(name, *(f"{right:.3f} / {moved:.3f}" for right, moved in scores[-1]))
+    row("mean", *(f"{right:.3f} / {moved:.3f}" for right, moved in np.mean(scores, axis=0)))
+
+
+def in_hundreds(edges):
+    tracker, times = sbp.CommunityTracker(), []
+    gc.collect()
+    for start in range(0, len(edges), 100):
+        began = time.perf_counter()
+        tracker.add_edges(edges[start : start + 100]), tracker.changes()
+        times.append(time.perf_counter() - began)
+    return tracker, times
+
+
+def one_by_one(holder, pairs):
+    for u, v in pairs:
+        holder.add_edge(u, v)
+    return len(holder)
+
+
+def speed(sizes=(50_000, 500_000)):
+    in_hundreds(uneven_edges(2000, 0.3, 16)[0])
+    columns = []
+    for n in sizes:
+        edges, truth = uneven_edges(n, 0.3, 16, seed=11)
+        tracker, times = in_hundreds(edges)
+        graph, mean = igraph.Graph(n, edges), np.mean(times[-n // 50 :])
+        before = leiden(igraph.Graph(n, edges[:-100])).membership
+        cold, warm = race(
+            lambda g=graph: leiden(g), lambda g=graph, b=before: leiden(g, b), repeats=n < 10**5
+        )
+        right = sbp.accuracy(tracker.communities(), dict(enumerate(truth.tolist())), permute=True)
+        del tracker, graph
+        tracemalloc.start()
+        kept = in_hundreds(edges)[0]
+        held, peak = np.array(tracemalloc.get_traced_memory()) / len(edges)
+        tracemalloc.stop()
+        del kept
+        pairs = edges.tolist()
+        ours, theirs = race(
+            *(lambda k=kind, p=pairs: one_by_one(k(), p) for kind in (sbp.CommunityTracker, nx.Graph)),
+            repeats=0,
+        )
+        columns.append(
+            {
+                "": f"{n:,} nodes, {len(edges):,} edges",
+                "100 edges and `changes()`": f"{duration(mean)}, 1/{warm / mean:,.0f} of a warm Leiden run",
+                "the longest such call": f"{duration(max(times))}, 1/{cold / max(times):.0f} of a Leiden run",
+                "nodes right at the end": f"{right:.1%}",
+                "bytes an edge, at the end and at most": f"{held:.0f}, {peak:.0f}",
+                "a single `add_edge`": f"{duration(ours / len(edges))}, {ours / theirs:.1f}x `nx.Graph`'s",
+            }
+        )
+    for i, name in enumerate(columns[0]):
+        (row if i else heading)(name, *(column[name] for column in columns))
+
+
+def drift():
+    """Edges among 100 groups of 100. After each window, one node in twenty changes its group."""
+    rng, n, window = np.random.default_rng(0), 10_000, 80_000
+    tracker, members, sizes = sbp.CommunityTracker(window=window), np.arange(n), []
+    for _ in range(5_000_000 // window + 1):
+        moving = rng.choice(n, n // 20, replace=False)
+        members[moving] = members[rng.permutation(moving)]
+        first = rng.integers(n, size=window)
+        second = np.where(
+            rng.random(window) < 0.3,
+            rng.integers(n, size=window),
+            first // 100 * 100 + rng.integers(100, size=window),
+        )
+        edges = members[np.column_stack([first, second])]
+        tracker.add_edges(edges), tracker.changes(), tracker.events()
+        sizes.append(psutil.Process().memory_info().rss / 1e6)
+    found, truth = tracker.communities(), np.argsort(members) // 100
+    fresh = ami(codes(sbp.bp_communities(as_matrix(edges, n))), truth)
+    heading(
+        "five million edges, 80,000 at a time",
+        "AMI",
+        "AMI of a fresh search",
+        "memory after a fifth",
+        "at the end",
+    )
+    row(
+        "",
+        f"{ami(codes(found), truth[found.nodes]):.3f}",
+        f"{fresh:.3f}",
+        f"{sizes[len(sizes) // 5]:.0f} MB",
+        f"{sizes[-1]:.0f} MB",
+    )
+
+
+if __name__ == "__main__":
+    run_sections([quality, speed, drift])

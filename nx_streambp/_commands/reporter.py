@@ -1,0 +1,150 @@
+"""Applying a feed's edges to the tracker, and printing what changes."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import math
+from collections.abc import Iterator, Mapping
+from datetime import datetime, timedelta, timezone
+from typing import Any
+
+from nx_streambp._commands.checkpoint import Checkpoint, Start
+from nx_streambp._system.progress import print_clear_of_bars
+from nx_streambp.result import Communities
+from nx_streambp.tracker import CommunityTracker
+
+Row = tuple[int, tuple[str, str], float, Any]  # line, ends, weight and time
+_MOST_SNAPSHOTS = 120
+_ENCODE = json.JSONEncoder(
+    default=lambda value: value.isoformat() if isinstance(value, datetime) else value.item()
+).encode
+
+
+def text_of(row: Row) -> str:
+    """What a checkpoint remembers of a row."""
+    _, (u, v), weight, time = row
+    return f"{u}\n{v}\n{float(weight)!r}\n{'' if time is None else time}"
+
+
+def seconds_of(value: Any) -> float:
+    """A span, or a time. A date without a zone counts as UTC, so that spans begin on its own full hours."""
+    if isinstance(value, datetime):
+        return (value if value.tzinfo else value.replace(tzinfo=timezone.utc)).timestamp()
+    return value.total_seconds() if isinstance(value, timedelta) else value
+
+
+class Reporter:
+    """What has not been printed is saved with the tracker, so a crash loses none of it."""
+
+    def __init__(self, start: Start, checkpoint: Checkpoint, arguments: argparse.Namespace) -> None:
+        self.tracker: CommunityTracker = start.live
+        self.snapshots: dict[Any, Communities] = {}
+        self._position, self._clean, self._checkpoint = start.position, start.clean, checkpoint
+        self._every = arguments.every and seconds_of(arguments.every)
+        self._plotting, self._keeping = arguments.plot is not None, arguments.checkpoint is not None
+        self._is_continuing = getattr(arguments, "continue") and self._position.lines > 0
+        self._stride, self._offered = 1, 0  # a snapshot is kept of each so many reports, or rows
+        self._span = (
+            None if self._every is None or self._now() is None else seconds_of(self._now()) // self._every
+        )
+
+    def follow(self, batches: Iterator[list[Row]]) -> None:
+        self._checkpoint.save(
+            self.tracker
+        )  # marks the run as under way, and shows at once if saving cannot work
+        if not self._clean:  # a change that was printed after the checkpoint may cancel out in this run
+            self._print_labels(self.tracker.communities().labels)
+        try:
+            for rows in batches:
+                self._take(rows)
+        except ValueError:  # a bad row, and all before it have been applied
+            self._finish()
+            raise
+        self._finish()
+
+    def _finish(self) -> None:
+        self._report()
+        self._keep_snapshot()
+        self._checkpoint.save(self.tracker, clean=True)
+
+    def _take(self, rows: list[Row]) -> None:
+        start = 0
+        while start < len(rows):
+            room = min(self._checkpoint.lines_left(), len(rows))
+            if self._plotting and self._every is None:
+                room = min(room, self._stride - self._offered % self._stride)
+            stop = self._end_of_span(rows, start, min(len(rows), start + max(math.ceil(room), 1)))
+            self._apply(rows[start:stop])
+            if self._every is None:
+                self._offer(stop - start)
+            if self._checkpoint.is_due():
+                self._checkpoint.save(self.tracker)
+            start = stop
+        if rows and self._every is None:
+            self._report()
+        if self._checkpoint.is_due():
+            self._checkpoint.save(self.tracker)
+
+    def _end_of_span(self, rows: list[Row], start: int, stop: int) -> int:
+        """Where the next span begins. If that is at the start, report on the last one first."""
+        for i in range(start, stop) if self._every else ():
+            time = self._position.lines + i - start if rows[i][3] is None else seconds_of(rows[i][3])
+            if self._span is None or time // self._every > self._span:
+                if i > start:
+                    return i
+                if self._span is not None:
+                    self._report()
+                    self._offer(1)
+                self._span = time // self._every
+        return stop
+
+    def _apply(self, rows: list[Row]) -> None:
+        lines, pairs, weights, times = zip(*rows, strict=True)
+        is_first, self._is_continuing = self._is_continuing, False
+        if is_first and times[0] is not None and self._position.starts_with(text_of(rows[0])):
+            raise ValueError(
+                "this feed starts as the checkpoint's did, so it is a replay: leave out --continue"
+            )
+        if isinstance(times[0], datetime):
+            self.tracker._count_in_dates()
+        try:
+            self.tracker.add_edges(pairs, weights, None if times[0] is None else times)
+        except (TypeError, ValueError) as error:
+            raise ValueError(f"line {lines[0]}: {str(error).partition('added: ')[2] or error}") from None
+        for row in rows if self._keeping else ():
+            self._position.advance(text_of(row))
+        self._position.lines += 0 if self._keeping else len(rows)
+
+    def _now(self) -> Any:
+        return self.tracker._clock.shown(self.tracker._clock.now)
+
+    def _report(self) -> None:
+        events = [
+            _ENCODE({"event": kind, "before": before, "after": after, "time": time})
+            for kind, time, before, after in self.tracker.events()
+        ]
+        if events:
+            print_clear_of_bars("\n".join(events))
+        self._print_labels(self.tracker.changes())
+
+    def _print_labels(self, labels: Mapping[Any, int | None]) -> None:
+        end = f', "time": {_ENCODE(self._now())}}}'
+        if labels:
+            lines = (
+                f'{{"node": {_ENCODE(node)}, "label": {"null" if label is None else label}{end}'
+                for node, label in labels.items()
+            )
+            print_clear_of_bars("\n".join(lines))
+
+    def _offer(self, count: int) -> None:
+        self._offered += count
+        if self._offered % self._stride == 0:
+            self._keep_snapshot()
+
+    def _keep_snapshot(self) -> None:
+        """However long the feed, the picture gets a bounded number, evenly spread."""
+        if self._plotting and self._now() is not None:
+            self.snapshots[self._now()] = self.tracker.communities()
+            if len(self.snapshots) > _MOST_SNAPSHOTS:
+                self.snapshots, self._stride = dict(list(self.snapshots.items())[::2]), 2 * self._stride

@@ -1,0 +1,101 @@
+"""``nx-streambp track``: follow the communities of a stream of edges, without labels."""
+
+from __future__ import annotations
+
+import argparse
+import math
+from collections.abc import Iterator
+from datetime import timedelta
+from itertools import repeat
+from typing import Any
+
+from nx_streambp._commands import checkpoint, flags
+from nx_streambp._commands.checkpoint import Checkpoint, Start
+from nx_streambp._commands.console import say
+from nx_streambp._commands.output import check_output
+from nx_streambp._commands.position import Position, read_feed_entry
+from nx_streambp._commands.reporter import Reporter, Row, seconds_of, text_of
+from nx_streambp._files.edge_feed import read_edge_feed
+from nx_streambp._files.times import parse_duration
+from nx_streambp._live import storage
+from nx_streambp._live.tracking.saved import FORMAT
+from nx_streambp.experiments.timeline import check_picture, save_timeline
+from nx_streambp.tracker import CommunityTracker
+
+
+def add_command(commands: Any) -> None:
+    parser = commands.add_parser(
+        "track",
+        help="follow the communities of a stream of edges, without labels",
+        usage="%(prog)s FILE [--time COLUMN] [--window SPAN] [--every SPAN] [options]",
+        description="Read edges, and print JSON lines for each node that changes its community and each "
+        "community that is born, merges, splits or ends. A SPAN is a number, or such as 90s, 1h or 7d.",
+    )
+    add = parser.add_argument
+    add("edges", metavar="FILE", help="a table of edges or another graph file; - is standard input")
+    add("--window", metavar="SPAN", type=_span, help="an edge leaves once it is this old")
+    add("--every", metavar="SPAN", type=_span, help="report once in each such span, and not after each read")
+    flags.add_resolution_flag(parser)
+    flags.add_parallel_flag(parser)
+    add("--plot", metavar="FILE", help="draw the communities over time, as a PNG, SVG or PDF")
+    reading = parser.add_argument_group("reading FILE", "The layout is found from the file by default.")
+    flags.add_time_flags(reading)
+    flags.add_graph_flags(reading)
+    checkpoint.add_flags(parser)
+    parser.set_defaults(run=run, parallel=None)
+
+
+def _span(text: str) -> float | timedelta:
+    try:
+        return parse_duration(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+
+
+def run(arguments: argparse.Namespace) -> int:
+    if arguments.signed:
+        raise ValueError("track takes no negative weights, so leave out --signed; detect takes them")
+    if arguments.plot is not None:
+        check_output(arguments.plot, [arguments.edges, arguments.checkpoint], "--plot")
+        check_picture(arguments.plot)
+    with checkpoint.guarded(arguments) as signals:
+        start = _load_or_create(arguments)
+        batches = checkpoint.unseen(_rows(arguments, signals), text_of, start.position, arguments, signals)
+        if batches is None:
+            return 128 + signals[0]
+        reporter = Reporter(start, Checkpoint(arguments, start.position, FORMAT), arguments)
+        reporter.follow(batches)
+    if dropped := reporter.tracker.dropped:
+        say(f"{dropped:,} {'edge was' if dropped == 1 else 'edges were'} already older than --window")
+    if arguments.plot is not None:
+        save_timeline(reporter.snapshots, arguments.plot)
+    return checkpoint.exit_status(arguments, start.position, signals)
+
+
+def _load_or_create(arguments: argparse.Namespace) -> Start:
+    path, window = arguments.checkpoint, arguments.window and seconds_of(arguments.window)
+    given: dict[str, Any] = {
+        "window": window,
+        "resolution": arguments.resolution,
+        "parallel": arguments.parallel,
+    }
+    if path is None or not checkpoint.exists(path):
+        return Start(
+            CommunityTracker(**{name: value for name, value in given.items() if value is not None}),
+            Position(),
+            clean=True,
+        )
+    record = storage.read_record(path, FORMAT)
+    tracker = CommunityTracker._from_record(record, path)
+    length = tracker._clock.window / (1e6 if tracker._clock.is_span else 1)
+    checkpoint.check_flags(path, given, record | {"window": None if math.isinf(length) else length})
+    return Start(tracker, *read_feed_entry(record, path, FORMAT))
+
+
+def _rows(arguments: argparse.Namespace, signals: list[int]) -> Iterator[list[Row]]:
+    options = flags.time_options(arguments) | flags.graph_options(arguments)
+    for lines, pairs, weights, times in read_edge_feed(arguments.edges, stopped=lambda: signals, **options):
+        for flag in ("window", "every"):
+            if lines and times is None and isinstance(getattr(arguments, flag), timedelta):
+                raise ValueError(f"--{flag} is a span of time, but the edges have none: give --time COLUMN")
+        yield list(zip(lines, pairs, weights or repeat(1), times or repeat(None), strict=False))

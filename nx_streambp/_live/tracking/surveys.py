@@ -1,0 +1,180 @@
+"""Fresh searches of the whole graph, a slice at a time.
+
+Local updates keep and extend communities, but cannot find a faint structure or a new scale. So as the
+graph changes, a snapshot is searched beside them. The answer sets the scale, and takes over if it is
+clearly better. All of this follows the count of steps, and never a clock.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from nx_streambp._discover.network import compacted
+from nx_streambp._discover.pace import Crew, Work
+from nx_streambp._discover.survey import Survey
+from nx_streambp._discover.tally import NONE
+from nx_streambp._discover.weights import count_scale
+from nx_streambp._engine.arrays import Graph
+from nx_streambp._live.tracking.engine import NEVER, Engine
+from nx_streambp._live.tracking.history import History
+from nx_streambp._live.tracking.regroup import regroup
+from nx_streambp._live.tracking.state import (
+    CHANGES,
+    EDGES,
+    LABEL,
+    LAST_CHANGE,
+    LAST_STEP,
+    MERGING,
+    SPLITTING,
+    STEPS,
+    TYPICAL,
+)
+from nx_streambp._system.threads import Team
+from nx_streambp._system.types import Array
+
+_SLICE, _OVERHEAD = 1 << 17, 4000  # links in a slice, and the links that Python's part of it is worth
+_TICK = 64  # steps between two turns
+_PACE, _FASTEST = 500, 8000  # links for each step, at first and once a survey is overdue
+_AT_ONCE = 3000  # edges up to which a survey is not worth spreading
+_BETTER = 1.03  # modularity over that of the present partition, to take over
+_LEAST_UNIT = 0.25  # a few edges can be all that there could be, which says nothing of those to come
+_GAP = 0.6  # of the resolution at which communities merge, below which they split
+
+
+class Verdict(NamedTuple):
+    labels: Array | None  # None where the present partition stands
+    blind: float
+    resolution: float  # 0 where nothing beats chance
+    typical: float
+    unit: float
+
+
+class Snapshot(NamedTuple):
+    graph: Graph
+    nodes: Array  # their slots; NONE for one that has been given up since
+    labels: Array
+
+
+@dataclass
+class Schedule:
+    """Counts of steps and of changes."""
+
+    began: int = 0  # the step of the last snapshot
+    seen: int = 0  # the changes that it holds
+    interval: int = 1
+    turn: int = 0  # the step of the next turn
+    slices: int = 0
+    work: int = 0
+    credit: int = 0
+
+
+class Surveys:
+    def __init__(self, engine: Engine, history: History, resolution: float | None) -> None:
+        self._engine, self._history, self.resolution = engine, history, resolution
+        self.schedule = Schedule()
+        self.snapshot: Snapshot | None = None
+        self._work: Work[Verdict] | None = None
+        self.use(Verdict(None, 0.2, 1.0 if resolution is None else resolution, 1.0, 1.0))
+
+    def attend(self) -> None:
+        """Do what is due, and tell the kernel when to pause next."""
+        counts = self._engine.counts
+        step, change = int(counts[STEPS]), int(counts[CHANGES])
+        if self.snapshot is None and change >= self._due(step):
+            self._begin(step, change)
+        plan = self.schedule
+        if self.snapshot is not None and step >= plan.turn:
+            self._take_turn(self.snapshot, step)
+        patient = plan.began + 4 * plan.interval
+        counts[LAST_STEP] = plan.turn if self.snapshot is not None else patient if step < patient else NEVER
+        counts[LAST_CHANGE] = NEVER if self.snapshot is not None else self._due(step)
+
+    def forget(self, slots: Array) -> None:
+        if self.snapshot is not None:
+            self.snapshot.nodes[np.isin(self.snapshot.nodes, slots)] = NONE
+
+    def use(self, verdict: Verdict) -> None:
+        engine, blind = self._engine, min(max(verdict.blind, 0.02), 0.95)
+        engine.count_in(verdict.typical, max(verdict.unit, _LEAST_UNIT))
+        engine.reals[[MERGING, SPLITTING]] = verdict.resolution, _GAP * verdict.resolution
+        engine.state.model.pull[0] = (1 - blind) / blind
+
+    def plan_next(self) -> None:
+        """A small graph is surveyed often while it is young. A hard one waits until its cost is earned."""
+        plan, edges = self.schedule, int(self._engine.counts[EDGES])
+        by_size = min(edges // 4, edges // 24 + edges**2 // 2000)
+        plan.interval = max(
+            by_size, min(plan.began // 16, 4096), min(plan.work // _PACE, edges // 2) * (edges > _AT_ONCE), 1
+        )
+
+    def _due(self, step: int) -> int:
+        """The change that sets off a survey. Where most steps only repeat edges, a few changes will do."""
+        plan = self.schedule
+        return plan.seen + (
+            plan.interval if step < plan.began + 4 * plan.interval else 1 + plan.interval // 8
+        )
+
+    def _begin(self, step: int, change: int) -> None:
+        engine, nodes = self._engine, self._engine.present()
+        self.schedule = Schedule(began=step, seen=change, interval=self.schedule.interval, turn=step)
+        if engine.counts[EDGES]:
+            self.snapshot = Snapshot(engine.snapshot(nodes), nodes, engine.state.nodes[nodes, LABEL])
+
+    def _take_turn(self, snapshot: Snapshot, step: int) -> None:
+        plan, edges = self.schedule, len(snapshot.graph.ends)
+        work, self._work = self._work, None  # an error would leave it dead, and then it is run again
+        if work is None:
+            crew = Crew(Team(), _SLICE, one_by_one=True)
+            work = judge(
+                snapshot.graph,
+                snapshot.labels,
+                self.resolution,
+                float(self._engine.reals[TYPICAL]),
+                crew,
+                edges <= _AT_ONCE,
+            )
+            list(islice(work, plan.slices))
+        lateness = 10 * (step - plan.began) / edges
+        plan.credit += int(_TICK * min(_PACE * (1 + lateness**2), _FASTEST)) * (step > plan.began)
+        plan.turn = step + _TICK
+        try:
+            while plan.credit > 0 or edges <= _AT_ONCE:
+                done = next(work) + _OVERHEAD
+                plan.slices, plan.work, plan.credit = plan.slices + 1, plan.work + done, plan.credit - done
+            self._work = work
+        except StopIteration as end:
+            self.snapshot = None
+            self._conclude(snapshot, end.value)
+
+    def _conclude(self, snapshot: Snapshot, verdict: Verdict) -> None:
+        self.use(verdict)
+        there = (snapshot.nodes != NONE) & (self._engine.state.nodes[snapshot.nodes, LABEL] != NONE)
+        if verdict.labels is not None and there.any():
+            regroup(self._engine, self._history, snapshot.nodes[there], compacted(verdict.labels[there])[0])
+        self.plan_next()
+
+
+def judge(
+    graph: Graph, labels: Array | None, resolution: float | None, even: float, crew: Crew, spectral: bool
+) -> Work[Verdict]:
+    """Search the graph, and judge the answer against ``labels``. Without weights, edges weigh ``even``."""
+    survey = Survey(graph, crew, spectral)
+    found = yield from (survey.free() if resolution is None else survey.at_resolution(resolution))
+    scale = survey.working_resolution(found) if resolution is None else resolution
+    typical, unit = count_scale(graph)
+    yield len(graph.ends)
+    is_better = labels is None or not scale
+    if labels is not None and scale:
+        fresh, standing = (
+            (yield from survey.modularity(found.labels, scale)),
+            (yield from survey.modularity(labels, scale)),
+        )
+        is_better = fresh - standing > (_BETTER - 1) * abs(standing)
+    blind = found.blind if scale else 0.2
+    return Verdict(
+        found.labels if is_better else None, blind, scale, typical if len(graph.weights) else even, unit
+    )
