@@ -1,18 +1,23 @@
 """Accuracy against peers on the same draws, as Markdown tables: python benchmarks/accuracy.py [SECTION ...]
 
 Noisy: every node has a label, wrong with probability 0.5 (0.3 for two classes).
-Seeds: 5% of the nodes have their true label; the others are scored where a path leads to one.
+Seeds: 5% of the nodes, at least 15, have their true label; the others are scored where a path leads to one.
 """
 
+import os
 import random
 import warnings
 from collections import Counter
+from functools import partial
+from itertools import product
+from pathlib import Path
 
 import igraph
 import networkx as nx
 import numpy as np
-from graphs import SYNTHETIC
-from harness import heading, row, run_sections
+from classifiers import correct_and_smooth, drawn_features, guesses, split
+from graphs import SMALL, SYNTHETIC
+from harness import heading, race, row, run_sections
 
 import nx_streambp as sbp
 
@@ -29,7 +34,7 @@ def draw(graph, truth, task, seed):
             alpha,
             truth,
         )
-    side = {v: truth[v] for v in rng.sample(list(graph), len(graph) // 20)}
+    side = {v: truth[v] for v in rng.sample(list(graph), max(len(graph) // 20, 15))}
     reached = [v for part in nx.connected_components(graph) if part & side.keys() for v in part]
     return side, 0, {v: truth[v] for v in reached if v not in side}
 
@@ -47,8 +52,8 @@ def leiden(graph, side, seed):
 
 
 def calibration_error(found, truth):
-    confidence = found.probabilities.max(axis=1)
-    right = np.array([found.labels[v] == truth[v] for v in found.nodes])
+    confidence = found.probabilities.max(axis=1)[[v in truth for v in found.nodes]]
+    right = np.array([found.labels[v] == truth[v] for v in found.nodes if v in truth])
     return np.abs(np.bincount(np.minimum(confidence * 10, 9).astype(int), confidence - right)).sum() / len(
         right
     )
@@ -61,75 +66,117 @@ def live(graph, side, seed):
     return detector.communities()
 
 
-def one_draw(graph, truth, task, seed):
+def one_draw(graph, truth, task, seed, streamed):
+    """Each column's figure."""
     side, alpha, scored = draw(graph, truth, task, seed)
     tagged, classify = nx.Graph(graph), nx.node_classification
     nx.set_node_attributes(tagged, side, "label")
-    ours = sbp.bp_communities(graph, side)
-    results = [
-        *(
-            dict(zip(graph, classify.local_and_global_consistency(tagged, x), strict=True))
-            for x in (0.99, 0.8)
-        ),
-        dict(zip(graph, classify.harmonic_function(tagged), strict=True)) if task == "seeds" else side,
-        leiden(graph, side, seed),
-        sbp.bp_communities(graph, side, *sbp.oracle_parameters(graph, truth), alpha=alpha),
-        ours,
-        sbp.bp_communities(graph, side, R=5),
-        live(graph, side, seed),
-    ]
-    return [*(sbp.accuracy(result, scored) for result in results), calibration_error(ours, truth)]
+    results = {
+        x: dict(zip(graph, classify.local_and_global_consistency(tagged, x), strict=True))
+        for x in (0.99, 0.8)
+    }
+    if task == "seeds":
+        results["harmonic"] = dict(zip(graph, classify.harmonic_function(tagged), strict=True))
+    results["Leiden"] = leiden(graph, side, seed)
+    results["paper"] = sbp.bp_communities(graph, side, *sbp.oracle_parameters(graph, truth), alpha=alpha)
+    results["ours"] = sbp.bp_communities(graph, side)
+    if streamed:
+        results |= {"R = 5": sbp.bp_communities(graph, side, R=5), "live": live(graph, side, seed)}
+    scores = {name: sbp.accuracy(result, scored) for name, result in results.items()}
+    return scores | {"ECE": calibration_error(results["ours"], scored)}
 
 
-def table(graphs, draws):
-    heading(
-        "graph, task", "consistency", "harmonic", "Leiden", "paper", "ours", "lead", "R = 5", "live", "ECE"
-    )
+def table(graphs, draws, streamed=False):
+    peers = ["consistency", "harmonic", "Leiden"]
+    columns = [*peers, "paper", "ours", "lead", *["R = 5", "live"] * streamed, "ECE"]
+    heading("graph, task", *columns)
     summary = []
-    for name, graph, truth in graphs:
-        for task in ("noisy", "seeds"):
-            means = np.mean([one_draw(graph, truth, task, seed) for seed in range(draws)], axis=0)
-            consistency, (harmonic, clusters, paper, ours, offline, streamed, error) = (
-                max(means[:2]),
-                means[2:],
-            )
-            harmonic, error = (None, error) if task == "noisy" else (harmonic, None)
-            lead = ours - max(consistency, harmonic or 0, clusters)
-            cells = [
-                f"{x:.3f}" if x is not None else "-" for x in (consistency, harmonic, clusters, paper, ours)
-            ]
-            row(
-                f"{name}, {task}",
-                *cells,
-                f"{lead:+.3f}",
-                f"{offline:.3f}",
-                f"{streamed:.3f}",
-                f"{error:.3f}" if error else "-",
-            )
-            summary.append([lead, ours - paper, streamed - offline])
-    lead, over_paper, lag = np.mean(summary, axis=0)
-    print(
-        f"\nOn average: {lead:+.3f} on the best peer, {over_paper:+.3f} on the paper's BP; "
-        f"live is {lag:+.3f} on R = 5."
-    )
+    for (name, graph, truth), task in product(graphs, ("noisy", "seeds")):
+        scores = [one_draw(graph, truth, task, seed, streamed) for seed in range(draws)]
+        means = {column: np.mean([one[column] for one in scores]) for column in scores[0]}
+        means["consistency"] = max(means[0.99], means[0.8])
+        means["lead"] = means["ours"] - max(means.get(peer, 0) for peer in peers)
+        cells = [f"{means[x]:{'+' * (x == 'lead')}.3f}" if x in means else "-" for x in columns]
+        row(f"{name}, {task}", *cells)
+        summary.append([means["ours"], means["lead"], means["ECE"]])
+    print("\nOn average: ours {:.3f}, lead {:+.3f}, ECE {:.3f}.".format(*np.mean(summary, axis=0)))
 
 
 def real():
     try:
-        streams = [sbp.datasets.load(name) for name in sbp.datasets.NAMES]
+        streams = [sbp.datasets.load(name) for name in ("cora", "citeseer", "polblogs", "pubmed")]
     except OSError as error:
         return print(f"\nThe real graphs are left out: {error}")
-    table([(s.name, s.graph, s.truth) for s in streams], draws=5)
+    table([(s.name, s.graph, s.truth) for s in streams], draws=5, streamed=True)
+
+
+def built(name, builder):
+    edges, truth = builder()
+    graph = nx.empty_graph(len(truth))
+    graph.add_edges_from((u, v) for u, v in edges.tolist() if u != v)
+    return name, graph, dict(enumerate(truth.tolist()))
 
 
 def synthetic():
-    def build(name):
-        edges, truth = SYNTHETIC[name]()
-        graph = nx.empty_graph(len(truth))
-        graph.add_edges_from((u, v) for u, v in edges.tolist() if u != v)
-        return name, graph, dict(enumerate(truth.tolist()))
+    table((built(*item) for item in SYNTHETIC.items()), draws=2)
 
-    table(map(build, SYNTHETIC), draws=2)
+
+def small():
+    table((built(*item) for item in SMALL.items()), draws=20)
+
+
+def classifier_tasks():
+    """Each task's name, graph, features, truth and splits."""
+    path = Path(os.environ.get("NX_STREAMBP_DATA", ""), "cora_words.npz")
+    if path.is_file():
+        data = np.load(path)
+        _, graph, _ = built("Cora", lambda: (data["edges"], data["labels"]))
+        words, truth = np.zeros((len(graph), data["words"][:, 1].max() + 1)), data["labels"].astype(int)
+        words[tuple(data["words"].T)] = 1
+        cora = nx.to_scipy_sparse_array(graph), words / np.linalg.norm(words, axis=1, keepdims=True), truth
+        yield "Cora, standard split", *cora, [(data["train"], data["validation"], data["test"])]
+        yield "Cora, other splits", *cora, [split(truth, seed) for seed in range(100, 110)]
+    else:
+        print(f"| Cora is left out: there is no {path} |")
+    strengths = {"degree-corrected": 0.25, "circles, dense": 0.25, "circles, faint": 0.3, "geometric": 0.3}
+    for name, strength in (strengths | {"mixed affinity": 0.3}).items():
+        _, graph, labels = built(name, SYNTHETIC[name])
+        adjacency, truth = nx.to_scipy_sparse_array(graph), np.array(list(labels.values()))
+        features = drawn_features(adjacency, truth, strength, seed=1)
+        yield name, adjacency, features, truth, [split(truth, seed) for seed in range(100, 103)]
+
+
+def classifier():
+    heading("graph", "classifier", "C&S", "ours", "lead", "plain labels", "in sample", "no known", "ECE")
+    for name, adjacency, features, truth, splits in classifier_tasks():
+        scores = []
+        for train, validation, test in splits:
+            fitted, honest = guesses(features, truth, train)
+            known, scored = ({v: truth[v] for v in nodes.tolist()} for nodes in (train, test))
+            ours = [sbp.bp_communities(adjacency, x, known=known) for x in (honest, honest.argmax(1), fitted)]
+            peer = correct_and_smooth(adjacency, fitted, truth, train, validation)
+            results = [fitted.argmax(axis=1), peer, *ours, sbp.bp_communities(adjacency, honest)]
+            scores.append([*(sbp.accuracy(x, scored) for x in results), calibration_error(ours[0], scored)])
+        means = np.mean(scores, axis=0)
+        cells = [f"{x:.3f}" for x in means]
+        row(name, *cells[:3], f"{means[2] - means[1]:+.3f}", *cells[3:])
+
+
+def cost():
+    heading("time for ten times the edges, (2, 7, 1, 0.3)", "a and b given", "learnt")
+    streams = [sbp.stochastic_block_stream(n, 2, 7, 1, 0.3, seed=0) for n in (5_000, 50_000, 500_000)]
+    tasks = [(s.adjacency, np.array([s.side_info[v] for v in range(len(s))])) for s in streams]
+    times = np.array(
+        [
+            race(*(partial(sbp.bp_communities, *task, *model) for task in tasks), repeats=2)
+            for model in ((7, 1), ())
+        ]
+    )
+    for i in (1, 2):
+        row(
+            f"{len(streams[i - 1]):,} to {len(streams[i]):,} nodes",
+            *(f"{x:.1f}" for x in times[:, i] / times[:, i - 1]),
+        )
 
 
 def block_models():
@@ -154,40 +201,12 @@ def no_signal():
         for shares in ([1, 1], [5, 3, 1, 1], [1] * 7):
             sides = [
                 dict(enumerate(random.Random(i).choices(range(len(shares)), shares, k=len(graph))))
-                for i in range(20)
+                for i in range(10)
             ]
             kept = np.mean([sbp.accuracy(sbp.bp_communities(graph, side), side) for side in sides])
             row(f"{name}, classes {':'.join(map(str, shares))}", f"{kept:.3f}")
 
 
-def no_labels():
-    heading("no side labels", "accuracy, k given", "k found")
-    warnings.simplefilter("ignore")
-    for model in (2, 7, 1), (3, 10, 0.3), (4, 16, 1), (2, 4, 3):
-        streams = [sbp.stochastic_block_stream(10_000, *model, 0, seed=seed) for seed in range(5)]
-        scores = [sbp.accuracy(sbp.bp_communities(s.graph, k=s.k), s.truth, permute=True) for s in streams]
-        row(
-            f"{model}, n = 10,000",
-            f"{np.mean(scores):.3f}",
-            sorted({len(sbp.bp_communities(s.graph)) for s in streams}),
-        )
-    karate = nx.karate_club_graph()
-    known = [("karate club", karate, dict(karate.nodes(data="club")))]
-    try:
-        s = sbp.datasets.load("polblogs")
-        known.append(
-            (
-                "Polblogs, giant component",
-                s.graph.subgraph(max(nx.connected_components(s.graph), key=len)),
-                s.truth,
-            )
-        )
-    except OSError as error:
-        print(f"Polblogs is left out: {error}")
-    for name, graph, truth in known:
-        score = sbp.accuracy(sbp.bp_communities(graph, k=2), truth, permute=True)
-        row(name, f"{score:.3f}", [len(sbp.bp_communities(graph))])
-
-
 if __name__ == "__main__":
-    run_sections([real, synthetic, block_models, no_signal, no_labels])
+    warnings.simplefilter("ignore")
+    run_sections([real, classifier, small, synthetic, cost, block_models, no_signal])

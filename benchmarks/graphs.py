@@ -77,6 +77,24 @@ def blocks(n, affinity):
     return np.array(graph.edges), np.arange(len(graph)) // size
 
 
+def spectrum(n):
+    """Two camps and a few moderates on a line, linked by nearness."""
+    rng = np.random.default_rng(6)
+    views = rng.choice([-1.3, 0, 1.3], n, p=[0.44, 0.12, 0.44]) + rng.normal(0, 0.5, n)
+    activity = 1 + rng.pareto(3, n)
+    chance = 0.14 * np.outer(activity, activity) * np.exp(-2 * (views[:, None] - views) ** 2)
+    return np.argwhere(np.triu(rng.random((n, n)) < chance)), np.digitize(
+        views + rng.normal(0, 0.3, n), [-0.35, 0.35]
+    )
+
+
+SMALL = {
+    "10 leagues": lambda: degree_corrected(120, 10, 13, 0.65, tail=30),
+    "two camps": lambda: spectrum(105),
+    "circles": lambda: circles(120, 3, 7, 0.95, size=12, skew=0.2),
+    "sparse": lambda: degree_corrected(90, 3, 4, 0.8),
+}
+
 SYNTHETIC = {
     "degree-corrected": lambda: degree_corrected(5000, 4, 6, 0.65),
     "skewed classes": lambda: degree_corrected(5000, 6, 8, 0.6, skew=1.5),

@@ -144,7 +144,7 @@ def bp_communities(
     check_seed(seed)
     source, weighting = open_graph(G), read_weighting(weight, parallel, signed)
     if not labelled:
-        return find_communities(source, weighting, options, resolution, params, radius_given=R is not None)
+        return find_communities(source, weighting, options, resolution, params)
     if resolution is not None:
         raise ValueError(
             f"resolution={resolution!r} is for graphs without side labels: leave one of them out"

@@ -32,9 +32,9 @@ def missing_values(missing: Any, classes: Iterable[Hashable] | None) -> tuple[Ha
     for value in values:
         if not isinstance(value, Hashable):
             raise TypeError(f"missing must be a label or a list of labels, not {missing!r:.60}")
-        if not is_missing(value) and value in set(classes or ()):
+        if value in set(classes or ()):
             raise ValueError(f"{value!r} is one of the classes, so it cannot be missing= too")
-    return values
+    return tuple(value for value in values if not is_missing(value))
 
 
 def looks_missing(labels: Iterable[Hashable]) -> bool:

@@ -40,6 +40,8 @@ class Models:
     def __init__(self, graph: Graph, side: Side, given: LearntModel, measured: bool) -> None:
         self._graph, self._side, self._given, self._measured = attracting(graph), side, given, measured
         self._signed, self._labels, self._k = self._graph is not graph, side.labels, side.k
+        # About the share of the edges that close a cycle.
+        self._cycles = max(1 - np.count_nonzero(self._graph.degrees) / max(len(self._graph.ends), 1), 0)
         self.start = first_guesses(self._graph, self._labels, side.k, alike=self._signed)
 
     def worth_trying(self) -> list[Candidate]:
@@ -53,8 +55,10 @@ class Models:
         elif block_model.exact:
             found = [block_model, Candidate(Models.damped)]
         else:
+            # On a sparse graph its short cycles do harm; on a dense one it is as likely to serve.
+            block_model = block_model._replace(hurdle=2 * LIKELY * (1 - self._cycles))
             found = [Candidate(Models.damped), block_model, Candidate(Models.diffusion)]
-        if block_model.exact and start.far < 15:
+        if block_model.exact and start.far < 15:  # beyond that, two steps pin the coupling down
             found.append(Candidate(Models.noisier, exact=True, hurdle=0))
         if abs(start.near) < SIGNIFICANT and not self._signed:  # the sign is in doubt
             found.append(Candidate(Models.opposed, hurdle=SIGNIFICANT))
@@ -106,16 +110,15 @@ class Models:
     def _for_cycles(self, coupling: float, damping: tuple[float, float], gain: float) -> LearntModel:
         """Guesses count in part, since cycles repeat them; and less where neighbours share their mistakes.
 
-        Balance follows the share of edges that close a cycle: on a tree it would only add noise.
+        Balance follows the cycles too: on a tree it would only add noise.
         """
-        cycles = 1 - np.count_nonzero(self._graph.degrees) / max(len(self._graph.ends), 1)
         return replace(
             self._likeliest,
             coupling=coupling,
             damping=damping,
             gain=gain,
             side_power=(0.2 if self._measured else 0.5, 1.0),
-            balance=float(np.clip(cycles, _BALANCE / 2, _BALANCE)),
+            balance=float(np.clip(self._cycles, _BALANCE / 2, _BALANCE)),
         )
 
     @cached_property

@@ -14,7 +14,8 @@ from nx_streambp._learn.readout import LEAST_ALPHA, Fit, Problem, fit
 from nx_streambp._learn.scores import SIGNIFICANT, in_errors
 from nx_streambp._system.types import Array
 
-_SKILL = 0.2  # Cohen's kappa against noisy labels, of a graph that is just worth using
+_SKILL = 0.25  # Cohen's kappa against noisy labels, of a graph that is just worth using
+_MODERATE = 0.6  # of the noise that leaves no information: beyond it, even a faint signal overturns many
 _ODDS = 100  # that a graph which somebody brings is such a one. A small graph cannot prove it
 
 
@@ -27,8 +28,8 @@ def cautious(problem: Problem, best: Fit) -> Fit:
     faint = in_errors(best.scores - np.log(frequencies[problem.labels])) > SIGNIFICANT
     least = fit(problem, alpha=LEAST_ALPHA)
     allowed = _overturned(problem, least) + LEAST_ALPHA / 2
-    alpha = min(best.alpha, 0.6 * (1 - 1 / problem.features.shape[1]))
-    for part in (1, 0.7, 0.4):
+    alpha = min(best.alpha, _MODERATE * (1 - 1 / problem.features.shape[1]))
+    for part in np.linspace(1, 0, 3, endpoint=False):
         trial = fit(problem, least.values, max(part * alpha, LEAST_ALPHA))
         if _overturned(problem, trial, by_shares=faint) <= allowed:
             return trial

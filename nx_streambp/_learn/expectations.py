@@ -11,7 +11,7 @@ import numpy as np
 from nx_streambp._system.types import Array
 
 SQUASH = 0.45  # evidence that short cycles repeat grows about as the square of its worth
-_ALPHA_ERROR = 0.08  # of the first estimate, where every node has a label
+_ERROR = 0.08  # of the first estimates of noise and coupling, where every node has a label
 _LATITUDE = 0.35  # how far a weight differs from one real graph to another
 
 Prior = tuple[Array, Array]  # mean and covariance. A variance of 0 holds a value fixed
@@ -19,7 +19,7 @@ Prior = tuple[Array, Array]  # mean and covariance. A variance of 0 holds a valu
 
 def for_block_model(alpha: float) -> Prior:
     """Its last radius is the posterior, give or take the error in its coupling."""
-    return np.array([1, 1, 1, alpha]), np.diag(np.square([0.1, 0, 0.1, _ALPHA_ERROR]))
+    return np.array([1, 1, 1, alpha]), np.diag(np.square([_ERROR, 0, _ERROR, _ERROR]))
 
 
 def for_noisy_labels(taps: list[int], alpha: float, coverage: float, plain: bool) -> Prior:
@@ -28,16 +28,16 @@ def for_noisy_labels(taps: list[int], alpha: float, coverage: float, plain: bool
     Only ``plain`` labels show the power of the shares: probabilities are scored with their shares taken out.
     """
     guessed = coverage**0.5
-    return _with_news(taps, 1.0, [1, 0.7, alpha * guessed], [0, _LATITUDE * plain, _ALPHA_ERROR * guessed])
+    return _with_news(taps, 1.0, [1, 0.7, alpha * guessed], [0, _LATITUDE * plain, _ERROR * guessed])
 
 
-def for_measured_guesses(taps: list[int], alpha: float, cohesion: float, seen: bool) -> Prior:
+def for_measured_guesses(taps: list[int], alpha: float, cohesion: float, free: bool) -> Prior:
     """The more that neighbours agree, the more they say, and the more of a node's own guess they repeat.
 
-    Its power can be fitted only if the hidden nodes' guesses are ``seen``. That of the shares never can:
-    the known labels need not be a random sample.
+    That guess's power is fitted if it is ``free``. The power of the shares never is, since the
+    known labels need not be a random sample.
     """
-    return _with_news(taps, 0.9 * cohesion, [1 - 0.6 * cohesion, 1, alpha], [0.7 * _LATITUDE * seen, 0, 0])
+    return _with_news(taps, 0.9 * cohesion, [1 - 0.6 * cohesion, 1, alpha], [0.7 * _LATITUDE * free, 0, 0])
 
 
 def _with_news(taps: list[int], strength: float, others: list[float], spreads: list[float]) -> Prior:

@@ -9,6 +9,7 @@ import numpy as np
 from nx_streambp._engine.arrays import Side
 from nx_streambp._engine.settings import LearntModel
 from nx_streambp._learn.moments import class_shares
+from nx_streambp._learn.readout import MOST_NOISE
 from nx_streambp._learn.scores import SIGNIFICANT
 from nx_streambp._system.types import Array
 
@@ -29,7 +30,7 @@ def summarised(side: Side, settings: LearntModel) -> tuple[Side, LearntModel]:
         return side, settings
     rows, shares = side.soft[nodes].astype(float), np.full(side.k, 1 / side.k)
     if rows.max(axis=1).std() > _DOUBT * (rows.max(axis=1).mean() - 1 / side.k):
-        shares = (rows.sum(axis=0) + 10) / (len(rows) + 10 * side.k)
+        shares = (rows.sum(axis=0) + FEW) / (len(rows) + FEW * side.k)
     rows /= shares
     codes = side.codes.copy()
     codes[nodes] += side.k + rows.argmax(axis=1) - guesses[nodes]
@@ -46,12 +47,14 @@ def mistakes(side: Side) -> tuple[int, int]:
 
 def trained_on_known(side: Side) -> bool:
     """Whether probabilities are clearly surer, and hardly ever wrong, where the label is known."""
-    soft, known = side.guesses.codes >= side.k, side.known >= 0
-    if min(np.count_nonzero(soft & known), np.count_nonzero(soft & ~known)) < 2:
+    codes, known = side.guesses.codes, side.known >= 0
+    if not len(side.soft):
         return False
-    top = side.soft.max(axis=1).astype(float)
-    checked, rest = top[soft & known], top[soft & ~known]
-    error = top[soft].std() * (1 / len(checked) + 1 / len(rest)) ** 0.5
+    top = np.where(codes >= side.k, side.soft.max(axis=1), 1).astype(float)  # a certain row is a plain label
+    checked, rest = top[(codes >= 0) & known], top[(codes >= 0) & ~known]
+    if min(len(checked), len(rest)) < 2:
+        return False
+    error = top[codes >= 0].std() * (1 / len(checked) + 1 / len(rest)) ** 0.5
     wrong, total = mistakes(side)
     surer = checked.mean() - rest.mean() > SIGNIFICANT * error + _DOUBT
     return bool(surer and wrong <= total * (1 - rest.mean()) / 4)
@@ -65,7 +68,7 @@ def sharpened(side: Side, settings: LearntModel, confidence: float) -> LearntMod
     rows = side.soft[nodes[:: len(nodes) // _ROWS + 1]] / np.array(settings.side_shares)
     rows /= rows.max(axis=1, keepdims=True)
     power = 1.0
-    while power < 500 and _confidence(rows**power) < confidence:
+    while power < 500 and _confidence(rows**power) < confidence:  # ties may keep it out of reach
         power *= 1.2
     return replace(settings, sharpness=power)
 
@@ -78,15 +81,14 @@ def as_measured(side: Side, settings: LearntModel, least_alpha: float) -> Learnt
     k, guesses, known = side.k, side.guesses, side.known
     wrong, checked = mistakes(side)
     alpha = (wrong + 1) / (checked + 2) if checked else max(1 - (settings.confidence or 1), least_alpha)
-    alpha = min(alpha, 0.9 * (1 - 1 / k)) if settings.alpha is None else settings.alpha
+    alpha = min(alpha, MOST_NOISE * (1 - 1 / k)) if settings.alpha is None else settings.alpha
     # Only part of the noise evens the shares out: the rest is the classifier's bias.
     shares, held = class_shares(guesses.labels, k, min(alpha, (1 - 1 / k) / 2)), settings.side_shares
     if checked:
         nodes = np.flatnonzero((known >= 0) & (guesses.codes >= 0))
         rows, trust = _rows(guesses.take(nodes)), checked / (checked + FEW * k)
-        mean = _rows(
-            guesses.take(np.flatnonzero(guesses.codes >= 0)[:: len(known) // (10 * _ROWS) + 1])
-        ).mean(axis=0)
+        guessed = np.flatnonzero(guesses.codes >= 0)
+        mean = _rows(guesses.take(guessed[:: len(guessed) // (10 * _ROWS) + 1])).mean(axis=0)
         shares += trust * (_unmixed(mean, rows, known[nodes], known_shares(side)) - shares)
         if held and np.ptp(held):  # its idea of the shares shows best on nodes like those that it learnt from
             held = tuple((held + trust * (rows.mean(axis=0) - held)).tolist())

@@ -16,8 +16,10 @@ from nx_streambp._engine.arrays import Graph
 from nx_streambp._learn.scores import SIGNIFICANT
 from nx_streambp._system.types import Array
 
+_PAIRS_A_LABEL = 20  # the most that one label counts for, so that a wrong one on a hub cannot decide
+_FLOOR = 0.05  # for what is divided by, or would rule a link out, when it is only an estimate
 _MOST_ENDS = 500_000  # they give a rate of agreement to a thousandth
-_GRID = (np.arange(200) + 0.5) / 200  # noise, as a share of the noise that leaves no information
+_GRID = np.linspace(0, 1, 401)[1::2]  # noise, as a share of the noise that leaves no information
 
 
 class Start(NamedTuple):
@@ -98,7 +100,7 @@ def first_guesses(graph: Graph, labels: Array, k: int, alike: bool) -> Start:
 def class_shares(labels: Array, k: int, alpha: float) -> Array:
     """The classes' shares, corrected for noise, and drawn towards equal ones as far as chance explains."""
     counts = np.bincount(labels[labels >= 0], minlength=k)
-    total, kept = max(counts.sum(), 1), max(1 - alpha * k / (k - 1), 0.05)
+    total, kept = max(counts.sum(), 1), _kept(alpha, k)
     departure = counts / total - 1 / k
     chi_square = total * k * (departure @ departure)
     trust = chi_square / (chi_square + (k - 1) + 2)
@@ -118,9 +120,15 @@ def pair_affinity(graph: Graph, labels: Array, alpha: float, shares: Array) -> t
     simple = chance + pattern * ((counts - chance).trace() / pattern.trace())
     misfit, freedom = ((counts - simple) ** 2 / (np.abs(simple) + 1)).sum() / 2, k * (k - 1) / 2 - 1
     excess = (simple - chance + (counts - simple) * max(1 - freedom / (misfit + 1e-9), 0)) / ends.sum()
-    kept = max(1 - alpha * k / (k - 1), 0.05)
+    kept = _kept(alpha, k)
+    # It needs pairs for every cell, and a misfit well beyond the chi-square of chance.
     falls_short = len(first) > 2 * k * k and misfit > 2 * freedom + 12
-    return np.maximum(1 + excess / kept**2 / np.outer(shares, shares), 0.05), bool(falls_short)
+    return np.maximum(1 + excess / kept**2 / np.outer(shares, shares), _FLOOR), bool(falls_short)
+
+
+def _kept(alpha: float, k: int) -> float:
+    """The share of a difference between classes that the noise leaves in their labels."""
+    return max(1 - alpha * k / (k - 1), _FLOOR)
 
 
 def _noise_prior(noise: Array, coverage: float) -> Array:
@@ -143,7 +151,7 @@ def _labelled_pairs(graph: Graph, labels: Array) -> tuple[Array, Array]:
 def _pair_weights(first: Array, second: Array, n: int) -> Array:
     """Pairs share a hub's one label, so together they may not count as many."""
     pairs = np.bincount(first, minlength=n) + np.bincount(second, minlength=n)
-    return np.minimum(1, 20 / np.maximum(pairs[first], pairs[second]))
+    return np.minimum(1, _PAIRS_A_LABEL / np.maximum(pairs[first], pairs[second]))
 
 
 def _agreement(agrees: Array, weights: Array, frequencies: Array) -> _Agreement:
@@ -177,7 +185,7 @@ def _two_steps(graph: Graph, labels: Array, k: int) -> _Agreement:
     cells = centres * k + label
     alike = np.bincount(cells)[cells] - 1
     others = np.bincount(centres)[centres] - 1
-    weights = np.minimum(others, 1) * np.minimum(0.5, 20 / (others + 1))
+    weights = np.minimum(others, 1) * np.minimum(0.5, _PAIRS_A_LABEL / (others + 1))
     # A label takes part once for each neighbour, but it is one draw of the noise.
     weights *= min(1, 2 * np.count_nonzero(labels >= 0) / max(weights.sum(), 1))
     return _agreement(alike / np.maximum(others, 1), weights, _frequencies(np.bincount(label, weights, k)))

@@ -16,6 +16,7 @@ from nx_streambp._engine.jit import tiered
 from nx_streambp._system.types import Array
 
 LEAST_ALPHA = 0.005  # so that no single label, even a known one, can decide a fit
+MOST_NOISE = 0.93  # of the noise that leaves no information: labels are better than chance
 
 
 class Problem(NamedTuple):
@@ -45,7 +46,7 @@ def fit(problem: Problem, start: Array | None = None, alpha: float | None = None
     if alpha is not None:
         values[-1], free[-1] = alpha, False
     low, high = np.zeros(len(values)), np.full(len(values), 50.0)
-    low[-1], high[-1] = (LEAST_ALPHA, 0.93 * (1 - 1 / k)) if free[-1] else (values[-1], values[-1])
+    low[-1], high[-1] = (LEAST_ALPHA, MOST_NOISE * (1 - 1 / k)) if free[-1] else (values[-1], values[-1])
 
     def evaluate(values: Array) -> tuple[Fit, Array, Array]:
         scores, gradient = np.empty(len(problem.labels)), np.zeros(len(values))

@@ -114,9 +114,9 @@ class Search:
         if candidate.exact:
             centre, covariance = expectations.for_block_model(alpha)
         elif self._measured:
-            seen = bool((hidden.guesses.codes >= 0).any())
+            free = self._given.alpha is None and bool((hidden.guesses.codes >= 0).any())
             centre, covariance = expectations.for_measured_guesses(
-                self._taps, alpha, self.models.cohesion, seen
+                self._taps, alpha, self.models.cohesion, free
             )
         else:
             coverage = np.count_nonzero(self._side.codes >= 0) / max(self._graph.n, 1)

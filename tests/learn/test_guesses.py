@@ -42,10 +42,11 @@ def test_probabilities_do_no_worse_than_plain_labels_however_sure_they_are(case,
         assert sbp.accuracy(soft, truth) > sbp.accuracy(plain, truth) - 0.005
 
 
-def test_guesses_on_a_classifiers_own_training_nodes_are_not_believed(case):
+@pytest.mark.parametrize("doubt", [0, 0.01])
+def test_guesses_on_a_classifiers_own_training_nodes_are_not_believed(case, doubt):
     G, guesses, known, truth = case
     fitted = guesses.copy()
-    fitted[list(known)] = 0.01 + 0.97 * np.eye(3)[list(known.values())]
+    fitted[list(known)] = doubt + (1 - 3 * doubt) * np.eye(3)[list(known.values())]
     scores = [sbp.accuracy(sbp.bp_communities(G, side, known=known), truth) for side in (guesses, fitted)]
     assert scores[1] > scores[0] - 0.03
 
@@ -73,6 +74,22 @@ def test_the_detector_learns_again_as_known_labels_come(case):
     assert largest_gap(live.communities(), rows(again)) < 1e-5
     best = sbp.bp_communities(G, guesses, R=3, known=known)
     assert sbp.accuracy(again, truth) > sbp.accuracy(best, truth) - 0.02
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("seed", range(40))
+def test_any_mixture_of_labels_gives_probabilities_and_params_that_repeat_them(seed):
+    rng = np.random.default_rng(seed)
+    n, k = rng.choice([2, 5, 60]), rng.choice([2, 3, 6])
+    G = nx.gnm_random_graph(n, rng.choice([0, n, 4 * n]), seed=seed)
+    table = rng.dirichlet(np.full(k, rng.choice([0.01, 1, 1e4])), n) * (
+        rng.random((n, 1)) < rng.choice([0.3, 1])
+    )
+    known = {v: int(rng.integers(k if seed % 4 else 1)) for v in G if rng.random() < [0.05, 0.6, 1][seed % 3]}
+    side, alpha = table if seed % 5 else table.argmax(axis=1), [None, None, None, 0, 0.3][seed // 8]
+    found = sbp.bp_communities(G, side, known=known, classes=range(k), alpha=alpha)
+    assert np.allclose(found.probabilities.sum(axis=1), 1) and known.items() <= found.labels.items()
+    assert largest_gap(sbp.bp_communities(G, side, known=known, params=found.params), rows(found)) == 0
 
 
 def test_coras_standard_split(data_folder):

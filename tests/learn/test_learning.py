@@ -79,6 +79,13 @@ def test_a_graph_that_says_nothing_leaves_the_labels_alone(shares):
     assert np.mean(kept) > 0.99
 
 
+def test_nor_do_strong_communities_that_have_nothing_to_do_with_them():
+    G = nx.relaxed_caveman_graph(40, 25, 0.1, seed=0)
+    for seed in range(5):
+        side = dict(enumerate(random.Random(seed).choices(range(2), k=1000)))
+        assert sbp.accuracy(sbp.bp_communities(G, side), side) > 0.99
+
+
 def test_a_dense_graph_does_not_fall_into_one_class():
     s = sbp.stochastic_block_stream(1500, 10, 150, 20, 0, seed=0)
     assert sbp.accuracy(sbp.bp_communities(s.graph, seeds(s)), s.truth) > 0.95
