@@ -1,0 +1,144 @@
+"""One graph on Dask workers against one machine: the tables of docs/cluster.md.
+
+python benchmarks/cluster.py [speed] [memory] [learning]
+"""
+
+import logging
+import tempfile
+import time
+import warnings
+from contextlib import contextmanager
+from pathlib import Path
+
+import dask.dataframe as dd
+import graphs
+import numpy as np
+import pandas as pd
+from distributed import Client, LocalCluster
+from harness import duration, heading, in_new_process, peak_bytes, row, run_sections
+
+import nx_streambp as sbp
+from nx_streambp import distributed
+from nx_streambp._cluster import sample
+
+EDGES = 10_000_000
+MODEL = {"a": 5, "b": 1, "alpha": 0.3, "R": 5}
+
+
+@contextmanager
+def two_workers(memory_limit):
+    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": logging.ERROR}
+    options["scheduler_kwargs"] = {"dashboard_address": "127.0.0.1:0", "dashboard": False}
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, memory_limit=memory_limit, **options) as cluster,
+        Client(cluster) as client,
+    ):
+        yield client
+
+
+def noisy(truth, wrong, rng):
+    k = truth.max() + 1
+    return np.where(rng.random(len(truth)) < wrong, (truth + rng.integers(1, k, len(truth))) % k, truth)
+
+
+def write_graph(folder, m, k, hub=False, text=False):
+    """A block model of mean degree 20 in 20 Parquet files, with a noisy label on every node."""
+    rng, n = np.random.default_rng(0), m // 10
+    names = pd.Series(rng.permutation(n))
+    names = "user" + names.astype(str) if text else names
+    (folder / "edges").mkdir()
+    for i in range(20):
+        source, target = rng.integers(n, size=(2, m // 20))
+        target = np.where(rng.random(len(source)) < 0.5, target // k * k + source % k, target) % n
+        if hub and i < 2:  # a tenth of the edges, all different
+            source, target = 0 * source, np.arange(i, n, 2)
+        ends = {"source": names.array.take(source), "target": names.array.take(target)}
+        pd.DataFrame(ends).to_parquet(folder / "edges" / f"{i}.parquet")
+    labels = pd.DataFrame({"node": names, "label": noisy(np.arange(n) % k, 0.3, rng)})
+    labels.to_parquet(folder / "labels.parquet")
+
+
+def fingerprint(part):
+    return pd.util.hash_pandas_object(part, index=False)
+
+
+def on_one_machine(folder):
+    """Seconds from Parquet to a table, and a sum of its rows' hashes."""
+    sbp.bp_communities(pd.DataFrame([[0, 1]]), {0: 0, 1: 1}, **MODEL)  # loads the kernels
+    start = time.perf_counter()
+    labels = pd.read_parquet(f"{folder}/labels.parquet").set_index("node")["label"]
+    table = sbp.bp_communities(pd.read_parquet(f"{folder}/edges"), labels, **MODEL).to_frame()
+    return time.perf_counter() - start, int(fingerprint(table).sum())
+
+
+def on_workers(folder, memory_limit):
+    """The same, with the largest worker's peak, the bytes that workers sent each other, and deaths."""
+    with two_workers(memory_limit) as client:
+        path = pd.DataFrame({"source": range(99), "target": range(1, 100)})
+        distributed.bp_communities(path, pd.DataFrame({"node": range(100), "label": [0, 1] * 50}), **MODEL)
+        workers, start = set(client.nthreads()), time.perf_counter()
+        table = distributed.bp_communities(f"{folder}/edges", f"{folder}/labels.parquet", **MODEL)
+        seconds = time.perf_counter() - start
+        sent = client.run(lambda dask_worker: dask_worker.transfer_outgoing_bytes_total)
+        hashed = table.map_partitions(fingerprint, meta=(None, "uint64")).sum().compute()
+        peak = max(client.run(peak_bytes).values())
+        return seconds, int(hashed), peak, sum(sent.values()), len(workers - sent.keys())
+
+
+def compare(name, k, memory_limit, **kind):
+    with tempfile.TemporaryDirectory() as folder:
+        write_graph(Path(folder), EDGES, k, **kind)
+        (alone, expected), alone_peak = in_new_process(on_one_machine, folder)
+        (seconds, hashed, peak, sent, deaths), client_peak = in_new_process(on_workers, folder, memory_limit)
+    assert hashed == expected and not deaths
+    peaks = (f"{size / 1e9:.2f} GB" for size in (alone_peak, peak, client_peak))
+    row(name, duration(alone), duration(seconds), f"{seconds / alone:.1f}", *peaks, f"{sent / EDGES:.0f} B")
+
+
+def columns():
+    peaks = ("peak, one machine", "peak, a worker", "peak, client")
+    heading("ten million edges", "one machine", "two workers", "ratio", *peaks, "sent, an edge")
+
+
+def speed():
+    columns()
+    compare("2 classes", 2, "4GB")
+    compare("2 classes, a hub with a tenth of the edges", 2, "4GB", hub=True)
+    compare("2 classes, text ids", 2, "4GB", text=True)
+    compare("8 classes", 8, "4GB")
+
+
+def memory():
+    columns()
+    compare("16 classes: 1.28 GB of messages, workers limited to 1 GB", 16, "1GB")
+
+
+LEARNING = {
+    "block model, 2 classes": lambda: graphs.degree_corrected(200_000, 2, 6, 0.5, tail=50),
+    "degree-corrected": lambda: graphs.degree_corrected(100_000, 4, 12, 0.5),
+    "skewed classes": lambda: graphs.degree_corrected(100_000, 6, 12, 0.6, skew=1.5),
+    "circles": lambda: graphs.circles(100_000, 8, 12, 0.9),
+}
+
+
+def learning():
+    """The sample's limit is cut to a tenth of each graph's edges."""
+    heading("graph", "labelled", "wrong", "learnt from all", "learnt from a sample")
+    warnings.simplefilter("ignore")
+    with two_workers("4GB"):
+        for name, build in LEARNING.items():
+            ends, truth = build()
+            edges, nodes = pd.DataFrame(ends, columns=["source", "target"]), np.unique(ends)
+            sample.MOST_EDGES = len(edges) // 10
+            for share, wrong in (1, 0.3), (0.1, 0.1):
+                rng = np.random.default_rng(0)
+                labels = pd.DataFrame({"node": nodes, "label": noisy(truth, wrong, rng)[nodes]})
+                labels = labels[rng.random(len(nodes)) < share]
+                whole = sbp.bp_communities(edges, labels.set_index("node")["label"]).to_frame()
+                sampled = distributed.bp_communities(dd.from_pandas(edges, npartitions=2), labels).compute()
+                scores = (np.mean(one["label"] == truth[one["node"]]) for one in (whole, sampled))
+                row(name, f"{share:.0%}", f"{wrong:.0%}", *(f"{score:.4f}" for score in scores))
+
+
+if __name__ == "__main__":
+    run_sections([speed, memory, learning])

@@ -1,0 +1,134 @@
+"""``nx-streambp detect --scheduler``: a Parquet graph on a Dask cluster."""
+
+from __future__ import annotations
+
+import argparse
+import os
+from collections.abc import Iterator
+from typing import Any
+
+import networkx as nx
+
+from nx_streambp._cluster.job import run_on_cluster
+from nx_streambp._cluster.tables import ENDS, TEXT, id_type, open_table
+from nx_streambp._commands import flags
+from nx_streambp._commands.output import write_table
+from nx_streambp._files.headers import named_label_columns
+from nx_streambp._files.options import Options
+from nx_streambp._files.parquet import _choose
+from nx_streambp._files.reading import read_labels
+from nx_streambp._files.tables import check_pair, find_column
+from nx_streambp._files.text import InputPath
+from nx_streambp._inputs.source import read_weighting
+from nx_streambp._system.extras import lazy
+
+distributed = lazy("distributed")
+pandas = lazy("pandas")
+
+_TEXT_FLAGS = [name for name in flags.TABLE_FLAGS if name != "columns"]
+_CONNECT_SECONDS = 10
+
+
+def add_flag(parser: argparse.ArgumentParser) -> None:
+    meaning = "run on this Dask cluster; EDGES is then a Parquet file or folder that its workers can read"
+    parser.add_argument("--scheduler", metavar="ADDRESS", help=meaning)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    _refuse_other_flags(arguments)
+    weight = None if arguments.weight is None else "weight"
+    weighting = read_weighting(weight, arguments.parallel, bool(arguments.signed))
+    with _connected(arguments.scheduler) as client:
+        edges = _edges(arguments)
+        labels = {
+            name: _labels(path, arguments, id_type(edges))
+            for name, path in (("side_info", arguments.labels), ("known", arguments.known))
+            if path is not None
+        }
+        model = flags.model_options(arguments)
+        table = run_on_cluster(
+            client, edges, labels, weighting, arguments.missing, add_nodes=bool(arguments.add_nodes), **model
+        )
+        write_table(arguments.output, _rows(table))
+    return 0
+
+
+def _refuse_other_flags(arguments: argparse.Namespace) -> None:
+    for option in ("label_attribute", "probabilities", "k", "resolution", "node_key", *_TEXT_FLAGS):
+        if getattr(arguments, option) is not None:
+            raise ValueError(f"{flags.flag_of(option)} cannot be used with --scheduler")
+    if arguments.format not in (None, "parquet"):
+        raise ValueError(f"--scheduler reads Parquet only, not --format {arguments.format}")
+    if arguments.labels is None and arguments.known is None:
+        raise ValueError("--scheduler needs labels: give --labels FILE or --known FILE")
+
+
+def _connected(address: str) -> Any:
+    if not address.strip():  # Dask would start a cluster of its own
+        raise ValueError("--scheduler needs an address, such as tcp://10.0.0.1:8786")
+    try:
+        return distributed.Client(address, timeout=_CONNECT_SECONDS)
+    except (OSError, ValueError) as error:
+        raise ConnectionError(f"no Dask scheduler answers at {address}: {error}") from None
+
+
+def _edges(arguments: argparse.Namespace) -> Any:
+    table = open_table(arguments.edges, "EDGES")
+    options = Options(weight=arguments.weight, columns=arguments.columns)
+    chosen = [name for name in _choose(InputPath(arguments.edges), list(table.columns), options) if name]
+    table = table[chosen].rename(columns=dict(zip(chosen, [*ENDS, "weight"], strict=False)))
+    if id_type(table) != TEXT:
+        return table
+    return table.assign(**{end: table[end].map_partitions(_as_text) for end in ENDS})
+
+
+def _labels(path: str, arguments: argparse.Namespace, dtype: str) -> Any:
+    """The workers read Parquet. A text table is read here, as it is without a cluster."""
+    options = {name: getattr(arguments, f"label_{name}") for name in flags.TABLE_FLAGS}
+    if os.path.isdir(path) or path.lower().endswith((".parquet", ".parq", ".pq", "/")):
+        for name in _TEXT_FLAGS:
+            if options[name] is not None:
+                raise ValueError(f"--label-{name} is for text, but {path} is Parquet")
+        table = _parquet_labels(InputPath(path, "--label-"), options["columns"])
+    else:
+        listed = nx.Graph()
+        labels = read_labels(path, listed, add_nodes=True, missing=arguments.missing, **options)
+        columns = {"node": list(listed), "label": list(map(labels.get, listed))}
+        table = open_table(pandas.DataFrame(columns, dtype=TEXT), path)
+    return table.map_partitions(_matched, dtype, path, meta={"node": dtype, "label": TEXT})
+
+
+def _parquet_labels(path: InputPath, columns: list[str] | None) -> Any:
+    table = open_table(str(path), "labels")
+    names = list(table.columns)
+    check_pair(path, columns, "a node and its label")
+    given: list[Any] = columns or [i + 1 for i in named_label_columns(names) or (0, 1)]
+    node, label = (names[find_column(path, names, len(names), column)] for column in given)
+    return table[[node, label]].rename(columns={node: "node", label: "label"})
+
+
+def _as_text(column: Any) -> Any:
+    """The values as a CSV file would spell them, with a null for an empty cell."""
+    text = column.astype(TEXT).str.strip()
+    if column.dtype.kind == "f":
+        text = text.str.removesuffix(".0")
+    return text.replace("", None)
+
+
+def _matched(part: Any, dtype: str, path: str) -> Any:
+    """Labels as text, and ids as the graph's: a file's 7 and another's "7" are one node."""
+    ids = _as_text(part["node"])
+    if ids.hasnans:
+        raise ValueError(f"{path} has a row without an id. Remove it")
+    if dtype != TEXT:
+        for stranger in ids[~ids.str.fullmatch("0|-?[1-9][0-9]{0,19}")].head(1):
+            raise ValueError(f"{path} has the id {stranger!r}, but the graph's ids are whole numbers")
+        ids = ids.astype(f"{dtype}[pyarrow]").astype(dtype)
+    return pandas.DataFrame({"node": ids, "label": _as_text(part["label"])})
+
+
+def _rows(table: Any) -> Iterator[tuple[str, str, float]]:
+    """One partition at a time comes to the client."""
+    for partition in table.partitions:
+        nodes, labels, probabilities = (column.tolist() for _, column in partition.compute().items())
+        yield from zip(map(str, nodes), labels, probabilities, strict=True)
