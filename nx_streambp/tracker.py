@@ -20,7 +20,6 @@ from nx_streambp._live.tracking import answers, saved, steps
 from nx_streambp._live.tracking.batch import checked_node, read_batch
 from nx_streambp._live.tracking.clock import clock_for
 from nx_streambp._live.tracking.feed import MOST_WAITING, Feed
-from nx_streambp._live.tracking.history import KINDS
 from nx_streambp._live.tracking.start import load_graph
 from nx_streambp._live.tracking.state import DROPPED, EDGES, NODES, WINDOW
 from nx_streambp.result import Communities
@@ -213,7 +212,7 @@ class CommunityTracker:
         with self._lock:
             self._feed.flush()
             shown = self._clock.shown
-            return [Event(KINDS[kind], shown(time), *ids) for kind, time, *ids in self._feed.history.take()]
+            return [Event(kind, shown(time), *ids) for kind, time, *ids in self._feed.history.take()]
 
     @property
     def dropped(self) -> int:

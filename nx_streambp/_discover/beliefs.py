@@ -16,7 +16,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy import float64, int32
+from numpy import float64
 
 from nx_streambp._discover.network import Network
 from nx_streambp._discover.tally import NONE, Tally, add, new_tally, place_of, table_mask
@@ -32,6 +32,7 @@ _SURE = 2e-3  # doubt, in every message of a node, below which those are not wor
 _NEGLIGIBLE = 1e-3  # an entry of a message that changes its factor by less than this
 _HUGE = 1e100  # a product beyond this goes on as a logarithm
 _PRODUCT, _LOG, _PULL = 0, 1, 2  # columns of Room.scores
+_FLOOR, _WEIGHT = KEPT, KEPT + 1  # columns of Room.heard
 _BEST, _FACTOR, _SPARE = 0, 1, 2  # rows of Room.small
 
 
@@ -57,7 +58,7 @@ class Room(NamedTuple):
     tally: Tally  # the weight of the sure neighbours in each community
     scores: Array  # beside it, what the other neighbours say
     heard_names: Array  # (widest, KEPT): their messages to the node in hand
-    heard: Array  # (widest, KEPT + 1): each name's factor over the floor, and the floor
+    heard: Array  # each name's factor over the floor, less 1; then the floor and the edge's weight
     small: Array
     best_places: Array
     report: Array
@@ -65,7 +66,7 @@ class Room(NamedTuple):
 
 def new_room(widest: int, communities: int) -> Room:
     tally = new_tally(min(KEPT * widest, communities))
-    heard = np.zeros((widest, KEPT), np.int32), np.zeros((widest, KEPT + 1))
+    heard = np.zeros((widest, KEPT), np.int32), np.zeros((widest, _WEIGHT + 1))
     small = np.zeros((3, KEPT + 1)), np.zeros(KEPT + 1, np.int32), np.zeros(16)
     return Room(tally, np.zeros((len(tally.keys), 3)), *heard, *small)
 
@@ -135,18 +136,18 @@ def _listen(
             s, said, share = names[u, j], 0.0, float64(shares[u, j])
             for other in range(KEPT):
                 said += back[other] * (names[v, other] == s)
-            volume = larger(masses[uint32(larger(s, int32(0))), VOLUME], 1e-9)
-            share /= _power(1 + scale * said / volume, weight)
+            if said > 0 and s != NONE:
+                share /= _power(1 + scale * said / larger(masses[uint32(s), VOLUME], 1e-9), weight)
             heard[unsure, j], total = share, total + share
         floor = 1 + pull * rest / total
-        heard[unsure, KEPT], scale = floor, 1 / (total * floor)
+        heard[unsure, _FLOOR], heard[unsure, _WEIGHT], scale = floor, weight, 1 / (total * floor)
         floors *= _power(floor, weight)
         if not 1 / _HUGE < floors < _HUGE:
             floors, log_floors = 1.0, log_floors + math.log(floors)
         for j in range(KEPT):
             s, news = names[u, j], heard[unsure, j] * scale
             heard_names[unsure, j], heard[unsure, j] = s, 0.0
-            if news * reach <= _NEGLIGIBLE * masses[uint32(larger(s, int32(0))), VOLUME] or s == NONE:
+            if s == NONE or news * reach <= _NEGLIGIBLE * masses[uint32(s), VOLUME]:
                 continue
             at = place_of(keys, mask, s)
             used[uint64(count)], count, keys[at] = at, count + (keys[at] == NONE), s
@@ -222,7 +223,7 @@ def _tell(
                 for other in range(KEPT):
                     factor += heard[unsure, other] * (heard_names[unsure, other] == names[j])
                 cavity[j] = factor
-            floor, unsure = heard[unsure, KEPT], unsure + uint64(1)
+            floor, unsure = heard[unsure, _FLOOR], unsure + uint64(1)
         norm = mean = rest
         for j in range(KEPT):
             factor = cavity[j]
@@ -236,6 +237,19 @@ def _tell(
         if not 1 / _HUGE < agreements < _HUGE:
             agreements, log_agreement = 1.0, log_agreement + math.log(agreements)
     return doubt, log_agreement + math.log(agreements), blind
+
+
+@inlined
+def _agreement(room: Room, unsure: int, s: int, blind: float) -> tuple[float, float]:
+    """What the unsure neighbours add to the sums of ``_tell``, for a node that is sure of ``s``."""
+    agreement, heard = 0.0, room.heard
+    for i in range(unsure):
+        factor = 1.0
+        for j in range(KEPT):
+            factor += heard[i, j] * (room.heard_names[i, j] == s)
+        agreement += heard[i, _WEIGHT] * math.log(factor) if factor > 1 else 0.0
+        blind -= heard[i, _WEIGHT] * (1 - 1 / (factor * heard[i, _FLOOR]))
+    return agreement, blind
 
 
 @inlined
@@ -259,9 +273,10 @@ def update(room: Room, network: Network, views: Views, model: Model, v: int, out
     heaviest = 1.0
     for h in range(network.starts[v], network.stops[v] if len(network.weights) else int64(0)):
         heaviest = larger(heaviest, abs(float64(network.weights[h])))
-    if not unsure and doubt * _power(1 + pull, heaviest) < _SURE:  # the usual case, without a second pass
+    if doubt * _power(1 + pull, heaviest) < _SURE:  # the usual case, in which no message need be stored
         doubt, inside = 0.0, sums[places[0]]
-        agreement, blind = inside * math.log(1 + pull), strength - inside * pull / (1 + pull)
+        agreement, blind = _agreement(room, unsure, names[0], strength - inside * pull / (1 + pull))
+        agreement += inside * math.log(1 + pull)
     else:
         doubt, agreement, blind = _tell(room, network, views, model, v, names, rest / whole)
     out.sure[row] = names[0] if doubt < _SURE else NONE

@@ -74,7 +74,7 @@ def choose(ground: Ground, crew: Crew, spectral: Callable[[], Array | None]) -> 
         )
         fits.append(usual)
         if max(fit.evidence for fit in fits) < FAINT * ground.weight and (guess := spectral()) is not None:
-            fits.append((yield from propagated(ground, guess, crew, SWEEPS)))
+            fits.append((yield from propagated(ground, guess, crew, SWEEPS, patience=30)))
         peak = max(fits, key=lambda fit: fit.evidence)
         if clear and usual.beats_chance and peak is not usual and not _is_confirmed(fits):
             return Choice(usual, peak)

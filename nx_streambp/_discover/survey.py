@@ -166,7 +166,9 @@ class Survey:
             yield from self._choose()
 
     def _spectral_start(self, k: int | None = None) -> Array | None:
-        labels = spectral_start(self._part, k) if self._spectral else None
+        """The solver cannot pause. Without it, messages grow the same vectors from noise, only slower."""
+        noise = np.random.RandomState(0).randint
+        labels = spectral_start(self._part, k) if self._spectral else noise(KEPT, size=self._part.n)
         if labels is None:
             return None
         return compacted((labels[self._order] + 1) + (labels.max() + 2) * self._component[self._order])[0]

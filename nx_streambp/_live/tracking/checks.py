@@ -35,6 +35,8 @@ _ARRAYS: dict[str, tuple[str, str | None, tuple[int, ...]]] = {
     "free_nodes": ("<i4", None, ()),
     "free_groups": ("<i4", None, ()),
     "gone_ids": ("<i8", None, ()),
+    "events": ("<i8", "event", (4,)),
+    "event_times": ("<f8", "event", ()),
     "survey_edges": ("<u4", None, (2,)),
     "survey_weights": ("<f4", None, ()),
     "survey_nodes": ("<i4", None, (2,)),
@@ -47,13 +49,14 @@ def check(record: Record) -> None:
     rows = {
         "node": n,
         "group": k,
+        "event": len(record["events"]),
         "edge": len(edges),
         "link": 2 * np.count_nonzero(edges[:, 0] != edges[:, 1]),
     }
     for name, (_, owner, shape) in _ARRAYS.items():
         array = record[name]
         _require(array.shape == (len(array) if owner is None else rows[owner], *shape), name)
-        _require((np.isfinite(array) | ((array < 0) & (name == "facts"))).all(), name)
+        _require((np.isfinite(array) | ((array < 0) & (name in ("facts", "event_times")))).all(), name)
     _check_header(record)
     _check_groups(record, n, k)
     _check_edges(record, n)
@@ -84,7 +87,7 @@ def _check_header(record: Record) -> None:
         1e-9 + (record["resolution"] or 0),
     ]
     _require(all(0 < value < np.inf for value in scales) and np.isfinite(record["volume"]), "scale")
-    _require(all(event[0] in KINDS for event in record["events"]), "events")
+    _require(_within(record["events"][:, 0], 0, len(KINDS)), "events")
 
 
 def _check_groups(record: Record, n: int, k: int) -> None:

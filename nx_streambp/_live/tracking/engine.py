@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from nx_streambp._discover.beliefs import certain, new_room
@@ -111,11 +109,9 @@ class Engine:
     def id_of(self, node: int) -> int:
         return int(self.state.groups.ids[self.state.nodes[node, LABEL]])
 
-    def take_log(self) -> Iterator[tuple[list[int], float]]:
+    def take_log(self) -> tuple[Array, Array]:
         count, self.counts[LOGGED] = self.counts[LOGGED], 0
-        return zip(
-            self.state.groups.log[:count].tolist(), self.state.groups.log_times[:count].tolist(), strict=True
-        )
+        return self.state.groups.log[:count], self.state.groups.log_times[:count]
 
     def has_edge(self, u: int, v: int) -> bool:
         return bool(

@@ -121,7 +121,7 @@ class Feed:
         assert self._unfinished is not None
         self.surveys.attend()
         is_done = self.engine.serve(*self._unfinished)
-        self.history.read(self.engine.take_log())
+        self.history.extend(*self.engine.take_log())
         if is_done:
             self._unfinished = None
             if not self.rows_to_release:
@@ -140,4 +140,5 @@ class Feed:
         state.reported[slots] = NONE
         self.free += slots
         self.surveys.forget(np.array(slots, np.intp))
+        self.history.sum_up()
         self.rows_to_release = max(_CHUNK, len(self.names) // 8)

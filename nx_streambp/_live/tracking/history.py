@@ -1,60 +1,61 @@
-"""What has become of the communities, kept until the caller asks."""
+"""What has become of the communities, kept as plain numbers until the caller asks."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import NamedTuple
+from array import array
+from collections.abc import Iterator
+from itertools import groupby
+
+import numpy as np
 
 from nx_streambp._live.tracking.state import BORN, ENDED, MERGED, SPLIT
+from nx_streambp._system.types import Array
 
 KINDS = {BORN: "born", MERGED: "merged", SPLIT: "split", ENDED: "ended"}
 _MOST_UNREAD = 20_000
 
-
-class Entry(NamedTuple):
-    kind: int
-    time: float  # on the tracker's own clock
-    before: tuple[int, ...]
-    after: tuple[int, ...]
+Entry = tuple[str, float, tuple[int, ...], tuple[int, ...]]
 
 
 class History:
-    def __init__(self, entries: Iterable[Entry] = (), limit: int = _MOST_UNREAD) -> None:
-        self.entries, self.limit = list(entries), limit
+    """Rows as in the kernels' log. The rows of one merger or split follow each other, with one step."""
 
-    def note(self, kind: int, time: float, one: int, others: tuple[int, ...] = ()) -> None:
-        """``one`` is the id that is born, ends, or lasts through a merger or a split."""
-        many = (one, *others)
-        before, after = {BORN: ((), many), ENDED: (many, ()), MERGED: (many, (one,)), SPLIT: ((one,), many)}[
-            kind
-        ]
-        self.entries.append(Entry(kind, time, before, after))
-        if len(self.entries) > self.limit:
-            self._sum_up()
+    def __init__(self) -> None:
+        self._rows, self._times, self.limit = array("q"), array("d"), _MOST_UNREAD
 
-    def read(self, log: Iterable[tuple[list[int], float]]) -> None:
-        """From the kernels' log, where the parts of one split follow each other with one step."""
-        gathered: list[tuple[int, float, int, int, list[int]]] = []
-        for (kind, one, other, step), time in log:
-            if kind == SPLIT and gathered and gathered[-1][:4] == (kind, time, one, step):
-                gathered[-1][4].append(other)
-            else:
-                gathered.append((kind, time, one, step, [other] * (other != one)))
-        for kind, time, one, _, others in gathered:
-            self.note(kind, time, one, tuple(others))
+    def extend(self, rows: Array, times: Array) -> None:
+        self._rows.frombytes(rows.astype(np.int64, copy=False).tobytes())
+        self._times.frombytes(times.astype(float, copy=False).tobytes())
+
+    def note(self, kind: int, ones: Array, others: Array, step: int, time: float) -> None:
+        """``ones`` are the ids that are born, end, or last through a merger or a split."""
+        rows = np.column_stack([np.full(len(ones), kind), ones, others, np.full(len(ones), step)])
+        self.extend(rows[np.argsort(ones, kind="stable")], np.full(len(ones), time))
+
+    def arrays(self) -> tuple[Array, Array]:
+        return np.array(self._rows, np.int64).reshape(-1, 4), np.array(self._times)
 
     def take(self) -> list[Entry]:
-        taken, self.entries, self.limit = self.entries, [], _MOST_UNREAD
+        taken = list(self._entries())
+        self._rows, self._times, self.limit = array("q"), array("d"), _MOST_UNREAD
         return taken
 
-    def _sum_up(self) -> None:
-        """Nobody is reading, so keep only the net effect of the older half: the ids that came and went."""
-        came: dict[int, Entry] = {}
-        half, went = len(self.entries) // 2, {}
-        for _, time, before, after in self.entries[:half]:
-            for gone in set(before) - set(after):
-                if came.pop(gone, None) is None:
-                    went[gone] = Entry(ENDED, time, (gone,), ())
-            came.update({new: Entry(BORN, time, (), (new,)) for new in after if new not in before})
-        self.entries[:half] = sorted([*went.values(), *came.values()], key=lambda entry: entry.time)
-        self.limit = max(_MOST_UNREAD, 3 * len(self.entries) // 2)
+    def sum_up(self) -> None:
+        """If nobody is reading, keep only the net effect of the older half: the ids that came and went."""
+        if len(self._times) <= self.limit:
+            return
+        (rows, times), half = self.arrays(), len(self._times) // 2
+        older, comes = rows[:half], np.isin(rows[:half, 0], (BORN, SPLIT))
+        older[:, 0], older[:, 1] = np.where(comes, BORN, ENDED), older[:, 2]
+        _, first, counts = np.unique(older[:, 1], return_index=True, return_counts=True)
+        kept = np.append(np.sort(first[counts == 1]), np.arange(half, len(rows)))
+        self._rows, self._times, self.limit = array("q"), array("d"), max(_MOST_UNREAD, 3 * len(kept) // 2)
+        self.extend(rows[kept], times[kept])
+
+    def _entries(self) -> Iterator[Entry]:
+        kinds, ones, others, steps = (self._rows[column::4] for column in range(4))
+        rows = zip(zip(kinds, ones, steps, self._times, strict=True), others, strict=True)
+        for (kind, one, _, time), together in groupby(rows, lambda row: row[0]):
+            many = (one, *(other for _, other in together if other != one))
+            before = () if kind == BORN else (one,) if kind == SPLIT else many
+            yield KINDS[kind], time, before, () if kind == ENDED else (one,) if kind == MERGED else many

@@ -6,7 +6,7 @@ import numpy as np
 
 from nx_streambp._live.tracking.engine import Engine
 from nx_streambp._live.tracking.history import History
-from nx_streambp._live.tracking.state import BORN, ENDED, LABEL, MERGED, NOW, PEAK, SIZE, SPLIT
+from nx_streambp._live.tracking.state import BORN, ENDED, LABEL, MERGED, NOW, PEAK, SIZE, SPLIT, STEPS
 from nx_streambp._system.types import Array
 
 
@@ -28,14 +28,15 @@ def regroup(engine: Engine, history: History, nodes: Array, parts: Array) -> Non
     sources = np.unique(new, return_index=True)[1][slot < 0]  # the largest cell of each part without an id
     slot[new[sources]] = engine.new_groups(len(sources))
     is_split = 2 * shared[sources] > np.bincount(parts)[new[sources]]
-    for one in ids[slot[new[sources[~is_split]]]].tolist():
-        history.note(BORN, now, one)
-    _note_by_first(history, SPLIT, now, ids[old[sources[is_split]]], ids[slot[new[sources[is_split]]]])
     lost = np.setdiff1d(main, keeping)
     is_merger = 2 * shared[lost] > np.bincount(before)[old[lost]]
-    _note_by_first(history, MERGED, now, ids[slot[new[lost[is_merger]]]], ids[old[lost[is_merger]]])
-    for one in ids[old[lost[~is_merger]]].tolist():
-        history.note(ENDED, now, one)
+    for kind, ones, others in [
+        (BORN, slot[new[sources[~is_split]]], None),
+        (SPLIT, old[sources[is_split]], slot[new[sources[is_split]]]),
+        (MERGED, slot[new[lost[is_merger]]], old[lost[is_merger]]),
+        (ENDED, old[lost[~is_merger]], None),
+    ]:
+        history.note(kind, ids[ones], ids[ones if others is None else others], engine.counts[STEPS], now)
 
     follows, present = np.arange(len(ids)), engine.present()
     follows[old[lost]] = slot[new[lost]]
@@ -45,11 +46,3 @@ def regroup(engine: Engine, history: History, nodes: Array, parts: Array) -> Non
     moving = present[after[present] != labels[present]]
     engine.place(moving, after[moving])
     state.groups.table[:, PEAK] = state.groups.table[:, SIZE]
-
-
-def _note_by_first(history: History, kind: int, now: float, firsts: Array, others: Array) -> None:
-    together: dict[int, list[int]] = {}
-    for first, other in zip(firsts.tolist(), others.tolist(), strict=True):
-        together.setdefault(first, []).append(other)
-    for first, rest in together.items():
-        history.note(kind, now, first, tuple(rest))

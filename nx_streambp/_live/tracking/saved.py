@@ -18,7 +18,6 @@ from nx_streambp._live.storage import Record
 from nx_streambp._live.tracking import checks
 from nx_streambp._live.tracking.clock import Clock
 from nx_streambp._live.tracking.feed import Feed
-from nx_streambp._live.tracking.history import Entry
 from nx_streambp._live.tracking.state import (
     AT_U,
     BEHIND,
@@ -75,6 +74,7 @@ def to_record(clock: Clock, feed: Feed) -> Record:
     links = np.repeat(lists.network.starts[:n] - np.cumsum(degrees) + degrees, degrees) + np.arange(
         degrees.sum()
     )
+    events, times = feed.history.arrays()
     nothing = np.zeros(0, np.intp)
     graph, slots, labels = snapshot or (Graph(nothing.reshape(0, 2), nothing, nothing), nothing, nothing)
     arrays = {name: array[:n] for name, array in _by_node(state).items()} | {
@@ -90,6 +90,8 @@ def to_record(clock: Clock, feed: Feed) -> Record:
         "free_nodes": np.array(feed.free),
         "free_groups": groups.free[: counts[FREE_GROUPS]],
         "gone_ids": np.array(list(feed.gone.values())),
+        "events": events,
+        "event_times": times,
         "survey_edges": graph.ends,
         "survey_weights": graph.weights,
         "survey_nodes": np.column_stack([slots, labels]),
@@ -107,7 +109,6 @@ def to_record(clock: Clock, feed: Feed) -> Record:
         "volume": float(state.model.totals[0, 0]),
         "schedule": asdict(feed.surveys.schedule),
         "rows_to_release": feed.rows_to_release,
-        "events": [[kind, _finite(time), *ids] for kind, time, *ids in feed.history.entries],
         "events_limit": feed.history.limit,
     }
 
@@ -158,10 +159,7 @@ def _restored(record: Record) -> tuple[Clock, Feed]:
     feed.index = {node: slot for slot, node in enumerate(feed.names) if node is not None}
     feed.gone = dict(zip(record["gone"], record["gone_ids"].tolist(), strict=True))
     feed.rows_to_release, feed.history.limit = record["rows_to_release"], int(record["events_limit"])
-    feed.history.entries = [
-        Entry(kind, _moment(time), tuple(before), tuple(after))
-        for kind, time, before, after in record["events"]
-    ]
+    feed.history.extend(record["events"], record["event_times"])
     feed.surveys.schedule = Schedule(**record["schedule"])
     if len(ends := record["survey_edges"]):
         slots, labels = record["survey_nodes"].T

@@ -56,8 +56,7 @@ def load_graph(feed: Feed, source: Source, weighting: Weighting, partition: Any)
     engine.state.nodes[: graph.n, PINNED] = 1
     _add_edges(feed, graph)
     engine.weigh_doubts()
-    for one in ids.tolist():
-        feed.history.note(BORN, -math.inf, one)
+    feed.history.note(BORN, ids, ids, 0, -math.inf)
     surveys.plan_next()
 
 

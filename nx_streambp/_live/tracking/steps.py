@@ -54,7 +54,7 @@ from nx_streambp._system.types import Array
 ADD, REMOVE, PIN, REMOVE_NODE, WAIT, LOAD = range(6)  # kinds of row. LOAD adds an edge and sets nothing off
 DONE, PAUSED, CRAMPED = range(3)  # what the kernel answers
 
-_UPDATES = 24  # after one step. The rest of the queue waits for the next
+_UPDATES = 8  # after one step. The rest of the queue waits for the next
 _NEWS, _SHARE = 0.15, 1 / 12  # a node thinks again after this much news, and this share of its strength
 _WORK = 1 << 15  # steps in a slice
 

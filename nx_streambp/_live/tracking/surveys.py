@@ -38,10 +38,12 @@ from nx_streambp._system.types import Array
 
 _SLICE, _OVERHEAD = 1 << 17, 4000  # links in a slice, and the links that Python's part of it is worth
 _TICK = 64  # steps between two turns
-_PACE, _FASTEST = 500, 8000  # links for each step, at first and once a survey is overdue
+_PACE, _FASTEST = 500, 6000  # links for each step, at first and once a survey is overdue
 _AT_ONCE = 3000  # edges up to which a survey is not worth spreading
 _BETTER = 1.03  # modularity over that of the present partition, to take over
 _LEAST_UNIT = 0.25  # a few edges can be all that there could be, which says nothing of those to come
+_SPARSEST = 0.75  # edges a node, below which there are only small trees to find
+_USUAL_BLIND = 0.2
 _GAP = 0.6  # of the resolution at which communities merge, below which they split
 
 
@@ -78,7 +80,7 @@ class Surveys:
         self.schedule = Schedule()
         self.snapshot: Snapshot | None = None
         self._work: Work[Verdict] | None = None
-        self.use(Verdict(None, 0.2, 1.0 if resolution is None else resolution, 1.0, 1.0))
+        self.use(self._unsurveyed(engine.snapshot(engine.present())))
 
     def attend(self) -> None:
         """Do what is due, and tell the kernel when to pause next."""
@@ -108,7 +110,7 @@ class Surveys:
         plan, edges = self.schedule, int(self._engine.counts[EDGES])
         by_size = min(edges // 4, edges // 24 + edges**2 // 2000)
         plan.interval = max(
-            by_size, min(plan.began // 16, 4096), min(plan.work // _PACE, edges // 2) * (edges > _AT_ONCE), 1
+            by_size, min(plan.began // 16, 4096), min(plan.work // _PACE, edges // 3) * (edges > _AT_ONCE), 1
         )
 
     def _due(self, step: int) -> int:
@@ -121,8 +123,16 @@ class Surveys:
     def _begin(self, step: int, change: int) -> None:
         engine, nodes = self._engine, self._engine.present()
         self.schedule = Schedule(began=step, seen=change, interval=self.schedule.interval, turn=step)
-        if engine.counts[EDGES]:
-            self.snapshot = Snapshot(engine.snapshot(nodes), nodes, engine.state.nodes[nodes, LABEL])
+        graph = engine.snapshot(nodes)
+        if len(graph.ends) > _SPARSEST * np.count_nonzero(graph.degrees):
+            self.snapshot = Snapshot(graph, nodes, engine.state.nodes[nodes, LABEL])
+        else:
+            self.use(self._unsurveyed(graph))
+            self.plan_next()
+
+    def _unsurveyed(self, graph: Graph) -> Verdict:
+        typical = count_scale(graph)[0] if len(graph.weights) else float(self._engine.reals[TYPICAL])
+        return Verdict(None, _USUAL_BLIND, 1.0 if self.resolution is None else self.resolution, typical, 1.0)
 
     def _take_turn(self, snapshot: Snapshot, step: int) -> None:
         plan, edges = self.schedule, len(snapshot.graph.ends)
@@ -174,7 +184,7 @@ def judge(
             (yield from survey.modularity(labels, scale)),
         )
         is_better = fresh - standing > (_BETTER - 1) * abs(standing)
-    blind = found.blind if scale else 0.2
+    blind = found.blind if scale else _USUAL_BLIND
     return Verdict(
         found.labels if is_better else None, blind, scale, typical if len(graph.weights) else even, unit
     )
