@@ -77,7 +77,7 @@ def _row(file: InputPath, line: int, cells: list[str], k: int) -> list[float]:
         raise error_at(file, line, f"expected an id and {k} probabilities, not {len(cells)}. {_FORM}")
     for cell in cells:
         if not is_number(cell.removesuffix("%").rstrip()) or _number(cell) < 0:
-            raise error_at(file, line, f"{shown(cell)} is not a probability: write a number from 0 to 1")
+            raise error_at(file, line, f"{shown(cell)} is not a probability, from 0 to 1. {_FORM}")
     row = list(map(_number, cells))
     if abs(sum(row) - 1) > SUM_SLACK:
         raise error_at(file, line, f"the probabilities sum to {sum(row):.4g}, and must sum to 1")

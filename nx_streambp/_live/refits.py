@@ -52,7 +52,7 @@ class Refits:
         if self.due == NEVER:
             return
         size, labelled = graph.n + len(graph.ends), int(np.count_nonzero(side.codes >= 0))
-        fragile = len(graph.ends) > 5 * graph.n and labelled < 10 * side.k
+        fragile = len(graph.ends) > 3 * graph.n and labelled < 10 * side.k
         self.balance_due = 0 if fragile and variant == "exact" and not self.given.has_model else NEVER
         # Among few labels, each is big news. A graph that only turns over needs refits less often.
         self.label_cost = min(64, 1 + size // (1 + labelled))
