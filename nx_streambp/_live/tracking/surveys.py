@@ -40,6 +40,7 @@ _SLICE, _OVERHEAD = 1 << 17, 4000  # links in a slice, and the links that Python
 _TICK = 64  # steps between two turns
 _PACE, _FASTEST = 500, 6000  # links for each step, at first and once a survey is overdue
 _AT_ONCE = 3000  # edges up to which a survey is not worth spreading
+_SMALL = 60_000  # and below which it is better done soon than thinly
 _BETTER = 1.03  # modularity over that of the present partition, to take over
 _LEAST_UNIT = 0.25  # a few edges can be all that there could be, which says nothing of those to come
 _SPARSEST = 0.75  # edges a node, below which there are only small trees to find
@@ -148,8 +149,8 @@ class Surveys:
                 edges <= _AT_ONCE,
             )
             list(islice(work, plan.slices))
-        lateness = 10 * (step - plan.began) / edges
-        plan.credit += int(_TICK * min(_PACE * (1 + lateness**2), _FASTEST)) * (step > plan.began)
+        haste = (10 * (step - plan.began) / edges) ** 2 + (_SMALL / edges) ** 2
+        plan.credit += int(_TICK * min(_PACE * (1 + haste), _FASTEST)) * (step > plan.began)
         plan.turn = step + _TICK
         try:
             while plan.credit > 0 or edges <= _AT_ONCE:
