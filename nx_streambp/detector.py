@@ -144,8 +144,11 @@ class StreamingBP(LiveGraph):
         refits.schedule(graph, side, 0, variant)
         self = cls.__new__(cls)
         self._start(job.classes, missing_values(missing, job.classes), refits, job.settings, variant, tol)
-        list(replay(self._live, graph, side, [graph.n]))
-        self._name([job.nodes[i] for i in arrivals.tolist()])
+        if variant == "exact":
+            self._live.take_whole(graph, side)
+        else:
+            list(replay(self._live, graph, side, [graph.n]))
+        self._name(list(job.nodes) if order is None else [job.nodes[i] for i in arrivals.tolist()])
         return self
 
     def label(self, node: Hashable) -> Any:

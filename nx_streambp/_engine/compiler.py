@@ -1,4 +1,4 @@
-"""The one module that imports Numba: how kernels and their helpers are compiled, and cached."""
+"""The gate to Numba: how kernels and their helpers are compiled, and cached."""
 
 from __future__ import annotations
 
@@ -13,15 +13,14 @@ from pathlib import Path
 from typing import Any
 
 import numba
-from llvmlite import ir
 from numba import types
-from numba.core import caching, cgutils, codegen, compiler, event, serialize
+from numba.core import caching, codegen, compiler, event, serialize
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin
 
-from nx_streambp._engine.hints import prefetch
+from nx_streambp._engine import instructions
 from nx_streambp._system.interrupts import held_back
 from nx_streambp._system.progress import tell_once
 
@@ -184,15 +183,9 @@ def _declare_helper(name: Callable[..., Any], inline: bool) -> None:
     _declare(name, lambda *arguments: compiled(*arguments).signature, call)
 
 
-def _prefetch(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    view = context.make_array(signature.args[0])(context, builder, values[0])
-    offset = builder.mul(values[1], builder.extract_value(view.strides, 0))
-    address = cgutils.pointer_add(builder, view.data, offset, cgutils.voidptr_t)
-    flag = ir.IntType(32)
-    kind = ir.FunctionType(ir.VoidType(), [address.type, flag, flag, flag])
-    instruction = builder.module.declare_intrinsic("llvm.prefetch", [address.type], kind)
-    builder.call(instruction, [address, flag(0), flag(3), flag(1)])  # for reading, to keep, of data
-    return context.get_dummy_value()
+def _with_plain_integers(*arguments: Any) -> Any:
+    return types.void(*(types.intp if isinstance(one, types.Integer) else one for one in arguments))
 
 
-_declare(prefetch, lambda array, row: types.void(array, types.intp), _prefetch)
+for _function, _generate in instructions.GENERATORS.items():
+    _declare(_function, _with_plain_integers, _generate)

@@ -5,11 +5,12 @@ from __future__ import annotations
 from array import array
 from bisect import bisect_left
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from nx_streambp._engine import exact, walk
+from nx_streambp._engine import exact, walk, whole
 from nx_streambp._engine import log as events
 from nx_streambp._engine import state as layout
 from nx_streambp._engine.adjacency import acknowledge, find_edge, renew_nodes, write_arrivals
@@ -21,13 +22,14 @@ from nx_streambp._engine.reach import steps_to_label
 from nx_streambp._engine.settings import Settings
 from nx_streambp._engine.state import BACKLOG, BELIEFS, EDGE_SLOTS, EDGES, NODES, QUEUES, REPORTED, TO
 from nx_streambp._engine.transmit import believe_many
-from nx_streambp._system.memory import describe_job, require_memory
+from nx_streambp._system.memory import JobTooLarge, describe_job, require_memory
 from nx_streambp._system.progress import progress
 from nx_streambp._system.threads import SLICE, slices
 from nx_streambp._system.types import Array
 
 _SCHEDULES = {"exact": layout.EXACT, "bounded": layout.BOUNDED, "plain": layout.PLAIN}
 _MOST_SLOTS = 2**30 - 1  # links are numbered in 32 bits
+_WORTH_A_RUN = 50_000  # numbers in a layer, from which an offline run is quicker than a sweep
 _ARRIVALS_AT_ONCE = 1 << 14
 
 
@@ -99,6 +101,12 @@ class Live:
         """Make room for a whole graph, whose nodes :meth:`add_arrivals` then adds in their order."""
         self.reserve(graph.n, len(graph.ends), soft=len(side.soft) > 0)
         self.state.soft[: len(side.soft)] = side.soft
+
+    def take_whole(self, graph: Graph, side: Side) -> None:
+        """Start the exact schedule, in an empty engine, from a whole graph."""
+        self.prepare_for(graph, side)
+        whole.lay_out(self.state, graph, side.codes)
+        self._renew(is_blank=True)
 
     def add_arrivals(self, graph: Graph, side: Side, stop: int, advance: Callable[[int], None]) -> None:
         """Add the graph's next nodes, up to ``stop``. Its edges must be grouped by their later node."""
@@ -221,14 +229,14 @@ class Live:
         self._serve = entry_point(kernel, self.log, self.state, self.model, 0, 0)
         return self._serve or kernel
 
-    def _renew(self) -> None:
+    def _renew(self, is_blank: bool = False) -> None:
         state = self.state
         used = int(state.counts[layout.NODE_SLOTS])
         for ((start, stop),) in slices(used, SLICE // (4 * self.k)):
             renew_nodes(start, stop, state, self.model)
-        if self.variant == "exact":
+        if self.variant == "exact" and not is_blank:
             state.messages[: 2 * state.counts[EDGE_SLOTS]] = state.fields[:used, 1:] = 0
-        state.counts[BACKLOG] = layout.SWEEP if self.variant == "exact" else 0
+        state.counts[BACKLOG] = layout.BLANK if self.variant == "exact" else 0
 
     def _catch_up(self) -> None:
         """Do what the backlog asks. It stays set until all is done, so Ctrl-C loses nothing."""
@@ -236,6 +244,10 @@ class Live:
         if state.counts[BACKLOG] == layout.RENEW:
             return self._renew()
         edges = int(state.counts[EDGE_SLOTS])
+        if state.counts[BACKLOG] == layout.BLANK and edges * message_width(self.k) > _WORTH_A_RUN:
+            with suppress(JobTooLarge):  # a sweep needs no further memory
+                whole.send_all(state, self.model)
+                edges = 0
         with progress("propagating", edges * self.radius) as advance:
             for layer in range(1, self.radius + 1):
                 for ((start, stop),) in slices(edges, SLICE // (2 * message_width(self.k) + 16)):

@@ -12,11 +12,11 @@ from collections.abc import Callable
 import numpy as np
 
 from nx_streambp._engine.arrays import Beliefs, Graph, Side
-from nx_streambp._engine.hints import prefetch
+from nx_streambp._engine.hints import TILE, gather_tile, prefetch, scatter_tile
 from nx_streambp._engine.jit import helper, kernel, tiered, uint64
 from nx_streambp._engine.model import EPS, GAIN, RECEIVER_POWER, SQUASH, WEIGHT_UNIT, Model, message_width
 from nx_streambp._engine.nodes import RECEIVING, SENDING, add_evidence, gains_of, write_belief, write_prior
-from nx_streambp._engine.update import BLOCK, VALUES, WEIGHT, new_block, update
+from nx_streambp._engine.update import BLOCK, SPARE, VALUES, WEIGHT, new_block, update
 from nx_streambp._engine.vector_math import larger
 from nx_streambp._system.memory import describe_job, require_memory
 from nx_streambp._system.progress import progress
@@ -32,15 +32,18 @@ def offline_bytes(graph: Graph, k: int, threads: int = 1) -> int:
     return message_width(k) * (8 * len(graph.ends) + 8 * (2 + threads) * graph.n) + 8 * k * graph.n
 
 
+def threads_for(graph: Graph, k: int) -> int:
+    """How many pay for a run. It is refused if it cannot fit in memory."""
+    numbers = 2 * len(graph.ends) * message_width(k)
+    # A thread's rows must not outweigh the messages, or adding them up would cost more than it saves.
+    threads = max(1, min(thread_count(), numbers // _NUMBERS_PER_THREAD, 2 + numbers // (graph.n * k + 1)))
+    require_memory(offline_bytes(graph, k, threads), describe_job(graph.n, len(graph.ends), k))
+    return threads
+
+
 def run_offline(graph: Graph, side: Side, model: Model, radius: int) -> Beliefs:
     """Each node's label and probabilities after ``radius`` rounds."""
-    numbers = 2 * len(graph.ends) * message_width(side.k)
-    # A thread's rows must not outweigh the messages, or adding them up would cost more than it saves.
-    threads = max(
-        1, min(thread_count(), numbers // _NUMBERS_PER_THREAD, 2 + numbers // (graph.n * side.k + 1))
-    )
-    require_memory(offline_bytes(graph, side.k, threads), describe_job(graph.n, len(graph.ends), side.k))
-    with Team(threads) as team, progress("propagating", radius) as advance:
+    with Team(threads_for(graph, side.k)) as team, progress("propagating", radius) as advance:
         rounds = Rounds(graph, side, model, team)
         beliefs = Beliefs(np.empty(graph.n, np.int32), np.zeros((graph.n, side.k)))
         for layer in range(1, radius + 1):
@@ -59,7 +62,7 @@ class Rounds:
     def __init__(self, graph: Graph, side: Side, model: Model, team: Team) -> None:
         width = message_width(side.k)
         self._graph, self._model, self._team = graph, model, team
-        self._messages = np.zeros((-(-graph.ends.size // BLOCK), width, BLOCK), np.float32)
+        self.messages = np.zeros((-(-graph.ends.size // BLOCK), width, BLOCK), np.float32)
         self._blocks = [new_block(width) for _ in range(team.size)]
         self._priors = np.empty((graph.n, width))
         self.fields = _aligned_zeros(graph.n, width)
@@ -79,8 +82,8 @@ class Rounds:
     def send(self, rule: Array) -> None:
         """Replace every message, and sum the new ones."""
         ends, eps = self._graph.ends.reshape(-1), self._model.numbers[EPS]
-        shared = (ends, self._graph.weights, self.fields, self.gains, self._messages, rule, eps)
-        for part in slices(len(self._messages), SLICE // (BLOCK * (rule.size // 4 + 1)), self._team.size):
+        shared = (ends, self._graph.weights, self.fields, self.gains, self.messages, rule, eps)
+        for part in slices(len(self.messages), SLICE // (BLOCK * (rule.size // 4 + 1)), self._team.size):
             self._team.run(
                 [(_send, (*span, *shared, self.sums[i], self._blocks[i])) for i, span in enumerate(part)]
             )
@@ -158,33 +161,42 @@ def _send(
     block: Array,
 ) -> None:
     """Column ``j`` of a block is sent by ``ends[j]`` and received by ``ends[j ^ 1]``."""
-    power = block[WEIGHT]
+    power, factors, values, width = block[WEIGHT], block[SPARE], block[VALUES:], fields.shape[1]
+    lines = messages[0, 0, ::16]  # a way to name any cache line of the messages
+    is_large = fields.size > _CACHED_NUMBERS
     for i in range(start, stop):
-        nodes = ends[i * BLOCK : (i + 1) * BLOCK]
-        count = len(nodes)
+        nodes, received = ends[i * BLOCK : (i + 1) * BLOCK], messages[i]
+        coming, count = ends[(i + 1) * BLOCK : (i + 2) * BLOCK if is_large else 0], len(nodes)
+        tiled = width - width % TILE if count == BLOCK else 0  # the classes that go four at a time
         for j in range(count):
-            power[j] = weights[uint64((i * BLOCK + j) >> 1)] if len(weights) else 1.0
+            power[j], factors[j] = weights[uint64((i * BLOCK + j) >> 1)] if len(weights) else 1.0, 1.0
         for j in range(count if len(gains) else 0):
-            power[j] *= gains[nodes[j], SENDING]
-        for s in range(fields.shape[1]):
-            values, received = block[VALUES + s], messages[i, s]
-            if len(gains):
-                for j in range(count):
-                    values[j] = fields[nodes[j], s] - np.float64(gains[nodes[j], RECEIVING]) * received[j]
-            else:
-                for j in range(count):
-                    values[j] = fields[nodes[j], s] - received[j]
-        if fields.size > _CACHED_NUMBERS:  # these loads overlap with the update
+            power[j], factors[j] = power[j] * gains[nodes[j], SENDING], gains[nodes[j], RECEIVING]
+        for j in range(0, BLOCK if tiled else 0, TILE):
+            for s in range(0, tiled, TILE):
+                gather_tile(values, fields, nodes, factors, received, s, j)
+            for column in range(uint64(j), uint64(j + TILE * is_large)):
+                prefetch(sums, nodes[column])
+        for s in range(uint64(tiled), uint64(width)):
+            row, back = values[s], received[s]
             for j in range(count):
-                prefetch(sums, nodes[j])
-            for node in ends[(i + 1) * BLOCK : (i + 2) * BLOCK]:
-                prefetch(fields, node)
+                row[j] = fields[nodes[j], s] - (np.float64(factors[j]) * back[j] if len(gains) else back[j])
+        for j in range(count if is_large and not tiled else 0):  # these loads overlap with the update
+            prefetch(sums, nodes[j])
+        for j in range(0 if tiled else len(coming)):
+            prefetch(fields, coming[j])
         update(block, count, rule, eps)
-        for s in range(fields.shape[1]):
-            values, received = block[VALUES + s], messages[i, s]
+        for j in range(0, BLOCK if tiled else 0, TILE):
+            for s in range(0, tiled, TILE):
+                scatter_tile(received, sums, nodes, values, s, j)
+                prefetch(lines, ((i + 1) * width * BLOCK + j * width + s * TILE) >> 4)
+            for column in range(uint64(j), uint64(min(j + TILE, len(coming)))):
+                prefetch(fields, coming[column])
+        for s in range(uint64(tiled), uint64(width)):
+            row, back = values[s], received[s]
             for j in range(count):
-                received[j] = values[uint64(j ^ 1)]
-                sums[nodes[j], s] += received[j]
+                back[j] = row[uint64(j ^ 1)]
+                sums[nodes[j], s] += back[j]
 
 
 @tiered

@@ -29,7 +29,7 @@ TO, NEXT, PREVIOUS, WEIGHT_BITS = 0, 1, 2, 3
 # Entries of State.counts. From QUEUES: for each queue its length, then the fresh links that it has sent.
 SCHEDULE, NODES, NODE_SLOTS, EDGES, EDGE_SLOTS, FREE_EDGE, FRESH, BACKLOG, OWED, WORK, QUEUES = range(11)
 EXACT, BOUNDED, PLAIN = 0, 1, 2  # SCHEDULE
-SWEEP, RENEW = 1, 2  # BACKLOG: too much has changed to list, or the model itself has
+SWEEP, RENEW, BLANK = 1, 2, 3  # BACKLOG: too much has changed to list; the model has; nothing is sent yet
 
 # Entries of State.reals. REACH bounds every message so far. From BELIEF: k probabilities.
 TOLERANCE, REACH, BELIEF = 0, 1, 2

@@ -15,7 +15,16 @@ from numpy import float32
 
 from nx_streambp._engine.jit import inlined, kernel
 from nx_streambp._engine.model import COUPLING, DRIFT, NEUTRAL
-from nx_streambp._engine.vector_math import exp, larger, log, smaller
+from nx_streambp._engine.vector_math import (
+    exp,
+    exp_near_zero,
+    exp_parts,
+    larger,
+    log,
+    log_of_ratio,
+    log_parts,
+    smaller,
+)
 from nx_streambp._system.types import Array
 
 BLOCK = 128  # messages in a block
@@ -24,6 +33,7 @@ LARGEST = float32(2**20)  # no weight makes a message larger than this
 # A block is a float32 array with a column for each message. Its rows:
 WEIGHT = 0  # the power to which the factor is raised
 _SCALE, _REST, _NEWS = 1, 2, 3  # working space
+SPARE = _NEWS  # a caller may use it between two updates
 VALUES = 4  # from here, a row for each number of a message; then as many spare rows
 
 _ZERO, _ONE = float32(0), float32(1)
@@ -59,6 +69,7 @@ def update(block: Array, count: int, rule: Array, eps: float) -> None:
         _couple_fully(block, count, rule, low, high)
     else:
         _couple_by_class(block, count, rule, low, high)
+    _take_logs(block, count, rule)
 
 
 @inlined
@@ -102,10 +113,13 @@ def _exponentiate(block: Array, count: int, k: int) -> None:
         for j in range(count):
             top[j] = larger(top[j], values[j])
     for s in range(k):
-        values = block[VALUES + s]
+        values, power = block[VALUES + s], block[VALUES + k]
         for j in range(count):
-            odds = exp(values[j] - top[j])
-            values[j] = odds
+            values[j], power[j] = exp_parts(values[j] - top[j])
+        for j in range(count):
+            values[j] = exp_near_zero(values[j]) * power[j]
+        for j in range(count):
+            odds = values[j]
             rest[j] += odds if odds < _ONE else _ZERO
             level_with_top[j] += _ZERO if odds < _ONE else _ONE
     for j in range(count):
@@ -127,32 +141,44 @@ def _measure_news(block: Array, count: int, rule: Array, low: float32, high: flo
 
 @inlined
 def _couple_by_class(block: Array, count: int, rule: Array, low: float32, high: float32) -> None:
-    scale, rest, news, weight = block[_SCALE], block[_REST], block[_NEWS], block[WEIGHT]
+    scale, rest = block[_SCALE], block[_REST]
     for s in range(rule.shape[0]):
         values = block[VALUES + s]
-        on, off, drift = rule[s, COUPLING], rule[s, COUPLING + 1], rule[s, DRIFT]
+        on, off = rule[s, COUPLING], rule[s, COUPLING + 1]
         for j in range(count):
             m = _clip(values[j] * scale[j], low, high)
             # 1 - m as the sum of the other classes, which keeps its digits when m is near 1.
             others = _clip((rest[j] + (_ONE - values[j])) * scale[j], low, high)
-            values[j] = _message(log(larger(on * m + off * others, _TINY)), drift, news[j], weight[j])
+            values[j] = on * m + off * others
 
 
 @inlined
 def _couple_fully(block: Array, count: int, rule: Array, low: float32, high: float32) -> None:
     k = rule.shape[0]
-    scale, news, weight = block[_SCALE], block[_NEWS], block[WEIGHT]
+    scale = block[_SCALE]
     for t in range(k):
         values, m = block[VALUES + t], block[VALUES + k + t]
         for j in range(count):
             m[j] = _clip(values[j] * scale[j], low, high)
     for s in range(k):
-        values, drift = block[VALUES + s], rule[s, DRIFT]
+        values = block[VALUES + s]
         for j in range(count):
             values[j] = _ZERO
         for t in range(k):
             m, affinity = block[VALUES + k + t], rule[s, COUPLING + t]
             for j in range(count):
                 values[j] += affinity * m[j]
+
+
+@inlined
+def _take_logs(block: Array, count: int, rule: Array) -> None:
+    """From factors to messages."""
+    whole, news, weight = block[_SCALE], block[_NEWS], block[WEIGHT]
+    for s in range(rule.shape[0]):
+        values, drift = block[VALUES + s], rule[s, DRIFT]
         for j in range(count):
-            values[j] = _message(log(larger(values[j], _TINY)), drift, news[j], weight[j])
+            values[j], whole[j] = log_parts(larger(values[j], _TINY))
+        for j in range(count):
+            values[j] = whole[j] + log_of_ratio(values[j])
+        for j in range(count):
+            values[j] = _message(values[j], drift, news[j], weight[j])

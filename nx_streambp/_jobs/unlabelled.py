@@ -35,7 +35,6 @@ def find_communities(
     options: Options,
     resolution: float | None,
     params: Params | None,
-    radius_given: bool = False,
 ) -> Communities:
     """Search for communities. Where the caller has described a model, run that from a spectral start."""
     k, searched_before = options.k or len(options.classes or ()) or None, params is not None and params.scale

@@ -10,7 +10,7 @@ import pytest
 from processes import python
 
 import nx_streambp as sbp
-from nx_streambp._engine import offline, replay, vector_math
+from nx_streambp._engine import jit, live, offline, replay, vector_math
 from nx_streambp._learn import complete
 
 
@@ -86,3 +86,36 @@ def test_an_early_hub_is_foreseen(monkeypatch):
     monkeypatch.setattr(replay, "walk_seconds", lambda *_: 300)
     with pytest.warns(RuntimeWarning, match=r'5 minutes.*variant="exact"'):
         sbp.streaming_bp_communities(nx.star_graph(9), None, {1: 0, 2: 1}, 5, 1)
+
+
+@pytest.mark.parametrize("k", [4, 7, 9])
+def test_tiles_do_what_their_definitions_say(k):
+    from nx_streambp._engine.hints import gather_tile, scatter_tile
+
+    def both(out, kept, table, rows, factors, less):
+        gather_tile(out, table, rows, factors, less, k - 4, 4)
+        scatter_tile(kept, table, rows, out, k - 4, 4)
+
+    rng = np.random.default_rng(k)
+    out, kept, less = rng.random((3, k, 8), np.float32)
+    rows = np.array([0, 0, 0, 0, 2, 1, 2, 4], np.uint32)
+    expected = out, kept, rng.random((5, k)), rows, rng.random(8, np.float32), less
+    found = [array.copy() for array in expected]
+    both(*expected)
+    jit.kernel(both)(*found)
+    assert all(map(np.array_equal, found, expected))
+
+
+@pytest.mark.parametrize(("k", "model"), [(2, (12, 2)), (5, ())])
+def test_a_large_detector_starts_and_refits_by_offline_runs(monkeypatch, k, model):
+    stream, answers = sbp.stochastic_block_stream(600, k, 20, 2, 0.3, seed=1), []
+    for least in (0, 10**9):
+        monkeypatch.setattr(live, "_WORTH_A_RUN", least)
+        detector = sbp.StreamingBP.from_graph(stream.graph, stream.side_info, *model)
+        for v in range(300):
+            if v % 100 == 1:
+                answers.append(detector.communities().probabilities)
+            detector.remove_node(v)
+            detector.add_node(("new", v), range(599 - v, 600, 11), v % k, weights=[0.5] * (v // 11 + 1))
+        answers.append(detector.communities().probabilities)
+    assert all(map(np.array_equal, answers[:4], answers[4:]))

@@ -1,0 +1,115 @@
+"""Filling the live arrays for a whole graph at once, which is quicker than event by event."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from nx_streambp._engine.arrays import Graph, Side
+from nx_streambp._engine.edges import NO_WEIGHTS
+from nx_streambp._engine.jit import tiered, uint32
+from nx_streambp._engine.model import Model
+from nx_streambp._engine.offline import Rounds, threads_for
+from nx_streambp._engine.state import (
+    CODE,
+    DEGREE,
+    EDGE_SLOTS,
+    EDGES,
+    FIRST,
+    LAST,
+    NEXT,
+    NODE_SLOTS,
+    NODES,
+    NONE,
+    PREVIOUS,
+    REACH,
+    REPORTED,
+    TO,
+    VISITED,
+    WEIGHT_BITS,
+    State,
+)
+from nx_streambp._engine.update import BLOCK
+from nx_streambp._engine.vector_math import larger
+from nx_streambp._system.progress import progress
+from nx_streambp._system.threads import SLICE, Team, slices
+from nx_streambp._system.types import Array
+
+_ONE_BITS = int(np.float32(1).view(np.int32))
+
+
+def lay_out(state: State, graph: Graph, codes: Array) -> None:
+    """In an empty state with room, make the lists that the nodes' arrivals would."""
+    nodes, ends = state.nodes[: graph.n], graph.ends.reshape(-1)
+    last, first = np.full((2, graph.n), NONE, np.int32)
+    spans = [span for (span,) in slices(len(ends), SLICE)]
+    for span in spans:
+        _link_back(*span, ends, graph.weights.view(np.int32), last, state.links)
+    for span in reversed(spans):
+        _link_on(*span, ends, first, state.links)
+    nodes[:, FIRST], nodes[:, LAST], nodes[:, DEGREE], nodes[:, CODE] = first, last, graph.degrees, codes
+    nodes[:, REPORTED] = nodes[:, VISITED] = NONE
+    state.counts[[NODES, NODE_SLOTS, EDGES, EDGE_SLOTS]] = graph.n, graph.n, len(graph.ends), len(graph.ends)
+
+
+@tiered
+def _link_back(start: int, stop: int, ends: Array, weight_bits: Array, last: Array, links: Array) -> None:
+    for h in range(start, stop):
+        links[h, TO], links[h, PREVIOUS], last[ends[h]] = ends[h ^ 1], last[ends[h]], h
+        links[h, WEIGHT_BITS] = weight_bits[h >> 1] if len(weight_bits) else _ONE_BITS
+
+
+@tiered
+def _link_on(start: int, stop: int, ends: Array, first: Array, links: Array) -> None:
+    for h in range(stop - 1, start - 1, -1):
+        links[h, NEXT], first[ends[h]] = first[ends[h]], h
+
+
+def send_all(state: State, model: Model) -> None:
+    """Replace every layer with that of an offline run, which reads less memory and uses all threads."""
+    n, count = int(state.counts[NODE_SLOTS]), int(state.counts[EDGES])
+    ends, weights, edges = (
+        np.empty((count, 2), np.uint32),
+        np.empty(count, np.int32),
+        np.empty(count, np.int32),
+    )
+    _list_edges(state.links[: 2 * state.counts[EDGE_SLOTS]], ends, weights, edges)
+    graph = Graph(
+        ends,
+        NO_WEIGHTS if (weights == _ONE_BITS).all() else weights.view(np.float32),
+        state.nodes[:n, DEGREE].copy(),
+    )
+    side, layers = Side(state.nodes[:n, CODE].copy(), state.soft), state.messages.shape[1]
+    with Team(threads_for(graph, side.k)) as team, progress("propagating", layers) as advance:
+        rounds = Rounds(graph, side, model, team)
+        for layer in range(1, layers + 1):
+            rounds.gather()
+            rounds.send(model.rules[min(layer, len(model.rules)) - 1])
+            state.fields[:n, layer] = rounds.sums.sum(axis=0)
+            for part in slices(2 * count, SLICE // state.messages.shape[2], team.size):
+                sizes = team.run(
+                    [(_copy, (*span, rounds.messages, edges, state.messages, layer - 1)) for span in part]
+                )
+                if layer < layers:  # the last is passed on to nobody
+                    state.reals[REACH] = max(state.reals[REACH], *sizes)
+            advance(1)
+
+
+@tiered
+def _list_edges(links: Array, ends: Array, weight_bits: Array, edges: Array) -> None:
+    count = 0
+    for edge in range(len(links) // 2):
+        if links[2 * edge, TO] != NONE:
+            ends[count, 0], ends[count, 1] = links[2 * edge + 1, TO], links[2 * edge, TO]
+            weight_bits[count], edges[count], count = links[2 * edge, WEIGHT_BITS], edge, count + 1
+
+
+@tiered
+def _copy(start: int, stop: int, blocks: Array, edges: Array, messages: Array, layer: int) -> float:
+    """Return the largest size of a message."""
+    largest = np.float32(0)
+    for j in range(start, stop):
+        h, block, column = uint32(2 * edges[uint32(j >> 1)] + (j & 1)), uint32(j // BLOCK), uint32(j % BLOCK)
+        for s in range(messages.shape[2]):
+            messages[h, layer, s] = value = blocks[block, s, column]
+            largest = larger(largest, abs(value))
+    return largest
