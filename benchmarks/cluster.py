@@ -19,7 +19,7 @@ from harness import duration, heading, in_new_process, peak_bytes, row, run_sect
 
 import nx_streambp as sbp
 from nx_streambp import distributed
-from nx_streambp._cluster import sample
+from nx_streambp._cluster import learning as learner
 
 EDGES = 10_000_000
 MODEL = {"a": 5, "b": 1, "alpha": 0.3, "R": 5}
@@ -129,7 +129,7 @@ def learning():
         for name, build in LEARNING.items():
             ends, truth = build()
             edges, nodes = pd.DataFrame(ends, columns=["source", "target"]), np.unique(ends)
-            sample.MOST_EDGES = len(edges) // 10
+            learner.MOST_EDGES = len(edges) // 10
             for share, wrong in (1, 0.3), (0.1, 0.1):
                 rng = np.random.default_rng(0)
                 labels = pd.DataFrame({"node": nodes, "label": noisy(truth, wrong, rng)[nodes]})

@@ -13,13 +13,14 @@ from nx_streambp._engine.arrays import Beliefs
 from nx_streambp._engine.edges import renumbered
 from nx_streambp._engine.live import Live
 from nx_streambp._engine.replay import replay
-from nx_streambp._engine.settings import LONGEST_LEARNT_RADIUS, Settings
+from nx_streambp._engine.settings import Settings
 from nx_streambp._engine.voting import run_voting
 from nx_streambp._inputs.arguments import (
     DEFAULT_EPS,
     DEFAULT_RADIUS,
     Options,
     number,
+    offline_radius,
     read_options,
     read_variant,
     whole_number,
@@ -139,7 +140,7 @@ def bp_communities(
     """
     labelled = side_info is not None or known is not None
     learnt = a is None and W is None and params is None and labelled
-    radius = R if R is not None else LONGEST_LEARNT_RADIUS if learnt else getattr(params, "R", 5)
+    radius = offline_radius(R, params, learnt)
     options = read_options(a, b, radius, alpha=alpha, eps=eps, p=p, W=W, params=params, classes=classes, k=k)
     check_seed(seed)
     source, weighting = open_graph(G), read_weighting(weight, parallel, signed)

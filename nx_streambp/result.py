@@ -107,7 +107,7 @@ class Communities(list[set[Any]]):
         """Return a pandas ``DataFrame`` of each ``node``, its ``label`` and that label's ``probability``."""
         pandas = optional("pandas")
         columns = {"node": self.nodes, "label": list(self.labels.values())}
-        frame = pandas.DataFrame({name: _column(pandas, values) for name, values in columns.items()})
+        frame = pandas.DataFrame({name: column_of(values) for name, values in columns.items()})
         return frame.assign(probability=self._own_probabilities())
 
     def _own_probabilities(self) -> Array:
@@ -152,6 +152,6 @@ class Communities(list[set[Any]]):
         return open_graph(G).property_map(self._nodes, self._codes)
 
 
-def _column(pandas: Any, values: list[Any]) -> Any:
+def column_of(values: list[Any]) -> Any:
     """Values of mixed types stay as they are: pandas would turn 1 beside 2.5 into 1.0."""
-    return pandas.Series(values, dtype=object if len(set(map(type, values))) != 1 else None)
+    return optional("pandas").Series(values, dtype=object if len(set(map(type, values))) != 1 else None)

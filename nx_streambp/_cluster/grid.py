@@ -103,6 +103,17 @@ class Grid:
             for pieces, nodes in zip(self._by_owner(placed), self.nodes, strict=True)
         ]
 
+    def locate(self, numbers: Array) -> list[tuple[Array, Array]]:
+        """For each group, which of these nodes it has, and in which rows. See :func:`node_numbers`."""
+        rows, groups = np.divmod(numbers, self.size)
+        return [(own := np.flatnonzero(groups == i), rows[own]) for i in range(self.size)]
+
+    def fetch(self, columns: list[Future], numbers: Array) -> Array:
+        """Bring these nodes' rows of the first column to the client."""
+        places, rows = zip(*self.locate(numbers), strict=True)
+        found = joined(self.client.gather(self.on_groups(_take_rows, columns, rows)))[0]
+        return found[np.argsort(np.concatenate(places))]
+
     def _edge_meta(self, edges: Any) -> dict[str, Any]:
         weight = {"weight": "float64"} if len(edges.columns) > 2 else {}
         return {**dict.fromkeys(ENDS, self.dtype), **weight, "place": "int32"}
@@ -134,8 +145,13 @@ class Grid:
         return total
 
 
+def node_numbers(rows: Array, group: int, size: int) -> Array:
+    """Numbers for these rows of a group, which no other node of the grid has."""
+    return rows * size + group
+
+
 def joined(pieces: list[Columns]) -> Columns:
-    """A block's columns, from the rows that its groups sent."""
+    """Whole columns, from the rows that several groups sent."""
     return tuple(np.concatenate(parts) for parts in zip(*pieces, strict=True))
 
 

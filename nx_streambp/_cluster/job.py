@@ -7,19 +7,17 @@ from typing import Any
 
 from nx_streambp._cluster.grid import Future, Grid, finish
 from nx_streambp._cluster.labels import group_sides, read_labelling
+from nx_streambp._cluster.learning import learn_settings
 from nx_streambp._cluster.propagation import propagate
-from nx_streambp._cluster.sample import sample_graph
 from nx_streambp._cluster.tables import ENDS, id_type, open_table, unconverted
 from nx_streambp._engine.model import build_model, message_width
-from nx_streambp._engine.settings import LONGEST_LEARNT_RADIUS
-from nx_streambp._inputs.arguments import DEFAULT_EPS, read_options
+from nx_streambp._inputs.arguments import DEFAULT_EPS, offline_radius, read_options
 from nx_streambp._inputs.classes import shortened
 from nx_streambp._inputs.params import Params, flattened
 from nx_streambp._inputs.source import Weighting
-from nx_streambp._learn.complete import complete_settings
 from nx_streambp._system.caller import warn
 from nx_streambp._system.extras import lazy
-from nx_streambp.result import _column
+from nx_streambp.result import column_of
 
 frames = lazy("dask.dataframe")
 pandas = lazy("pandas")
@@ -44,8 +42,7 @@ def run_on_cluster(
     params: Params | None = None,
 ) -> Any:
     """The finished table, held by the workers. ``labels`` has ``side_info``, ``known`` or both."""
-    learnt = a is None and params is None
-    radius = R if R is not None else LONGEST_LEARNT_RADIUS if learnt else getattr(params, "R", 5)
+    radius = offline_radius(R, params, learnt=a is None and params is None)
     options = read_options(
         a, b, radius, alpha=alpha, eps=DEFAULT_EPS, p=None, W=None, params=params, classes=classes
     )
@@ -60,14 +57,8 @@ def run_on_cluster(
         sides = group_sides(grid, placed, classes)
         del placed
         finish(sides)
-        settings = options.for_classes(k)
-        if not settings.has_model or settings.alpha is None:
-            settings = complete_settings(
-                *sample_graph(grid, sides, k, count), settings, trim_radius=R is None
-            )
-        parts, unreached = propagate(
-            grid, sides, build_model(settings, k), settings.R, _column(pandas, classes)
-        )
+        settings = learn_settings(grid, sides, k, count, options.for_classes(k), trim_radius=R is None)
+        parts, unreached = propagate(grid, sides, build_model(settings, k), settings.R, column_of(classes))
         finish(parts + unreached)
         _warn_of_unreached(grid, unreached, settings.R)
         table = _frame(grid, parts)

@@ -6,15 +6,16 @@ messages are exact, so adding them up block by block gives the bits that one mac
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from nx_streambp._cluster.grid import Columns, Future, Grid, Nodes, answer, finish, joined
-from nx_streambp._engine.arrays import UNKNOWN, Beliefs, Graph, Side, plain_labels
+from nx_streambp._engine.arrays import UNKNOWN, Graph, Side, plain_labels
 from nx_streambp._engine.edges import NO_WEIGHTS
 from nx_streambp._engine.model import Model
-from nx_streambp._engine.offline import Rounds, _add_layer, _conclude
+from nx_streambp._engine.offline import Rounds
 from nx_streambp._engine.reach import steps_to_label
 from nx_streambp._system.extras import lazy
 from nx_streambp._system.progress import progress
@@ -24,30 +25,53 @@ from nx_streambp._system.types import Array
 pandas = lazy("pandas")
 
 
+class GridRounds:
+    """The state of a run, held by the workers. A round is :meth:`gather`, then :meth:`send`."""
+
+    def __init__(self, grid: Grid, sides: list[Future], model: Model) -> None:
+        self._grid, self._sides, self._model = grid, sides, model
+        self._messages: list[Future] = [None] * len(grid.blocks)
+        self._heard: list[Future] = [None] * grid.size  # the sums of messages, and whom a label has reached
+        self.fields: list[Future] = []
+
+    def gather(self) -> None:
+        self.fields = self.over_groups(_gather)
+
+    def send(self, rule: Array) -> None:
+        """Start a round, and wait for the one before: so the scheduler has work, but never all of it."""
+        grid, before = self._grid, self._heard
+        self._messages, self._heard = grid.add_up(
+            grid.on_blocks(_send, self.fields, self._messages, model=self._model, rule=rule)
+        )
+        self.fields = []
+        if before[0] is not None:
+            finish(before)
+
+    def received(self, numbers: Array) -> Array:
+        """These nodes' sums, times their gains."""
+        return self._grid.fetch(self.over_groups(_received), numbers)
+
+    def over_groups(self, function: Callable[..., Any], *lists: list[Future], **shared: Any) -> list[Future]:
+        """Call a function with each group's nodes, side information and sums, and its lists' entries."""
+        grid = self._grid
+        return grid.on_groups(
+            function, grid.nodes, self._sides, self._heard, *lists, model=self._model, **shared
+        )
+
+
 def propagate(
     grid: Grid, sides: list[Future], model: Model, radius: int, labels: Any
 ) -> tuple[list[Future], list[Future]]:
     """Each group's part of the result, and its nodes that no label reaches. ``labels`` names the classes."""
-    messages: list[Future] = [None] * len(grid.blocks)
-    heard: list[Future] = [None] * grid.size  # the sums of messages, and whom a label has reached
-    evidence: list[Future] = [None] * grid.size
+    rounds, evidence = GridRounds(grid, sides, model), [None] * grid.size
     with progress("propagating", radius) as advance:
         for layer in range(1, radius + 1):
-            previous = heard
-            fields = grid.on_groups(_gather, grid.nodes, sides, heard, model=model)
-            messages, heard = grid.add_up(grid.on_blocks(_send, fields, messages, model=model, layer=layer))
-            del fields
+            rounds.gather()
+            rounds.send(model.rules[min(layer, len(model.rules)) - 1])
             if layer in model.blend[:, 0]:
-                evidence = grid.on_groups(
-                    _weigh, grid.nodes, sides, heard, evidence, model=model, layer=layer
-                )
-            if layer > 1:  # the scheduler is kept one round ahead
-                finish(previous)
+                evidence = rounds.over_groups(_weigh, evidence, layer=layer)
             advance(1)
-    return (
-        grid.on_groups(_table, grid.nodes, sides, evidence, model=model, labels=labels),
-        grid.on_groups(_unreached, grid.nodes, sides, heard),
-    )
+    return rounds.over_groups(_table, evidence, labels=labels), rounds.over_groups(_unreached)
 
 
 def _group_rounds(nodes: Nodes, side: Side, heard: Columns | None, model: Model) -> Rounds:
@@ -68,35 +92,35 @@ def _gather(nodes: Nodes, side: Side, heard: Columns | None, model: Model) -> Co
 
 
 def _send(
-    graph: Graph, pieces: list[Columns], messages: Array | None, model: Model, layer: int
+    graph: Graph, pieces: list[Columns], messages: Array | None, model: Model, rule: Array
 ) -> tuple[Any, ...]:
     rounds = Rounds(graph, plain_labels(np.full(graph.n, UNKNOWN), model.rules.shape[1]), model, Team())
     rounds.fields[:], reached = joined(pieces)
     if messages is not None:
-        rounds._messages[:] = messages
-    rounds.send(model.rules[min(layer, len(model.rules)) - 1])
+        rounds.messages[:] = messages
+    rounds.send(rule)
     reached = steps_to_label(graph.ends, np.where(reached, 0, UNKNOWN), 1) >= 0
-    return answer(rounds._messages, (rounds.sums[0], reached), pieces)
+    return answer(rounds.messages, (rounds.sums[0], reached), pieces)
+
+
+def _received(nodes: Nodes, side: Side, heard: Columns, model: Model) -> Columns:
+    return (_group_rounds(nodes, side, heard, model).received(np.arange(len(nodes.ids))),)
 
 
 def _weigh(
     nodes: Nodes, side: Side, heard: Columns, evidence: Array | None, model: Model, layer: int
 ) -> Array:
-    rounds = _group_rounds(nodes, side, heard, model)
     evidence = np.zeros((len(nodes.ids), side.k)) if evidence is None else evidence.copy()
-    for share in model.blend[model.blend[:, 0] == layer, 1]:
-        rounds.over_nodes(_add_layer, evidence, rounds.sums, rounds.gains, share, model)
+    _group_rounds(nodes, side, heard, model).weigh(layer, evidence)
     return evidence
 
 
-def _table(nodes: Nodes, side: Side, evidence: Array, model: Model, labels: Any) -> Any:
-    n = len(nodes.ids)
-    beliefs = Beliefs(np.empty(n, np.int32), evidence.copy())
-    _conclude(0, n, *beliefs, *side, nodes.degrees, model)
-    own = beliefs.probabilities[np.arange(n), beliefs.labels]
+def _table(nodes: Nodes, side: Side, heard: Columns, evidence: Array, model: Model, labels: Any) -> Any:
+    beliefs = _group_rounds(nodes, side, heard, model).conclude(evidence.copy())
+    own = beliefs.probabilities[np.arange(len(evidence)), beliefs.labels]
     label = labels.take(beliefs.labels).reset_index(drop=True)
     return pandas.DataFrame({"node": nodes.ids, "label": label, "probability": own})
 
 
-def _unreached(nodes: Nodes, side: Side, heard: Columns) -> Any:
+def _unreached(nodes: Nodes, side: Side, heard: Columns, model: Model) -> Any:
     return nodes.ids[~_reached(side, heard)].rename("node")

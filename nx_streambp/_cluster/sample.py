@@ -1,15 +1,16 @@
-"""A part of the graph that the client can hold, to learn from: the neighbourhoods of some labelled nodes.
+"""Parts of the graph that the client can hold.
 
-Every choice follows a hash of the ids, so the sample does not depend on how the graph is cut up.
+Every choice follows a hash of the ids, and comes in their order, so none depends on how the graph is cut up.
 """
 
 from __future__ import annotations
 
-from typing import Any
+from itertools import count
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from nx_streambp._cluster.grid import Columns, Future, Grid, Nodes, answer, joined
+from nx_streambp._cluster.grid import Columns, Future, Grid, Nodes, answer, joined, node_numbers
 from nx_streambp._cluster.tables import TEXT, hashes
 from nx_streambp._engine.arrays import UNKNOWN, Graph, Side, plain_labels
 from nx_streambp._engine.edges import simple_graph
@@ -19,76 +20,99 @@ from nx_streambp._system.types import Array
 
 pandas = lazy("pandas")
 
-MOST_EDGES = 1_000_000
-_MOST_STEPS = 8
+_MOST_STEPS = 6
 _HUB = 1000  # edges beyond these cost nothing, since few of a hub's neighbours are chosen too
-_SEEDS = 1 / 500  # of the budget
-_GROWTH = 3
+_SEEDS = 0.01  # of the budget, for each kind of label
 
 
-def sample_graph(grid: Grid, sides: list[Future], k: int, edges: int) -> tuple[Graph, Side]:
-    """The chosen nodes in the order of their ids, and all the edges among them."""
-    chosen = grid.on_groups(_everyone, grid.nodes) if edges <= MOST_EDGES else _grown(grid, sides, edges)
+class Sample(NamedTuple):
+    numbers: Array  # its nodes in the grid
+    graph: Graph
+    side: Side
+
+
+def sample_graph(grid: Grid, sides: list[Future], k: int, most_edges: int | None) -> Sample:
+    """The neighbourhoods of some labelled nodes, with all the edges among them. Without a limit, all."""
+    chosen = _grown(grid, sides, 2.0 * most_edges) if most_edges else grid.on_groups(_everyone, grid.nodes)
     numbers = grid.on_groups(_numbered, chosen, range(grid.size), size=grid.size)
-    members = pandas.concat(grid.client.gather(grid.on_groups(_members, grid.nodes, sides, numbers)))
-    found = grid.client.gather(grid.on_blocks(_edges_among, numbers))
-    ends, weights = (np.concatenate(column) for column in zip(*found, strict=True))
-    ids = members["node"]
-    members = members.iloc[natural_order(ids.tolist()) if grid.dtype == TEXT else np.argsort(ids.to_numpy())]
+    members = _in_order(grid, grid.on_groups(_members, grid.nodes, sides, numbers))
+    ends, weights = joined(grid.client.gather(grid.on_blocks(_edges_among, numbers)))
     first, second = members.index.get_indexer(ends.ravel()).reshape(-1, 2).T
     graph = simple_graph(len(members), first, second, weights if len(weights) else None)
-    return graph, plain_labels(np.array(members["code"]), k)
+    return Sample(members.index.to_numpy(), graph, plain_labels(np.array(members["code"]), k))
 
 
-def _grown(grid: Grid, sides: list[Future], edges: int) -> list[Future]:
-    """Start from labelled nodes, and add neighbours step by step, until the budget of edge ends is spent."""
+def sample_ends(grid: Grid, rate: float) -> Any:
+    """Draw this share of the edges' ends: each node's ``count`` and ``degree``, by its number."""
+    return _in_order(grid, grid.on_groups(_ends, grid.nodes, range(grid.size), size=grid.size, rate=rate))
+
+
+def _in_order(grid: Grid, tables: list[Future]) -> Any:
+    table = pandas.concat(grid.client.gather(tables))
+    ids = table["node"]
+    return table.iloc[natural_order(ids.tolist()) if grid.dtype == TEXT else np.argsort(ids.to_numpy())]
+
+
+def _grown(grid: Grid, sides: list[Future], budget: float) -> list[Future]:
+    """Start from known and from guessed labels, and add neighbours until the budget of degrees is spent.
+
+    Labelled neighbours come first. The others are only a way to more labels, and leave room for those.
+    """
     chosen: list[Future] = [None] * grid.size
-    left = 2.0 * MOST_EDGES
-    offers, allowed = grid.on_groups(_seeds, sides), left * _SEEDS
-    for step in range(_MOST_STEPS):
+    draws = count(1)
+
+    def choose(offers: list[Future], share: float) -> None:
+        nonlocal chosen, budget
         cost = sum(grid.client.gather(grid.on_groups(_cost, grid.nodes, offers)))
-        if not cost:
+        rate = share * budget / max(cost, 1)
+        chosen = grid.on_groups(_choose, grid.nodes, offers, chosen, rate=rate, draw=next(draws))
+        budget -= min(cost, share * budget)
+
+    for known in True, False:
+        choose(grid.on_groups(_seeds, sides, known=known), _SEEDS)
+    for _ in range(_MOST_STEPS):
+        near = grid.add_up(grid.on_blocks(_neighbours, chosen))[1]
+        choose(grid.on_groups(_frontier, sides, near, chosen, labelled=True), 1)
+        if not budget:
             break
-        chosen = grid.on_groups(_choose, grid.nodes, offers, chosen, rate=allowed / cost, step=step)
-        left -= min(cost, allowed)
-        if left <= 0:
-            break
-        offers = grid.on_groups(_frontier, grid.add_up(grid.on_blocks(_links, chosen))[1], chosen)
-        allowed = left
+        choose(grid.on_groups(_frontier, sides, near, chosen, labelled=False), 0.5)
     return chosen
+
+
+def _coins(nodes: Nodes, draw: int) -> Array:
+    """For each node a number from 0 to 1, independent of its group and of other draws."""
+    return pandas.util.hash_array(hashes(nodes.ids) + np.uint64(draw)) / 2.0**64
 
 
 def _everyone(nodes: Nodes) -> Columns:
     return (np.ones(len(nodes.ids), bool),)
 
 
-def _seeds(side: Side) -> Array:
-    return side.codes != UNKNOWN
+def _seeds(side: Side, known: bool) -> Array:
+    return (side.known if known else side.guesses.codes) != UNKNOWN
 
 
 def _cost(nodes: Nodes, offered: Array) -> int:
     return int(nodes.degrees[offered].clip(1, _HUB).sum())
 
 
-def _choose(nodes: Nodes, offered: Array, chosen: Columns | None, rate: float, step: int) -> Columns:
-    coins = pandas.util.hash_array(hashes(nodes.ids) + np.uint64(step)) / 2.0**64
-    return (offered & (coins <= rate) | (chosen is not None and chosen[0]),)
+def _choose(nodes: Nodes, offered: Array, chosen: Columns | None, rate: float, draw: int) -> Columns:
+    return (offered & (_coins(nodes, draw) <= rate) | (chosen is not None and chosen[0]),)
 
 
-def _links(graph: Graph, pieces: list[Columns]) -> tuple[Any, ...]:
+def _neighbours(graph: Graph, pieces: list[Columns]) -> tuple[Any, ...]:
     (chosen,) = joined(pieces)
     near = np.zeros(graph.n, bool)
     near[graph.ends[:, ::-1][chosen[graph.ends]]] = True
     return answer(None, (near,), pieces)
 
 
-def _frontier(near: Columns, chosen: Columns) -> Array:
-    return near[0] & ~chosen[0]
+def _frontier(side: Side, near: Columns, chosen: Columns, labelled: bool) -> Array:
+    return near[0] & ~chosen[0] & ((side.codes != UNKNOWN) == labelled)
 
 
 def _numbered(chosen: Columns, group: int, size: int) -> Columns:
-    """For each chosen node a number that no other has, and -1 for the rest."""
-    return (np.where(chosen[0], np.arange(len(chosen[0])) * size + group, -1),)
+    return (np.where(chosen[0], node_numbers(np.arange(len(chosen[0])), group, size), -1),)
 
 
 def _members(nodes: Nodes, side: Side, numbers: Columns) -> Any:
@@ -96,8 +120,14 @@ def _members(nodes: Nodes, side: Side, numbers: Columns) -> Any:
     return table[numbers[0] >= 0]
 
 
-def _edges_among(graph: Graph, pieces: list[Columns]) -> tuple[Array, Array]:
+def _edges_among(graph: Graph, pieces: list[Columns]) -> Columns:
     (numbers,) = joined(pieces)
     inside = (numbers >= 0)[graph.ends]
     kept = inside[:, 0] & inside[:, 1]
     return numbers[graph.ends[kept]], graph.weights[kept] if len(graph.weights) else graph.weights
+
+
+def _ends(nodes: Nodes, group: int, size: int, rate: float) -> Any:
+    counts = np.floor(nodes.degrees * rate + _coins(nodes, draw=0))
+    table = pandas.DataFrame({"node": nodes.ids, "count": counts, "degree": nodes.degrees})[counts > 0]
+    return table.set_axis(node_numbers(np.flatnonzero(counts), group, size))

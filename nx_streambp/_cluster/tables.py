@@ -46,15 +46,12 @@ def unconverted() -> Any:
 
 def _read_parquet(path: str) -> Any:
     try:
-        table = frames.read_parquet(path, index=False, split_row_groups="adaptive", blocksize=_FILE_BYTES)
-        if len(table.columns):
-            return table
+        return frames.read_parquet(path, index=False, split_row_groups="adaptive", blocksize=_FILE_BYTES)
     except FileNotFoundError:
         raise FileNotFoundError(f"{path}: no such file or folder") from None
     except (ValueError, arrow.ArrowException) as error:
-        cause = str(error).splitlines()[-1]
+        cause = str(error).splitlines()[-1].removeprefix("Original Message: ")
         raise ValueError(f"{path} is not a Parquet file, or a folder of them: {cause}") from None
-    raise ValueError(f"{path} holds no Parquet table")
 
 
 def id_type(edges: Any) -> str:

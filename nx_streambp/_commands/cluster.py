@@ -15,7 +15,7 @@ from nx_streambp._commands import flags
 from nx_streambp._commands.output import write_table
 from nx_streambp._files.headers import named_label_columns
 from nx_streambp._files.options import Options
-from nx_streambp._files.parquet import _choose
+from nx_streambp._files.parquet import choose_columns
 from nx_streambp._files.reading import read_labels
 from nx_streambp._files.tables import check_pair, find_column
 from nx_streambp._files.text import InputPath
@@ -75,7 +75,9 @@ def _connected(address: str) -> Any:
 def _edges(arguments: argparse.Namespace) -> Any:
     table = open_table(arguments.edges, "EDGES")
     options = Options(weight=arguments.weight, columns=arguments.columns)
-    chosen = [name for name in _choose(InputPath(arguments.edges), list(table.columns), options) if name]
+    chosen = [
+        name for name in choose_columns(InputPath(arguments.edges), list(table.columns), options) if name
+    ]
     table = table[chosen].rename(columns=dict(zip(chosen, [*ENDS, "weight"], strict=False)))
     if id_type(table) != TEXT:
         return table

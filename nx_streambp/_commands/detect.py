@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from nx_streambp._commands import flags
+from nx_streambp._commands import cluster, flags
 from nx_streambp._commands.output import check_output, write_table
 from nx_streambp._files.label_list import attribute_labels
 from nx_streambp._files.probability_table import read_probabilities
@@ -43,6 +43,7 @@ def add_command(commands: Any) -> None:
     )
     parser.add_argument("--known", metavar="FILE", help="a table of checked labels, never overturned")
     parser.add_argument("-o", "--output", metavar="FILE", help="write here, not to standard output")
+    cluster.add_flag(parser)
     model = flags.add_model_flags(parser)
     model.add_argument("-k", type=int, metavar="N", help="the number of classes")
     flags.add_resolution_flag(model)
@@ -60,6 +61,8 @@ def run(arguments: argparse.Namespace) -> int:
         check_output(
             arguments.output, [arguments.edges, arguments.labels, arguments.probabilities, arguments.known]
         )
+    if arguments.scheduler is not None:
+        return cluster.run(arguments)
     graph = _graph(arguments)
     labels, known = _labels(arguments, graph), _label_file(arguments.known, arguments, graph)
     columns, rows = _probabilities(arguments, graph)

@@ -13,7 +13,7 @@ import numpy as np
 
 from nx_streambp._engine.arrays import Beliefs, Graph, Side
 from nx_streambp._engine.hints import TILE, gather_tile, prefetch, scatter_tile
-from nx_streambp._engine.jit import helper, kernel, tiered, uint64
+from nx_streambp._engine.jit import helper, int64, kernel, tiered, uint64
 from nx_streambp._engine.model import EPS, GAIN, RECEIVER_POWER, SQUASH, WEIGHT_UNIT, Model, message_width
 from nx_streambp._engine.nodes import RECEIVING, SENDING, add_evidence, gains_of, write_belief, write_prior
 from nx_streambp._engine.update import BLOCK, SPARE, VALUES, WEIGHT, new_block, update
@@ -45,15 +45,13 @@ def run_offline(graph: Graph, side: Side, model: Model, radius: int) -> Beliefs:
     """Each node's label and probabilities after ``radius`` rounds."""
     with Team(threads_for(graph, side.k)) as team, progress("propagating", radius) as advance:
         rounds = Rounds(graph, side, model, team)
-        beliefs = Beliefs(np.empty(graph.n, np.int32), np.zeros((graph.n, side.k)))
+        evidence = np.zeros((graph.n, side.k))
         for layer in range(1, radius + 1):
             rounds.gather()
             rounds.send(model.rules[min(layer, len(model.rules)) - 1])
-            for share in model.blend[model.blend[:, 0] == layer, 1]:
-                rounds.over_nodes(_add_layer, beliefs.probabilities, rounds.sums, rounds.gains, share, model)
+            rounds.weigh(layer, evidence)
             advance(1)
-        rounds.over_nodes(_conclude, *beliefs, *side, graph.degrees, model)
-    return beliefs
+        return rounds.conclude(evidence)
 
 
 class Rounds:
@@ -61,7 +59,7 @@ class Rounds:
 
     def __init__(self, graph: Graph, side: Side, model: Model, team: Team) -> None:
         width = message_width(side.k)
-        self._graph, self._model, self._team = graph, model, team
+        self._graph, self._side, self._model, self._team = graph, side, model, team
         self.messages = np.zeros((-(-graph.ends.size // BLOCK), width, BLOCK), np.float32)
         self._blocks = [new_block(width) for _ in range(team.size)]
         self._priors = np.empty((graph.n, width))
@@ -88,6 +86,23 @@ class Rounds:
                 [(_send, (*span, *shared, self.sums[i], self._blocks[i])) for i, span in enumerate(part)]
             )
 
+    def received(self, nodes: Array) -> Array:
+        """These nodes' sums, times their gains."""
+        sums = self.sums.take(nodes, axis=1).sum(axis=0)
+        return self.gains[nodes, RECEIVING, None] * sums if len(self.gains) else sums
+
+    def weigh(self, layer: int, evidence: Array) -> None:
+        """Add the sums to the evidence, as far as beliefs read this layer."""
+        model = self._model
+        for share in model.blend[model.blend[:, 0] == layer, 1]:
+            self.over_nodes(_add_layer, evidence, self.sums, self.gains, share, model)
+
+    def conclude(self, evidence: Array) -> Beliefs:
+        """Turn the evidence into probabilities, in place, and choose the labels."""
+        beliefs = Beliefs(np.empty(self._graph.n, np.int32), evidence)
+        self.over_nodes(_conclude, *beliefs, *self._side, self._graph.degrees, self._model)
+        return beliefs
+
 
 def _aligned_zeros(*shape: int) -> Array:
     """Zeros that start on a cache line, so that a node's row lies in as few lines as it can."""
@@ -102,15 +117,18 @@ def _node_gains(graph: Graph, model: Model) -> Array:
     numbers = model.numbers
     if not numbers[RECEIVER_POWER:WEIGHT_UNIT].any() and numbers[GAIN] == numbers[WEIGHT_UNIT] == 1:
         return np.zeros((0, 2), np.float32)
-    by_degree = np.zeros((graph.degrees.max(initial=0) + 1, 2), np.float32)
-    _tabulate_gains(by_degree, numbers)
-    return by_degree.take(graph.degrees, axis=0)
+    top = int(graph.degrees.max(initial=0))
+    tabled = top < graph.n  # in a part of a larger graph, a hub's degree can far exceed the nodes
+    degrees = np.arange(top + 1, dtype=np.int32) if tabled else graph.degrees
+    gains = np.zeros((len(degrees), 2), np.float32)
+    _write_gains(gains, degrees, numbers)
+    return gains.take(graph.degrees, axis=0) if tabled else gains
 
 
 @tiered
-def _tabulate_gains(by_degree: Array, numbers: Array) -> None:
-    for degree in range(len(by_degree)):
-        by_degree[degree, RECEIVING], by_degree[degree, SENDING] = gains_of(numbers, degree)
+def _write_gains(gains: Array, degrees: Array, numbers: Array) -> None:
+    for i in range(len(gains)):
+        gains[i, RECEIVING], gains[i, SENDING] = gains_of(numbers, int64(degrees[i]))
 
 
 @tiered

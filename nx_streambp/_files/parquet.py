@@ -32,7 +32,7 @@ def _edges(path: InputPath, blocks: Iterator[bytes], options: Options, parquet: 
     with seekable(path, blocks) as file:
         try:
             table, row = parquet.ParquetFile(file), 1
-            names = _choose(path, table.schema_arrow.names, options)
+            names = choose_columns(path, table.schema_arrow.names, options)
             with progress(f"Reading {path}", table.metadata.num_rows) as advance:
                 for batch in table.iter_batches(_BATCH, columns=list(filter(None, dict.fromkeys(names)))):
                     columns = [
@@ -52,7 +52,7 @@ def _edges(path: InputPath, blocks: Iterator[bytes], options: Options, parquet: 
             ) from None
 
 
-def _choose(path: InputPath, names: list[str], options: Options) -> list[str | None]:
+def choose_columns(path: InputPath, names: list[str], options: Options) -> list[str | None]:
     """The names of the columns of the two ends, the weight and the time."""
 
     def name_of(column: Column | None) -> str | None:

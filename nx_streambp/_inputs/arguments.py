@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from nx_streambp._engine.settings import GeneralModel, Settings
+from nx_streambp._engine.settings import LONGEST_LEARNT_RADIUS, GeneralModel, Settings
 from nx_streambp._inputs.classes import checked_classes
 from nx_streambp._inputs.params import Params, flattened, structured
 
@@ -69,6 +69,11 @@ def read_options(
                 raise ValueError(f"{name} is for {len(model[name])} classes, but there are k={k}")
             k = len(model[name])
     return Options(structured(given | model), names, k)
+
+
+def offline_radius(R: Any, params: Any, learnt: bool) -> Any:
+    """The caller's radius. Else the most that learning may choose, that of ``params``, or the paper's."""
+    return R if R is not None else LONGEST_LEARNT_RADIUS if learnt else getattr(params, "R", 5)
 
 
 def read_variant(variant: Any, default: str) -> str:

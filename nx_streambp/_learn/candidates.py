@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -35,13 +35,19 @@ class Models:
     """Each candidate's settings, from the labels in ``side`` and no others.
 
     With ``measured``, the guesses' noise is what the known labels show; else it is what the graph shows.
+    Where the graph is a sample, ``cycles`` is the :func:`cycle_share` of the whole.
     """
 
-    def __init__(self, graph: Graph, side: Side, given: LearntModel, measured: bool) -> None:
+    def __init__(
+        self, graph: Graph, side: Side, given: LearntModel, measured: bool, cycles: float | None = None
+    ) -> None:
         self._graph, self._side, self._given, self._measured = attracting(graph), side, given, measured
         self._signed, self._labels, self._k = self._graph is not graph, side.labels, side.k
-        # About the share of the edges that close a cycle.
-        self._cycles = max(1 - np.count_nonzero(self._graph.degrees) / max(len(self._graph.ends), 1), 0)
+        self._cycles = (
+            cycle_share(np.count_nonzero(self._graph.degrees), len(self._graph.ends))
+            if cycles is None
+            else cycles
+        )
         self.start = first_guesses(self._graph, self._labels, side.k, alike=self._signed)
 
     def worth_trying(self) -> list[Candidate]:
@@ -143,6 +149,11 @@ class Models:
         # Shared mistakes make guesses seem better than they are, but hardly twice as good.
         (wrong, checked), least = mistakes(self._side), (1 - start.alpha + 1 / k) / 2
         return sharpened(self._side, settings, (checked - wrong + k * least) / (checked + k))
+
+
+def cycle_share(linked_nodes: Any, edges: int) -> float:
+    """About the share of the edges that close a cycle."""
+    return max(1 - linked_nodes / max(edges, 1), 0)
 
 
 def is_tree_like(graph: Graph) -> bool:

@@ -21,8 +21,13 @@ _FEW_EDGES = 20_000
 _WORTH_THREADS = 20_000  # numbers in a round
 
 
-def complete_settings(graph: Graph, side: Side, given: Settings, trim_radius: bool = False) -> Settings:
-    """Keep what is given, and take the rest from the graph and its side labels."""
+def complete_settings(
+    graph: Graph, side: Side, given: Settings, trim_radius: bool = False, trials: Trials | None = None
+) -> Settings:
+    """Keep what is given, and take the rest from the graph and its side labels.
+
+    Where the graph is only a sample, ``trials`` runs on the whole.
+    """
     if given.has_model:
         return given if given.alpha is not None else replace(given, alpha=_alpha(graph, side, given))
     if side.k == 1:
@@ -34,7 +39,7 @@ def complete_settings(graph: Graph, side: Side, given: Settings, trim_radius: bo
     graph = renumbered(graph, np.arange(graph.n))  # so that the order of the edges has no say
     side, start = summarised(side, as_learnt(given, weight_unit=weight_unit(graph)))
     with Team(min(thread_count(), 2) if graph.ends.size * side.k > _WORTH_THREADS else 1) as team:
-        return learn(graph, side, start, team, trim_radius)
+        return learn(graph, side, start, team, trim_radius, trials)
 
 
 def rebalanced(graph: Graph, side: Side, settings: Settings) -> Settings:

@@ -34,7 +34,9 @@ class Outcome(NamedTuple):
     fit: Fit
 
 
-def learn(graph: Graph, side: Side, given: LearntModel, team: Team, trim_radius: bool) -> LearntModel:
+def learn(
+    graph: Graph, side: Side, given: LearntModel, team: Team, trim_radius: bool, trials: Trials | None
+) -> LearntModel:
     """Return complete settings. With ``trim_radius``, rounds that add nothing are left off.
 
     Side labels with independent noise are their own best test, being many. But neighbours share a
@@ -46,13 +48,13 @@ def learn(graph: Graph, side: Side, given: LearntModel, team: Team, trim_radius:
         known = side.known
         side = side._replace(codes=np.where(known >= 0, with_known(UNKNOWN, known, side.k), side.codes))
     else:
-        search = Search(graph, side, given, team, measured=False)
+        search = Search(graph, side, given, team, measured=False, trials=trials)
         if not given.side_shares or checked < FEW * side.k or search.models.worth_trying()[0].exact:
             settings = search.run(trim_radius)
             expected = checked * (settings.alpha or 0.0)
             if wrong <= expected + LIKELY * (expected * (1 - (settings.alpha or 0.0)) + 1) ** 0.5:
                 return settings
-    return Search(graph, side, given, team, measured=True).run(trim_radius)
+    return Search(graph, side, given, team, measured=True, trials=trials).run(trim_radius)
 
 
 class Search:
@@ -61,12 +63,22 @@ class Search:
     Each fold has models of its own, so that none has seen a label that scores it.
     """
 
-    def __init__(self, graph: Graph, side: Side, given: LearntModel, team: Team, measured: bool) -> None:
+    def __init__(
+        self,
+        graph: Graph,
+        side: Side,
+        given: LearntModel,
+        team: Team,
+        measured: bool,
+        trials: Trials | None = None,
+    ) -> None:
         self._graph, self._side, self._given, self._team, self._measured = graph, side, given, team, measured
         self._taps = sorted({min(2**i, given.R) for i in range(given.R.bit_length() + 1)})
-        self._trials, self.folds = Trials(graph), folds(graph, side, only_known=measured)
+        self._trials, self.folds = trials or Trials(graph), folds(graph, side, only_known=measured)
         views = [side, *(fold.side for fold in self.folds)]
-        self.models, *self._fold_models = team.run([(Models, (graph, one, given, measured)) for one in views])
+        self.models, *self._fold_models = team.run(
+            [(Models, (graph, one, given, measured, self._trials.cycles)) for one in views]
+        )
 
     def run(self, trim_radius: bool) -> LearntModel:
         first, *others = self.models.worth_trying()

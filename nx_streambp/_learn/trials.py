@@ -5,31 +5,34 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from nx_streambp._engine.arrays import Graph, Side
 from nx_streambp._engine.jit import tiered
 from nx_streambp._engine.model import BELIEF, COUPLING, DRIFT, NEUTRAL, Model, build_model
-from nx_streambp._engine.nodes import RECEIVING, log_prior
+from nx_streambp._engine.nodes import log_prior
 from nx_streambp._engine.offline import Rounds
 from nx_streambp._engine.settings import LearntModel
 from nx_streambp._engine.vector_math import exp
 from nx_streambp._system.threads import Team
 from nx_streambp._system.types import Array
 
-_WITNESSES = 3000  # nodes from which the mean message is measured
+WITNESSES = 3000  # nodes from which the mean message is measured
 
 
 class Trials:
     """Runs on one graph."""
+
+    cycles: float | None = None  # of the whole graph, where the learner has only a sample
 
     def __init__(self, graph: Graph) -> None:
         self._graph = graph
         # Evenly spaced along the edges' ends, so a node counts as often as it sends.
         reach = np.cumsum(graph.degrees, dtype=np.int64)
         ends = graph.ends.size
-        count = ends if graph.n <= _WITNESSES else _WITNESSES
+        count = ends if graph.n <= WITNESSES else WITNESSES
         picks = np.searchsorted(reach, (np.arange(count) + 0.5) * (ends / max(count, 1)), side="right")
         self._witnesses, self._counts = np.unique(picks, return_counts=True)
 
@@ -40,9 +43,8 @@ class Trials:
         evidence = np.zeros((len(scored), side.k, len(taps)))
         for radius, (rounds, _) in enumerate(self._run(settings, side, team), start=1):
             if radius in taps:
-                sums = rounds.sums.take(scored, axis=1).sum(axis=0)
-                gain = rounds.gains[scored, RECEIVING, None] if len(rounds.gains) else 1
-                evidence[:, : sums.shape[1], taps.index(radius)] = gain * sums
+                sums = rounds.received(scored)
+                evidence[:, : sums.shape[1], taps.index(radius)] = sums
         return evidence
 
     def with_drift(self, settings: LearntModel, side: Side, team: Team) -> LearntModel:
@@ -52,7 +54,7 @@ class Trials:
         drift = tuple(tuple(rule[:, DRIFT].tolist()) for _, rule in self._run(settings, side, team))
         return replace(settings, drift=drift)
 
-    def _run(self, settings: LearntModel, side: Side, team: Team) -> Iterator[tuple[Rounds, Array]]:
+    def _run(self, settings: LearntModel, side: Side, team: Team) -> Iterator[tuple[Any, Array]]:
         model = build_model(settings, side.k)
         rounds, rule = Rounds(self._graph, side, model, team), model.rules[0]
         weights = self._counts * self._graph.degrees[self._witnesses] ** -settings.damping[1]
@@ -60,7 +62,7 @@ class Trials:
         for _ in range(settings.R):
             rounds.gather()
             if settings.balance:
-                _balance(rule, rounds.fields, self._witnesses, weights, settings.balance, room)
+                balance(rule, rounds.fields, self._witnesses, weights, settings.balance, room)
             rounds.send(rule)
             yield rounds, rule
 
@@ -80,7 +82,7 @@ def _log_priors(out: Array, codes: Array, soft: Array, model: Model) -> None:
 
 
 @tiered
-def _balance(rule: Array, fields: Array, nodes: Array, weights: Array, strength: float, room: Array) -> None:
+def balance(rule: Array, fields: Array, nodes: Array, weights: Array, strength: float, room: Array) -> None:
     """Set the drift so that the mean message favours no class.
 
     Without it, a dense graph falls into the class that happens to lead. The correction is in proportion

@@ -9,7 +9,11 @@ import pytest
 
 import nx_streambp as sbp
 from nx_streambp import distributed
-from nx_streambp._cluster import job, propagation
+from nx_streambp._cluster import job, learning, propagation
+from nx_streambp._engine.settings import LearntModel
+from nx_streambp._learn.trials import Trials
+from nx_streambp._system.threads import Team
+from nx_streambp.cli import main
 
 dask = pytest.importorskip("distributed")
 dd = pytest.importorskip("dask.dataframe")
@@ -136,6 +140,90 @@ def test_a_killed_worker_changes_nothing(client, groups, monkeypatch):
     assert_same(table, on_one_machine(edges, labels, **options))
     client.wait_for_workers(2)
     assert killed and killed[0] not in client.run(os.getpid).values()
+
+
+def test_a_large_graph_is_learnt_from_a_sample(client, groups, monkeypatch):
+    edges, labels = planted(100_000, 2, 7, seed=2, labelled=1)
+    complete, sampled, tables = learning.complete_settings, [], []
+    monkeypatch.setattr(
+        learning, "complete_settings", lambda *given: sampled.append(given[0]) or complete(*given)
+    )
+    monkeypatch.setattr(learning, "MOST_EDGES", 140_000)
+    for size in 1, 2:
+        groups(size)
+        tables.append(distributed.bp_communities(edges, labels, R=3))
+    assert 30_000 < len(sampled[0].ends) <= 140_000 and tables[0].params == tables[1].params
+    frames = tables[0].compute(), on_one_machine(edges, labels, R=3).to_frame()
+    from_sample, from_all = (np.mean(one["label"] == one["node"] % 2) for one in frames)
+    assert from_sample > from_all - 0.005 > 0.9
+
+
+def test_trials_on_workers_are_those_of_one_machine(client, groups, monkeypatch):
+    edges, labels = planted(500, 3, 8, seed=3)
+    settings = LearntModel(R=3, alpha=0.2, coupling=0.8, damping=(0.5, 0.2), p=(0.3, 0.3, 0.4), balance=0.65)
+    found = []
+
+    def both(graph, side, given, trim_radius, trials):
+        scored = np.flatnonzero(side.codes >= 0)[::3]
+        side = side._replace(codes=np.where(np.isin(np.arange(graph.n), scored), np.int32(-1), side.codes))
+        found.extend(one.evidence(settings, side, scored, [1, 3], Team()) for one in (trials, Trials(graph)))
+        return settings
+
+    whole = learning.sample_graph
+    monkeypatch.setattr(learning, "sample_graph", lambda *given: whole(*given[:3], None))
+    monkeypatch.setattr(learning, "complete_settings", both)
+    monkeypatch.setattr(learning, "MOST_EDGES", 1)
+    groups(2)
+    distributed.bp_communities(edges, labels)
+    assert found[1].std() > 0.2 and found[0] == pytest.approx(found[1], abs=0.03)  # their witnesses differ
+
+
+def detect(capsys, *arguments):
+    status = main(["detect", *map(str, arguments)])
+    out, error = capsys.readouterr()
+    return sorted(out.splitlines()) if status == 0 else error
+
+
+@pytest.mark.parametrize("text", [False, True])
+def test_the_command_writes_the_single_machines_rows(client, tmp_path, capsys, monkeypatch, text):
+    monkeypatch.chdir(tmp_path)
+    edges, labels = planted(200, 3, 6, seed=4)
+    labels.loc[len(labels)] = [999, 1]
+    if text:
+        edges, labels = (one.replace("é1", '=1,"x"') for one in map(as_text, (edges, labels)))
+    labels["label"] = labels["label"].map({0: "@red", 1: "7", 2: "none"})
+    edges = edges.set_axis(["from", "to", "calls"], axis=1)
+    edges.to_parquet("edges.parquet")
+    dd.from_pandas(edges, npartitions=3).to_parquet("edges")
+    labels.to_csv("labels.csv", index=False)
+    labels.to_parquet("labels.parquet")
+    labels[:9].to_csv("known.csv", index=False)
+    flags = ["-a", 6, "-b", 1, "-R", 2, "--weight", "calls", "--known", "known.csv", "--missing", "none"]
+    expected = detect(capsys, "edges.parquet", "--labels", "labels.csv", "--add-nodes", *flags)
+    assert isinstance(expected, list) and len(expected) > 200
+    flags += ["--labels", "labels.parquet" if text else "labels.csv", "--scheduler", client.scheduler.address]
+    assert detect(capsys, "edges", "--add-nodes", *flags) == expected
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("edges.parquet", "--scheduler needs labels"),
+        ("edges.parquet --labels labels.csv -k 3", "-k cannot be used with --scheduler"),
+        ("edges.parquet --labels labels.csv --scheduler=", "needs an address"),
+        ("edges.parquet --labels labels.csv", "the id '01', but the graph's ids are whole numbers"),
+        ("edges.parquet --labels edges.parquet --label-header no", "--label-header is for text"),
+        ("labels.csv --labels labels.csv", "labels.csv is not a Parquet file"),
+        ("nothing --labels labels.csv", "nothing: no such file or folder"),
+        ("empty --labels labels.csv", "empty is not a Parquet file, or a folder of them"),
+    ],
+)
+def test_the_commands_errors(client, tmp_path, capsys, monkeypatch, arguments, message):
+    monkeypatch.chdir(tmp_path)
+    pd.DataFrame(EDGES).to_parquet("edges.parquet")
+    (tmp_path / "labels.csv").write_text("node,label\n01,x\n3,y\n")
+    (tmp_path / "empty").mkdir()
+    assert message in detect(capsys, "--scheduler", client.scheduler.address, *arguments.split())
 
 
 EDGES = {"source": [1, 2], "target": [2, 3]}
