@@ -16,6 +16,7 @@ import numpy as np
 import pandas as pd
 from distributed import Client, LocalCluster
 from harness import duration, heading, in_new_process, peak_bytes, row, run_sections
+from planted import as_matrix
 
 import nx_streambp as sbp
 from nx_streambp import distributed
@@ -71,6 +72,17 @@ def on_one_machine(folder):
     return time.perf_counter() - start, int(fingerprint(table).sum())
 
 
+def from_a_matrix(folder):
+    """Seconds for one machine that has the graph in memory already, with its nodes numbered."""
+    edges, labels = pd.read_parquet(f"{folder}/edges"), pd.read_parquet(f"{folder}/labels.parquet")
+    ends = np.column_stack([pd.Index(labels["node"]).get_indexer(edges[end]) for end in edges])
+    matrix = as_matrix(ends, len(labels))
+    sbp.bp_communities(matrix[:2, :2], [0, 1], **MODEL)
+    start = time.perf_counter()
+    sbp.bp_communities(matrix, labels["label"].to_numpy(), **MODEL)
+    return time.perf_counter() - start
+
+
 def on_workers(folder, memory_limit):
     """The same, with the largest worker's peak, the bytes that workers sent each other, and deaths."""
     with two_workers(memory_limit) as client:
@@ -90,14 +102,23 @@ def compare(name, k, memory_limit, **kind):
         write_graph(Path(folder), EDGES, k, **kind)
         (alone, expected), alone_peak = in_new_process(on_one_machine, folder)
         (seconds, hashed, peak, sent, deaths), client_peak = in_new_process(on_workers, folder, memory_limit)
+        in_memory, _ = in_new_process(from_a_matrix, folder)
     assert hashed == expected and not deaths
     peaks = (f"{size / 1e9:.2f} GB" for size in (alone_peak, peak, client_peak))
-    row(name, duration(alone), duration(seconds), f"{seconds / alone:.1f}", *peaks, f"{sent / EDGES:.0f} B")
+    ratios = (f"{seconds / one:.1f}" for one in (alone, in_memory))
+    row(name, duration(seconds), *ratios, *peaks, f"{sent / EDGES:.0f} B")
 
 
 def columns():
     peaks = ("peak, one machine", "peak, a worker", "peak, client")
-    heading("ten million edges", "one machine", "two workers", "ratio", *peaks, "sent, an edge")
+    heading(
+        "ten million edges",
+        "two workers",
+        "times one machine",
+        "times one machine, from a matrix",
+        *peaks,
+        "sent, an edge",
+    )
 
 
 def speed():

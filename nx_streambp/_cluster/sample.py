@@ -13,7 +13,7 @@ import numpy as np
 from nx_streambp._cluster.grid import Columns, Future, Grid, Nodes, answer, joined, node_numbers
 from nx_streambp._cluster.tables import TEXT, hashes
 from nx_streambp._engine.arrays import UNKNOWN, Graph, Side, plain_labels
-from nx_streambp._engine.edges import simple_graph
+from nx_streambp._engine.edges import renumbered, simple_graph
 from nx_streambp._inputs.text_order import natural_order
 from nx_streambp._system.extras import lazy
 from nx_streambp._system.types import Array
@@ -21,7 +21,8 @@ from nx_streambp._system.types import Array
 pandas = lazy("pandas")
 
 _MOST_STEPS = 6
-_HUB = 1000  # edges beyond these cost nothing, since few of a hub's neighbours are chosen too
+_HUB = 1000  # a node offers about this many neighbours at most, and costs no more
+_CERTAIN = 1 << 20
 _SEEDS = 0.01  # of the budget, for each kind of label
 
 
@@ -32,19 +33,29 @@ class Sample(NamedTuple):
 
 
 def sample_graph(grid: Grid, sides: list[Future], k: int, most_edges: int | None) -> Sample:
-    """The neighbourhoods of some labelled nodes, with all the edges among them. Without a limit, all."""
+    """The neighbourhoods of some labelled nodes, with the edges among them. Without a limit, the whole graph."""
     chosen = _grown(grid, sides, 2.0 * most_edges) if most_edges else grid.on_groups(_everyone, grid.nodes)
     numbers = grid.on_groups(_numbered, chosen, range(grid.size), size=grid.size)
     members = _in_order(grid, grid.on_groups(_members, grid.nodes, sides, numbers))
     ends, weights = joined(grid.client.gather(grid.on_blocks(_edges_among, numbers)))
     first, second = members.index.get_indexer(ends.ravel()).reshape(-1, 2).T
     graph = simple_graph(len(members), first, second, weights if len(weights) else None)
+    if most_edges:
+        graph = _thinned(graph)
     return Sample(members.index.to_numpy(), graph, plain_labels(np.array(members["code"]), k))
 
 
 def sample_ends(grid: Grid, rate: float) -> Any:
     """Draw this share of the edges' ends: each node's ``count`` and ``degree``, by its number."""
     return _in_order(grid, grid.on_groups(_ends, grid.nodes, range(grid.size), size=grid.size, rate=rate))
+
+
+def _thinned(graph: Graph) -> Graph:
+    """Chosen nodes lose most of their edges, but none to a hub, which would then have too much say."""
+    graph = renumbered(graph, np.arange(graph.n))
+    kept = np.random.default_rng(0).random(len(graph.ends)) * graph.degrees[graph.ends].max(axis=1) < _HUB
+    first, second = graph.ends[kept].T
+    return simple_graph(graph.n, first, second, graph.weights[kept] if len(graph.weights) else None)
 
 
 def _in_order(grid: Grid, tables: list[Future]) -> Any:
@@ -59,7 +70,7 @@ def _grown(grid: Grid, sides: list[Future], budget: float) -> list[Future]:
     Labelled neighbours come first. The others are only a way to more labels, and leave room for those.
     """
     chosen: list[Future] = [None] * grid.size
-    draws = count(1)
+    draws = count(2)
 
     def choose(offers: list[Future], share: float) -> None:
         nonlocal chosen, budget
@@ -72,10 +83,10 @@ def _grown(grid: Grid, sides: list[Future], budget: float) -> list[Future]:
         choose(grid.on_groups(_seeds, sides, known=known), _SEEDS)
     for _ in range(_MOST_STEPS):
         near = grid.add_up(grid.on_blocks(_neighbours, chosen))[1]
-        choose(grid.on_groups(_frontier, sides, near, chosen, labelled=True), 1)
+        choose(grid.on_groups(_frontier, grid.nodes, sides, near, chosen, labelled=True), 1)
         if not budget:
             break
-        choose(grid.on_groups(_frontier, sides, near, chosen, labelled=False), 0.5)
+        choose(grid.on_groups(_frontier, grid.nodes, sides, near, chosen, labelled=False), 0.5)
     return chosen
 
 
@@ -101,14 +112,16 @@ def _choose(nodes: Nodes, offered: Array, chosen: Columns | None, rate: float, d
 
 
 def _neighbours(graph: Graph, pieces: list[Columns]) -> tuple[Any, ...]:
+    """Each node's chance to be offered, in whole parts, so that a sum does not depend on its order."""
     (chosen,) = joined(pieces)
-    near = np.zeros(graph.n, bool)
-    near[graph.ends[:, ::-1][chosen[graph.ends]]] = True
-    return answer(None, (near,), pieces)
+    arcs = np.flatnonzero(chosen[ends := graph.ends.ravel()])
+    chances = np.ceil(_CERTAIN * np.minimum(1, _HUB / graph.degrees[ends[arcs]]))
+    return answer(None, (np.bincount(ends[arcs ^ 1], chances, graph.n).astype(np.int64),), pieces)
 
 
-def _frontier(side: Side, near: Columns, chosen: Columns, labelled: bool) -> Array:
-    return near[0] & ~chosen[0] & ((side.codes != UNKNOWN) == labelled)
+def _frontier(nodes: Nodes, side: Side, near: Columns, chosen: Columns, labelled: bool) -> Array:
+    offered = _coins(nodes, draw=1) * _CERTAIN < near[0]
+    return offered & ~chosen[0] & ((side.codes != UNKNOWN) == labelled)
 
 
 def _numbered(chosen: Columns, group: int, size: int) -> Columns:
