@@ -51,9 +51,12 @@ class _Tile:
 
     def transposed(self, vectors: list[Any]) -> list[Any]:
         pairs = [
-            [self.shuffled(*vectors[at : at + 2], [i, 4 + i, 2 + i, 6 + i]) for at in (0, 2)] for i in (0, 1)
+            [self.shuffled(vectors[at], vectors[at + 1], [i, 4 + i, 2 + i, 6 + i]) for at in (0, 2)]
+            for i in (0, 1)
         ]
-        return [self.shuffled(*pair, [at, at + 1, at + 4, at + 5]) for at in (0, 2) for pair in pairs]
+        return [
+            self.shuffled(pair[0], pair[1], [at, at + 1, at + 4, at + 5]) for at in (0, 2) for pair in pairs
+        ]
 
     def _address(self, array: Any, row: Any, column: Any, kind: Any) -> Any:
         builder = self.builder

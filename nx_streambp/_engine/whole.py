@@ -104,7 +104,7 @@ def _list_edges(links: Array, ends: Array, weight_bits: Array, edges: Array) -> 
 
 
 @tiered
-def _copy(start: int, stop: int, blocks: Array, edges: Array, messages: Array, layer: int) -> float:
+def _copy(start: int, stop: int, blocks: Array, edges: Array, messages: Array, layer: int) -> np.float32:
     """Return the largest size of a message."""
     largest = np.float32(0)
     for j in range(start, stop):

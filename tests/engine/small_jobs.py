@@ -30,6 +30,22 @@ def with_labels(k, rng):
         show(live.communities())
 
 
+def without_labels():
+    clubs, cast = nx.karate_club_graph(), nx.les_miserables_graph()
+    signed = nx.Graph(clubs)
+    signed.add_edges_from(((v, 33 - v) for v in range(9)), weight=-2)
+    for G, options in [
+        (nx.disjoint_union(clubs, nx.path_graph(3)), {}),
+        (cast, {"weight": "weight"}),
+        (cast, {"resolution": 2}),
+        (clubs, {"k": 5}),
+        (signed, {"weight": "weight", "signed": True}),
+    ]:
+        found = sbp.bp_communities(G, **options)
+        for one in (found, *found.levels):
+            show(one)
+
+
 if __name__ == "<run_path>":
     jit._SMALL = 1 << 20
     for function in jit._CALLABLE:
@@ -37,3 +53,4 @@ if __name__ == "<run_path>":
             function._patience = 1e9
     for k in (2, 3, 9):
         with_labels(k, random.Random(k))
+    without_labels()

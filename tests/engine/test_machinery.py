@@ -1,5 +1,6 @@
 """Arithmetic, threads, forks, limits and start-up."""
 
+import importlib
 import multiprocessing
 import os
 
@@ -10,11 +11,14 @@ import pytest
 from processes import python
 
 import nx_streambp as sbp
-from nx_streambp._engine import jit, live, offline, replay, vector_math
+from nx_streambp._engine import live, offline, replay, vector_math
+from nx_streambp._engine.edges import simple_graph
+from nx_streambp._engine.hints import gather_tile, scatter_tile
 from nx_streambp._learn import complete
 
 
 def test_exp_and_log_are_accurate():
+    simple_graph(0, np.zeros(0), np.zeros(0))  # any kernel makes the helpers known to Numba
     both = numba.njit(lambda x, y: (vector_math.exp(x), vector_math.log(y)))
     for x, y in zip(
         np.linspace(-59, 0, 997, dtype="f4"), np.geomspace(1e-30, 1e30, 997, dtype="f4"), strict=True
@@ -88,21 +92,21 @@ def test_an_early_hub_is_foreseen(monkeypatch):
         sbp.streaming_bp_communities(nx.star_graph(9), None, {1: 0, 2: 1}, 5, 1)
 
 
+def both(out, kept, table, rows, factors, less):
+    gather_tile(out, table, rows, factors, less, len(out) - 4, 4)
+    scatter_tile(kept, table, rows, out, len(out) - 4, 4)
+
+
 @pytest.mark.parametrize("k", [4, 7, 9])
 def test_tiles_do_what_their_definitions_say(k):
-    from nx_streambp._engine.hints import gather_tile, scatter_tile
-
-    def both(out, kept, table, rows, factors, less):
-        gather_tile(out, table, rows, factors, less, k - 4, 4)
-        scatter_tile(kept, table, rows, out, k - 4, 4)
-
     rng = np.random.default_rng(k)
     out, kept, less = rng.random((3, k, 8), np.float32)
     rows = np.array([0, 0, 0, 0, 2, 1, 2, 4], np.uint32)
     expected = out, kept, rng.random((5, k)), rows, rng.random(8, np.float32), less
     found = [array.copy() for array in expected]
     both(*expected)
-    jit.kernel(both)(*found)
+    importlib.import_module("nx_streambp._engine.compiler")
+    numba.njit(both)(*found)
     assert all(map(np.array_equal, found, expected))
 
 
