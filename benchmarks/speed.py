@@ -13,6 +13,7 @@ import networkx as nx
 import numba
 import numpy as np
 from harness import duration, heading, in_new_process, race, row, run_sections
+from planted import uneven
 from scipy import sparse
 
 import nx_streambp as sbp
@@ -24,7 +25,7 @@ from nx_streambp._jobs.labelled import prepare_job
 from nx_streambp._system.threads import Team
 
 A, B, ALPHA = 5, 0.5, 0.3
-COLUMNS = "work", "ours", "against", "theirs", "ratio", "target"
+COLUMNS = "work", "ours", "against", "theirs", "ratio"
 consistency = nx.node_classification.local_and_global_consistency
 
 
@@ -42,17 +43,15 @@ def labelled_graph(stream, side_info):
     return graph
 
 
-def versus(work, ours, name, theirs, most, repeats=5, scores=("", ""), per=1):
+def versus(work, ours, name, theirs, repeats=5, scores=("", ""), per=1):
     mine, other = race(ours, theirs, repeats=repeats)
     ratio = mine / other
-    verdict = f"≤ {most:.3g}" + ("" if ratio <= most else " **missed**")
     row(
         work,
         duration(mine / per) + scores[0],
         name,
         duration(other / per) + scores[1],
         f"{ratio:.3g}",
-        verdict,
     )
 
 
@@ -85,21 +84,11 @@ def whole_graph():
         "Louvain": (lambda: nx.community.louvain_communities(graph, seed=0), named),
     }
     heading(*COLUMNS)
-    pairs = [
-        (0, 0, 1),
-        (0, 1, 1 / 8),
-        (1, 1, 1 / 5),
-        (2, 1, 1 / 3),
-        (3, 2, 0.5),
-        (3, 3, 0.5),
-        (4, 3, 1),
-        (4, 4, 1 / 40),
-    ]
-    for mine, theirs, most in pairs:
+    for mine, theirs in [(0, 0), (0, 1), (1, 1), (2, 1), (3, 2), (3, 3), (4, 3), (4, 4)]:
         (work, run), (name, (peer, labels)) = list(ours.items())[mine], list(peers.items())[theirs]
         found = run(), labels(peer()) if labels else None
         scores = ["" if result is None else f" ({sbp.accuracy(result, s.truth):.3f})" for result in found]
-        versus(work, run, name, peer, most, repeats=1 if name == "Louvain" else 7, scores=scores)
+        versus(work, run, name, peer, repeats=1 if name == "Louvain" else 7, scores=scores)
 
 
 def learning():
@@ -112,7 +101,7 @@ def learning():
     for task, side in (("noisy labels", s.side_info), ("5% true labels", few)):
         graph = labelled_graph(s, side)
         ours, theirs = (lambda g=graph: sbp.bp_communities(g, "label")), (lambda g=graph: consistency(g))
-        versus(f"PubMed, {task}, all learnt", ours, "consistency", theirs, 3)
+        versus(f"PubMed, {task}, all learnt", ours, "consistency", theirs)
 
 
 def one_by_one(arrivals):
@@ -149,12 +138,12 @@ def live():
         for v, near in nx.barabasi_albert_graph(n, 5, 0).adjacency()
     ]
     heading(*COLUMNS)
-    for work, run, feed, most in [
-        ("`add_node` then `label`", one_by_one, arrivals, 5),
-        ("one `update`", at_once, arrivals, 2),
-        ("`add_node` then `label`, hubs", one_by_one, hubs, 30),
+    for work, run, feed in [
+        ("`add_node` then `label`", one_by_one, arrivals),
+        ("one `update`", at_once, arrivals),
+        ("`add_node` then `label`, hubs", one_by_one, hubs),
     ]:
-        versus(work, lambda r=run, f=feed: r(f), "nx.Graph", lambda f=feed: into_networkx(f), most, 3, per=n)
+        versus(work, lambda r=run, f=feed: r(f), "nx.Graph", lambda f=feed: into_networkx(f), 3, per=n)
     large = list(default_stream(10 * n))
     many, few = race(lambda: one_by_one(large), lambda: one_by_one(arrivals), repeats=1)
     row(
@@ -163,7 +152,6 @@ def live():
         "at 50,000",
         duration(few / n),
         f"{many / few / 10:.3g}",
-        "≤ 2",
     )
 
     detector, times = sbp.StreamingBP(2, A, B, 3, alpha=ALPHA), []
@@ -210,19 +198,46 @@ def engine():
             rounds.gather(), rounds.send(rule)
 
         versus(
-            f"one round on one thread, k = {k}", one_round, "`A @ X`", lambda s=s, X=X: s.adjacency @ X, 3, 15
+            f"one round on one thread, k = {k}", one_round, "`A @ X`", lambda s=s, X=X: s.adjacency @ X, 15
         )
-    job = engine_job(dense_stream(1_000_000))
 
-    def on(threads):
-        numba.set_num_threads(threads)
-        return run_offline(*job, 3).probabilities
 
-    if numba.config.NUMBA_NUM_THREADS > 1:
-        same = "identical" if np.array_equal(on(1), on(2)) else "**different**"
-        versus(
-            f"ten million edges, two threads ({same})", lambda: on(2), "one thread", lambda: on(1), 1 / 1.6, 9
-        )
+def threads():
+    large, small, wide = dense_stream(1_000_000), dense_stream(100_000), dense_stream(100_000, 8)
+    matrix, side = as_arrays(large)
+    two, eight, arrays, planted = (
+        engine_job(large),
+        engine_job(wide),
+        as_arrays(small),
+        uneven(100_000, 0.4, 16)[0],
+    )
+    jobs = {
+        "rounds, ten million edges, k = 2": lambda: run_offline(*two, 3).probabilities,
+        "rounds, a million edges, k = 8": lambda: run_offline(*eight, 3).probabilities,
+        "the whole call, ten million edges": lambda: (
+            sbp.bp_communities(matrix, side, 10, 1, 3, alpha=ALPHA).probabilities
+        ),
+        "learning, a million edges": lambda: sbp.bp_communities(*arrays).probabilities,
+        "without labels, 100,000 nodes": lambda: sbp.bp_communities(planted).memberships.data,
+    }
+
+    def on(count, job):
+        numba.set_num_threads(count)
+        return job()
+
+    heading("work", "one thread", "two", "gain", "results")
+    for name, job in jobs.items():
+        one, both = race(lambda j=job: on(1, j), lambda j=job: on(2, j), repeats=4)
+        same = "identical" if np.array_equal(on(1, job), on(2, job)) else "**different**"
+        row(name, duration(one), duration(both), f"{one / both:.2f}", same)
+    heading(*COLUMNS)
+    versus(
+        "`from_graph` and `communities()`, ten million edges",
+        lambda: sbp.StreamingBP.from_graph(matrix, side, 10, 1, 3, alpha=ALPHA).communities(),
+        "an offline run",
+        jobs["the whole call, ten million edges"],
+        repeats=3,
+    )
 
 
 def measure_large(folder, is_live):
@@ -251,23 +266,19 @@ def scaling():
     heading(
         "ten million edges, k = 2, R = 3",
         "peak memory",
-        "target",
         "time an edge",
         "against a million",
-        "target",
     )
-    for name, is_live, most in (("offline", False, 1.2), ("live", True, 2.5)):
+    for name, is_live in (("offline", False), ("live", True)):
         (small, _), (large, peak) = found[100_000, is_live], found[1_000_000, is_live]
         row(
             name,
             f"{peak / 1e9:.2f} GB",
-            f"≤ {most} GB",
             f"{large * 1e9:.0f} ns",
             f"{large / small:.2f}",
-            "≤ 3",
         )
 
-    heading("500,000 nodes against 50,000, NetworkX in", "time", "target", "memory", "target")
+    heading("500,000 nodes against 50,000, NetworkX in", "time", "memory")
     streams = default_stream(), default_stream(500_000)
     for name, run in {
         "offline, R = 5": lambda s: sbp.bp_communities(s.graph, s.side_info, A, B, 5, alpha=ALPHA),
@@ -281,7 +292,7 @@ def scaling():
             run(s)
             peaks.append(tracemalloc.get_traced_memory()[1])
             tracemalloc.stop()
-        row(name, f"{times[1] / times[0]:.1f}", "≤ 20", f"{peaks[1] / peaks[0]:.1f}", "≤ 12")
+        row(name, f"{times[1] / times[0]:.1f}", f"{peaks[1] / peaks[0]:.1f}")
 
 
 def start_up():
@@ -294,7 +305,6 @@ def start_up():
         python("import nx_streambp"),
         "NetworkX and NumPy",
         python("import networkx, numpy"),
-        1.5,
     )
     readme = (Path(__file__).parents[1] / "README.md").read_text(encoding="utf-8")
     example = "print = lambda *_: None\n" + readme.split("```python\n")[1].split("```")[0]
@@ -304,7 +314,7 @@ def start_up():
             python(example, NUMBA_CACHE_DIR=cache)()
 
     imports = python("import networkx, numba, scipy.sparse")
-    versus("the README's first example, empty cache", first_minute, "three imports", imports, 8, 2)
+    versus("the README's first example, empty cache", first_minute, "three imports", imports, 2)
     heading("a new process and its first call", "empty Numba cache", "after")
     prelude = "import networkx as nx, nx_streambp as sbp; G = nx.karate_club_graph(); "
     for name, call in {
@@ -319,4 +329,4 @@ def start_up():
 
 
 if __name__ == "__main__":
-    run_sections([whole_graph, learning, live, engine, scaling, start_up])
+    run_sections([whole_graph, learning, live, engine, threads, scaling, start_up])

@@ -13,7 +13,7 @@ import numpy as np
 
 from nx_streambp._engine.arrays import Beliefs, Graph, Side
 from nx_streambp._engine.hints import TILE, gather_tile, prefetch, scatter_tile
-from nx_streambp._engine.jit import helper, int64, kernel, tiered, uint64
+from nx_streambp._engine.jit import helper, int64, tiered, uint64
 from nx_streambp._engine.model import EPS, GAIN, RECEIVER_POWER, SQUASH, WEIGHT_UNIT, Model, message_width
 from nx_streambp._engine.nodes import RECEIVING, SENDING, add_evidence, gains_of, write_belief, write_prior
 from nx_streambp._engine.update import BLOCK, SPARE, VALUES, WEIGHT, new_block, update
@@ -164,7 +164,7 @@ def _merge_parts(start: int, stop: int, sums: Array) -> None:
             part[i] = 0.0
 
 
-@kernel
+@tiered
 def _send(
     start: int,
     stop: int,

@@ -90,4 +90,4 @@ def test_interpreted_kernels_give_the_bits_of_compiled_ones(tmp_path):
     interpreted = {"NX_STREAMBP_COMPILE": "0", "NUMBA_CACHE_DIR": str(tmp_path)}
     code = f"import runpy; runpy.run_path({os.path.join(os.path.dirname(__file__), 'small_jobs.py')!r})"
     assert python(code, **interpreted) == python(code)
-    assert {file.name.split(".")[0] for file in tmp_path.rglob("*.nbi")} == {"offline", "update"}
+    assert {file.name.split(".")[0] for file in tmp_path.rglob("*.nbi")} == {"update"}
