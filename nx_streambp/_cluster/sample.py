@@ -33,7 +33,7 @@ class Sample(NamedTuple):
 
 
 def sample_graph(grid: Grid, sides: list[Future], k: int, most_edges: int | None) -> Sample:
-    """The neighbourhoods of some labelled nodes, with the edges among them. Without a limit, the whole graph."""
+    """The neighbourhoods of some labelled nodes, with the edges among them. Without a limit, all."""
     chosen = _grown(grid, sides, 2.0 * most_edges) if most_edges else grid.on_groups(_everyone, grid.nodes)
     numbers = grid.on_groups(_numbered, chosen, range(grid.size), size=grid.size)
     members = _in_order(grid, grid.on_groups(_members, grid.nodes, sides, numbers))
