@@ -32,7 +32,8 @@ from nx_streambp._system.types import Array
 SWEEPS, FEW_SWEEPS = 40, 6  # to find communities in a start, and to correct those that it has
 _CLUMPED = 2.0  # edges between communities vary this many times more than blind ones would
 _ENOUGH = 16  # communities, for that to be a test
-_SAME = 0.75  # agreement of two partitions
+_SAME, _ALIKE = 0.9, 0.75  # agreement of two partitions
+_TIED = 0.99  # of their evidence
 _SPARED = 0.85  # share of the peak's evidence that a coarser scale must keep
 _COARSEST = 0.6  # resolution
 
@@ -88,8 +89,13 @@ def _from_modularity(ground: Ground, resolution: float, crew: Crew, sweeps: int,
 
 
 def _is_confirmed(fits: list[Fit]) -> bool:
+    """Two runs that have as much evidence may differ in more nodes: those that neither is sure of."""
     peak, *others = sorted(fits, key=lambda fit: -fit.evidence)
-    return any(other.beats_chance and agreement(peak.labels, other.labels) > _SAME for other in others)
+    return any(
+        agreement(peak.labels, other.labels) > (_ALIKE if other.evidence > _TIED * peak.evidence else _SAME)
+        for other in others
+        if other.beats_chance
+    )
 
 
 def _usual_resolution(rungs: list[Rung], top: Rung) -> float:
