@@ -44,9 +44,11 @@ def fine_start(level: Level, crew: Crew) -> Work[Array]:
     return compacted((yield from moved(level, labels, cost_at(level, max(high / 3, 2)), crew, 10, 0.01)))[0]
 
 
-def optimised(level: Level, resolution: float, crew: Crew, passes: int = 2) -> Work[Array]:
+def optimised(
+    level: Level, resolution: float, crew: Crew, passes: int = 2, start: Array | None = None
+) -> Work[Array]:
     """The scheme of Traag, Waltman and van Eck (2019): communities are cut into groups, which move as one."""
-    cost, labels = cost_at(level, resolution), alone(level.n)
+    cost, labels = cost_at(level, resolution), alone(level.n) if start is None else compacted(start)[0]
     for _ in range(passes):
         current, place = level, alone(level.n)  # of each node in the current graph
         while True:

@@ -115,6 +115,15 @@ class Survey:
         """The resolution at which greedy moves would keep to the scale of the answer."""
         return found.resolution if self._choice.finer is None else 1.0
 
+    def improved(self, labels: Array, resolution: float) -> Work[Array]:
+        """Another partition, moved to a higher modularity with few changes."""
+        result = self._component.copy()
+        if self._ground is not None:
+            inner = yield from optimised(self._ground.level, resolution, self._crew, 1, labels[self._order])
+            result += inner.max() + 1
+            result[self._order] = inner
+        return result
+
     def modularity(self, labels: Array, resolution: float) -> Work[float]:
         """Of any partition, on the nodes that were searched."""
         if self._ground is None:

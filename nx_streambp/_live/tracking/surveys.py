@@ -41,7 +41,7 @@ _TICK = 64  # steps between two turns
 _PACE, _FASTEST = 500, 6000  # links for each step, at first and once a survey is overdue
 _AT_ONCE = 3000  # edges up to which a survey is not worth spreading
 _SMALL = 60_000  # and below which it is better done soon than thinly
-_BETTER = 1.03  # modularity over that of the present partition, to take over
+_BETTER = 0.03  # gain in modularity for which a fresh partition takes over
 _LEAST_UNIT = 0.25  # a few edges can be all that there could be, which says nothing of those to come
 _SPARSEST = 0.75  # edges a node, below which there are only small trees to find
 _USUAL_BLIND = 0.2
@@ -178,14 +178,14 @@ def judge(
     scale = survey.working_resolution(found) if resolution is None else resolution
     typical, unit = count_scale(graph)
     yield len(graph.ends)
-    is_better = labels is None or not scale
+    best: Array | None = found.labels
     if labels is not None and scale:
-        fresh, standing = (
-            (yield from survey.modularity(found.labels, scale)),
-            (yield from survey.modularity(labels, scale)),
-        )
-        is_better = fresh - standing > (_BETTER - 1) * abs(standing)
+        candidates = [(found.labels, _BETTER)]
+        if resolution is not None or scale != found.resolution:  # many partitions are about as good
+            candidates.insert(0, ((yield from survey.improved(labels, scale)), _BETTER / 3))
+        best, most = None, (yield from survey.modularity(labels, scale))
+        for candidate, margin in candidates:
+            if (score := (yield from survey.modularity(candidate, scale))) - most > margin * abs(most):
+                best, most = candidate, score
     blind = found.blind if scale else _USUAL_BLIND
-    return Verdict(
-        found.labels if is_better else None, blind, scale, typical if len(graph.weights) else even, unit
-    )
+    return Verdict(best, blind, scale, typical if len(graph.weights) else even, unit)
