@@ -320,3 +320,13 @@ def test_threads_may_share_it():
     for thread in threads:
         thread.join()
     assert f"{len(np.unique(edges))} nodes, {len(edges):,} edges" in repr(tracker)
+
+
+def test_a_table_of_similarities():
+    rng = np.random.default_rng(0)
+    pairs = rng.permutation(list(itertools.combinations(range(60), 2)))
+    tracker = sbp.CommunityTracker()
+    tracker.add_edges(
+        pairs, np.where(pairs[:, 0] // 20 == pairs[:, 1] // 20, 0.6, 0.3) + 0.1 * rng.random(len(pairs))
+    )
+    assert ami(tracker, {v: v // 20 for v in range(60)}) == pytest.approx(1)

@@ -26,7 +26,7 @@ def as_counts(graph: Graph) -> Graph:
     Where most pairs are linked, as in a table of similarities, only the excess over the expected is news.
     """
     weights = graph.weights.astype(float)
-    if len(weights) and weights.min() > 0 and 4 * len(weights) > np.count_nonzero(graph.degrees) ** 2:
+    if is_table(graph):
         strengths, scale = _strengths(graph, weights)
         excess = weights - scale * strengths[graph.ends].prod(axis=1)
         graph = graph._replace(weights=np.maximum(excess, 1e-4 * weights))
@@ -35,6 +35,11 @@ def as_counts(graph: Graph) -> Graph:
         return graph
     weights = graph.weights if len(weights) else np.ones(len(graph.ends))
     return graph._replace(weights=counted(weights, typical, unit).astype(np.float32))
+
+
+def is_table(graph: Graph) -> bool:
+    """Whether most pairs of nodes have a weight, and none is negative."""
+    return bool(4 * len(graph.weights) > np.count_nonzero(graph.degrees) ** 2 and graph.weights.min() > 0)
 
 
 def count_scale(graph: Graph) -> tuple[float, float]:

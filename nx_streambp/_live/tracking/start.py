@@ -10,8 +10,6 @@ import numpy as np
 
 from nx_streambp._discover.network import compacted
 from nx_streambp._discover.pace import Crew, finish
-from nx_streambp._discover.scores import resolution_of
-from nx_streambp._discover.weights import count_scale
 from nx_streambp._engine.arrays import Graph
 from nx_streambp._inputs.side_info import read_side_info
 from nx_streambp._inputs.source import Source, Weighting
@@ -20,7 +18,7 @@ from nx_streambp._live.tracking import steps
 from nx_streambp._live.tracking.batch import checked_node
 from nx_streambp._live.tracking.feed import Feed
 from nx_streambp._live.tracking.state import BORN, CURSOR, NEXT_ID, PINNED, SPLITTING, WEIGHT
-from nx_streambp._live.tracking.surveys import Verdict, judge
+from nx_streambp._live.tracking.surveys import judge, scale_of
 from nx_streambp._system.progress import progress
 from nx_streambp._system.threads import Team, slices, thread_count
 from nx_streambp._system.types import Array
@@ -44,7 +42,7 @@ def load_graph(feed: Feed, source: Source, weighting: Weighting, partition: Any)
     else:
         labels, ids = _read_partition(source, partition)
         labels = labels[order]
-        verdict = _scale_of(graph, labels, surveys.resolution)
+        verdict = scale_of(graph, labels, surveys.resolution)
     surveys.use(verdict)
     if partition is not None and surveys.resolution is None:
         engine.reals[SPLITTING] = min(engine.reals[SPLITTING], 0.6)  # its maker may have wanted it coarse
@@ -67,15 +65,6 @@ def _read_partition(source: Source, partition: Any) -> tuple[Array, Array]:
     used = [names[code] for code in np.unique(side.labels).tolist()]
     are_ids = all(isinstance(name, numbers.Integral) and 0 <= int(name) < 2**62 for name in used)
     return compacted(side.labels)[0], np.array(used if are_ids else range(len(used)), np.int64)
-
-
-def _scale_of(graph: Graph, labels: Array, resolution: float | None) -> Verdict:
-    volumes, ends = np.bincount(labels, graph.degrees), labels[graph.ends]
-    chance = np.square(volumes / max(volumes.sum(), 1)).sum()
-    between = np.count_nonzero(ends[:, 0] != ends[:, 1]) / max(len(ends), 1)
-    blind = min(max(between / max(1 - chance, 1e-9), 0.02), 0.95)
-    fitted = resolution_of(chance, blind) if len(ends) else 1.0
-    return Verdict(None, blind, fitted if resolution is None else resolution, *count_scale(graph))
 
 
 def _add_edges(feed: Feed, graph: Graph) -> None:

@@ -15,9 +15,10 @@ import numpy as np
 
 from nx_streambp._discover.network import compacted
 from nx_streambp._discover.pace import Crew, Work
+from nx_streambp._discover.scores import resolution_of
 from nx_streambp._discover.survey import Survey
 from nx_streambp._discover.tally import NONE
-from nx_streambp._discover.weights import count_scale
+from nx_streambp._discover.weights import count_scale, counted, is_table
 from nx_streambp._engine.arrays import Graph
 from nx_streambp._live.tracking.engine import NEVER, Engine
 from nx_streambp._live.tracking.history import History
@@ -44,7 +45,7 @@ _SMALL = 60_000  # and below which it is better done soon than thinly
 _BETTER = 0.03  # gain in modularity for which a fresh partition takes over
 _LEAST_UNIT = 0.25  # a few edges can be all that there could be, which says nothing of those to come
 _SPARSEST = 0.75  # edges a node, below which there are only small trees to find
-_USUAL_BLIND = 0.2
+_USUAL_BLIND, _BLIND_RANGE = 0.2, (0.02, 0.95)
 _GAP = 0.6  # of the resolution at which communities merge, below which they split
 
 
@@ -101,7 +102,7 @@ class Surveys:
             self.snapshot.nodes[np.isin(self.snapshot.nodes, slots)] = NONE
 
     def use(self, verdict: Verdict) -> None:
-        engine, blind = self._engine, min(max(verdict.blind, 0.02), 0.95)
+        engine, blind = self._engine, float(np.clip(verdict.blind, *_BLIND_RANGE))
         engine.count_in(verdict.typical, max(verdict.unit, _LEAST_UNIT))
         engine.reals[[MERGING, SPLITTING]] = verdict.resolution, _GAP * verdict.resolution
         engine.state.model.pull[0] = (1 - blind) / blind
@@ -109,9 +110,13 @@ class Surveys:
     def plan_next(self) -> None:
         """A small graph is surveyed often while it is young. A hard one waits until its cost is earned."""
         plan, edges = self.schedule, int(self._engine.counts[EDGES])
+        is_idle = not self._engine.reals[MERGING] and plan.began > 3 * edges  # random, and only turning over
         by_size = min(edges // 4, edges // 24 + edges**2 // 2000)
         plan.interval = max(
-            by_size, min(plan.began // 16, 4096), min(plan.work // _PACE, edges // 3) * (edges > _AT_ONCE), 1
+            by_size,
+            min(plan.began // 16, 4096),
+            min(plan.work // _PACE, edges if is_idle else edges // 3) * (edges > _AT_ONCE),
+            1,
         )
 
     def _due(self, step: int) -> int:
@@ -178,6 +183,9 @@ def judge(
     scale = survey.working_resolution(found) if resolution is None else resolution
     typical, unit = count_scale(graph)
     yield len(graph.ends)
+    blind = found.blind if scale else _USUAL_BLIND
+    if scale and is_table(graph):  # the search saw only the weights' excess, and the tracker sees them whole
+        _, blind, scale, *_ = scale_of(graph, found.labels, resolution)
     best: Array | None = found.labels
     if labels is not None and scale:
         candidates = [(found.labels, _BETTER)]
@@ -187,5 +195,21 @@ def judge(
         for candidate, margin in candidates:
             if (score := (yield from survey.modularity(candidate, scale))) - most > margin * abs(most):
                 best, most = candidate, score
-    blind = found.blind if scale else _USUAL_BLIND
     return Verdict(best, blind, scale, typical if len(graph.weights) else even, unit)
+
+
+def scale_of(graph: Graph, labels: Array, resolution: float | None) -> Verdict:
+    """What a partition implies, if it is taken at its word."""
+    typical, unit = count_scale(graph)
+    weights, ends = (
+        counted(graph.weights, typical, 1.0) if len(graph.weights) else np.ones(len(graph.ends)),
+        labels[graph.ends],
+    )
+    if not len(ends):
+        return Verdict(None, _USUAL_BLIND, 1.0 if resolution is None else resolution, typical, unit)
+    chance = np.square(np.bincount(ends.ravel(), np.repeat(weights, 2)) / (2 * weights.sum())).sum()
+    between = weights[ends[:, 0] != ends[:, 1]].sum() / weights.sum()
+    blind = float(np.clip(between / max(1 - chance, 1e-9), *_BLIND_RANGE))
+    return Verdict(
+        None, blind, resolution_of(chance, blind) if resolution is None else resolution, typical, unit
+    )
