@@ -10,7 +10,6 @@ import warnings
 from contextlib import contextmanager
 from pathlib import Path
 
-import dask.dataframe as dd
 import graphs
 import numpy as np
 import pandas as pd
@@ -20,7 +19,6 @@ from planted import as_matrix
 
 import nx_streambp as sbp
 from nx_streambp import distributed
-from nx_streambp._cluster import learning as learner
 
 EDGES = 10_000_000
 MODEL = {"a": 5, "b": 1, "alpha": 0.3, "R": 5}
@@ -134,31 +132,26 @@ def memory():
     compare("16 classes: 1.28 GB of messages, workers limited to 1 GB", 16, "1GB")
 
 
-LEARNING = {
-    "block model, 2 classes": lambda: graphs.degree_corrected(200_000, 2, 6, 0.5, tail=50),
-    "degree-corrected": lambda: graphs.degree_corrected(100_000, 4, 12, 0.5),
-    "skewed classes": lambda: graphs.degree_corrected(100_000, 6, 12, 0.6, skew=1.5),
-    "circles": lambda: graphs.circles(100_000, 8, 12, 0.9),
-}
+LEARNING = [  # three million edges each; then the share of nodes with a label, and of labels that are wrong
+    ("block model, 2 classes", lambda: graphs.degree_corrected(1_000_000, 2, 6, 0.5, tail=50), 1, 0.3),
+    ("uneven degrees, 2 classes", lambda: graphs.degree_corrected(600_000, 2, 10, 0.5, skew=1), 0.1, 0.1),
+    ("circles, 4 classes", lambda: graphs.circles(400_000, 4, 15, 0.9), 0.2, 0.2),
+]
 
 
 def learning():
-    """The sample's limit is cut to a tenth of each graph's edges."""
-    heading("graph", "labelled", "wrong", "learnt from all", "learnt from a sample")
-    warnings.simplefilter("ignore")
-    with two_workers("4GB"):
-        for name, build in LEARNING.items():
-            ends, truth = build()
+    heading("graph", "labelled", "wrong", "one machine", "two workers")
+    with two_workers("4GB"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        for name, build, share, wrong in LEARNING:
+            (ends, truth), rng = build(), np.random.default_rng(0)
             edges, nodes = pd.DataFrame(ends, columns=["source", "target"]), np.unique(ends)
-            learner.MOST_EDGES = len(edges) // 10
-            for share, wrong in (1, 0.3), (0.1, 0.1):
-                rng = np.random.default_rng(0)
-                labels = pd.DataFrame({"node": nodes, "label": noisy(truth, wrong, rng)[nodes]})
-                labels = labels[rng.random(len(nodes)) < share]
-                whole = sbp.bp_communities(edges, labels.set_index("node")["label"]).to_frame()
-                sampled = distributed.bp_communities(dd.from_pandas(edges, npartitions=2), labels).compute()
-                scores = (np.mean(one["label"] == truth[one["node"]]) for one in (whole, sampled))
-                row(name, f"{share:.0%}", f"{wrong:.0%}", *(f"{score:.4f}" for score in scores))
+            labels = pd.DataFrame({"node": nodes, "label": noisy(truth, wrong, rng)[nodes]})
+            labels = labels[rng.random(len(nodes)) < share]
+            whole = sbp.bp_communities(edges, labels.set_index("node")["label"]).to_frame()
+            sampled = distributed.bp_communities(edges, labels).compute()
+            scores = (np.mean(one["label"] == truth[one["node"]]) for one in (whole, sampled))
+            row(name, f"{share:.0%}", f"{wrong:.0%}", *(f"{score:.4f}" for score in scores))
 
 
 if __name__ == "__main__":

@@ -70,7 +70,7 @@ class Grid:
             [self.submit(_find_rows, self.nodes[i], own) for i, own in zip(groups, pieces, strict=True)]
             for groups, pieces in zip(self._groups, touched, strict=True)
         ]
-        self.blocks = graphs
+        self.blocks = graphs  # whose degrees count their own edges only
         self.blocks = self.on_blocks(_with_degrees, self.on_groups(_degrees, self.nodes))
 
     def by_group(self, table: Any) -> list[Future]:

@@ -109,6 +109,7 @@ def _fill(codes: Array, index: Any, table: Any, name: str, classes: list[Hashabl
         raise NodeNotInGraph(f"{name} names node {stranger!r}, which is not in the graph")
     rows, given = rows[given != UNKNOWN], given[given != UNKNOWN]
     codes[rows] = given
-    for i in np.flatnonzero(codes[rows] != given)[:1]:
+    if (overwritten := codes[rows] != given).any():
+        i = overwritten.argmax()
         both = " and ".join(repr(classes[code]) for code in sorted([given[i], codes[rows[i]]]))
         raise ValueError(f"{name} labels node {index[rows[i : i + 1]].item()!r} both {both}: keep one")

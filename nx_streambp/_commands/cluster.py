@@ -5,6 +5,8 @@ from __future__ import annotations
 import argparse
 import os
 from collections.abc import Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
 from typing import Any
 
 import networkx as nx
@@ -63,13 +65,21 @@ def _refuse_other_flags(arguments: argparse.Namespace) -> None:
         raise ValueError("--scheduler needs labels: give --labels FILE or --known FILE")
 
 
-def _connected(address: str) -> Any:
+@contextmanager
+def _connected(address: str) -> Iterator[Any]:
     if not address.strip():  # Dask would start a cluster of its own
         raise ValueError("--scheduler needs an address, such as tcp://10.0.0.1:8786")
     try:
-        return distributed.Client(address, timeout=_CONNECT_SECONDS)
+        client = distributed.Client(address, timeout=_CONNECT_SECONDS)
     except (OSError, ValueError) as error:
         raise ConnectionError(f"no Dask scheduler answers at {address}: {error}") from None
+    with client:
+        try:
+            yield client
+        except distributed.KilledWorker as error:
+            raise ChildProcessError(f"workers keep dying, perhaps for lack of memory: {error}") from None
+        except CancelledError as error:
+            raise ConnectionError(f"the scheduler at {address} dropped the run: {error}") from None
 
 
 def _edges(arguments: argparse.Namespace) -> Any:
@@ -123,8 +133,8 @@ def _matched(part: Any, dtype: str, path: str) -> Any:
     if ids.hasnans:
         raise ValueError(f"{path} has a row without an id. Remove it")
     if dtype != TEXT:
-        for stranger in ids[~ids.str.fullmatch("0|-?[1-9][0-9]{0,19}")].head(1):
-            raise ValueError(f"{path} has the id {stranger!r}, but the graph's ids are whole numbers")
+        if len(others := ids[~ids.str.fullmatch("(?:0|-?[1-9][0-9]{0,19})")]):
+            raise ValueError(f"{path} has the id {others.iloc[0]!r}, but the graph's ids are whole numbers")
         ids = ids.astype(f"{dtype}[pyarrow]").astype(dtype)
     return pandas.DataFrame({"node": ids, "label": _as_text(part["label"])})
 
