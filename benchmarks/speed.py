@@ -297,7 +297,8 @@ def scaling():
 
 def start_up():
     def python(code, **environment):
-        return lambda: subprocess.run([sys.executable, "-c", code], env=os.environ | environment, check=True)
+        environment = os.environ | environment | {"PYTHONDONTWRITEBYTECODE": ""}  # as an install has it
+        return lambda: subprocess.run([sys.executable, "-c", code], env=environment, check=True)
 
     heading(*COLUMNS)
     versus(

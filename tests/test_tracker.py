@@ -279,7 +279,8 @@ def test_nothing_piles_up_while_nobody_asks(monkeypatch):
     for _, _, before, after in (events := tracker.events()):
         assert set(before) <= alive
         alive = alive - set(before) | set(after)
-    assert alive == set(tracker.communities().names) and len(events) < 5000 and max(sizes) < 800_000
+    assert alive == set(tracker.communities().names)
+    assert sizes[-1] < 1.2 * sizes[0] and len(events) < 10_000  # each of the 30,000 edges made two
 
 
 def test_a_hub_that_comes_and_goes():

@@ -11,7 +11,7 @@ def work():
     s = sbp.stochastic_block_stream(6000, 3, 20, 2, 0.3, seed=0)
     live = sbp.StreamingBP.from_graph(s.adjacency, s.side_info)
     live.save({path!r})
-    print(len(sbp.bp_communities(s.adjacency)), len(sbp.StreamingBP.load({path!r})))
+    print(sum(len(part) > 1 for part in sbp.bp_communities(s.adjacency)), len(sbp.StreamingBP.load({path!r})))
 """
 
 
