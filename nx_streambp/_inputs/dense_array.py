@@ -31,6 +31,9 @@ class DenseArray(SparseArray):
             )
         super().__init__(sparse.csr_array((self._values, (rows, columns)), shape=array.shape))
 
+    def ready_graph(self) -> None:
+        """``pairs`` may have a warning."""
+
     def pairs(self, weight: Any, once: bool) -> tuple[Array, Array, Array | None]:
         values, n = self._values, len(self.nodes)
         if (

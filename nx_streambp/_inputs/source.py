@@ -69,7 +69,10 @@ class Source(ABC):
     def graph(self, weight: Any = None) -> Graph:
         """The simple, undirected graph. ``weight`` is the caller's argument, or a :class:`Weighting`."""
         weight, parallel, signed = weight if isinstance(weight, Weighting) else Weighting(weight)
-        first, second, weights = self.pairs(None if weight is False else weight, once=parallel == "sum")
+        weight = None if weight is False else weight
+        if weight is None and parallel == "max" and (graph := self.ready_graph()) is not None:
+            return graph
+        first, second, weights = self.pairs(weight, once=parallel == "sum")
         if weights is not None:
             bad = np.flatnonzero(~((weights >= -LARGEST_WEIGHT * signed) & (weights <= LARGEST_WEIGHT)))
             if len(bad):
@@ -80,6 +83,10 @@ class Source(ABC):
         if weights is not None:
             weights = np.sign(weights) * np.abs(weights).clip(SMALLEST_WEIGHT, LARGEST_WEIGHT)
         return simple_graph(len(self.nodes), first, second, weights)
+
+    def ready_graph(self) -> Graph | None:
+        """The graph without weights, if there is a shorter way to it than through :meth:`pairs`."""
+        return None
 
     @abstractmethod
     def pairs(self, weight: Any, once: bool) -> tuple[Array, Array, Array | None]:

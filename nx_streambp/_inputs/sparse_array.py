@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from nx_streambp._engine.arrays import Graph
+from nx_streambp._engine.triangle import lower_triangle
 from nx_streambp._inputs.source import Source
 from nx_streambp._system.types import Array
 
@@ -18,6 +20,9 @@ class SparseArray(Source):
             raise ValueError(f"{matrix.shape[0]:,} nodes are too many: the limit is 2**31 - 1")
         self._matrix = matrix if matrix.format in ("csr", "csc") else matrix.tocsr()
         self.nodes = range(matrix.shape[0])
+
+    def ready_graph(self) -> Graph | None:
+        return lower_triangle(self._matrix.indptr, self._matrix.indices, self._matrix.data)
 
     def pairs(self, weight: Any, once: bool) -> tuple[Array, Array, Array | None]:
         matrix = self._matrix
