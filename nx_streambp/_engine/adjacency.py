@@ -232,9 +232,10 @@ def alter(log: Array, state: State, model: Model) -> int:
 
 @tiered
 def renew_nodes(start: int, stop: int, state: State, model: Model) -> None:
+    """No node is marked stale, so the exact schedule must then send everything."""
     for v in range(start, stop):
         if state.nodes[v, CODE] != ABSENT:
-            renew(state, model, v)
+            _set_up(state, model, v)
 
 
 @tiered

@@ -103,7 +103,7 @@ class Live:
         self.state.soft[: len(side.soft)] = side.soft
 
     def take_whole(self, graph: Graph, side: Side) -> None:
-        """Start the exact schedule, in an empty engine, from a whole graph."""
+        """Lay out a whole graph in an empty engine. Only the exact schedule then sends by itself."""
         self.prepare_for(graph, side)
         whole.lay_out(self.state, graph, side.codes)
         self._renew(is_blank=True)
@@ -150,7 +150,7 @@ class Live:
         self._renew()
 
     def beliefs(self, nodes: Array, with_probabilities: bool = True) -> Beliefs:
-        self.label(exact.EVERY_NODE)
+        self._settle()
         rows = len(nodes) if with_probabilities else 0
         require_memory(8 * rows * self.k, f"the probabilities of {rows:,} nodes in {self.k:,} classes")
         found = Beliefs(np.empty(len(nodes), np.int32), np.empty((rows, self.k)))
@@ -175,7 +175,7 @@ class Live:
 
     def changes(self) -> tuple[Array, Array]:
         """The nodes whose label is not the one last acknowledged, and their labels."""
-        self.label(exact.EVERY_NODE)
+        self._settle()
         nodes = self.state.nodes
         touched = self.state.queues[BELIEFS, : self.state.counts[QUEUES]]
         touched = touched[nodes[touched, layout.CODE] != layout.ABSENT]
@@ -206,6 +206,11 @@ class Live:
         return self.state.messages[np.column_stack([to_later, to_later ^ 1])], self.state.nodes[
             nodes, REPORTED
         ]
+
+    def _settle(self) -> None:
+        """Bring every node up to date. A walk is never put off, so with no news its kernel is not compiled."""
+        if self.variant == "exact" or len(self.log) > 1 or self.state.counts[BACKLOG]:
+            self.label(exact.EVERY_NODE)
 
     def _edges(self, nodes: Array) -> tuple[Array, Array]:
         self.apply_log()

@@ -6,7 +6,7 @@ from numpy import float32, float64, int32
 
 from nx_streambp._engine.adjacency import enqueue, gain
 from nx_streambp._engine.jit import inlined, int64, tiered, uint32, uint64
-from nx_streambp._engine.model import EPS, SQUASH, Model
+from nx_streambp._engine.model import BY_DEGREE, CONSTANT, EPS, SQUASH, Model
 from nx_streambp._engine.nodes import RECEIVING, SENDING, add_evidence, write_belief
 from nx_streambp._engine.state import (
     BELIEF,
@@ -15,6 +15,7 @@ from nx_streambp._engine.state import (
     DEGREE,
     EXACT,
     PLAIN,
+    QUEUES,
     REACH,
     SCHEDULE,
     TO,
@@ -38,7 +39,7 @@ def transmit(state: State, model: Model, count: int, first: int, last: int) -> N
     while first <= last:
         stop, size = first, 0
         while stop <= last and size + count <= BLOCK and (stop == first or first >= rules):
-            _collect(state, count, size, stop if plain else stop - 1)
+            _collect(state, model, count, size, stop if plain else stop - 1)
             stop, size = stop + 1, size + count
         update(
             state.block,
@@ -53,10 +54,21 @@ def transmit(state: State, model: Model, count: int, first: int, last: int) -> N
 
 
 @inlined
-def _collect(state: State, count: int, offset: int, source: int) -> None:
+def _collect(state: State, model: Model, count: int, offset: int, source: int) -> None:
     """Put each sender's field at layer ``source``, less its receiver's message, into the block."""
     fields, block, width = state.fields, state.block, uint64(state.fields.shape[2])
     layer, heard = uint32(max(source, 1)), min(source, 1)  # layer 0 is no message at all
+    if width == 1 and model.numbers[BY_DEGREE] == CONSTANT:  # all nodes have the same gains
+        u = state.links[uint32(state.batch[0]), TO]
+        factor, sending = float64(heard * gain(state, u, RECEIVING)), gain(state, u, SENDING)
+        weights, values = block[WEIGHT, offset:], block[VALUES, offset:]
+        priors, sums, received = fields[:, 0, 0], fields[:, layer, 0], state.messages[:, layer - 1, 0]
+        for j in range(uint64(count)):
+            h = uint32(state.batch[j])
+            u, bits = uint32(state.links[h, TO]), int32(state.links[h, WEIGHT_BITS])
+            weights[j] = bits.view(float32) * sending
+            values[j] = priors[u] + factor * sums[u] - factor * received[uint32(h ^ 1)]
+        return
     for j in range(uint64(count)):
         h, column = uint32(state.batch[j]), uint32(j + uint64(offset))
         u = uint32(state.links[h, TO])
@@ -90,6 +102,19 @@ def _deliver(state: State, count: int, offset: int, layer: int) -> None:
     """
     block, width = state.block, uint64(state.messages.shape[2])
     passes_on = state.counts[SCHEDULE] == EXACT and layer < state.messages.shape[1]
+    if (
+        width == 1 and not passes_on and state.counts[QUEUES + 2 * BELIEFS] == len(state.nodes)
+    ):  # all are marked
+        values, totals, received = (
+            block[VALUES, offset:],
+            state.fields[:, layer, 0],
+            state.messages[:, layer - 1, 0],
+        )
+        for j in range(uint64(count)):
+            h = uint32(state.batch[j])
+            totals[uint32(state.links[uint32(h ^ 1), TO])] += float64(values[j]) - float64(received[h])
+            received[h] = values[j]
+        return
     for j in range(uint64(count)):
         h, column = uint32(state.batch[j]), uint32(j + uint64(offset))
         v, stored = uint32(state.links[uint32(h ^ 1), TO]), state.messages[h, uint32(layer - 1)]

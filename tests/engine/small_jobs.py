@@ -18,6 +18,12 @@ def with_labels(k, rng):
     side = {v: rng.randrange(k) for v in range(0, 34, 3)} | {1: {0: 0.3}}
     general = [[1 + 6 * (s == t) + s + t for s in range(k)] for t in range(k)]
     show(sbp.voting_communities(G, None, side, k=k, weight="weight"))
+    for variant in ("plain", "bounded"):
+        show(
+            sbp.streaming_bp_communities(
+                G, "random", side, 9, 1, k=k, variant=variant, weight="weight", seed=k
+            )
+        )
     for model in ({"a": 9, "b": 0, "alpha": 0}, {"W": general}, {}):
         show(sbp.bp_communities(G, side, k=k, R=4, weight="weight", **model))
         live = sbp.StreamingBP.from_graph(G, side, k=k, weight="weight", **model)
