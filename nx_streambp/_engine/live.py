@@ -208,7 +208,7 @@ class Live:
         ]
 
     def _settle(self) -> None:
-        """Bring every node up to date. A walk is never put off, so with no news its kernel is not compiled."""
+        """Bring every node up to date. Without news there is no walk to make, and no kernel to compile."""
         if self.variant == "exact" or len(self.log) > 1 or self.state.counts[BACKLOG]:
             self.label(exact.EVERY_NODE)
 

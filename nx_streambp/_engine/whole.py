@@ -6,7 +6,7 @@ import numpy as np
 
 from nx_streambp._engine.arrays import Graph, Side
 from nx_streambp._engine.edges import NO_WEIGHTS
-from nx_streambp._engine.jit import tiered, uint32
+from nx_streambp._engine.jit import tiered, uint32, uint64
 from nx_streambp._engine.model import Model
 from nx_streambp._engine.offline import Rounds, threads_for
 from nx_streambp._engine.state import (
@@ -31,7 +31,7 @@ from nx_streambp._engine.state import (
 from nx_streambp._engine.update import BLOCK
 from nx_streambp._engine.vector_math import larger
 from nx_streambp._system.progress import progress
-from nx_streambp._system.threads import SLICE, Team, slices
+from nx_streambp._system.threads import SLICE, Team, slices, thread_count
 from nx_streambp._system.types import Array
 
 _ONE_BITS = int(np.float32(1).view(np.int32))
@@ -41,11 +41,11 @@ def lay_out(state: State, graph: Graph, codes: Array) -> None:
     """In an empty state with room, make the lists that the nodes' arrivals would."""
     nodes, ends = state.nodes[: graph.n], graph.ends.reshape(-1)
     last, first = np.full((2, graph.n), NONE, np.int32)
-    spans = [span for (span,) in slices(len(ends), SLICE)]
-    for span in spans:
-        _link_back(*span, ends, graph.weights.view(np.int32), last, state.links)
-    for span in reversed(spans):
-        _link_on(*span, ends, first, state.links)
+    with Team(min(thread_count(), 1 + (len(ends) > SLICE // 8))) as team:
+        spans = [span for (span,) in slices(len(ends), SLICE)]
+        for span, mirrored in zip(spans, reversed(spans), strict=True):
+            back = (*span, ends, graph.weights.view(np.int32), last, state.links)
+            team.run([(_link_back, back), (_link_on, (*mirrored, ends, first, state.links))])
     nodes[:, FIRST], nodes[:, LAST], nodes[:, DEGREE], nodes[:, CODE] = first, last, graph.degrees, codes
     nodes[:, REPORTED] = nodes[:, VISITED] = NONE
     state.counts[[NODES, NODE_SLOTS, EDGES, EDGE_SLOTS]] = graph.n, graph.n, len(graph.ends), len(graph.ends)
@@ -85,7 +85,7 @@ def send_all(state: State, model: Model) -> None:
             rounds.gather()
             rounds.send(model.rules[min(layer, len(model.rules)) - 1])
             state.fields[:n, layer] = rounds.sums.sum(axis=0)
-            for part in slices(2 * count, SLICE // state.messages.shape[2], team.size):
+            for part in slices(len(rounds.messages), SLICE // rounds.messages[0].size, team.size):
                 sizes = team.run(
                     [(_copy, (*span, rounds.messages, edges, state.messages, layer - 1)) for span in part]
                 )
@@ -105,11 +105,14 @@ def _list_edges(links: Array, ends: Array, weight_bits: Array, edges: Array) -> 
 
 @tiered
 def _copy(start: int, stop: int, blocks: Array, edges: Array, messages: Array, layer: int) -> np.float32:
-    """Return the largest size of a message."""
+    """Copy a range of blocks. Return the largest size of a message."""
     largest = np.float32(0)
-    for j in range(start, stop):
-        h, block, column = uint32(2 * edges[uint32(j >> 1)] + (j & 1)), uint32(j // BLOCK), uint32(j % BLOCK)
+    for i in range(start, stop):
+        pairs = edges[i * BLOCK // 2 : (i + 1) * BLOCK // 2]
         for s in range(messages.shape[2]):
-            messages[h, layer, s] = value = blocks[block, s, column]
-            largest = larger(largest, abs(value))
+            values, kept, size = blocks[i, s], messages[:, layer, s], np.float32(0)
+            for j in range(uint64(len(pairs))):
+                h, there, back = uint32(2 * pairs[j]), values[uint32(2 * j)], values[uint32(2 * j + 1)]
+                kept[h], kept[uint32(h + 1)], size = there, back, larger(size, larger(abs(there), abs(back)))
+            largest = larger(largest, size)
     return largest
