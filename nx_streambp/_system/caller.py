@@ -4,9 +4,26 @@ from __future__ import annotations
 
 import inspect
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_muted = ContextVar("muted", default=False)
+
+
+@contextmanager
+def muted(is_muted: bool) -> Iterator[None]:
+    """For a call that the package makes itself. Unlike a warning filter, it leaves other threads alone."""
+    token = _muted.set(is_muted)
+    try:
+        yield
+    finally:
+        _muted.reset(token)
 
 
 def warn(message: str) -> None:
+    if _muted.get():
+        return
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_globals.get("__name__", "").startswith("nx_streambp."):
         frame, level = frame.f_back, level + 1

@@ -11,6 +11,7 @@ import numpy as np
 from nx_streambp._engine.arrays import UNKNOWN
 from nx_streambp._engine.cost import walk_seconds
 from nx_streambp._engine.edges import renumbered
+from nx_streambp._system.caller import muted
 from nx_streambp.communities import bp_communities, streaming_bp_communities, voting_communities
 from nx_streambp.experiments._draw import Answer, Clock, Draw, Method
 from nx_streambp.result import Communities
@@ -50,7 +51,8 @@ def _call(function: Callable[..., Communities], draw: Draw, clock: Clock, **opti
     matrix, side_info = draw.matrix(), draw.side_array()
     classes = None if draw.side is None else range(draw.side.k)
     options["known"] = draw.known() or None
-    with clock.running():
+    # A warning of unreached nodes would name the matrix's rows, and be about labels that we have hidden.
+    with muted(draw.side is not None), clock.running():
         found = function(matrix, side_info=side_info, classes=classes, weight=draw.weighted, **options)
     return Answer(found._codes, draw.side is not None)
 

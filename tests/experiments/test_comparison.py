@@ -305,3 +305,11 @@ def test_known_labels_reach_the_methods_and_a_fifth_are_held_out():
     found = sbp.compare(G, guesses, known=known, missing=-1, methods=["bp-learnt", spy], runs=1, seed=0)
     assert found.rows["bp-learnt"]["accuracy"] == 1 and "known labels" in repr(found)
     assert len(seen[0][0]) == 16 and len(seen[0][1]) == 8 and seen[0][1].items() <= known.items()
+
+
+def test_labels_that_it_hides_itself_bring_no_warning(recwarn):
+    G, side = nx.path_graph(40), {0: "x", 1: "x", 2: "y", 3: "y", 4: "y"}
+    sbp.compare(G, side, methods=["voting", "streaming-learnt"], runs=1, seed=0)
+    assert not recwarn.list
+    with pytest.warns(UserWarning, match="no label reaches"):
+        sbp.streaming_bp_communities(G, None, side)
