@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 import math
 from collections.abc import Iterator
-from datetime import timedelta
+from datetime import datetime, timedelta
 from itertools import repeat
 from typing import Any
 
@@ -94,8 +94,19 @@ def _load_or_create(arguments: argparse.Namespace) -> Start:
 
 def _rows(arguments: argparse.Namespace, signals: list[int]) -> Iterator[list[Row]]:
     options = flags.time_options(arguments) | flags.graph_options(arguments)
+    spans = {
+        flag: span for flag in ("window", "every") if isinstance(span := vars(arguments)[flag], timedelta)
+    }
+    low: Any = math.inf
+    high: Any = -math.inf
     for lines, pairs, weights, times in read_edge_feed(arguments.edges, stopped=lambda: signals, **options):
-        for flag in ("window", "every"):
-            if lines and times is None and isinstance(getattr(arguments, flag), timedelta):
-                raise ValueError(f"--{flag} is a span of time, but the edges have none: give --time COLUMN")
+        if spans and lines and times is None:
+            raise ValueError(f"--{max(spans)} is a span of time, but the edges have none: give --time COLUMN")
+        if spans and times and not isinstance(times[0], datetime):
+            low, high = min(low, *times), max(high, *times)
         yield list(zip(lines, pairs, weights or repeat(1), times or repeat(None), strict=False))
+    if not signals and low < high and high - low < min(spans.values()).total_seconds():
+        say(
+            f"warning: the times {low} to {high} count as seconds, so all lie within one --{min(spans)}. "
+            "If they have another unit, such as a spreadsheet's days, give spans as bare numbers in that unit"
+        )

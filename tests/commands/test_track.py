@@ -93,6 +93,14 @@ def test_mistakes_are_named(track, rows, flags, message):
     assert message in track(rows, *flags, status=1)[1]
 
 
+def test_a_spreadsheets_days_taken_as_seconds_are_pointed_out(track):
+    rows = [("source", "target", "time"), ("a", "b", 45364.5), ("c", "d", 45370.25)]
+    lines, said = track(rows, "--time", "time", "--window", "2d")
+    assert len(replayed(lines)) == 4 and "45364.5 to 45370.25 count as seconds" in said
+    lines, said = track(rows, "--time", "time", "--window", "2")
+    assert set(replayed(lines)) == {"c", "d"} and not said
+
+
 def test_a_bad_row_loses_nothing_before_it(track):
     rows, flags = [(u, v, 1) for u, v in BARBELL], ["--weight", "3", "--checkpoint", "state"]
     lines, said = track([*rows, (1, 10, "nan")], *flags, status=1)
