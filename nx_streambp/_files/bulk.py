@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Generator, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from nx_streambp._files.records import Edge, PlainRows
 from nx_streambp._files.rows import SPACES
 from nx_streambp._files.text import Line, each_line, parse_number
 from nx_streambp._inputs.source import LARGEST_WEIGHT
-from nx_streambp._system.threads import thread_count
+from nx_streambp._system.threads import Team, thread_count
 from nx_streambp._system.types import Array
 
 _RARE_SPACES = "\x85\xa0\u1680\u2028\u2029\u202f\u205f\u3000" + "".join(map(chr, range(0x2000, 0x200B)))
@@ -30,8 +30,7 @@ class Bulk:
         table, rows = plain.table, plain.table.rows
         self._rows, self._weights, self._weighted = rows, weights, plain.weight is not None
         self._lowest = -LARGEST_WEIGHT if signed else 0
-        self._numbering, self._helper = Numbering(), ThreadPoolExecutor(1, "nx_streambp")
-        self._job: Future[None] | None = None
+        self._numbering, self._team = Numbering(), Team(thread_count())
         self._pending: list[str] = []  # ids from the tolerant reader
         self._kinds = _byte_kinds(rows.delimiter, rows.marks)
         width = 1 << 62 if table.takes_more else max(table.width, max(table.pair) + 1)
@@ -45,7 +44,7 @@ class Bulk:
         """Given the ends of the edges so far, return all the ids and the numbers of all the ends."""
         self._numbering.add(first)
         self._rows.split = self._split
-        with self._helper:
+        with self._team:
             for edge in edges:
                 self._pending += edge[1:3]
                 if len(self._pending) > _PENDING:
@@ -59,8 +58,7 @@ class Bulk:
 
     def _catch_up(self) -> None:
         """Number all the ids that have been read."""
-        if self._job is not None:
-            self._job.result()
+        self._team.wait()
         if self._pending:
             self._numbering.add(self._pending)
             self._pending = []
@@ -94,12 +92,11 @@ class Bulk:
             lines = raw.count(b"\n", at, stop)
         if rows:
             self._catch_up()
-            if rows > _SHARED and thread_count() > 1:  # another thread numbers these while we read on
-                self._job = self._helper.submit(
-                    self._numbering.add_spans, raw, self._spans[: 2 * rows].copy()
-                )
+            number = partial(self._numbering.add_spans, raw, self._spans[: 2 * rows].copy())
+            if rows > _SHARED:  # another thread numbers these while we read on
+                self._team.begin(number)
             else:
-                self._numbering.add_spans(raw, self._spans[: 2 * rows])
+                number()
             self._weights.frombytes(self._values[: rows * self._weighted].tobytes())
         return stop, lines
 

@@ -42,6 +42,7 @@ class Team:
         self.size = size
         self._stopped = stopped or threading.Event()
         self._threads: list[threading.Thread] = []
+        self._begun = 0
         self._tasks: SimpleQueue[Callable[[], None] | None] = SimpleQueue()
         self._outcomes: SimpleQueue[BaseException | None] = SimpleQueue()
 
@@ -69,14 +70,27 @@ class Team:
                     raise _Stopped
                 results[i] = function(*arguments)
 
-        others = self._hire(min(self.size, len(calls)) - 1)
-        for _ in range(others):
-            self._tasks.put(work)
+        for _ in range(self._hire(min(self.size, len(calls)) - 1)):
+            self.begin(work)
         work()
-        for _ in range(others):
-            if (error := self._outcomes.get()) is not None:
-                raise error
+        self.wait()
         return results
+
+    def begin(self, task: Callable[[], None]) -> None:
+        """Hand a task to another thread, or do it now if there is none."""
+        if self._hire(min(self.size - 1, 1)):
+            self._begun += 1
+            self._tasks.put(task)
+        else:
+            task()
+
+    def wait(self) -> None:
+        """Until all that was begun is done."""
+        while self._begun:
+            error = self._outcomes.get()
+            self._begun -= 1
+            if error is not None:
+                raise error
 
     def _hire(self, wanted: int) -> int:
         """Start threads, and return how many there are. An interpreter that is ending may allow none."""

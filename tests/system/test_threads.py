@@ -22,6 +22,12 @@ def test_the_first_call_may_come_after_the_main_thread_has_ended(start, tmp_path
     assert python(LAST_WORK.format(path=str(tmp_path / "live")) + start) == "3 6000\n"
 
 
+def test_a_large_table_is_read_after_the_main_thread_has_ended(tmp_path):
+    (path := tmp_path / "edges.csv").write_text("".join(f"{i},{i + 1}\n" for i in range(200_000)))
+    work = f"lambda: print(len(nx_streambp.read_graph({str(path)!r})))"
+    assert python(f"import atexit, nx_streambp; atexit.register({work})", NUMBA_NUM_THREADS="2") == "200001\n"
+
+
 def test_a_team_works_alone_where_no_thread_may_start(monkeypatch):
     def refuse(thread):
         raise RuntimeError("can't create new thread at interpreter shutdown")
