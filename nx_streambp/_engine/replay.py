@@ -75,7 +75,7 @@ def _send(start: int, stop: int, links: Array, stops: Array, state: State, model
             group += 1
         count = smaller(smaller(int64(stops[group]), stop) - start, BLOCK)
         for j in range(uint64(count)):
-            state.batch[j] = links[uint64(start) + j]
+            state.batch[j] = links[uint64(start) + uint64(j)]
         transmit(state, model, count, 1 + (bounded and group % 2 == 1), state.messages.shape[1])
         start += count
 

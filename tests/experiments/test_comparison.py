@@ -10,7 +10,7 @@ import pytest
 import nx_streambp as sbp
 from nx_streambp.experiments import _methods
 
-QUICK = [name for name in _methods.BUILT_IN if name not in ("leiden", "graph-tool-sbm")]
+QUICK = [name for name in _methods.BUILT_IN if name not in ("leiden", "infomap", "graph-tool-sbm")]
 
 
 @pytest.fixture
@@ -57,9 +57,7 @@ def test_the_first_run_is_the_stream_itself(stream):
         "streaming-bounded",
         "offline-bp",
     }
-    assert {name for name in rows if not rows[name]["side_labels"]} == {"louvain", "label-propagation"} | (
-        {"infomap"} & rows.keys()
-    )
+    assert {name for name in rows if not rows[name]["side_labels"]} == {"louvain", "label-propagation"}
     assert all(row["note"] == "" and row["seconds"] > 0 and row["nmi_sd"] is None for row in rows.values())
 
 
@@ -229,7 +227,9 @@ def test_a_missing_peer_names_its_install_command(stream, monkeypatch):
     assert 'pip install ".[peers]"' in sbp.compare(stream, methods="leiden", runs=1).rows["leiden"]["note"]
 
 
-@pytest.mark.parametrize(("method", "module"), [("leiden", "igraph"), ("graph-tool-sbm", "graph_tool")])
+@pytest.mark.parametrize(
+    ("method", "module"), [("leiden", "igraph"), ("infomap", "igraph"), ("graph-tool-sbm", "graph_tool")]
+)
 def test_optional_peers_find_cliques(method, module):
     pytest.importorskip(module)
     G = nx.ring_of_cliques(4, 10)
