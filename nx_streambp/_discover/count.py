@@ -11,6 +11,7 @@ from nx_streambp._discover.network import Level, compacted, links_of, merged
 from nx_streambp._discover.pace import Crew, Work
 from nx_streambp._discover.scores import Ground, modularity
 from nx_streambp._discover.search import SWEEPS
+from nx_streambp._discover.signed import savings
 from nx_streambp._discover.sweeps import Fit, given, propagated
 from nx_streambp._system.types import Array
 
@@ -18,20 +19,22 @@ from nx_streambp._system.types import Array
 def exactly(ground: Ground, k: int, starts: Iterable[Array], crew: Crew) -> Work[Fit]:
     """The best way to ``k`` from these partitions, and from one of high modularity.
 
-    The evidence decides. Where none beats chance, modularity does.
+    The evidence decides. Where none beats chance, modularity does, and with negative edges, brevity.
     """
-    level, fits = ground.level, []
+    level, fits, signed = ground.level, [], (ground.level.network.weights < 0).any()
     for start in [(yield from _near(level, k, crew)), *starts]:
         labels, count = compacted(start)
         if count >= k:
             labels = yield from _merged_down(level, labels, count, k, crew)
-            if len(ground.totals) > k or (level.network.weights < 0).any():  # which the model does not cover
+            if len(ground.totals) > k or signed:  # which the model does not cover
                 fit = yield from given(ground, labels, crew)
                 fits.append(fit._replace(evidence=0.0))
                 continue
             fit = yield from propagated(ground, labels, crew, SWEEPS)
             kept = fit.beats_chance and compacted(fit.labels)[1] == k
             fits.append(fit if kept else (yield from given(ground, labels, crew))._replace(evidence=0.0))
+    if signed:
+        return fits[int(np.argmax(savings(level, [fit.labels for fit in fits])))]
     if any(fit.beats_chance for fit in fits):
         return max(fits, key=lambda fit: fit.evidence)
     scores = []

@@ -47,12 +47,12 @@ class _Spectrum(NamedTuple):
     detectable: int
 
 
-def spectral_start(graph: Graph, k: int | None) -> Array | None:
+def spectral_start(graph: Graph, k: int | None, unlike_link: bool = False) -> Array | None:
     """A few communities, where the spectrum shows any. It sees what no greedy start does, but slowly."""
     if (k or 0) > _FEW or k == 1:
         return None
     try:
-        found = spectral_partition(graph, k, unlike_link=False, most=_FEW)
+        found = spectral_partition(graph, k, unlike_link, most=_FEW)
     except (_NoSpectrum, MemoryError):
         return None
     return found.labels if found.detectable > 1 else None

@@ -77,7 +77,7 @@ class Survey:
         if self._ground is not None and (wanted != natural or fit is None):
             starts = [one.labels for one in self._choice[:2] if isinstance(one, Fit)]
             if self._signed:
-                starts.append((yield from factions(self._ground, wanted, self._crew)))
+                starts += yield from factions(self._ground, wanted, self._crew)
             elif (guess := self._spectral_start(wanted)) is not None:
                 starts.append(guess)
             fit = yield from exactly(self._ground, wanted, starts, self._crew)

@@ -178,10 +178,11 @@ def test_a_few_very_heavy_edges_do_not_hide_the_rest():
 
 @pytest.mark.parametrize("inside", [0.08, 0.02])
 @pytest.mark.parametrize("asked", [{}, {"k": 3}])
-def test_factions_that_negative_edges_keep_apart(inside, asked):
+@pytest.mark.parametrize("seed", [0, 2, 4, 6])
+def test_factions_that_negative_edges_keep_apart(inside, asked, seed):
     """In the second graph, the positive edges are random."""
-    G = nx.planted_partition_graph(3, 100, inside * 2, 0.04 if inside < 0.05 else 0.005, seed=0)
-    G.add_edges_from(nx.planted_partition_graph(3, 100, 0, 0.08, seed=1).edges, weight=-1)
+    G = nx.planted_partition_graph(3, 100, inside * 2, 0.04 if inside < 0.05 else 0.005, seed=seed)
+    G.add_edges_from(nx.planted_partition_graph(3, 100, 0, 0.08, seed=seed + 1).edges, weight=-1)
     found = sbp.bp_communities(G, weight="weight", signed=True, **asked)
     assert sbp.accuracy(found, {v: v // 100 for v in G}, permute=True) > 0.9
 
