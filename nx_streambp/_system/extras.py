@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import concurrent.futures.thread  # noqa: F401 - SciPy imports it, which fails once the main thread has ended
 import importlib
 from typing import Any
 
