@@ -38,8 +38,8 @@ def plain_bp(G, labels, blind, rounds):
 @pytest.mark.parametrize(("k", "weighted"), [(2, False), (3, False), (4, False), (3, True)])
 def test_the_fixed_point_is_that_of_whole_messages(k, weighted):
     n, rng, crew = 150 * k, np.random.default_rng(k), Crew(Team())
-    G = nx.planted_partition_graph(k, 150, 0.03, 0.02 / k, seed=k)
-    nx.add_cycle(G, G)
+    G = nx.cycle_graph(n)  # first, so that the nodes are in order
+    G.add_edges_from(nx.planted_partition_graph(k, 150, 0.03, 0.02 / k, seed=k).edges)
     if weighted:
         nx.set_edge_attributes(G, {edge: rng.choice([0.5, 1.0, 1.25]) for edge in G.edges}, "weight")
     labels = np.arange(n, dtype=np.int32) // 150
@@ -53,5 +53,5 @@ def test_the_fixed_point_is_that_of_whole_messages(k, weighted):
     assert (expected.max(axis=1) < 0.9).sum() > 5  # or the messages would hardly matter
     found[:, :k] += (found[:, :k] == 0) * expected  # those of which no neighbour speaks have no entry
     errors = np.abs(found[:, :k] - expected).max(axis=1)
-    assert errors.mean() < 0.003 and np.quantile(errors, 0.98) < 0.03
+    assert errors.mean() < 0.0005 and np.quantile(errors, 0.98) < 0.005
     assert run.evidence == pytest.approx(evidence, rel=0.02) and run.blind == pytest.approx(blind, abs=0.003)
