@@ -54,7 +54,9 @@ def new_walks(graph: Graph) -> Walks:
 
 
 def room_for_sends(walks: Walks) -> Array:
-    return np.empty((_WINDOW + 2 * len(walks.nodes), 2), np.int32)
+    """An arrival makes fewer than two sends for each node."""
+    most = 2 * len(walks.nodes)
+    return np.empty((min(_WINDOW, most * len(walks.nodes)) + most, 2), np.int32)
 
 
 def write_plan(walks: Walks, room: Array, radius: int, stop: int) -> Plan:
