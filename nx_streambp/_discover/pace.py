@@ -6,6 +6,7 @@ A call runs them to their end, with progress and Ctrl-C. A tracker takes a few s
 from __future__ import annotations
 
 from collections.abc import Callable, Generator, Iterator
+from contextlib import closing, contextmanager
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -18,12 +19,13 @@ T = TypeVar("T")
 Work: TypeAlias = Generator[int, None, T]  # yields the links that it has visited
 
 _ONE_BY_ONE = 200_000  # links up to which a sweep is too short to share
+_WORTH_A_THREAD = 20_000  # links, below which two searches mostly wait for the interpreter
 _FEWEST_PHASES = 12
 _LONGEST = 1 << 21  # links in a slice: well under a second
 
 
 def finish(work: Work[T], title: str) -> T:
-    with progress(title) as advance:
+    with progress(title) as advance, closing(work):
         while True:
             try:
                 advance(next(work))
@@ -68,6 +70,24 @@ class Crew:
         return self.team.run(
             [(function, (*part, room, *arguments)) for part, room in zip(parts, rooms, strict=False)]
         )
+
+    @contextmanager
+    def ahead(self, bounds: Array, function: Callable[..., Work[T]], *arguments: Any) -> Iterator[Work[T]]:
+        """The work ``function(*arguments, crew)``, for later or never. An idle thread starts on it now."""
+        if self.team.size == 1 or self.is_shared(bounds) or bounds[-1] < _WORTH_A_THREAD:
+            yield function(*arguments, self)
+            return
+        results: list[T] = []
+
+        def awaited() -> Work[T]:
+            yield 0
+            team.wait()
+            return results[0]
+
+        with Team(2) as team:
+            work = function(*arguments, Crew(team.member(), self.longest, self._one_by_one))
+            team.begin(lambda: results.append(finish(work, "searching")))
+            yield awaited()
 
     def lanes(self, bounds: Array) -> int:
         return self.team.size if self.is_shared(bounds) else 1

@@ -54,25 +54,30 @@ def choose(ground: Ground, crew: Crew, spectral: Callable[[], Array | None]) -> 
         return Choice((yield from given(ground, cliques, crew)))
     if start.max() > level.n / 8:  # pairs and triples would melt before they could grow
         start = yield from louvain(level, start, finest_resolution(level), crew)
-    fine = yield from propagated(ground, start, crew, SWEEPS)
-    labels, k = compacted(fine.labels)
-    if fine.beats_chance and k >= _ENOUGH:
-        between = yield from merged(level, labels, k, crew)
-        if clumping(ground, labels, between) < _CLUMPED * _blind_clumping(ground):
-            return Choice(fine, flat=True)
+    with crew.ahead(level.bounds, ladder, ground, start, finest_resolution(level)) as climbing:
+        fine = yield from propagated(ground, start, crew, SWEEPS)
+        labels, k = compacted(fine.labels)
+        if fine.beats_chance and k >= _ENOUGH:
+            between = yield from merged(level, labels, k, crew)
+            if clumping(ground, labels, between) < _CLUMPED * _blind_clumping(ground):
+                return Choice(fine, flat=True)
+        rungs = yield from climbing
+    return (yield from _among_starts(ground, fine, rungs, crew, spectral))
 
-    rungs = yield from ladder(ground, start, finest_resolution(level), crew)
+
+def _among_starts(
+    ground: Ground, fine: Fit, rungs: list[Rung], crew: Crew, spectral: Callable[[], Array | None]
+) -> Work[Choice]:
     top = max(rungs, key=lambda rung: rung.evidence)
     clear = top.evidence > max(fine.evidence / 2, 0)  # else greedy moves see only noise, at any scale
-    resolution = top.resolution if clear else finest_resolution(level) / 2
-    fits = [
-        fine,
-        (yield from _from_modularity(ground, resolution, crew, SWEEPS // 2 if clear else SWEEPS, 1)),
-    ]
-    if not (_is_confirmed(fits) and fits[0].evidence > FAINT * ground.weight):
-        usual = yield from _from_modularity(
-            ground, _usual_resolution(rungs, top), crew, FEW_SWEEPS if clear else SWEEPS, 2
-        )
+    resolution = top.resolution if clear else finest_resolution(ground.level) / 2
+    third = _usual_resolution(rungs, top), FEW_SWEEPS if clear else SWEEPS, 2
+    with crew.ahead(ground.level.bounds, _from_modularity, ground, *third) as at_usual_scale:
+        second = yield from _from_modularity(ground, resolution, SWEEPS // 2 if clear else SWEEPS, 1, crew)
+        fits = [fine, second]
+        is_settled = _is_confirmed(fits) and fine.evidence > FAINT * ground.weight
+        usual = None if is_settled else (yield from at_usual_scale)
+    if usual is not None:
         fits.append(usual)
         if max(fit.evidence for fit in fits) < FAINT * ground.weight and (guess := spectral()) is not None:
             fits.append((yield from propagated(ground, guess, crew, SWEEPS, patience=30)))
@@ -83,7 +88,7 @@ def choose(ground: Ground, crew: Crew, spectral: Callable[[], Array | None]) -> 
     return Choice(peak if peak.beats_chance else None)
 
 
-def _from_modularity(ground: Ground, resolution: float, crew: Crew, sweeps: int, passes: int) -> Work[Fit]:
+def _from_modularity(ground: Ground, resolution: float, sweeps: int, passes: int, crew: Crew) -> Work[Fit]:
     labels = yield from optimised(ground.level, resolution, crew, passes)
     return (yield from propagated(ground, labels, crew, sweeps))
 

@@ -1,5 +1,6 @@
 import itertools
 import pickle
+import threading
 import warnings
 
 import networkx as nx
@@ -11,6 +12,7 @@ from planted import uneven
 from scipy import sparse
 
 import nx_streambp as sbp
+from nx_streambp._discover import search
 from nx_streambp._jobs import unlabelled
 from nx_streambp._system import memory
 from nx_streambp.experiments._scores import adjusted_mutual_information as ami
@@ -242,6 +244,33 @@ def test_the_number_of_threads_changes_nothing(monkeypatch, asked):
         monkeypatch.setattr(unlabelled, "thread_count", lambda threads=threads: threads)
         results.append(sbp.bp_communities(A, **asked).memberships)
     assert (results[0] != results[1]).nnz == (results[0] != results[2]).nnz == 0
+
+
+@pytest.mark.parametrize("blind", [0.3, 0.7])
+def test_starts_side_by_side_change_nothing(monkeypatch, blind):
+    A, results, workers, ladder = uneven(4000, blind, 12)[0], [], set(), search.ladder
+
+    def watched(*arguments):
+        workers.add(threading.current_thread().name)
+        return (yield from ladder(*arguments))
+
+    monkeypatch.setattr(search, "ladder", watched)
+    for threads in (1, 2):
+        monkeypatch.setattr(unlabelled, "thread_count", lambda threads=threads: threads)
+        results.append(sbp.bp_communities(A).memberships)
+    assert (results[0] != results[1]).nnz == 0 and "nx_streambp" in workers
+
+
+def test_ctrl_c_stops_a_start_that_runs_ahead(monkeypatch):
+    def interrupted(*_):
+        raise KeyboardInterrupt
+
+    before = threading.active_count()
+    monkeypatch.setattr(unlabelled, "thread_count", lambda: 2)
+    monkeypatch.setattr(search, "propagated", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        sbp.bp_communities(uneven(4000, 0.7, 12)[0])
+    assert threading.active_count() == before
 
 
 def test_dense_probabilities_that_cannot_fit_point_to_the_sparse_ones(monkeypatch):
