@@ -88,6 +88,16 @@ def one_by_one(holder, pairs):
     return len(holder)
 
 
+def asked_each_time(edges, count=100_000):
+    """The seconds of an edge and a question, over the last edges."""
+    tracker, pairs = sbp.CommunityTracker(), edges[-count:].tolist()
+    tracker.add_edges(edges[:-count]), tracker.changes()
+    began = time.perf_counter()
+    for u, v in pairs:
+        tracker.add_edge(u, v), tracker.changes()
+    return (time.perf_counter() - began) / count
+
+
 def speed(sizes=(50_000, 500_000)):
     in_hundreds(uneven_edges(2000, 0.3, 16)[0])
     columns = []
@@ -111,6 +121,7 @@ def speed(sizes=(50_000, 500_000)):
             *(lambda k=kind, p=pairs: one_by_one(k(), p) for kind in (sbp.CommunityTracker, nx.Graph)),
             repeats=0,
         )
+        asked = asked_each_time(edges)
         columns.append(
             {
                 "": f"{n:,} nodes, {len(edges):,} edges",
@@ -119,6 +130,7 @@ def speed(sizes=(50_000, 500_000)):
                 "nodes right at the end": f"{right:.1%}",
                 "bytes an edge, at the end and at most": f"{held:.0f}, {peak:.0f}",
                 "a single `add_edge`": f"{duration(ours / len(edges))}, {ours / theirs:.1f}x `nx.Graph`'s",
+                "one edge and `changes()`": f"{duration(asked)}, 1/{warm / asked:,.0f} of a warm Leiden run",
             }
         )
     for i, name in enumerate(columns[0]):

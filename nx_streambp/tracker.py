@@ -9,8 +9,6 @@ from collections.abc import Hashable, Iterable
 from copy import copy
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from nx_streambp._inputs.arguments import number
 from nx_streambp._inputs.graphs import open_graph
 from nx_streambp._inputs.source import NodeNotInGraph, checked_weight, lookalike, read_weighting
@@ -19,7 +17,7 @@ from nx_streambp._live.events import NoSuchEdge
 from nx_streambp._live.tracking import answers, saved, steps
 from nx_streambp._live.tracking.batch import checked_node, read_batch
 from nx_streambp._live.tracking.clock import clock_for
-from nx_streambp._live.tracking.feed import MOST_WAITING, Feed
+from nx_streambp._live.tracking.feed import Feed
 from nx_streambp._live.tracking.start import load_graph
 from nx_streambp._live.tracking.state import DROPPED, EDGES, NODES, WINDOW
 from nx_streambp.result import Communities
@@ -126,7 +124,7 @@ class CommunityTracker:
         weight = 1.0 if type(weight) is int and weight == 1 else checked_weight(weight, (u, v))
         with self._lock:
             moment = self._clock.untimed(1)[0] if time is None else self._clock.at(time)
-            self._put(steps.ADD, u, v, weight, moment)
+            self._feed.put(steps.ADD, u, v, weight, moment)
 
     def add_edges(
         self, pairs: Any, weights: Iterable[float] | None = None, times: Iterable[Any] | None = None
@@ -141,7 +139,7 @@ class CommunityTracker:
             self._feed.flush()
             before, self._clock = self._clock, clock
             try:
-                self._feed.apply(np.full(len(reals), steps.ADD, np.int32), ends, reals)
+                self._feed.add_all(ends, reals)
             except BaseException:
                 clock.turn_back(self._feed.latest(), before)
                 raise
@@ -150,14 +148,14 @@ class CommunityTracker:
         """Add a node, which stays until it is removed. Without edges, it is a community by itself."""
         node = checked_node(node)
         with self._lock:
-            self._put(steps.PIN, node, node)
+            self._feed.put(steps.PIN, node, node)
 
     def remove_edge(self, u: Hashable, v: Hashable) -> None:
         """Remove an edge that is present. A node that an edge brought leaves with its last edge."""
         with self._lock:
             ends = self._slot(u), self._slot(v)
             if self._feed.engine.has_edge(*ends):
-                self._put(steps.REMOVE, u, v)
+                self._feed.put(steps.REMOVE, u, v)
             elif ends[0] != ends[1]:
                 raise NoSuchEdge(f"the edge {u!r}-{v!r} is not in the graph")
 
@@ -165,12 +163,12 @@ class CommunityTracker:
         """Remove a node and its edges."""
         with self._lock:
             self._slot(node)
-            self._put(steps.REMOVE_NODE, node, node)
+            self._feed.put(steps.REMOVE_NODE, node, node)
 
     def advance(self, time: Any) -> None:
         """Let time pass without an edge. An earlier time than the present changes nothing."""
         with self._lock:
-            self._put(steps.WAIT, None, None, 0.0, self._clock.wait(time))
+            self._feed.put(steps.WAIT, None, None, 0.0, self._clock.wait(time))
 
     def label(self, node: Hashable) -> int:
         """Return the id of the node's community."""
@@ -260,12 +258,6 @@ class CommunityTracker:
         if clock.now == -math.inf and not clock.is_span:
             clock.window = self._feed.engine.reals[WINDOW] = clock.window * 1e6
             clock.is_span = clock.window < math.inf
-
-    def _put(self, kind: int, u: Hashable, v: Hashable, weight: float = 0.0, time: float = -math.inf) -> None:
-        waiting = self._feed.waiting
-        waiting.append((kind, u, v, weight, time))
-        if len(waiting) >= MOST_WAITING:
-            self._feed.flush()
 
     def _slot(self, node: Hashable) -> int:
         self._feed.flush()

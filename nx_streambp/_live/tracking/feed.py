@@ -15,16 +15,16 @@ from nx_streambp._engine.edges import simple_graph
 from nx_streambp._engine.jit import always_compile
 from nx_streambp._live.tracking.engine import Engine
 from nx_streambp._live.tracking.history import History
-from nx_streambp._live.tracking.state import CURSOR, LABEL, NOW, SUMMING, TIME, WINDOW
+from nx_streambp._live.tracking.state import CURSOR, DIRTY, LABEL, LOGGED, NOW, SUMMING, TIME, WEIGHT, WINDOW
+from nx_streambp._live.tracking.steps import ADD
 from nx_streambp._live.tracking.surveys import Surveys, judge
 from nx_streambp._system.interrupts import held_back
 from nx_streambp._system.threads import Team
 from nx_streambp._system.types import Array
 
-MOST_WAITING = 256
+_MOST_WAITING = 256
+_CELLS = 5  # in a row that waits: the arguments of Feed.put
 _CHUNK = 2048  # rows between two chances for Ctrl-C
-
-Row = tuple[int, Hashable, Hashable, float, float]
 
 
 @cache
@@ -42,7 +42,7 @@ class Feed:
         self.engine, self.history = Engine(), History()
         self.engine.reals[[WINDOW, SUMMING]] = window, summing
         self.surveys = Surveys(self.engine, self.history, resolution)
-        self.waiting: list[Row] = []
+        self.waiting: list[Any] = []
         self.names: list[Hashable] = []  # by slot; None in a free one
         self.index: dict[Hashable, int] = {}  # with nodes that have left, until their slots are released
         self.free: list[int] = []
@@ -50,26 +50,35 @@ class Feed:
         self.rows_to_release = _CHUNK
         self._unfinished: tuple[Array, Array] | None = None
 
-    def flush(self) -> None:
-        if self.waiting or self._unfinished is not None:
-            kinds, firsts, seconds, *reals = zip(*self.waiting, strict=True) if self.waiting else ((),) * 5
-            ends: list[Hashable] = [None] * (2 * len(kinds))
-            ends[::2], ends[1::2] = firsts, seconds
-            self.apply(np.array(kinds, np.int32), ends, np.array(reals).T.copy(), self.waiting)
+    def put(self, kind: int, u: Hashable, v: Hashable, weight: float = 0.0, time: float = -math.inf) -> None:
+        self.waiting += kind, u, v, weight, time
+        if len(self.waiting) >= _CELLS * _MOST_WAITING:
+            self.flush()
 
-    def apply(self, kinds: Array, ends: list[Hashable], reals: Array, taken: list[Row] | None = None) -> None:
-        """Each row is applied whole or not at all, whatever happens. Those applied are cut from ``taken``."""
-        done = 0
-        compile_kernels()
-        while done < len(kinds) or self._unfinished is not None:
+    def flush(self) -> None:
+        """Apply the rows that wait. Each is applied whole or not at all, whatever happens."""
+        while self.waiting or self._unfinished is not None:
+            compile_kernels()
             with held_back():
                 if self._unfinished is None:
-                    count = min(_CHUNK, self.rows_to_release, len(kinds) - done)
-                    part = slice(done, done + count)
-                    self._take(kinds[part], ends[2 * done : 2 * (done + count)], reals[part])
-                    done += count
-                    if taken is not None:
-                        del taken[:count]
+                    cells = self.waiting[: _CELLS * self.rows_to_release]
+                    ends, reals = cells[: 2 * len(cells) // _CELLS], np.empty((len(cells) // _CELLS, 2))
+                    ends[::2], ends[1::2] = cells[1::_CELLS], cells[2::_CELLS]
+                    reals[:, WEIGHT], reals[:, TIME] = cells[3::_CELLS], cells[4::_CELLS]
+                    self._take(cells[::_CELLS], ends, reals)
+                    del self.waiting[: len(cells)]
+                self._serve()
+
+    def add_all(self, ends: list[Hashable], reals: Array) -> None:
+        """The same for a batch of edges, when no row waits."""
+        done = 0
+        compile_kernels()
+        while done < len(reals) or self._unfinished is not None:
+            with held_back():
+                if self._unfinished is None:
+                    part = reals[done : done + min(_CHUNK, self.rows_to_release)]
+                    self._take([ADD] * len(part), ends[2 * done : 2 * (done + len(part))], part)
+                    done += len(part)
                 self._serve()
 
     def slot(self, node: Hashable) -> int | None:
@@ -83,6 +92,8 @@ class Feed:
         return float(max([self.engine.reals[NOW], *times]))
 
     def take_changes(self) -> dict[Hashable, int | None]:
+        if not (self.engine.counts[DIRTY] or self.gone):
+            return {}
         with held_back():
             slots, ids = self.engine.take_changes()
             gone, self.gone = self.gone, {}
@@ -95,14 +106,15 @@ class Feed:
                 else changed
             )
 
-    def _take(self, kinds: Array, ends: list[Hashable], reals: Array) -> None:
+    def _take(self, kinds: list[int], ends: list[Hashable], reals: Array) -> None:
         engine, index = self.engine, self.index
         slots = list(map(index.get, ends))
         engine.reserve(len(self.names) + slots.count(None), 2 * len(kinds))
         for i in [i for i, slot in enumerate(slots) if slot is None] if None in slots else ():
             slots[i] = 0 if ends[i] is None else index[ends[i]] if ends[i] in index else self._allot(ends[i])
-        rows = np.empty((len(kinds), 3), np.int32)
-        rows[:, 0], rows[:, 1:] = kinds, np.array(slots).reshape(-1, 2)
+        cells: list[Any] = kinds * 3
+        cells[::3], cells[1::3], cells[2::3] = kinds, slots[::2], slots[1::2]
+        rows = np.array(cells, np.int32).reshape(-1, 3)
         if engine.reals[NOW] == -math.inf and len(times := reals[np.isfinite(reals[:, TIME]), TIME]):
             engine.state.lists.facts[:, TIME] = times[0]  # the edges of the graph that it started from
         self._unfinished, engine.counts[CURSOR] = (rows, reals), 0
@@ -121,7 +133,8 @@ class Feed:
         assert self._unfinished is not None
         self.surveys.attend()
         is_done = self.engine.serve(*self._unfinished)
-        self.history.extend(*self.engine.take_log())
+        if self.engine.counts[LOGGED]:
+            self.history.extend(*self.engine.take_log())
         if is_done:
             self._unfinished = None
             if not self.rows_to_release:
