@@ -139,7 +139,7 @@ class CommunityTracker:
             self._feed.flush()
             before, self._clock = self._clock, clock
             try:
-                self._feed.add_all(ends, reals)
+                self._feed.apply([steps.ADD] * len(reals), ends, reals)
             except BaseException:
                 clock.turn_back(self._feed.latest(), before)
                 raise

@@ -15,16 +15,16 @@ from nx_streambp._engine.edges import simple_graph
 from nx_streambp._engine.jit import always_compile
 from nx_streambp._live.tracking.engine import Engine
 from nx_streambp._live.tracking.history import History
-from nx_streambp._live.tracking.state import CURSOR, DIRTY, LABEL, LOGGED, NOW, SUMMING, TIME, WEIGHT, WINDOW
-from nx_streambp._live.tracking.steps import ADD
+from nx_streambp._live.tracking.state import CURSOR, DIRTY, LABEL, LOGGED, NOW, SUMMING, TIME, WINDOW
 from nx_streambp._live.tracking.surveys import Surveys, judge
 from nx_streambp._system.interrupts import held_back
 from nx_streambp._system.threads import Team
 from nx_streambp._system.types import Array
 
 _MOST_WAITING = 256
-_CELLS = 5  # in a row that waits: the arguments of Feed.put
 _CHUNK = 2048  # rows between two chances for Ctrl-C
+
+Row = tuple[int, Hashable, Hashable, float, float]
 
 
 @cache
@@ -42,7 +42,7 @@ class Feed:
         self.engine, self.history = Engine(), History()
         self.engine.reals[[WINDOW, SUMMING]] = window, summing
         self.surveys = Surveys(self.engine, self.history, resolution)
-        self.waiting: list[Any] = []
+        self.waiting: list[Row] = []
         self.names: list[Hashable] = []  # by slot; None in a free one
         self.index: dict[Hashable, int] = {}  # with nodes that have left, until their slots are released
         self.free: list[int] = []
@@ -51,34 +51,32 @@ class Feed:
         self._unfinished: tuple[Array, Array] | None = None
 
     def put(self, kind: int, u: Hashable, v: Hashable, weight: float = 0.0, time: float = -math.inf) -> None:
-        self.waiting += kind, u, v, weight, time
-        if len(self.waiting) >= _CELLS * _MOST_WAITING:
+        self.waiting.append((kind, u, v, weight, time))
+        if len(self.waiting) >= _MOST_WAITING:
             self.flush()
 
     def flush(self) -> None:
-        """Apply the rows that wait. Each is applied whole or not at all, whatever happens."""
-        while self.waiting or self._unfinished is not None:
-            compile_kernels()
-            with held_back():
-                if self._unfinished is None:
-                    cells = self.waiting[: _CELLS * self.rows_to_release]
-                    ends, reals = cells[: 2 * len(cells) // _CELLS], np.empty((len(cells) // _CELLS, 2))
-                    ends[::2], ends[1::2] = cells[1::_CELLS], cells[2::_CELLS]
-                    reals[:, WEIGHT], reals[:, TIME] = cells[3::_CELLS], cells[4::_CELLS]
-                    self._take(cells[::_CELLS], ends, reals)
-                    del self.waiting[: len(cells)]
-                self._serve()
+        if self.waiting or self._unfinished is not None:
+            kinds, firsts, seconds, *reals = zip(*self.waiting, strict=True) if self.waiting else ((),) * 5
+            ends: list[Hashable] = [None] * (2 * len(kinds))
+            ends[::2], ends[1::2] = firsts, seconds
+            self.apply(list(kinds), ends, np.array(reals).T.copy(), self.waiting)
 
-    def add_all(self, ends: list[Hashable], reals: Array) -> None:
-        """The same for a batch of edges, when no row waits."""
+    def apply(
+        self, kinds: list[int], ends: list[Hashable], reals: Array, taken: list[Row] | None = None
+    ) -> None:
+        """Each row is applied whole or not at all, whatever happens. Those applied are cut from ``taken``."""
         done = 0
         compile_kernels()
-        while done < len(reals) or self._unfinished is not None:
+        while done < len(kinds) or self._unfinished is not None:
             with held_back():
                 if self._unfinished is None:
-                    part = reals[done : done + min(_CHUNK, self.rows_to_release)]
-                    self._take([ADD] * len(part), ends[2 * done : 2 * (done + len(part))], part)
-                    done += len(part)
+                    count = min(_CHUNK, self.rows_to_release, len(kinds) - done)
+                    part = slice(done, done + count)
+                    self._take(kinds[part], ends[2 * done : 2 * (done + count)], reals[part])
+                    done += count
+                    if taken is not None:
+                        del taken[:count]
                 self._serve()
 
     def slot(self, node: Hashable) -> int | None:
