@@ -7,7 +7,6 @@ import math
 import os
 import signal
 import sys
-import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
@@ -18,6 +17,7 @@ from nx_streambp._commands import flags
 from nx_streambp._commands.console import say
 from nx_streambp._commands.position import Position, Replay, feed_entry
 from nx_streambp._live import storage
+from nx_streambp._system.interrupts import on_main_thread
 from nx_streambp._system.locks import sole_use
 
 T = TypeVar("T")
@@ -149,8 +149,7 @@ def _stop_signals() -> Iterator[list[int]]:
         received.append(number)
         signal.signal(number, signal.SIG_DFL)
 
-    on_main_thread = threading.current_thread() is threading.main_thread()
-    numbers = (signal.SIGINT, signal.SIGTERM) if on_main_thread else ()
+    numbers = (signal.SIGINT, signal.SIGTERM) if on_main_thread() else ()
     earlier = {number: signal.signal(number, note) for number in numbers}
     try:
         yield received

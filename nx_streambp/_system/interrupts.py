@@ -24,7 +24,7 @@ class held_back:
         self._waiting: dict[int, Any] = {}
         self._holding = True
         try:
-            for number in _SIGNALS if _is_main_thread() else ():
+            for number in _SIGNALS if on_main_thread() else ():
                 if callable(own := _get_handler(number)):
                     self._handlers[number] = own
                     _set_handler(number, self)
@@ -54,10 +54,10 @@ class held_back:
                 _set_handler(number, handler)
 
     def _release(self) -> None:
-        while self._waiting and _is_main_thread():
+        while self._waiting and on_main_thread():
             number, frame = self._waiting.popitem()
             self._handlers[number](number, frame)
 
 
-def _is_main_thread() -> bool:
-    return threading.get_ident() == threading.main_thread().ident
+def on_main_thread() -> bool:
+    return threading.current_thread() is threading.main_thread()

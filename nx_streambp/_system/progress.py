@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import sys
-import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
@@ -11,6 +10,7 @@ from functools import cache
 from typing import Any
 
 from nx_streambp._system.extras import lazy
+from nx_streambp._system.interrupts import on_main_thread
 
 tqdm = lazy("tqdm")
 
@@ -64,4 +64,4 @@ def on_terminal() -> bool:
 
 
 def _watched() -> bool:
-    return threading.current_thread() is threading.main_thread() and on_terminal()
+    return on_main_thread() and on_terminal()
