@@ -65,6 +65,8 @@ class Stream:
         The probability that a side label is wrong.
     name : str
         A short title, for tables.
+    features : scipy.sparse.csr_array or None
+        The nodes' features, where a data set has them. Its rows follow ``list(graph)``.
 
     Examples
     --------
@@ -75,6 +77,8 @@ class Stream:
     >>> sum(len(arrival.neighbors) for arrival in stream) == stream.graph.number_of_edges()
     True
     """
+
+    features: Sparse | None = None  # also for a pickle that is older than features
 
     def __init__(
         self,
@@ -88,6 +92,7 @@ class Stream:
         alpha: float,
         name: str,
         seed: Seed = None,
+        features: Sparse | None = None,
     ) -> None:
         # `edges` holds each edge once, as positions in `nodes`.
         position: Any = np.int32 if len(nodes) < 2**31 else np.int64
@@ -95,6 +100,7 @@ class Stream:
         self._labels = labels
         self._u, self._v = (ends.astype(position, copy=False) for ends in edges)
         self.k, self.a, self.b, self.name = k, a, b, name
+        self.features = features
         self._draw(alpha, seed)
 
     @cached_property
