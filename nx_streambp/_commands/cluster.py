@@ -15,11 +15,11 @@ from nx_streambp._cluster.job import run_on_cluster
 from nx_streambp._cluster.tables import ENDS, TEXT, id_type, open_table
 from nx_streambp._commands import flags
 from nx_streambp._commands.output import write_table
-from nx_streambp._files.headers import named_label_columns
+from nx_streambp._files.formats.parquet import choose_columns
 from nx_streambp._files.options import Options
-from nx_streambp._files.parquet import choose_columns
 from nx_streambp._files.reading import read_labels
-from nx_streambp._files.tables import check_pair, find_column
+from nx_streambp._files.tables.headers import named_label_columns
+from nx_streambp._files.tables.layout import check_pair, find_column
 from nx_streambp._files.text import InputPath
 from nx_streambp._inputs.source import read_weighting
 from nx_streambp._system.extras import lazy

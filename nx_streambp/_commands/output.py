@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
 
-from nx_streambp._files.cells import csv_cell
+from nx_streambp._files.tables.cells import csv_cell
 from nx_streambp._system.atomic import replacing
 
 

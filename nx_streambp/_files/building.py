@@ -11,10 +11,10 @@ from operator import itemgetter
 
 import numpy as np
 
-from nx_streambp._files.bulk import Bulk
-from nx_streambp._files.ends import check_spellings
 from nx_streambp._files.options import Options
 from nx_streambp._files.records import BareNodes, Edge, FileGraph, Listing, parse_weight
+from nx_streambp._files.tables.bulk import Bulk
+from nx_streambp._files.tables.ends import check_spellings
 from nx_streambp._files.text import InputPath
 
 SMALL = 30_000  # rows of a table that Python reads sooner than the kernels would load

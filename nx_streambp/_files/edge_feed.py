@@ -8,14 +8,14 @@ from itertools import islice
 from operator import itemgetter
 from typing import Any, NamedTuple
 
-from nx_streambp._files.content import open_content
-from nx_streambp._files.ends import check_spellings
 from nx_streambp._files.formats import list_graph
 from nx_streambp._files.options import Options
 from nx_streambp._files.pipes import FirstEdge, as_they_come
 from nx_streambp._files.records import Edge, parse_weight
+from nx_streambp._files.tables.ends import check_spellings
+from nx_streambp._files.tables.times import Time, TimeReader
 from nx_streambp._files.text import InputPath, error_at, look_ahead
-from nx_streambp._files.times import Time, TimeReader
+from nx_streambp._files.text.content import open_content
 
 _BATCH = 4096
 _CHECKED = 20_000  # rows whose ids are kept, to be searched for slips

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Container, Mapping, Sequence
 from typing import NamedTuple
 
-from nx_streambp._files.tables import Column
+from nx_streambp._files.tables.layout import Column
 
 
 class Options(NamedTuple):

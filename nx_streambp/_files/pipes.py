@@ -7,12 +7,12 @@ import threading
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
-from nx_streambp._files.headers import named_edge_columns, names_a_number
 from nx_streambp._files.options import Options
-from nx_streambp._files.rows import EXCEL_HINT, Rows
-from nx_streambp._files.tables import MAX_PREAMBLE
+from nx_streambp._files.tables.headers import named_edge_columns, names_a_number
+from nx_streambp._files.tables.layout import MAX_PREAMBLE
+from nx_streambp._files.tables.rows import EXCEL_HINT, Rows
+from nx_streambp._files.tables.times import is_time
 from nx_streambp._files.text import InputPath
-from nx_streambp._files.times import is_time
 
 T = TypeVar("T")
 

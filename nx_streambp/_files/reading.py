@@ -13,14 +13,14 @@ from typing import Any
 import networkx as nx
 
 from nx_streambp._files.building import build_graph
-from nx_streambp._files.content import PARQUET, open_content
 from nx_streambp._files.formats import list_graph, recognise
-from nx_streambp._files.label_list import mismatch_error, read_label_list
 from nx_streambp._files.options import Options
 from nx_streambp._files.records import FileGraph
-from nx_streambp._files.rows import Rows
-from nx_streambp._files.tables import LABELS, Column, Table
+from nx_streambp._files.tables.labels import mismatch_error, read_label_list
+from nx_streambp._files.tables.layout import LABELS, Column, Table
+from nx_streambp._files.tables.rows import Rows
 from nx_streambp._files.text import InputPath
+from nx_streambp._files.text.content import PARQUET, open_content
 from nx_streambp._inputs.source import read_weighting
 
 

@@ -11,9 +11,9 @@ import networkx as nx
 import numpy as np
 
 from nx_streambp._files.merging import simple_edges
-from nx_streambp._files.tables import Table
+from nx_streambp._files.tables.bulk import PlainRows
 from nx_streambp._files.text import InputPath, error_at, parse_number, shown
-from nx_streambp._files.values import meaning
+from nx_streambp._files.text.values import Nodes, meaning
 from nx_streambp._inputs.source import LARGEST_WEIGHT
 from nx_streambp._inputs.text_order import natural_order
 from nx_streambp._system.extras import lazy
@@ -22,17 +22,9 @@ from nx_streambp._system.types import Array
 
 sparse = lazy("scipy.sparse")
 
-Nodes = Mapping[str, Mapping[str, Any]]  # the attributes of each id
 Edge = tuple[int, str, str, str | None, str | None]  # line, the two ends, and the weight and time as written
 NO_ATTRIBUTES: Mapping[str, Any] = {}
 _MANY = 1 << 20  # edges, from which a second thread pays
-
-
-class PlainRows(NamedTuple):
-    """A table whose rows are edges as they stand, so that a kernel may read them."""
-
-    table: Table
-    weight: int | None  # the column
 
 
 class Listing(NamedTuple):

@@ -7,7 +7,7 @@ import pytest
 from file_samples import GEXF, KONECT, MATRIX, PAJEK
 
 from nx_streambp._files.edge_feed import read_edge_feed
-from nx_streambp._files.times import TimeReader, parse_duration
+from nx_streambp._files.tables.times import TimeReader, parse_duration
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 needs_pipes = pytest.mark.skipif(not os.path.isdir("/dev/fd"), reason="needs /dev/fd")

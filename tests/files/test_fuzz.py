@@ -13,10 +13,12 @@ import numpy as np
 import pytest
 from file_samples import GEXF, KONECT, MATRIX, NEO4J, PAJEK, YED
 
-from nx_streambp._files import building, bulk, unpacking
+from nx_streambp._files import building
 from nx_streambp._files.edge_feed import read_edge_feed
 from nx_streambp._files.reading import read_graph_file, read_labels
-from nx_streambp._files.times import TimeReader
+from nx_streambp._files.tables import bulk
+from nx_streambp._files.tables.times import TimeReader
+from nx_streambp._files.text import unpacking
 
 ROUNDS = int(os.environ.get("NX_STREAMBP_FUZZ", "100"))
 TABLE = "Calls\nfrom,to,weight,time\n# c\n"
@@ -163,9 +165,9 @@ def test_the_kernels_read_exactly_what_the_tolerant_reader_does(save, monkeypatc
     monkeypatch.setattr(bulk, "_STRETCH", 1)
     monkeypatch.setattr(bulk, "_SHARED", 4)
     monkeypatch.setattr(unpacking, "_BLOCK", 300)
-    monkeypatch.setattr("nx_streambp._files.content.START", 10)
-    monkeypatch.setattr("nx_streambp._files.rows.SAMPLE", 3)
-    monkeypatch.setattr("nx_streambp._files.tables.SAMPLE", 3)
+    monkeypatch.setattr("nx_streambp._files.text.content.START", 10)
+    monkeypatch.setattr("nx_streambp._files.tables.rows.SAMPLE", 3)
+    monkeypatch.setattr("nx_streambp._files.tables.layout.SAMPLE", 3)
     head, taken, take = "from,to,w\n1,2,1\n2,3,1\n".replace(",", delimiter), [], bulk.Bulk._take
     monkeypatch.setattr(bulk.Bulk, "_take", lambda *given: taken.append(take(*given)) or taken[-1])
     for _ in range(ROUNDS):

@@ -4,8 +4,8 @@ import pytest
 from file_samples import GEXF, YED
 
 from nx_streambp._files.edge_feed import read_edge_feed
-from nx_streambp._files.label_list import attribute_labels
 from nx_streambp._files.reading import read_graph, read_graph_file, read_labels
+from nx_streambp._files.tables.labels import attribute_labels
 from nx_streambp._files.text import MAX_LINE
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from nx_streambp._files import markup
-from nx_streambp._files.declared import Node, declared_graph, label_key
-from nx_streambp._files.markup import Element
+from nx_streambp._files.formats import markup
+from nx_streambp._files.formats.declared import Node, declared_graph, label_key
+from nx_streambp._files.formats.markup import Element
 from nx_streambp._files.options import Options
 from nx_streambp._files.records import Edge, Listing
 from nx_streambp._files.text import InputPath, error_at
-from nx_streambp._files.values import Values
+from nx_streambp._files.text.values import Values
 
 SIGNATURE = markup.signature("graphml")
 _DRAWN = ("NodeLabel", "EdgeLabel", "Label.Text")  # the last is yEd Live's

@@ -7,12 +7,13 @@ from collections.abc import Callable, Collection, Iterable, Iterator
 from itertools import chain, islice, takewhile
 from operator import itemgetter
 
-from nx_streambp._files.ends import check_columns, check_words
-from nx_streambp._files.headers import is_edge_header
 from nx_streambp._files.options import Options
-from nx_streambp._files.records import Edge, Listing, PlainRows
-from nx_streambp._files.rows import SAMPLE, SPACES, Row, Rows
-from nx_streambp._files.tables import EDGES, Column, Table
+from nx_streambp._files.records import Edge, Listing
+from nx_streambp._files.tables.bulk import PlainRows
+from nx_streambp._files.tables.ends import check_columns, check_words
+from nx_streambp._files.tables.headers import is_edge_header
+from nx_streambp._files.tables.layout import EDGES, Column, Table
+from nx_streambp._files.tables.rows import SAMPLE, SPACES, Row, Rows
 from nx_streambp._files.text import InputPath, error_at, look_ahead, shown, warn_at
 
 _EVIDENCE = 5000  # rows that show what a column holds

@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
 from typing import Any, NamedTuple
 
-from nx_streambp._files.decoding import decode
 from nx_streambp._files.text import InputPath, look_ahead
-from nx_streambp._files.unpacking import read_blocks
+from nx_streambp._files.text.decoding import decode
+from nx_streambp._files.text.unpacking import read_blocks
 
 PARQUET = "PAR1\x15"  # the one binary format: its mark, and the start of its first page or footer
 START = 1 << 16  # characters that may show the format

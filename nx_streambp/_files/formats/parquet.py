@@ -7,13 +7,13 @@ from collections.abc import Iterator
 from itertools import count, repeat
 from typing import Any
 
-from nx_streambp._files.content import PARQUET
-from nx_streambp._files.headers import named_edge_columns
 from nx_streambp._files.options import Options
 from nx_streambp._files.records import Edge, Listing
-from nx_streambp._files.tables import Column, check_pair, find_column
+from nx_streambp._files.tables.headers import named_edge_columns
+from nx_streambp._files.tables.layout import Column, check_pair, find_column
 from nx_streambp._files.text import InputPath, error_at, shown, warn_about
-from nx_streambp._files.unpacking import seekable
+from nx_streambp._files.text.content import PARQUET
+from nx_streambp._files.text.unpacking import seekable
 from nx_streambp._system.extras import lazy, optional
 from nx_streambp._system.progress import progress
 

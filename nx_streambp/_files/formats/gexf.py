@@ -6,14 +6,14 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from nx_streambp._files import markup
-from nx_streambp._files.declared import Node, declared_graph
-from nx_streambp._files.markup import Element
+from nx_streambp._files.formats import markup
+from nx_streambp._files.formats.declared import Node, declared_graph
+from nx_streambp._files.formats.markup import Element
 from nx_streambp._files.options import Options
 from nx_streambp._files.records import Edge, Listing, parse_weight
+from nx_streambp._files.tables.times import TimeReader
 from nx_streambp._files.text import InputPath, error_at
-from nx_streambp._files.times import TimeReader
-from nx_streambp._files.values import Values
+from nx_streambp._files.text.values import Values
 
 SIGNATURE = markup.signature("gexf")
 _SPELLS = ("spell", "slice", "timestamp")

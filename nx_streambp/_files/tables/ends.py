@@ -6,9 +6,9 @@ import re
 from collections.abc import Collection, Sequence
 from itertools import filterfalse, islice, pairwise
 
-from nx_streambp._files.headers import is_number
+from nx_streambp._files.tables.headers import is_number
+from nx_streambp._files.tables.times import is_time
 from nx_streambp._files.text import InputPath, shown, visible, warn_about
-from nx_streambp._files.times import is_time
 
 _NUMERIC = re.compile(r"\n(?![0-9]+\n)([-+.,\d][-+.,\deE]*)(?=\n)")
 _FEWEST = 8  # rows from which a column's values say anything

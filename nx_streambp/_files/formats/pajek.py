@@ -5,10 +5,10 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterable, Sequence
 
-from nx_streambp._files.declared import Node, check_count, declared_graph, label_key
-from nx_streambp._files.headers import is_number
+from nx_streambp._files.formats.declared import Node, check_count, declared_graph, label_key
 from nx_streambp._files.options import Options
 from nx_streambp._files.records import Edge, Listing
+from nx_streambp._files.tables.headers import is_number
 from nx_streambp._files.text import (
     AFTER_COMMENTS,
     InputPath,

@@ -5,13 +5,13 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 
-from nx_streambp._files import edge_list
-from nx_streambp._files.content import peek
-from nx_streambp._files.declared import Node, declared_graph
+from nx_streambp._files.formats import edge_list
+from nx_streambp._files.formats.declared import Node, declared_graph
 from nx_streambp._files.options import Options
 from nx_streambp._files.records import Edge, Listing
-from nx_streambp._files.rows import Rows
+from nx_streambp._files.tables.rows import Rows
 from nx_streambp._files.text import InputPath, error_at, shown, warn_at
+from nx_streambp._files.text.content import peek
 
 _EXPORT = "".join(rf"""(?=.*(?<![^\s,;|"])_{name}(?![^\s,;|":]))""" for name in ("start", "end", "type"))
 _IMPORT = r":(START|END)_ID(?:\(([^()\n]*)\))?"

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from nx_streambp._files.text import InputPath, shown, warn_at
+
+Nodes = Mapping[str, Mapping[str, Any]]  # the attributes of each id
 
 _TRUTHS = {"true": True, "1": True, "false": False, "0": False}
 

@@ -6,10 +6,10 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
-from nx_streambp._files.declared import check_count
+from nx_streambp._files.formats.declared import check_count
 from nx_streambp._files.options import Options
 from nx_streambp._files.records import NO_ATTRIBUTES, Edge, Listing
-from nx_streambp._files.rows import Row
+from nx_streambp._files.tables.rows import Row
 from nx_streambp._files.text import (
     AFTER_COMMENTS,
     InputPath,

@@ -6,11 +6,11 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from nx_streambp._files.declared import Node, declared_graph, label_key
+from nx_streambp._files.formats.declared import Node, declared_graph, label_key
 from nx_streambp._files.options import Options
 from nx_streambp._files.records import Edge, Listing
 from nx_streambp._files.text import MAX_DEPTH, MAX_LINE, InputPath, error_at, shown, split_lines, unescaped
-from nx_streambp._files.values import as_number, typed
+from nx_streambp._files.text.values import as_number, typed
 
 SIGNATURE = re.compile(
     r'^[ \t]*graph\s*\[|\A\s*Creator[ \t]+"[^"\n]*"\s*(?:\Z|Version\b|graph\s*\[)',

@@ -5,13 +5,14 @@ from __future__ import annotations
 from array import array
 from collections.abc import Generator, Iterator
 from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from nx_streambp._files import scanning
-from nx_streambp._files.numbering import PADDING, Numbering
-from nx_streambp._files.records import Edge, PlainRows
-from nx_streambp._files.rows import SPACES
+from nx_streambp._files.tables import scanning
+from nx_streambp._files.tables.layout import Table
+from nx_streambp._files.tables.numbering import PADDING, Numbering
+from nx_streambp._files.tables.rows import SPACES
 from nx_streambp._files.text import Line, each_line, parse_number
 from nx_streambp._inputs.source import LARGEST_WEIGHT
 from nx_streambp._system.threads import Team, thread_count
@@ -21,6 +22,13 @@ _RARE_SPACES = "\x85\xa0\u1680\u2028\u2029\u202f\u205f\u3000" + "".join(map(chr,
 _STRETCH = 32  # lines. After fewer plain ones, the kernel sits out as many: its call costs more than a line
 _PENDING = 1 << 16
 _SHARED = 1000  # rows that are worth handing to another thread
+
+
+class PlainRows(NamedTuple):
+    """A table whose rows are edges as they stand, so that a kernel may read them."""
+
+    table: Table
+    weight: int | None  # the column
 
 
 class Bulk:
@@ -40,7 +48,7 @@ class Bulk:
         self._header = np.frombuffer(name.encode("utf-8", "surrogatepass"), np.uint8)
         self._make_room(0)
 
-    def read(self, first: list[str], edges: Iterator[Edge]) -> tuple[list[str], Array]:
+    def read(self, first: list[str], edges: Iterator[tuple[Any, ...]]) -> tuple[list[str], Array]:
         """Given the ends of the edges so far, return all the ids and the numbers of all the ends."""
         self._numbering.add(first)
         self._rows.split = self._split

@@ -9,10 +9,10 @@ from itertools import chain
 from operator import itemgetter
 from typing import NamedTuple
 
-from nx_streambp._files import headers
-from nx_streambp._files.rows import SAMPLE, Row, Rows
+from nx_streambp._files.tables import headers
+from nx_streambp._files.tables.rows import SAMPLE, Row, Rows
+from nx_streambp._files.tables.times import is_time
 from nx_streambp._files.text import InputPath, error_at, look_ahead, shown, warn_at
-from nx_streambp._files.times import is_time
 
 Column = int | str
 MAX_PREAMBLE = 10  # rows of titles and header

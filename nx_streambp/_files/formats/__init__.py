@@ -6,11 +6,21 @@ import re
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
-from nx_streambp._files import edge_list, gexf, gml, graphml, konect, matrix_market, neo4j, pajek, parquet
-from nx_streambp._files.content import PARQUET, Content
+from nx_streambp._files.formats import (
+    edge_list,
+    gexf,
+    gml,
+    graphml,
+    konect,
+    matrix_market,
+    neo4j,
+    pajek,
+    parquet,
+)
 from nx_streambp._files.options import Options
 from nx_streambp._files.records import Listing
 from nx_streambp._files.text import InputPath
+from nx_streambp._files.text.content import PARQUET, Content
 
 
 class Format(NamedTuple):

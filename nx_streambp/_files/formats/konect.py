@@ -5,11 +5,11 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 
-from nx_streambp._files import edge_list
-from nx_streambp._files.content import peek
+from nx_streambp._files.formats import edge_list
 from nx_streambp._files.options import Options
 from nx_streambp._files.records import Listing
 from nx_streambp._files.text import AFTER_COMMENTS, InputPath, warn_about
+from nx_streambp._files.text.content import peek
 
 SIGNATURE = re.compile(rf"{AFTER_COMMENTS}%[ \t]*(sym|asym|bip)(?:[ \t,;]+(\w+))?[ \t,;]*$", re.M | re.I)
 _COLUMNS = {"weight": 3, "time": 4, "timestamp": 4}

@@ -1,0 +1,1 @@
+"""Tables in text: their rows, columns and times, and the kernels that read large ones."""
