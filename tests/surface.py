@@ -8,13 +8,15 @@ MODULES = (
     ".communities",
     ".datasets",
     ".detector",
+    ".distributed",
     ".generators",
     ".metrics",
     ".result",
     ".stream",
+    ".tracker",
     ".cli",
 )
-MODULES += (".experiments.comparison", ".experiments.drawing", ".experiments.report")
+MODULES += tuple(f".experiments.{name}" for name in ("comparison", "drawing", "report", "timeline"))
 _SPECIAL = ("__init__", "__len__", "__iter__", "__contains__")
 
 
@@ -56,3 +58,22 @@ def _arguments(value):
         [name, one.kind.name, "required" if one.default is one.empty else repr(one.default)]
         for name, one in inspect.signature(value).parameters.items()
     ]
+
+
+def assert_names_stay(pinned):
+    """Every pinned name is there, with its arguments in their places, and none that is new and required."""
+    now = names()
+    for name, before in pinned.items():
+        assert name in now
+        if before is not None:
+            by_position = [one for one in before if one[1] != "KEYWORD_ONLY"]
+            assert now[name][: len(by_position)] == by_position, name
+            assert [one for one in before if one not in now[name]] == [], name
+            assert [one for one in now[name] if one not in before and one[2] == "required"] == [], name
+
+
+def assert_flags_stay(pinned, parser):
+    now = flags(parser)
+    for flag, (values, default, choices) in pinned.items():
+        assert now[flag][:2] == [values, default], flag
+        assert set(choices) <= set(now[flag][2]), flag

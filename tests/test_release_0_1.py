@@ -26,21 +26,11 @@ def pickled():
 
 
 def test_names_and_arguments_stay():
-    now = surface.names()
-    for name, before in json.loads((SAVED / "names-0.1.json").read_text()).items():
-        assert name in now
-        if before is not None:
-            by_position = [one for one in before if one[1] != "KEYWORD_ONLY"]
-            assert now[name][: len(by_position)] == by_position, name
-            assert [one for one in before if one not in now[name]] == [], name
-            assert [one for one in now[name] if one not in before and one[2] == "required"] == [], name
+    surface.assert_names_stay(json.loads((SAVED / "names-0.1.json").read_text()))
 
 
 def test_commands_and_flags_stay():
-    now = surface.flags(cli._parser())
-    for flag, (values, default, choices) in json.loads((SAVED / "flags-0.1.json").read_text()).items():
-        assert now[flag][:2] == [values, default], flag
-        assert set(choices) <= set(now[flag][2]), flag
+    surface.assert_flags_stay(json.loads((SAVED / "flags-0.1.json").read_text()), cli._parser())
 
 
 @pytest.mark.parametrize("name", EXPECTED["communities"])
