@@ -16,7 +16,7 @@ from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 from unlabelled import codes, leiden
 
 import nx_streambp as sbp
-from nx_streambp.experiments._scores import adjusted_mutual_information as ami
+from nx_streambp._compare.scores import adjusted_mutual_information as ami
 
 SLICES = 50
 

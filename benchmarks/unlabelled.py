@@ -13,7 +13,7 @@ from planted import uneven
 from scipy import sparse
 
 import nx_streambp as sbp
-from nx_streambp.experiments._scores import adjusted_mutual_information, normalized_mutual_information
+from nx_streambp._compare.scores import adjusted_mutual_information, normalized_mutual_information
 
 BLOCKS = [(2, 7, 1), (2, 14, 6), (4, 16, 1), (20, 80, 2), (100, 600, 2)]
 UNEVEN = [(0.3, 15), (0.6, 15), (0.7, 15), (0.4, 6)]

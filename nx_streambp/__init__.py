@@ -1,12 +1,12 @@
 """Find communities in a graph while it grows, by streaming belief propagation."""
 
 from nx_streambp import datasets
+from nx_streambp._compare.comparison import compare
 from nx_streambp._files.reading import read_graph
+from nx_streambp._plots.communities import plot_communities
+from nx_streambp._plots.timeline import plot_timeline
 from nx_streambp.communities import bp_communities, streaming_bp_communities, voting_communities
 from nx_streambp.detector import StreamingBP
-from nx_streambp.experiments.comparison import compare
-from nx_streambp.experiments.drawing import plot_communities
-from nx_streambp.experiments.timeline import plot_timeline
 from nx_streambp.generators import general_block_stream, stochastic_block_stream
 from nx_streambp.metrics import accuracy, oracle_parameters, signal_to_noise
 from nx_streambp.result import Communities, Params

@@ -10,6 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from nx_streambp._detector import saved_detector
+from nx_streambp._detector.events import LiveGraph
+from nx_streambp._detector.refits import Refits
 from nx_streambp._engine.arrays import plain_labels
 from nx_streambp._engine.edges import renumbered, simple_graph
 from nx_streambp._engine.replay import replay
@@ -28,9 +31,7 @@ from nx_streambp._inputs.params import Params, flattened
 from nx_streambp._inputs.seeds import Seed
 from nx_streambp._jobs.labelled import prepare_job
 from nx_streambp._learn.complete import complete_settings
-from nx_streambp._live import saved_detector, storage
-from nx_streambp._live.events import LiveGraph
-from nx_streambp._live.refits import Refits
+from nx_streambp._system import storage
 from nx_streambp.result import Communities
 
 _DEFAULT_TOL = 1e-4

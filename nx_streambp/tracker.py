@@ -9,17 +9,17 @@ from collections.abc import Hashable, Iterable
 from copy import copy
 from typing import Any, NamedTuple
 
+from nx_streambp._detector.events import NoSuchEdge
 from nx_streambp._inputs.arguments import number
 from nx_streambp._inputs.graphs import open_graph
 from nx_streambp._inputs.source import NodeNotInGraph, checked_weight, lookalike, read_weighting
-from nx_streambp._live import storage
-from nx_streambp._live.events import NoSuchEdge
-from nx_streambp._live.tracking import answers, saved, steps
-from nx_streambp._live.tracking.batch import checked_node, read_batch
-from nx_streambp._live.tracking.clock import clock_for
-from nx_streambp._live.tracking.feed import Feed
-from nx_streambp._live.tracking.start import load_graph
-from nx_streambp._live.tracking.state import DROPPED, EDGES, NODES, WINDOW
+from nx_streambp._system import storage
+from nx_streambp._tracker import answers, saved, steps
+from nx_streambp._tracker.batch import checked_node, read_batch
+from nx_streambp._tracker.clock import clock_for
+from nx_streambp._tracker.feed import Feed
+from nx_streambp._tracker.start import load_graph
+from nx_streambp._tracker.state import DROPPED, EDGES, NODES, WINDOW
 from nx_streambp.result import Communities
 
 __all__ = ["CommunityTracker", "Event"]

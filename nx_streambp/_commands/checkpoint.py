@@ -16,7 +16,7 @@ from typing import Any, NamedTuple, TypeVar
 from nx_streambp._commands import flags
 from nx_streambp._commands.console import say
 from nx_streambp._commands.position import Position, Replay, feed_entry
-from nx_streambp._live import storage
+from nx_streambp._system import storage
 from nx_streambp._system.interrupts import on_main_thread
 from nx_streambp._system.locks import sole_use
 

@@ -9,11 +9,11 @@ from typing import Any
 
 from nx_streambp import datasets
 from nx_streambp._commands import flags, runs
+from nx_streambp._compare.comparison import _start, compare
+from nx_streambp._compare.methods import BUILT_IN
+from nx_streambp._compare.text import as_lines
 from nx_streambp._files.reading import read_graph, read_labels
 from nx_streambp._system.progress import print_clear_of_bars
-from nx_streambp.experiments._methods import BUILT_IN
-from nx_streambp.experiments._text import as_lines
-from nx_streambp.experiments.comparison import _start, compare
 from nx_streambp.generators import stochastic_block_stream
 from nx_streambp.stream import Stream
 

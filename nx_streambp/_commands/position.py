@@ -7,7 +7,7 @@ import re
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from nx_streambp._live.storage import DETECTOR, Format, Record, damaged
+from nx_streambp._system.storage import DETECTOR, Format, Record, damaged
 
 _VERSION = 1
 _NOTHING = "0" * 64

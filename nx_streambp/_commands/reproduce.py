@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from nx_streambp._commands import runs
-from nx_streambp.experiments._paper import EXPERIMENTS
-from nx_streambp.experiments._reproduce import reproduce
+from nx_streambp._paper.experiments import EXPERIMENTS
+from nx_streambp._paper.reproduce import reproduce
 
 
 def add_command(commands: Any) -> None:

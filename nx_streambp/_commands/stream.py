@@ -13,7 +13,7 @@ from nx_streambp._commands.console import say
 from nx_streambp._commands.feed import read_batches
 from nx_streambp._commands.follower import Follower
 from nx_streambp._commands.position import Position, read_feed_entry
-from nx_streambp._live import storage
+from nx_streambp._system import storage
 from nx_streambp.detector import StreamingBP
 
 _LINES_REFUSED = 3  # the exit status

@@ -17,9 +17,9 @@ from nx_streambp._commands.position import Position, read_feed_entry
 from nx_streambp._commands.reporter import Reporter, Row, seconds_of, text_of
 from nx_streambp._files.edge_feed import read_edge_feed
 from nx_streambp._files.times import parse_duration
-from nx_streambp._live import storage
-from nx_streambp._live.tracking.saved import FORMAT
-from nx_streambp.experiments.timeline import check_picture, save_timeline
+from nx_streambp._plots.timeline import check_picture, save_timeline
+from nx_streambp._system import storage
+from nx_streambp._tracker.saved import FORMAT
 from nx_streambp.tracker import CommunityTracker
 
 

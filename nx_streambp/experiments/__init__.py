@@ -1,1 +1,1 @@
-"""Comparing methods, repeating the paper's experiments, and plots."""
+"""Public paths to the comparison and the plots. The code is in ``_compare``, ``_plots`` and ``_paper``."""

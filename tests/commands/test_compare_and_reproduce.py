@@ -8,7 +8,7 @@ import pytest
 
 import nx_streambp as sbp
 from nx_streambp import cli
-from nx_streambp.experiments import _paper
+from nx_streambp._paper import experiments as _paper
 
 
 @pytest.fixture
@@ -129,7 +129,7 @@ def test_a_real_panel_gives_the_known_accuracies(data_folder):
 
 
 def test_each_row_shows_before_the_next_method_runs(run, monkeypatch, capsys):
-    from nx_streambp.experiments import _rows
+    from nx_streambp._compare import rows as _rows
 
     run_once, before = _rows.run_once, []
     monkeypatch.setattr(

@@ -14,7 +14,7 @@ import pytest
 
 import nx_streambp as sbp
 from nx_streambp._files.text import MAX_LINE
-from nx_streambp._live import storage
+from nx_streambp._system import storage
 from nx_streambp.cli import main
 
 MODEL = ["--classes", "red,blü", "-a", "5", "-b", "1", "--alpha", "0.2"]

@@ -12,10 +12,10 @@ from planted import uneven
 from scipy import sparse
 
 import nx_streambp as sbp
+from nx_streambp._compare.scores import adjusted_mutual_information as ami
 from nx_streambp._discover import search
 from nx_streambp._jobs import unlabelled
 from nx_streambp._system import memory
-from nx_streambp.experiments._scores import adjusted_mutual_information as ami
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 

@@ -1,0 +1,1 @@
+"""Comparing methods on the same draws: the methods, their scores and the tables."""

@@ -1,0 +1,55 @@
+"""Running every method on every draw, and summing up the runs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from contextlib import closing
+from functools import partial
+from itertools import islice
+from typing import Any
+
+from nx_streambp._compare.draw import Method
+from nx_streambp._compare.methods import BUILT_IN, explain, run_once, too_slow, unmet_need
+from nx_streambp._compare.parallel import run_jobs
+from nx_streambp._compare.problem import Problem
+from nx_streambp._compare.scores import SCORES
+from nx_streambp._compare.tables import mean_and_spread
+from nx_streambp._engine.arrays import UNKNOWN
+
+
+def choose_methods(
+    problem: Problem, chosen: dict[str, Method] | None, seed: int
+) -> dict[str, tuple[Method, str]]:
+    """The chosen methods, or the built-in ones that apply; each with why it is not run, if it is not."""
+    if chosen is not None:
+        return {name: (method, unmet_need(method, problem)) for name, method in chosen.items()}
+    first = problem.draw(0, seed)[0]
+    return {
+        name: (method, too_slow(method, first))
+        for name, method in BUILT_IN.items()
+        if not unmet_need(method, problem) and not (method.fills_in_only and (first.labels != UNKNOWN).all())
+    }
+
+
+def run_rows(
+    problem: Problem, methods: dict[str, tuple[Method, str]], runs: int, seed: int, executor: Executor | None
+) -> Iterator[tuple[str, dict[str, Any]]]:
+    """Each method's name and row, as soon as its runs are done."""
+    wanted = [method for method, reason in methods.values() if not reason]
+    jobs = [partial(run_once, method, problem, run, seed) for method in wanted for run in range(runs)]
+    with closing(run_jobs(jobs, executor, "comparing", explain)) as outcomes:
+        for name, (method, reason) in methods.items():
+            yield name, _row(method, problem, [reason] if reason else list(islice(outcomes, runs)))
+
+
+def _row(method: Method, problem: Problem, outcomes: list[dict[str, float] | str]) -> dict[str, Any]:
+    scores = [outcome for outcome in outcomes if not isinstance(outcome, str)]
+    note = next((outcome for outcome in outcomes if isinstance(outcome, str)), "")
+    if note and scores:
+        note = f"{len(outcomes) - len(scores)} of {len(outcomes)} runs {note}"
+    side_labels = method.side_labels and (problem.labelled or not method.unsupervised)
+    row: dict[str, Any] = {"side_labels": side_labels, "oracle": method.oracle, "runs": len(scores)}
+    for name in SCORES:
+        row[name], row[f"{name}_sd"] = mean_and_spread([run[name] for run in scores if name in run])
+    return row | {"note": note}

@@ -1,0 +1,101 @@
+"""Scoring one method's answer in one run."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from nx_streambp._compare.draw import Answer, Draw
+from nx_streambp._engine.arrays import UNKNOWN, Graph
+from nx_streambp._system.types import Array
+from nx_streambp.metrics import accuracy
+
+SCORES = ("accuracy", "matched", "nmi", "ami", "ari", "modularity", "seconds")
+
+
+def score(answer: Answer, draw: Draw, target: Array | None) -> dict[str, float]:
+    """Those of the scores that are defined here. ``target`` is ``UNKNOWN`` for nodes that do not count."""
+    scores = {"modularity": modularity(draw.graph, answer.codes)} if len(draw.graph.ends) else {}
+    if target is None:
+        return scores
+    counted = target != UNKNOWN
+    found, true = answer.codes[counted], target[counted]
+    if draw.side is not None:
+        labels = answer.codes if answer.named else name_clusters(answer.codes, draw.labels)
+        scores["accuracy"] = float(np.mean(labels[counted] == true))
+    return scores | {
+        "matched": accuracy(found, true, permute=True),
+        "nmi": normalized_mutual_information(found, true),
+        "ami": adjusted_mutual_information(found, true),
+        "ari": adjusted_rand_index(found, true),
+    }
+
+
+def name_clusters(clusters: Array, labels: Array) -> Array:
+    """Give each node its cluster's commonest side label. The commoner overall wins ties, and gaps."""
+    known = labels != UNKNOWN
+    overall = np.bincount(labels[known])
+    pairs, counts = np.unique(np.stack([clusters[known], labels[known]]), axis=1, return_counts=True)
+    cluster, label = pairs[:, np.lexsort((-overall[pairs[1]], -counts, pairs[0]))]
+    best = np.unique(cluster, return_index=True)[1]
+    names = np.full(clusters.max() + 1, overall.argmax())
+    names[cluster[best]] = label[best]
+    return names[clusters]
+
+
+def normalized_mutual_information(first: Array, second: Array) -> float:
+    """Mutual information over the arithmetic mean of the two entropies."""
+    one, other, joint = map(_entropy, _sizes(first, second))
+    return max(0.0, 2 * (one + other - joint) / (one + other)) if one + other else 1.0
+
+
+def adjusted_mutual_information(first: Array, second: Array) -> float:
+    """The same, less what random partitions with these sizes share (Vinh, Epps and Bailey, 2010)."""
+    sizes = _sizes(first, second)
+    (one, other, joint), chance = map(_entropy, sizes), _expected_information(*sizes[:2])
+    room = (one + other) / 2 - chance
+    return (one + other - joint - chance) / room if room > 1e-12 else 1.0
+
+
+def _entropy(sizes: Array) -> float:
+    return float(-np.sum(sizes / sizes.sum() * np.log(sizes / sizes.sum())))
+
+
+def _expected_information(first: Array, second: Array) -> float:
+    """Two parts overlap by a hypergeometric count. Parts of one size are worked out together."""
+    n, total = int(first.sum()), 0.0
+    log_factorial = np.concatenate([[0], np.cumsum(np.log(np.arange(1, n + 1)))])
+    sizes, counts = np.unique(second, return_counts=True)
+    for a, repeats in zip(*np.unique(first, return_counts=True), strict=True):
+        least = np.maximum(a + sizes - n, 1)
+        lengths = np.minimum(a, sizes) - least + 1
+        b, shared = np.repeat(sizes, lengths), np.arange(lengths.sum())
+        shared -= np.repeat(np.cumsum(lengths) - lengths - least, lengths)
+        above = sum(log_factorial[x] for x in (a, b, n - a, n - b))
+        below = sum(log_factorial[x] for x in (n, shared, a - shared, b - shared, n - a - b + shared))
+        terms = shared / n * np.log(n * shared / (a * b)) * np.exp(above - below)
+        total += repeats * (np.repeat(counts, lengths) * terms).sum()
+    return float(total)
+
+
+def adjusted_rand_index(first: Array, second: Array) -> float:
+    """Agreement on pairs of nodes: 0 by chance, and 1 for equal partitions."""
+    one, other, joint = (int(np.sum(n * (n - 1) // 2)) for n in _sizes(first, second))
+    pairs = len(first) * (len(first) - 1) // 2
+    room = pairs * (one + other) - 2 * one * other
+    return 2 * (pairs * joint - one * other) / room if room else 1.0
+
+
+def modularity(graph: Graph, codes: Array) -> float:
+    """Newman's modularity of a graph that has edges."""
+    weights = graph.weights.astype(float) if len(graph.weights) else np.ones(len(graph.ends))
+    shares, ends = weights / weights.sum(), codes[graph.ends]
+    volumes = np.bincount(ends.ravel(), np.repeat(shares / 2, 2))
+    return float(shares[ends[:, 0] == ends[:, 1]].sum() - np.sum(volumes**2))
+
+
+def _sizes(first: Array, second: Array) -> list[Any]:
+    """The sizes of the parts of each partition, and of their intersections."""
+    joint = first.astype(np.int64) * (int(second.max()) + 1) + second
+    return [np.unique(codes, return_counts=True)[1].astype(np.int64) for codes in (first, second, joint)]

@@ -1,1 +1,0 @@
-"""What a live object keeps: its ids, its events, its refits and its saved state."""

@@ -1,0 +1,1 @@
+"""Pictures of communities, at one moment and over time."""

@@ -1,0 +1,155 @@
+"""Between the caller's nodes and the engine's slots: rows wait here, and are applied when somebody asks."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from nx_streambp._discover.pace import Crew, finish
+from nx_streambp._discover.tally import NONE
+from nx_streambp._engine.edges import simple_graph
+from nx_streambp._engine.jit import always_compile
+from nx_streambp._system.interrupts import held_back
+from nx_streambp._system.threads import Team
+from nx_streambp._system.types import Array
+from nx_streambp._tracker.engine import Engine
+from nx_streambp._tracker.history import History
+from nx_streambp._tracker.state import CURSOR, DIRTY, LABEL, LOGGED, NOW, SUMMING, TIME, WINDOW
+from nx_streambp._tracker.surveys import Surveys, judge
+
+_MOST_WAITING = 256
+_CHUNK = 2048  # rows between two chances for Ctrl-C
+
+Row = tuple[int, Hashable, Hashable, float, float]
+
+
+@cache
+def compile_kernels() -> None:
+    """Before the first row, while Ctrl-C is still heard, and so that no later call has to wait for it."""
+    always_compile()
+    Engine().serve(np.zeros((0, 3), np.int32), np.zeros((0, 2)))
+    ring = np.arange(24)
+    graph = simple_graph(24, np.tile(ring, 3), (np.tile(ring, 3) + np.repeat([1, 2, 3], 24)) % 24)
+    finish(judge(graph, ring.astype(np.int32), None, 1.0, Crew(Team()), spectral=False), "compiling")
+
+
+class Feed:
+    def __init__(self, window: float, resolution: float | None, summing: bool) -> None:
+        self.engine, self.history = Engine(), History()
+        self.engine.reals[[WINDOW, SUMMING]] = window, summing
+        self.surveys = Surveys(self.engine, self.history, resolution)
+        self.waiting: list[Row] = []
+        self.names: list[Hashable] = []  # by slot; None in a free one
+        self.index: dict[Hashable, int] = {}  # with nodes that have left, until their slots are released
+        self.free: list[int] = []
+        self.gone: dict[Hashable, int] = {}  # the ids last reported for those, once released
+        self.rows_to_release = _CHUNK
+        self._unfinished: tuple[Array, Array] | None = None
+
+    def put(self, kind: int, u: Hashable, v: Hashable, weight: float = 0.0, time: float = -math.inf) -> None:
+        self.waiting.append((kind, u, v, weight, time))
+        if len(self.waiting) >= _MOST_WAITING:
+            self.flush()
+
+    def flush(self) -> None:
+        if self.waiting or self._unfinished is not None:
+            kinds, firsts, seconds, *reals = zip(*self.waiting, strict=True) if self.waiting else ((),) * 5
+            ends: list[Hashable] = [None] * (2 * len(kinds))
+            ends[::2], ends[1::2] = firsts, seconds
+            self.apply(list(kinds), ends, np.array(reals).T.copy(), self.waiting)
+
+    def apply(
+        self, kinds: list[int], ends: list[Hashable], reals: Array, taken: list[Row] | None = None
+    ) -> None:
+        """Each row is applied whole or not at all, whatever happens. Those applied are cut from ``taken``."""
+        done = 0
+        compile_kernels()
+        while done < len(kinds) or self._unfinished is not None:
+            with held_back():
+                if self._unfinished is None:
+                    count = min(_CHUNK, self.rows_to_release, len(kinds) - done)
+                    part = slice(done, done + count)
+                    self._take(kinds[part], ends[2 * done : 2 * (done + count)], reals[part])
+                    done += count
+                    if taken is not None:
+                        del taken[:count]
+                self._serve()
+
+    def slot(self, node: Hashable) -> int | None:
+        """Of a node that is present."""
+        slot = self.index.get(node)
+        return None if slot is None or self.engine.state.nodes[slot, LABEL] == NONE else slot
+
+    def latest(self) -> float:
+        """The time that the rows taken so far reach."""
+        times: Any = self._unfinished[1][:, TIME] if self._unfinished is not None else []
+        return float(max([self.engine.reals[NOW], *times]))
+
+    def take_changes(self) -> dict[Hashable, int | None]:
+        if not (self.engine.counts[DIRTY] or self.gone):
+            return {}
+        with held_back():
+            slots, ids = self.engine.take_changes()
+            gone, self.gone = self.gone, {}
+            changed: dict[Hashable, int | None] = dict.fromkeys(gone)
+            for slot, community in zip(slots.tolist(), ids.tolist(), strict=True):
+                changed[self.names[slot]] = None if community == NONE else community
+            return (
+                {node: now for node, now in changed.items() if now != gone.get(node, NONE)}
+                if gone
+                else changed
+            )
+
+    def _take(self, kinds: list[int], ends: list[Hashable], reals: Array) -> None:
+        engine, index = self.engine, self.index
+        slots = list(map(index.get, ends))
+        engine.reserve(len(self.names) + slots.count(None), 2 * len(kinds))
+        for i in [i for i, slot in enumerate(slots) if slot is None] if None in slots else ():
+            slots[i] = 0 if ends[i] is None else index[ends[i]] if ends[i] in index else self._allot(ends[i])
+        cells: list[Any] = kinds * 3
+        cells[::3], cells[1::3], cells[2::3] = kinds, slots[::2], slots[1::2]
+        rows = np.array(cells, np.int32).reshape(-1, 3)
+        if engine.reals[NOW] == -math.inf and len(times := reals[np.isfinite(reals[:, TIME]), TIME]):
+            engine.state.lists.facts[:, TIME] = times[0]  # the edges of the graph that it started from
+        self._unfinished, engine.counts[CURSOR] = (rows, reals), 0
+        self.rows_to_release -= len(kinds)
+
+    def _allot(self, node: Hashable) -> int:
+        if not self.free:
+            self.free.append(len(self.names))
+            self.names.append(None)
+        slot = self.index[node] = self.free.pop()
+        self.names[slot] = node
+        return slot
+
+    def _serve(self) -> None:
+        """One slice of the rows, after what the surveys have to do."""
+        assert self._unfinished is not None
+        self.surveys.attend()
+        is_done = self.engine.serve(*self._unfinished)
+        if self.engine.counts[LOGGED]:
+            self.history.extend(*self.engine.take_log())
+        if is_done:
+            self._unfinished = None
+            if not self.rows_to_release:
+                self._release()
+
+    def _release(self) -> None:
+        """Free the slots of nodes that have left. That falls on fixed rows, since slots decide some ties."""
+        state = self.engine.state
+        absent = np.flatnonzero(state.nodes[: len(self.names), LABEL] == NONE)
+        slots = [slot for slot in absent.tolist() if self.names[slot] is not None]
+        for slot, reported in zip(slots, state.reported[slots].tolist(), strict=True):
+            if reported != NONE:
+                self.gone[self.names[slot]] = reported
+            del self.index[self.names[slot]]
+            self.names[slot] = None
+        state.reported[slots] = NONE
+        self.free += slots
+        self.surveys.forget(np.array(slots, np.intp))
+        self.history.sum_up()
+        self.rows_to_release = max(_CHUNK, len(self.names) // 8)

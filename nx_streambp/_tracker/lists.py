@@ -1,0 +1,181 @@
+"""Edges that come and go in constant time, and the order in which they expire."""
+
+from __future__ import annotations
+
+import math
+
+from nx_streambp._discover.beliefs import KEPT
+from nx_streambp._discover.tally import NONE
+from nx_streambp._engine.jit import helper, inlined, int64, kernel
+from nx_streambp._system.types import Array
+from nx_streambp._tracker.state import (
+    AT_U,
+    AT_V,
+    CAPACITY,
+    CHAIN,
+    EDGES,
+    HELD,
+    IN_HEAP,
+    POOL_END,
+    RECORDS,
+    TIME,
+    TYPICAL,
+    UNIT,
+    WEIGHT,
+    WINDOW,
+    Lists,
+    State,
+    U,
+    V,
+)
+
+
+@inlined
+def _bucket(buckets: Array, u: int, v: int) -> int:
+    return ((int64(u) * 2654435761 + int64(v) * 40503) >> 5) & (len(buckets) - 1)
+
+
+@kernel
+def find(edges: Array, buckets: Array, u: int, v: int) -> int:
+    """The edge between ``u <= v``, or NONE."""
+    edge = int64(buckets[_bucket(buckets, u, v)])
+    while edge != NONE and (edges[edge, U] != u or edges[edge, V] != v):
+        edge = int64(edges[edge, CHAIN])
+    return edge
+
+
+@kernel
+def rehash(edges: Array, buckets: Array, records: Array) -> None:
+    for edge in records:
+        bucket = _bucket(buckets, edges[edge, U], edges[edge, V])
+        edges[edge, CHAIN], buckets[bucket] = buckets[bucket], edge
+
+
+@inlined
+def _is_older(lists: Lists, one: int, other: int) -> bool:
+    if lists.facts[one, TIME] != lists.facts[other, TIME]:
+        return lists.facts[one, TIME] < lists.facts[other, TIME]
+    column = U if lists.edges[one, U] != lists.edges[other, U] else V
+    return lists.edges[one, column] < lists.edges[other, column]
+
+
+@helper
+def sift(lists: Lists, edge: int, size: int) -> None:
+    """Move an edge whose time is new to its place in the heap."""
+    heap, at = lists.heap, int64(lists.edges[edge, IN_HEAP])
+    while True:
+        other = (at - 1) >> 1
+        if not (at and _is_older(lists, edge, int64(heap[other]))):
+            other = 2 * at + 1
+            if other + 1 < size and _is_older(lists, int64(heap[other + 1]), int64(heap[other])):
+                other += 1
+            if other >= size or not _is_older(lists, int64(heap[other]), edge):
+                break
+        heap[at], lists.edges[heap[other], IN_HEAP], at = heap[other], at, other
+    heap[at], lists.edges[edge, IN_HEAP] = edge, at
+
+
+@inlined
+def counted(reals: Array, weight: float) -> float:
+    """As ``_discover.weights.counted``, for one edge."""
+    return max(math.log(1 + weight / reals[TYPICAL]) / math.log(2.0), 1e-6) / reals[UNIT]
+
+
+@inlined
+def capacity_for(degree: int) -> int:
+    return degree + degree // 2 + 2
+
+
+@helper
+def _copy_link(lists: Lists, told: Array, source: int, target: int) -> None:
+    network = lists.network
+    network.neighbours[target], network.weights[target] = network.neighbours[source], network.weights[source]
+    lists.edge_of[target] = lists.edge_of[source]
+    for j in range(KEPT):
+        told[target, j] = told[source, j]
+
+
+@helper
+def _move_list(lists: Lists, told: Array, v: int, start: int) -> None:
+    network = lists.network
+    degree = network.stops[v] - network.starts[v]
+    for i in range(degree):
+        _copy_link(lists, told, network.starts[v] + i, start + i)
+    network.starts[v], network.stops[v] = start, start + degree
+
+
+@inlined
+def link(state: State, u: int, v: int, time: float) -> int:
+    """Add an edge between ``u <= v``, of no weight yet. The pool must have room for both lists to move."""
+    lists, counts, nodes, network = state.lists, state.counts, state.nodes, state.lists.network
+    edge, bucket = int64(lists.heap[counts[RECORDS]]), _bucket(lists.buckets, u, v)
+    lists.edges[edge, U], lists.edges[edge, V], lists.edges[edge, IN_HEAP] = u, v, counts[RECORDS]
+    lists.edges[edge, CHAIN], lists.buckets[bucket] = lists.buckets[bucket], edge
+    lists.facts[edge, WEIGHT], lists.facts[edge, TIME] = 0.0, time
+    counts[RECORDS], counts[EDGES] = counts[RECORDS] + 1, counts[EDGES] + (u != v)
+    nodes[u, HELD] += u == v
+    for side in range(2 * (u != v)):
+        degree = network.stops[u] - network.starts[u]
+        if degree == nodes[u, CAPACITY]:
+            _move_list(lists, state.model.told, u, counts[POOL_END])
+            nodes[u, CAPACITY] = capacity_for(degree)
+            counts[POOL_END] += nodes[u, CAPACITY]
+        h = network.stops[u]
+        network.neighbours[h], network.weights[h], lists.edge_of[h] = v, 0.0, edge
+        for j in range(KEPT):
+            state.model.told[h, j] = state.views.shares[u, j]
+        lists.edges[edge, AT_U + side], network.stops[u], nodes[u, HELD] = degree, h + 1, nodes[u, HELD] + 1
+        u, v = v, u
+    return edge
+
+
+@inlined
+def unlink(state: State, edge: int) -> None:
+    """Each end's last link takes the place of the edge's."""
+    lists, counts, edges, network = state.lists, state.counts, state.lists.edges, state.lists.network
+    u, v = int64(edges[edge, U]), int64(edges[edge, V])
+    state.nodes[u, HELD] -= u == v
+    for side in range(2 * (u != v)):
+        end, at = edges[edge, U + side], edges[edge, AT_U + side]
+        network.stops[end], state.nodes[end, HELD] = network.stops[end] - 1, state.nodes[end, HELD] - 1
+        last = lists.edge_of[network.stops[end]]
+        _copy_link(lists, state.model.told, network.stops[end], network.starts[end] + at)
+        edges[last, AT_U if edges[last, U] == end else AT_V] = at
+    bucket = _bucket(lists.buckets, u, v)
+    before = lists.buckets[bucket]
+    if before == edge:
+        lists.buckets[bucket] = edges[edge, CHAIN]
+    else:
+        while edges[before, CHAIN] != edge:
+            before = edges[before, CHAIN]
+        edges[before, CHAIN] = edges[edge, CHAIN]
+    counts[RECORDS], counts[EDGES] = counts[RECORDS] - 1, counts[EDGES] - (u != v)
+    youngest = int64(lists.heap[counts[RECORDS]])
+    edges[youngest, IN_HEAP] = edges[edge, IN_HEAP]
+    lists.heap[edges[edge, IN_HEAP]], lists.heap[counts[RECORDS]] = youngest, edge
+    if youngest != edge and state.reals[WINDOW] < math.inf:
+        sift(lists, youngest, counts[RECORDS])
+
+
+@kernel
+def compact(lists: Lists, told: Array, nodes: Array, by_start: Array) -> int:
+    """Close the gaps that lists have left in the pool, and return its end."""
+    end = 0
+    for v in by_start:
+        _move_list(lists, told, v, end)
+        nodes[v, CAPACITY] = min(nodes[v, CAPACITY], capacity_for(nodes[v, HELD]) if nodes[v, HELD] else 0)
+        end += nodes[v, CAPACITY]
+    return end
+
+
+@kernel
+def list_edges(lists: Lists, nodes: Array, rank: Array, ends: Array, weights: Array) -> None:
+    """The edges among the present ``nodes``, by their ranks, in the order of the lists."""
+    count, network = 0, lists.network
+    for v in nodes:
+        for h in range(network.starts[v], network.stops[v]):
+            if network.neighbours[h] < v:
+                ends[count, 0], ends[count, 1] = rank[v], rank[network.neighbours[h]]
+                if len(weights):
+                    weights[count] = min(lists.facts[lists.edge_of[h], WEIGHT], 1e30)
+                count += 1

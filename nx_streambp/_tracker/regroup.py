@@ -1,0 +1,48 @@
+"""Taking over another partition, with as many ids kept as can be."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from nx_streambp._system.types import Array
+from nx_streambp._tracker.engine import Engine
+from nx_streambp._tracker.history import History
+from nx_streambp._tracker.state import BORN, ENDED, LABEL, MERGED, NOW, PEAK, SIZE, SPLIT, STEPS
+
+
+def regroup(engine: Engine, history: History, nodes: Array, parts: Array) -> None:
+    """Put these present nodes into these parts, which have no gaps. The other nodes follow their communities.
+
+    Each community passes to the part that holds most of it. A part keeps the id of the largest such share.
+    """
+    state, now, count = engine.state, float(engine.reals[NOW]), int(parts.max()) + 1
+    ids, before = state.groups.ids, state.nodes[nodes, LABEL]
+    cells, shared = np.unique(before.astype(np.int64) * count + parts, return_counts=True)
+    ranked = np.lexsort((ids[cells // count], -shared))
+    (old, new), shared = divmod(cells[ranked], count), shared[ranked]
+    main = np.sort(np.unique(old, return_index=True)[1])  # each community's largest cell
+    keeping = main[np.unique(new[main], return_index=True)[1]]
+    slot = np.full(count, -1)
+    slot[new[keeping]] = old[keeping]
+
+    sources = np.unique(new, return_index=True)[1][slot < 0]  # the largest cell of each part without an id
+    slot[new[sources]] = engine.new_groups(len(sources))
+    is_split = 2 * shared[sources] > np.bincount(parts)[new[sources]]
+    lost = np.setdiff1d(main, keeping)
+    is_merger = 2 * shared[lost] > np.bincount(before)[old[lost]]
+    for kind, ones, others in [
+        (BORN, slot[new[sources[~is_split]]], None),
+        (SPLIT, old[sources[is_split]], slot[new[sources[is_split]]]),
+        (MERGED, slot[new[lost[is_merger]]], old[lost[is_merger]]),
+        (ENDED, old[lost[~is_merger]], None),
+    ]:
+        history.note(kind, ids[ones], ids[ones if others is None else others], engine.counts[STEPS], now)
+
+    follows, present = np.arange(len(ids)), engine.present()
+    follows[old[lost]] = slot[new[lost]]
+    labels = state.nodes[:, LABEL].copy()
+    after = follows[labels]
+    after[nodes] = slot[parts]
+    moving = present[after[present] != labels[present]]
+    engine.place(moving, after[moving])
+    state.groups.table[:, PEAK] = state.groups.table[:, SIZE]

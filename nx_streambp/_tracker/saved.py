@@ -1,0 +1,229 @@
+"""A saved tracker: all that decides its future answers, free of where the arrays happen to hold it.
+
+``docs/tracker.md`` has the format.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from nx_streambp._discover.tally import NONE
+from nx_streambp._engine.arrays import Graph
+from nx_streambp._system import storage
+from nx_streambp._system.storage import Record
+from nx_streambp._system.types import Array
+from nx_streambp._tracker import checks
+from nx_streambp._tracker.clock import Clock
+from nx_streambp._tracker.feed import Feed
+from nx_streambp._tracker.state import (
+    AT_U,
+    BEHIND,
+    CHANGES,
+    DIRTY,
+    DROPPED,
+    EDGES,
+    FIRST,
+    FREE_GROUPS,
+    GROUP_SLOTS,
+    HELD,
+    IN_HEAP,
+    IS_DIRTY,
+    LABEL,
+    MERGING,
+    NEXT,
+    NEXT_ID,
+    NODES,
+    NOW,
+    PEAK,
+    PINNED,
+    PREVIOUS,
+    QUEUE_FIRST,
+    QUEUE_LAST,
+    RECORDS,
+    SIZE,
+    SPLITTING,
+    STEPS,
+    SUMMING,
+    TIME,
+    TYPICAL,
+    UNIT,
+    State,
+    U,
+    V,
+)
+from nx_streambp._tracker.surveys import Schedule, Snapshot
+
+_COUNTS = {"steps": STEPS, "changes": CHANGES, "dropped": DROPPED, "next_id": NEXT_ID}
+_REALS = {"now": NOW, "typical": TYPICAL, "unit": UNIT, "merging": MERGING, "splitting": SPLITTING}
+FORMAT = storage.Format("tracker", (checks.DTYPES,), ({"nodes": "node", "gone": "node"},))
+
+
+def to_record(clock: Clock, feed: Feed) -> Record:
+    engine, state, snapshot = feed.engine, feed.engine.state, feed.surveys.snapshot
+    counts, lists, groups = engine.counts, state.lists, state.groups
+    n, k = len(feed.names), int(counts[GROUP_SLOTS])
+    records = lists.heap[: counts[RECORDS]]
+    records = records[
+        np.lexsort((lists.edges[records, V], lists.edges[records, U], lists.facts[records, TIME]))
+    ]
+    degrees = (lists.network.stops - lists.network.starts)[:n]
+    links = np.repeat(lists.network.starts[:n] - np.cumsum(degrees) + degrees, degrees) + np.arange(
+        degrees.sum()
+    )
+    events, times = feed.history.arrays()
+    nothing = np.zeros(0, np.intp)
+    graph, slots, labels = snapshot or (Graph(nothing.reshape(0, 2), nothing, nothing), nothing, nothing)
+    arrays = {name: array[:n] for name, array in _by_node(state).items()} | {
+        name: array[:k] for name, array in _by_group(state).items()
+    }
+    arrays |= {
+        "edges": lists.edges[records, :IN_HEAP],
+        "facts": lists.facts[records],
+        "counted": lists.network.weights[links],
+        "told": state.model.told[links],
+        "members": np.concatenate([nothing, *(engine.members(s) for s in engine.alive().tolist())]),
+        "queue": engine.queue(),
+        "free_nodes": np.array(feed.free),
+        "free_groups": groups.free[: counts[FREE_GROUPS]],
+        "gone_ids": np.array(list(feed.gone.values())),
+        "events": events,
+        "event_times": times,
+        "survey_edges": graph.ends,
+        "survey_weights": graph.weights,
+        "survey_nodes": np.column_stack([slots, labels]),
+    }
+    return {name: np.array(array, checks.DTYPES[name]) for name, array in arrays.items()} | {
+        "version": FORMAT.version,
+        "nodes": list(feed.names),
+        "gone": list(feed.gone),
+        "clock": {name: _finite(value) for name, value in asdict(clock).items()},
+        "resolution": feed.surveys.resolution,
+        "parallel": "sum" if engine.reals[SUMMING] else "max",
+        "counts": {name: int(counts[at]) for name, at in _COUNTS.items()},
+        "reals": {name: _finite(float(engine.reals[at])) for name, at in _REALS.items()},
+        "pull": float(state.model.pull[0]),
+        "volume": float(state.model.totals[0, 0]),
+        "schedule": asdict(feed.surveys.schedule),
+        "rows_to_release": feed.rows_to_release,
+        "events_limit": feed.history.limit,
+    }
+
+
+def _by_node(state: State) -> dict[str, Array]:
+    views, nodes = state.views, state.nodes
+    return {
+        "labels": nodes[:, LABEL],
+        "pinned": nodes[:, PINNED],
+        "reported": state.reported,
+        "pending": state.pending,
+        "strengths": state.lists.network.strengths,
+        "names": views.names,
+        "shares": views.shares,
+        "sure": views.sure,
+    }
+
+
+def _by_group(state: State) -> dict[str, Array]:
+    groups = state.groups
+    return {
+        "ids": groups.ids,
+        "votes": groups.table[:, PEAK:],
+        "stirred": groups.stirred,
+        "masses": state.model.masses,
+    }
+
+
+def _finite(value: Any) -> Any:
+    """JSON has no infinity: a window that never closes and a clock that has not started are null."""
+    return None if isinstance(value, float) and math.isinf(value) else value
+
+
+def from_record(record: Record, origin: str) -> tuple[Clock, Feed]:
+    storage.check_version(record, repr(origin), FORMAT)
+    try:
+        checks.check(record)
+        return _restored(record)
+    except (KeyError, IndexError, TypeError, ValueError, OverflowError) as error:
+        raise storage.damaged(origin, error, FORMAT) from error
+
+
+def _restored(record: Record) -> tuple[Clock, Feed]:
+    given = record["clock"]
+    clock = Clock(**given | {"window": given["window"] or math.inf, "now": _moment(given["now"])})
+    feed = Feed(clock.window, record["resolution"], record["parallel"] == "sum")
+    feed.names, feed.free = list(record["nodes"]), record["free_nodes"].tolist()
+    feed.index = {node: slot for slot, node in enumerate(feed.names) if node is not None}
+    feed.gone = dict(zip(record["gone"], record["gone_ids"].tolist(), strict=True))
+    feed.rows_to_release, feed.history.limit = record["rows_to_release"], int(record["events_limit"])
+    feed.history.extend(record["events"], record["event_times"])
+    feed.surveys.schedule = Schedule(**record["schedule"])
+    if len(ends := record["survey_edges"]):
+        slots, labels = record["survey_nodes"].T
+        graph = Graph(
+            ends, record["survey_weights"], np.bincount(ends.ravel(), minlength=len(slots)).astype(np.int32)
+        )
+        feed.surveys.snapshot = Snapshot(graph, slots.astype(np.intp), labels.copy())
+
+    engine, state, n, k = feed.engine, feed.engine.state, len(feed.names), len(record["ids"])
+    engine.reserve(max(n, k), len(record["edges"]))
+    for name, array in [*_by_node(state).items(), *_by_group(state).items()]:
+        array[: len(record[name])] = record[name]
+    for name, at in _COUNTS.items():
+        engine.counts[at] = record["counts"][name]
+    for name, at in _REALS.items():
+        engine.reals[at] = _moment(record["reals"][name])
+    engine.counts[[GROUP_SLOTS, FREE_GROUPS, NODES]] = k, len(record["free_groups"]), len(record["members"])
+    state.groups.free[: len(record["free_groups"])] = record["free_groups"]
+    state.model.pull[0], state.model.totals[0] = record["pull"], (record["volume"], len(record["members"]))
+    _restore_edges(feed, record)
+    _restore_lists(feed, record)
+    return clock, feed
+
+
+def _moment(value: float | None) -> float:
+    return -math.inf if value is None else float(value)
+
+
+def _restore_edges(feed: Feed, record: Record) -> None:
+    engine, state, edges, n = feed.engine, feed.engine.state, record["edges"], len(feed.names)
+    lists, count = state.lists, len(edges)
+    lists.edges[:count, :IN_HEAP], lists.edges[:count, IN_HEAP], lists.facts[:count] = (
+        edges,
+        np.arange(count),
+        record["facts"],
+    )
+    linked = np.flatnonzero(edges[:, U] != edges[:, V])
+    engine.counts[[RECORDS, EDGES]] = count, len(linked)
+    engine.rehash()
+    degrees = np.bincount(edges[linked, :AT_U].ravel(), minlength=n)
+    state.nodes[:n, HELD] = degrees + np.bincount(np.delete(edges[:, U], linked), minlength=n)
+    engine.lay_out(degrees)
+    network, firsts = lists.network, np.cumsum(degrees) - degrees
+    network.stops[:n] += degrees
+    for side in range(2):
+        ends, places = edges[linked, U + side], edges[linked, AT_U + side]
+        links, saved = network.starts[ends] + places, firsts[ends] + places
+        network.neighbours[links], lists.edge_of[links] = edges[linked, V - side], linked
+        network.weights[links], state.model.told[links] = record["counted"][saved], record["told"][saved]
+
+
+def _restore_lists(feed: Feed, record: Record) -> None:
+    """Those of each community's members, of the queue, and of the nodes to report."""
+    engine, state, members, queue = feed.engine, feed.engine.state, record["members"], record["queue"]
+    nodes, labels = state.nodes, record["labels"][members]
+    follows = np.append(labels[1:] == labels[:-1], False)[: len(members)]
+    nodes[members, NEXT] = np.where(follows, np.roll(members, -1), NONE)
+    nodes[members, PREVIOUS] = np.where(np.roll(follows, 1), np.roll(members, 1), NONE)
+    state.groups.table[labels[::-1], FIRST] = members[::-1]
+    state.groups.table[:, SIZE] = np.bincount(labels, minlength=len(state.groups.table))
+    if len(queue):
+        nodes[queue, BEHIND], engine.counts[[QUEUE_FIRST, QUEUE_LAST]] = (
+            np.append(queue[1:], NONE),
+            queue[[0, -1]],
+        )
+    dirty = np.flatnonzero(engine.ids_of(np.arange(len(nodes))) != state.reported)
+    nodes[dirty, IS_DIRTY], state.dirty[: len(dirty)], engine.counts[DIRTY] = 1, dirty, len(dirty)
