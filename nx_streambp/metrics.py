@@ -13,6 +13,7 @@ from nx_streambp._inputs.graphs import open_graph
 from nx_streambp._inputs.side_info import partition_labels, read_side_info
 from nx_streambp._inputs.source import lookalike
 from nx_streambp._learn.rates import block_rates
+from nx_streambp._system.caller import warn
 from nx_streambp._system.extras import lazy
 from nx_streambp._system.types import Array
 from nx_streambp.result import Communities
@@ -33,6 +34,7 @@ def accuracy(result: Any, truth: Any, *, permute: bool = False) -> float:
         snapshot is scored on the nodes that it holds, and ``truth`` may cover a test set only.
     permute : bool
         Score under the best one-to-one matching of classes. Use it where the names mean nothing.
+        Without it, a score that is low for that reason comes with a warning.
 
     Examples
     --------
@@ -44,9 +46,27 @@ def accuracy(result: Any, truth: Any, *, permute: bool = False) -> float:
     if not nodes:
         hint = lookalike(next(iter(found)), true) if found else ""
         raise ValueError(f"no node of the result has a true label{hint}")
-    if not permute:
-        return sum(bool(found[node] == true[node]) for node in nodes) / len(nodes)
-    rows, columns = (_numbered([labels[node] for node in nodes]) for labels in (found, true))
+    if permute:
+        return _matched_accuracy(found, true, nodes)
+    score = sum(bool(found[node] == true[node]) for node in nodes) / len(nodes)
+    if not score and set(found.values()).isdisjoint(true.values()):
+        warn(
+            f"the result and the truth have no label in common ({found[nodes[0]]!r:.40} against "
+            f"{true[nodes[0]]!r:.40}), so the score is 0: pass permute=True to match them"
+        )
+    elif _has_arbitrary_names(result) and (matched := _matched_accuracy(found, true, nodes)) > score:
+        warn(f"communities found without labels have arbitrary numbers: permute=True scores {matched:.3f}")
+    return score
+
+
+def _has_arbitrary_names(result: Any) -> bool:
+    return isinstance(result, Communities) and result.params.scale is not None and result._side_labels is None
+
+
+def _matched_accuracy(found: Mapping[Any, Any], true: Mapping[Any, Any], nodes: list[Hashable]) -> float:
+    """Return the accuracy on these nodes under the best one-to-one matching of labels."""
+    rows = _numbered([found[node] for node in nodes])
+    columns = _numbered([true[node] for node in nodes])
     counts = sparse.csr_array((np.ones(len(nodes)), (rows, columns)))
     counts = counts if counts.shape[0] <= counts.shape[1] else counts.T
     # A spare column for each row, worth next to nothing, lets a class stay unmatched.

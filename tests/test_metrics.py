@@ -31,3 +31,21 @@ def test_oracle_parameters_count_pairs():
 
 def test_signal_to_noise_is_1_at_the_threshold():
     assert sbp.signal_to_noise(2, 6, 2) == sbp.signal_to_noise(4, 4, 0) == 1
+
+
+def test_a_score_that_is_low_because_of_the_names_warns():
+    G = nx.barbell_graph(5, 0)
+    found = sbp.bp_communities(G)
+    sides = {node: "left" if node < 5 else "right" for node in G}
+    for result, truth in [(found, sides), (list(found), sides), (sides, list(found))]:
+        with pytest.warns(UserWarning, match="no label in common.*permute=True"):
+            assert sbp.accuracy(result, truth) == 0
+    with pytest.warns(UserWarning, match="permute=True scores 1.000"):
+        assert sbp.accuracy(found, {node: 1 - label for node, label in found.labels.items()}) == 0
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_score_that_means_what_it_says_does_not_warn():
+    found = sbp.bp_communities(nx.barbell_graph(5, 0))
+    assert sbp.accuracy(found, found.labels) == 1
+    assert sbp.accuracy({0: "x", 1: "y"}, {0: "y", 1: "x"}) == 0
