@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from nx_streambp._files.cells import csv_cell
+from nx_streambp._files.tables.cells import csv_cell
 
 
 def mean_and_spread(values: Sequence[float]) -> tuple[float | None, float | None]:
