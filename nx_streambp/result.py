@@ -8,9 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from nx_streambp._engine.arrays import Beliefs
+from nx_streambp._attributes import graph_in_result_order, set_node_attributes
+from nx_streambp._engine.arrays import Beliefs, Graph
+from nx_streambp._inputs.arguments import whole_number
 from nx_streambp._inputs.graphs import open_graph
 from nx_streambp._inputs.params import Params
+from nx_streambp._summary import Summary, short_repr, summarize
 from nx_streambp._system.extras import lazy, optional
 from nx_streambp._system.memory import require_memory
 from nx_streambp._system.types import Array, Sparse
@@ -50,6 +53,7 @@ class Communities(list[set[Any]]):
     """
 
     _other_scales: Sequence[tuple[Beliefs, Params]] = ()
+    _graph: Graph | None = None  # in the order of ``nodes``
     _unreached: Sequence[int] | Array = ()  # positions in ``nodes``
 
     def __init__(
@@ -103,6 +107,45 @@ class Communities(list[set[Any]]):
     def levels(self) -> list[Communities]:
         return [Communities(self._nodes, beliefs, None, params) for beliefs, params in self._other_scales]
 
+    def summary(self, G: Any = None, *, weight: Any = None, top: int = 10) -> Summary:
+        """Return a small table: sizes, modularity, how sure, and the best-connected members.
+
+        Parameters
+        ----------
+        G, weight : optional
+            The graph, as in :func:`bp_communities`. Only a result that does not know its edges, such as
+            a tracker's or a detector's, needs it for the modularity and the best-connected members.
+        top : int
+            How many of the largest communities get a row.
+        """
+        if G is None and weight is not None:
+            raise ValueError(f"weight={weight!r} needs the graph: call summary(G, weight=...)")
+        return summarize(
+            self._nodes,
+            self.classes,
+            self._codes,
+            self._own_probabilities(),
+            self._graph if G is None else graph_in_result_order(G, self._nodes, weight),
+            len(self._unreached),
+            whole_number("top", top),
+        )
+
+    def set_attributes(self, G: Any, community: str = "community", probability: str = "probability") -> None:
+        """Write each node's class, and that class's probability, as node attributes with these names.
+
+        ``G`` is the NetworkX, igraph or graph-tool graph for which this was found, or a part of it.
+        """
+        if community == probability:
+            raise ValueError(f"the two attributes need different names, not both {community!r}")
+        columns = {community: list(self.labels.values()), probability: self._own_probabilities().tolist()}
+        set_node_attributes(G, self._nodes, columns)
+
+    def __repr__(self) -> str:
+        return short_repr(self)
+
+    def _repr_html_(self) -> str:
+        return self.summary()._repr_html_()
+
     def to_frame(self) -> Any:
         """Return a pandas ``DataFrame`` of each ``node``, its ``label`` and that label's ``probability``."""
         pandas = optional("pandas")
@@ -115,9 +158,8 @@ class Communities(list[set[Any]]):
         table = vars(self).get("probabilities")
         if not len(self._codes):
             return np.zeros(0)
-        return np.ravel(
-            (self.memberships if table is None else table)[np.arange(len(self._codes)), self._codes]
-        )
+        columns = self._codes.copy()  # SciPy 1.17 cannot index by a large array that came from a pickle
+        return np.ravel((self.memberships if table is None else table)[np.arange(len(columns)), columns])
 
     def suspects(self, threshold: float = 0.5) -> dict[Any, float]:
         """Return the nodes whose side label is probably wrong, the likeliest first.
