@@ -1,5 +1,6 @@
 import hashlib
 import io
+import pickle
 import subprocess
 import sys
 import threading
@@ -7,6 +8,7 @@ import zipfile
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import networkx as nx
+import numpy as np
 import pytest
 
 from nx_streambp import datasets
@@ -165,6 +167,7 @@ def test_import_is_light():
     ("name", "nodes", "edges", "isolated", "k", "a", "b", "alpha"),
     [
         ("cora", 2708, 5278, 0, 7, 17.62, 0.90, 0.6),
+        ("cora_words", 2708, 5278, 0, 7, 17.62, 0.90, 0.6),
         ("citeseer", 3264, 4536, 0, 6, 11.47, 0.89, 0.6),
         ("polblogs", 1490, 16_715, 266, 2, 40.69, 4.23, 0.3),
         ("pubmed", 19_717, 44_324, 0, 3, 10.11, 1.38, 0.5),
@@ -177,6 +180,17 @@ def test_published_statistics(data_folder, name, nodes, edges, isolated, k, a, b
     assert (stream.a, stream.b) == pytest.approx((a, b), abs=0.005)
     wrong = sum(label != stream.truth[node] for node, _, label in stream)
     assert wrong / nodes == pytest.approx(alpha, abs=0.04)
+
+
+def test_coras_words_belong_to_their_papers(data_folder):
+    stream = datasets.load("cora_words", seed=0)
+    words, truth = stream.features, np.array([stream.truth[node] for node in stream.graph])
+    assert (words.shape, words.nnz, set(words.data)) == ((2708, 1433), 49_216, {1})
+    profiles = np.array([words[truth == label].mean(axis=0).ravel() for label in range(7)])
+    nearest = (2 * (words @ profiles.T) - (profiles**2).sum(axis=1)).argmax(axis=1)
+    assert np.mean(nearest == truth) > 0.7  # with shuffled rows it is under 0.5
+    assert (pickle.loads(pickle.dumps(stream)).features != words).nnz == 0
+    assert datasets.load("cora").features is None
 
 
 @pytest.mark.parametrize(("name", "size"), [("cora_full", (23_166, 89_157, 70)), ("school", (242, 8317, 11))])

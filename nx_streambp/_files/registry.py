@@ -10,6 +10,7 @@ _GITHUB = "https://raw.githubusercontent.com"
 _CITATIONS = f"{_GITHUB}/navpreetnp7/Bayesian-Embedding/50c805de7b1ce02f1270113a4a4b6ced0a2aff82/data"
 _SCHOOL = f"{_GITHUB}/gesiscss/face2face/23ca5dfcf28f349fa45ff7faef6fa09c9cb0d259/face2face/data/PS09"
 _DBLP = f"{_GITHUB}/MGitHubL/MNCI/3fe66feb6dd9b0440224b26860c8526ed00bea18/data/dblp"
+_WORDS = f"{_GITHUB}/shchur/gnn-benchmark/1e72912a0810cdf27ae54fd589a3b43358a2b161/data/npz"
 
 
 class DataSet(NamedTuple):
@@ -81,6 +82,11 @@ REGISTRY = {
                 "cora_full.clusters", "4c7ad0e392e26c2b369d873e3db29df252cd6b61550b37ede25d6a8e587a7d9f", ()
             ),
         ),
+    ),
+    "cora_words": DataSet(
+        "Cora, with words",
+        0.6,
+        (_one(_WORDS, "cora.npz", "068e22d90c3849b4057dfb05851741428992af058efcd4e7ebb4186f3d581de2"),),
     ),
     "dblp": DataSet(
         "DBLP",
