@@ -1,0 +1,52 @@
+"""Replacing a signal's Python handler, and nothing else.
+
+``signal.signal`` also overwrites the signal's action in C. That removes a handler that faulthandler, gevent
+or polars has installed there, and the flags that asyncio has set. So the action is read first, and put back.
+"""
+
+from __future__ import annotations
+
+import ctypes
+import signal
+import struct
+from typing import Any
+
+try:  # private: `signal` wraps these to look the answers up in an enum, at ten times the cost
+    from _signal import getsignal as get_handler
+    from _signal import signal as _set_handler
+except ImportError:
+    from signal import getsignal as get_handler
+    from signal import signal as _set_handler
+
+__all__ = ["get_handler", "replace_handler"]
+
+_Action = ctypes.c_char * 256  # room for any system's `struct sigaction`
+# Its handler and flags, without the part of its mask that glibc leaves undefined.
+_handler_and_flags = struct.Struct("16s120xi").unpack_from
+_pythons_own: set[tuple[Any, ...]] = set()  # those that `signal.signal` itself installs
+
+try:
+    _sigaction = ctypes.PyDLL(None).sigaction
+except (AttributeError, OSError, TypeError):  # Windows has none
+    _sigaction = None
+
+
+def replace_handler(number: int, handler: Any) -> None:
+    """Put one Python function in the place of another as a signal's handler, and keep its action in C."""
+    action = _Action()
+    if _sigaction is None or _sigaction(number, None, action) or _handler_and_flags(action) in _pythons_own:
+        _set_handler(number, handler)
+        return
+    replaced = _Action()
+    was_blocked = False
+    try:
+        # Until the action is back, a signal would pass by its handler in C.
+        was_blocked = number in signal.pthread_sigmask(signal.SIG_BLOCK, [number])
+        _set_handler(number, handler)
+    finally:
+        try:
+            _sigaction(number, action, replaced)
+        finally:
+            if not was_blocked:
+                signal.pthread_sigmask(signal.SIG_UNBLOCK, [number])
+    _pythons_own.add(_handler_and_flags(replaced))
