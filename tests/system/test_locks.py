@@ -1,3 +1,5 @@
+import errno
+import os
 import subprocess
 import sys
 
@@ -31,3 +33,22 @@ def test_a_missing_folder_is_not_made(tmp_path):
     with pytest.raises(FileNotFoundError, match="its folder does not exist"), sole_use(f"{tmp_path}/no/x"):
         pass
     assert not (tmp_path / "no").exists()
+
+
+@pytest.mark.parametrize("cause", ["ENOLCK", "ENOSYS", "EOPNOTSUPP", "EINVAL"])
+def test_a_file_system_without_locks_gets_a_warning(tmp_path, monkeypatch, cause):
+    number = getattr(errno, cause)
+
+    def refuse(*_):
+        raise OSError(number, os.strerror(number))
+
+    monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", refuse)
+    for _ in range(2):
+        with pytest.warns(UserWarning, match="state.zip cannot be locked"), sole_use(f"{tmp_path}/state.zip"):
+            pass
+
+
+def test_the_lock_ends_with_its_block(tmp_path):
+    for _ in range(2):
+        with sole_use(f"{tmp_path}/x"), pytest.raises(OSError, match="in use"), sole_use(f"{tmp_path}/x"):
+            pass
