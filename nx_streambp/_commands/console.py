@@ -7,8 +7,10 @@ import os
 import sys
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from typing import TextIO
+
+from nx_streambp._system.deadline import stop_deadline
 
 PROGRAM = "nx-streambp"
 
@@ -23,7 +25,14 @@ def say(message: str) -> None:
 
 
 @contextmanager
-def prepared() -> Iterator[None]:
+def prepared(owns_process: bool = False) -> Iterator[None]:
+    """Set the console up for a command. One that owns its process is also ended in time after a signal."""
+    with stop_deadline(lambda: say("interrupted")) if owns_process else nullcontext(), _plain_text():
+        yield
+
+
+@contextmanager
+def _plain_text() -> Iterator[None]:
     """Write UTF-8 in any locale, show each warning as one line, and flush while errors can be reported."""
     if sys.stdout is None:
         raise OSError("standard output is closed")

@@ -6,6 +6,7 @@ import concurrent.futures.thread  # noqa: F401 - SciPy imports it, which fails o
 import importlib
 from typing import Any
 
+from nx_streambp._system.forks import no_fork
 from nx_streambp._system.interrupts import held_back
 
 _EXTRAS = {
@@ -27,7 +28,7 @@ def optional(module: str) -> Any:
     """Return the module, or raise an error that holds the install command."""
     package = module.partition(".")[0]
     try:
-        with held_back():  # a package that is half imported can stay broken
+        with held_back(), no_fork():  # a package that is half imported can stay broken
             return importlib.import_module(module)
     except ModuleNotFoundError as error:
         if (error.name or package).partition(".")[0] != package or package not in _EXTRAS | _ELSEWHERE:
