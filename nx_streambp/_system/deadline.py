@@ -7,6 +7,7 @@ put that off for long. But the handler in C writes to the wake-up descriptor at 
 from __future__ import annotations
 
 import math
+import multiprocessing
 import os
 import signal
 import socket
@@ -52,6 +53,19 @@ def exempt_from_deadline() -> Iterator[None]:
         yield
     finally:
         _exempt_until = time.monotonic()
+
+
+def end_with_parent() -> None:
+    """Make a worker process end when its parent does, and at Ctrl-C without a traceback."""
+    parent = multiprocessing.parent_process()
+    assert parent is not None
+
+    def wait_for_parent() -> None:
+        parent.join()
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    threading.Thread(target=wait_for_parent, daemon=True).start()
 
 
 def _watch(reader: socket.socket, ended: threading.Event, last_words: Callable[[], None]) -> None:

@@ -1,4 +1,4 @@
-"""Replacing a signal's Python handler, and nothing else.
+"""Setting a signal's Python handler without losing one that was installed from C.
 
 ``signal.signal`` also overwrites the signal's action in C. That removes a handler that faulthandler, gevent
 or polars has installed there, and the flags that asyncio has set. So the action is read first, and put back.
@@ -9,6 +9,8 @@ from __future__ import annotations
 import ctypes
 import signal
 import struct
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 try:  # private: `signal` wraps these to look the answers up in an enum, at ten times the cost
@@ -18,7 +20,7 @@ except ImportError:
     from signal import getsignal as get_handler
     from signal import signal as _set_handler
 
-__all__ = ["get_handler", "replace_handler"]
+__all__ = ["get_handler", "handled_by", "replace_handler"]
 
 _Action = ctypes.c_char * 256  # room for any system's `struct sigaction`
 # Its handler and flags, without the part of its mask that glibc leaves undefined.
@@ -26,7 +28,7 @@ _handler_and_flags = struct.Struct("16s120xi").unpack_from
 _pythons_own: set[tuple[Any, ...]] = set()  # those that `signal.signal` itself installs
 
 try:
-    _sigaction = ctypes.PyDLL(None).sigaction
+    _sigaction: Any = ctypes.PyDLL(None).sigaction
 except (AttributeError, OSError, TypeError):  # Windows has none
     _sigaction = None
 
@@ -50,3 +52,17 @@ def replace_handler(number: int, handler: Any) -> None:
             if not was_blocked:
                 signal.pthread_sigmask(signal.SIG_UNBLOCK, [number])
     _pythons_own.add(_handler_and_flags(replaced))
+
+
+@contextmanager
+def handled_by(number: int, handler: Any) -> Iterator[None]:
+    """Give a signal to this handler alone. After the block, its earlier handler and action are back."""
+    action = _Action()
+    has_action = _sigaction is not None and not _sigaction(number, None, action)
+    earlier = signal.signal(number, handler)
+    try:
+        yield
+    finally:
+        signal.signal(number, signal.SIG_DFL if earlier is None else earlier)
+        if has_action:
+            _sigaction(number, action, None)

@@ -60,3 +60,15 @@ time.sleep(0.8)
 print(signal.set_wakeup_fd(-1))
 """
     assert run(body) == (0, "-1\n", "")
+
+
+def test_workers_end_with_a_parent_that_is_killed():
+    code = """
+import concurrent.futures, multiprocessing, os
+from nx_streambp._system.deadline import end_with_parent
+pool = concurrent.futures.ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), end_with_parent)
+pool.submit(int).result()
+os._exit(5)
+"""
+    # The worker shares the parent's output, which therefore ends only with it.
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, timeout=100).returncode == 5

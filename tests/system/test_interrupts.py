@@ -126,6 +126,23 @@ def test_a_handler_in_c_hears_signals_during_a_block_and_after_it(number, instal
 
 
 @posix_only
+def test_a_handler_in_c_is_back_after_a_command_has_taken_the_signal(number, tmp_path):
+    import faulthandler
+
+    heard = []
+    with (tmp_path / "dumps").open("w") as dumps:
+        faulthandler.register(number, dumps, all_threads=False)
+        try:
+            with handlers.handled_by(number, lambda *_: heard.append(number)):
+                signal.raise_signal(number)
+            signal.raise_signal(number)
+        finally:
+            faulthandler.unregister(number)
+    assert heard == [number] and (tmp_path / "dumps").read_text().count("Stack") == 1
+    assert signal.getsignal(number) is signal.default_int_handler
+
+
+@posix_only
 def test_system_calls_that_restart_after_a_signal_still_do(number):
     import ctypes
 
