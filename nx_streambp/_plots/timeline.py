@@ -8,32 +8,43 @@ from collections.abc import Hashable, Mapping
 from datetime import date
 from itertools import pairwise
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from nx_streambp._plots.style import GREY, PALETTE, write_name
 from nx_streambp._system.atomic import replacing
 from nx_streambp._system.extras import optional
+from nx_streambp._system.types import Array
 from nx_streambp.result import Communities
 
-_MOST_SHOWN = 18
 _OTHERS = object()  # the band of all the smaller communities
-_GREY = (0.82, 0.82, 0.82)
 _BAR = 0.12  # of the way to the next snapshot, for which a band keeps its place
+_ROOM_FOR_A_NAME = 0.025  # of the picture's height and width
 
-Labels = dict[Any, Hashable]
+Labels = dict[Any, Hashable]  # each node's band at one time
+Lives = dict[Hashable, range]  # the snapshots from a band's first to its last
+
+
+class Column(NamedTuple):
+    """The bands at one time."""
+
+    place: float
+    labels: Labels
+    starts: dict[Hashable, int]  # how many nodes lie above each band
+    sizes: Counter[Hashable]
 
 
 def plot_timeline(snapshots: Mapping[Any, Communities], *, ax: Any = None) -> Any:
     """Draw each community as a band, as thick as it is large. Nodes that move flow from band to band.
 
-    This needs matplotlib, from the ``plot`` extra.
+    The vertical axis counts nodes. This needs matplotlib, from the ``plot`` extra.
 
     Parameters
     ----------
     snapshots : mapping
         The communities at each time, a number or a date. A band is one of their ``names``, such as a
-        tracker's id. The 18 largest have a colour, and the others share one grey band.
+        tracker's id. Up to 18 at a time have a colour, the largest first, and the others share a grey band.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default, in a new figure.
 
@@ -42,39 +53,35 @@ def plot_timeline(snapshots: Mapping[Any, Communities], *, ax: Any = None) -> An
     matplotlib.axes.Axes
         Save it with ``.figure.savefig(path)``.
     """
-    times, answers = _checked(snapshots)
-    colormaps, dated = optional("matplotlib").colormaps, isinstance(times[0], date | np.datetime64)
+    times, answers = _in_time_order(snapshots)
+    dated = isinstance(times[0], date | np.datetime64)
     if ax is None:
         ax = optional("matplotlib.pyplot").subplots(figsize=(10, 5), layout="constrained")[1]
-    labels, order = _bands(answers)
-    pairs = colormaps["tab20"].colors
-    palette = [colour for colour in pairs[::2] + pairs[1::2] if len(set(colour)) > 1]  # grey is taken
-    by_size = [name for name, _ in Counter(name for one in labels for name in one.values()).most_common()]
-    colours = dict(zip((name for name in by_size if name is not _OTHERS), palette, strict=False)) | {
-        _OTHERS: _GREY
-    }
+    lives = _lives(answers)
+    colours = _assign_colours(lives, len(answers))
+    labels = [
+        {node: name if name in colours else _OTHERS for node, name in found.labels.items()}
+        for found in answers
+    ]
+    order = _band_order({name: lives[name] for name in colours}, labels)
+    colours[_OTHERS] = GREY
     places = np.array(optional("matplotlib.dates").date2num(times) if dated else times, float)
-    gap = 0.012 * max(map(len, labels))
-    spans = [_stacked(one, order, gap) for one in labels]
+    columns = [_stack(place, bands, order) for place, bands in zip(places, labels, strict=True)]
     steps = np.diff(places) if len(places) > 1 else np.ones(1)
-    half = _BAR * np.median(steps).clip(max=3 * steps.min())
-    for place, span in zip(places, spans, strict=True):
-        for name, (low, high) in span.items():
-            ax.fill_between([place - half, place + half], low, high, color=colours[name], linewidth=0)
-    for i, (before, after) in enumerate(pairwise(labels)):
-        _draw_flows(ax, (places[i] + half, places[i + 1] - half), before, after, spans[i : i + 2], colours)
-    for name, (low, high) in spans[-1].items():
-        if high - low > gap:
-            text = "others" if name is _OTHERS else f"{name!s:.30}"
-            options = {"va": "center", "fontsize": 8, "parse_math": False, "usetex": False}
-            ax.annotate(
-                text, (places[-1] + half, (low + high) / 2), (4, 0), textcoords="offset points", **options
-            )
-    _dress(ax, dated)
+    half_bar = _BAR * np.median(steps).clip(max=3 * steps.min())
+    for column in columns:
+        for name, start in column.starts.items():
+            x = [column.place - half_bar, column.place + half_bar]
+            ax.fill_between(x, start, start + column.sizes[name], color=colours[name], linewidth=0.5)
+    for before, after in pairwise(columns):
+        _draw_flows(ax, before, after, half_bar, colours)
+    _name_bands(ax, columns, order, half_bar)
+    _label_axes(ax, dated)
     return ax
 
 
-def _checked(snapshots: Any) -> tuple[list[Any], list[Communities]]:
+def _in_time_order(snapshots: Any) -> tuple[list[Any], list[Communities]]:
+    """Check the snapshots, and return their times and their communities."""
     if not isinstance(snapshots, Mapping) or not all(
         isinstance(one, Communities) for one in snapshots.values()
     ):
@@ -87,76 +94,105 @@ def _checked(snapshots: Any) -> tuple[list[Any], list[Communities]]:
     return times, [snapshots[time] for time in times]
 
 
-def _bands(answers: list[Communities]) -> tuple[list[Labels], list[Hashable]]:
-    """Each node's band at each time, and their order: each lies beside the one that it joins or has left."""
-    sizes: Counter[Hashable] = Counter()
-    for found in answers:
-        sizes.update(dict(zip(found.names, map(len, found), strict=True)))
-    shown = {name for name, _ in sizes.most_common(_MOST_SHOWN)}
-    labels = [
-        {node: name if name in shown else _OTHERS for node, name in found.labels.items()} for found in answers
-    ]
-    lives: dict[Hashable, list[int]] = {}
-    for i, found in enumerate(answers):
-        for name in filter(shown.__contains__, found.names):
-            lives.setdefault(name, []).append(i)
+def _lives(answers: list[Communities]) -> Lives:
+    """Return each community's life, in falling order of the largest size that it reached."""
+    lives: Lives = {}
+    peaks: dict[Hashable, int] = {}
+    for moment, found in enumerate(answers):
+        for name, size in Counter(found.labels.values()).items():
+            lives[name] = range(lives[name].start if name in lives else moment, moment + 1)
+            peaks[name] = max(peaks.get(name, 0), size)
+    return {name: lives[name] for name in sorted(lives, key=lambda name: -peaks[name])}
+
+
+def _assign_colours(lives: Lives, moments: int) -> dict[Hashable, Array]:
+    """Give each community in turn a colour that no other has during its life, if one is left.
+
+    Of those, it takes the one that is used least near its life, so that a new band does not look like an old.
+    """
+    in_use = np.zeros((len(PALETTE), moments), bool)
+    colours = {}
+    for name, life in lives.items():
+        free = np.flatnonzero(~in_use[:, life.start : life.stop].any(axis=1))
+        if len(free):
+            nearness = 1 / (1 + np.abs(np.arange(moments)[:, None] - [life[0], life[-1]]).min(axis=1))
+            chosen = free[(in_use[free] * nearness).max(axis=1).argmin()]
+            in_use[chosen, life.start : life.stop] = True
+            colours[name] = PALETTE[chosen]
+    return colours
+
+
+def _band_order(lives: Lives, labels: list[Labels]) -> list[Hashable]:
+    """Return the bands from top to bottom: each lies beside the one that it joins or has left."""
     order: list[Hashable] = []
-    for name in sorted(lives, key=lambda name: (-lives[name][-1], lives[name][0])):
-        first, last = lives[name][0], lives[name][-1]
-        at, beside = (last, last + 1) if last + 1 < len(labels) else (first, max(first - 1, 0))
-        kin = Counter(labels[beside].get(node) for node, own in labels[at].items() if own == name)
-        closest = max(order, key=kin.__getitem__, default=None)
-        order.insert(order.index(closest) + 1 if closest is not None and kin[closest] else len(order), name)
-    return labels, [*order, _OTHERS]
+    for name in sorted(lives, key=lambda name: (-lives[name].stop, lives[name].start)):
+        life = lives[name]
+        ends_early = life.stop < len(labels)
+        own = labels[life[-1] if ends_early else life[0]]
+        adjacent = labels[life.stop if ends_early else max(life.start - 1, 0)]
+        shared = Counter(adjacent.get(node) for node, band in own.items() if band == name)
+        related = [position for position, band in enumerate(order) if shared[band]]
+        closest = max(related, key=lambda position: shared[order[position]], default=len(order))
+        order.insert(closest + 1, name)
+    return [*order, _OTHERS]
 
 
-def _stacked(labels: Labels, order: list[Hashable], gap: float) -> dict[Hashable, tuple[float, float]]:
-    sizes, spans, low = Counter(labels.values()), {}, 0.0
-    for name in filter(sizes.__contains__, order):
-        spans[name], low = (low, low + sizes[name]), low + sizes[name] + gap
-    return spans
+def _stack(place: float, labels: Labels, order: list[Hashable]) -> Column:
+    sizes = Counter(labels.values())
+    present = [name for name in order if name in sizes]
+    starts = np.cumsum([0, *map(sizes.__getitem__, present)]).tolist()
+    return Column(place, labels, dict(zip(present, starts, strict=False)), sizes)
 
 
-def _draw_flows(
-    ax: Any,
-    ends: tuple[float, float],
-    before: Labels,
-    after: Labels,
-    spans: list[Any],
-    colours: dict[Any, Any],
-) -> None:
-    """Flows leave and enter a band in the order of their other ends, so that few cross."""
-    flows = Counter((name, after[node]) for node, name in before.items() if node in after)
-    leaving, entering = ({name: low for name, (low, _) in span.items()} for span in spans)
+def _draw_flows(ax: Any, before: Column, after: Column, half_bar: float, colours: dict[Any, Any]) -> None:
+    """Draw the nodes' way between two times. Flows meet a band in the order of their other ends."""
+    flows = Counter(
+        (name, after.labels[node]) for node, name in before.labels.items() if node in after.labels
+    )
+    leaving = dict(before.starts)
+    entering = dict(after.starts)
     along = np.linspace(0, 1, 24)
-    x, eased = ends[0] + (ends[1] - ends[0]) * along, along**2 * (3 - 2 * along)
-    for source, target in sorted(flows, key=lambda flow: (spans[0][flow[0]], spans[1][flow[1]])):
+    eased = along**2 * (3 - 2 * along)
+    x = np.linspace(before.place + half_bar, after.place - half_bar, len(along))
+    for source, target in sorted(flows, key=lambda flow: (before.starts[flow[0]], after.starts[flow[1]])):
         size = flows[source, target]
-        low = leaving[source] + (entering[target] - leaving[source]) * eased
-        stays = source == target
-        ax.fill_between(
-            x,
-            low,
-            low + size,
-            color=colours[source],
-            alpha=0.8 if stays else 0.45,
-            linewidth=0,
-            zorder=1 - stays / 2,
-        )
+        top = leaving[source] + (entering[target] - leaving[source]) * eased
+        style = {"linewidth": 0.5, "zorder": 0.5} if source == target else {"linewidth": 0, "alpha": 0.55}
+        ax.fill_between(x, top, top + size, color=colours[source], **style)
         leaving[source] += size
         entering[target] += size
 
 
-def _dress(ax: Any, dated: bool) -> None:
+def _name_bands(ax: Any, columns: list[Column], order: list[Hashable], half_bar: float) -> None:
+    """Name a band at the right if it lasts, and else in the middle of its life, where there is room."""
+    thinnest = _ROOM_FOR_A_NAME * max(len(column.labels) for column in columns)
+    width = columns[-1].place - columns[0].place + 2 * half_bar
+    for name in order:
+        roomy = [column for column in columns if column.sizes[name] > thinnest]
+        if roomy and roomy[-1] is columns[-1]:
+            column = roomy[-1]
+            x = column.place + half_bar
+            style: dict[str, Any] = {"shift": (4, 0), "align": "left"}
+        elif roomy and roomy[-1].place - roomy[0].place > _ROOM_FOR_A_NAME * width:
+            column = roomy[len(roomy) // 2]
+            x = column.place
+            style = {}
+        else:
+            continue
+        y = column.starts[name] + column.sizes[name] / 2
+        write_name(ax, "others" if name is _OTHERS else name, (x, y), **style)
+
+
+def _label_axes(ax: Any, dated: bool) -> None:
     if dated:
         dates = optional("matplotlib.dates")
         ax.xaxis_date()
         ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(ax.xaxis.get_major_locator()))
-    ax.set(xlabel="time", ylabel="nodes, by community", yticks=[])
-    ax.margins(x=0.035, y=0.02)
+    ax.set(xlabel="time", ylabel="nodes, stacked by community")
+    ax.locator_params(axis="y", integer=True)
+    ax.margins(x=0.02, y=0.01)
     ax.yaxis.set_inverted(True)
-    for side in ("top", "right", "left"):
-        ax.spines[side].set_visible(False)
+    ax.spines[["top", "right"]].set_visible(False)
 
 
 def check_picture(path: str) -> None:

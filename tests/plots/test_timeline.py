@@ -28,6 +28,15 @@ def test_small_communities_share_one_band():
     assert len(ax.collections) == 19 and ax.texts[-1].get_text() == "others"
 
 
+def test_late_communities_take_the_colours_of_those_that_ended():
+    snapshots = {time: named(*(f"{time // 3}.{node % 12}" for node in range(60 - time))) for time in range(9)}
+    ax = sbp.plot_timeline(snapshots, ax=Figure().subplots())
+    last_bars = [one for one in ax.collections if one.get_paths()[0].get_extents().x1 > 8]
+    assert len({tuple(bar.get_facecolor()[0]) for bar in last_bars}) == 12
+    assert max(bar.get_paths()[0].get_extents().y1 for bar in last_bars) == 52  # the axis counts nodes
+    assert 50 in ax.get_yticks() and "others" not in [text.get_text() for text in ax.texts]
+
+
 @pytest.mark.parametrize(
     ("snapshots", "message"),
     [({}, "no snapshots"), ({0: [{1}]}, "a result of this"), ({"noon": named(0)}, "numbers or")],
