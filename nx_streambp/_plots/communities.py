@@ -5,27 +5,41 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-import networkx as nx
 import numpy as np
 
+from nx_streambp._attributes import result_rows
+from nx_streambp._engine.arrays import Graph
 from nx_streambp._inputs.graphs import open_graph
 from nx_streambp._inputs.seeds import Seed, random_generator
 from nx_streambp._inputs.source import Source
+from nx_streambp._plots.layout import as_xy, place_discs, place_nodes
+from nx_streambp._plots.style import GREY, PALETTE, PLAIN_TEXT, write_name
+from nx_streambp._summary import largest_first, node_strengths, short_text
 from nx_streambp._system.extras import optional
 from nx_streambp._system.types import Array
 from nx_streambp.result import Communities
 
-_MOST_LAID_OUT = 5000  # nodes: the spring layout is quadratic
-_MOST_NAMED = 10
-_PALEST = 0.15  # of the full colour, for a node that could be in any class
+_MOST_NODES = 10_000  # above this, dots would be too small to see
+_MOST_EDGES = 20_000  # more would only add ink
+_MOST_LINKS = 300  # between discs
+_MOST_NAMES = 100
+_CRUMB = 0.01  # of the largest community
+_PALEST = 0.25  # of the full colour, for a node that could be in any class
 
 
 def plot_communities(
-    G: Any, communities: Communities, *, pos: Mapping[Any, Any] | None = None, ax: Any = None, seed: Seed = 0
+    G: Any,
+    communities: Communities,
+    *,
+    pos: Mapping[Any, Any] | None = None,
+    ax: Any = None,
+    seed: Seed = 0,
+    with_labels: bool = True,
 ) -> Any:
-    """Draw a graph with a colour for each community. The less sure a node's class, the paler it is.
+    """Draw a graph with each community together, the 18 largest in colour and the others in grey.
 
-    This needs matplotlib, from the ``plot`` extra.
+    The less sure a node's class, the paler it is. Above 10,000 nodes, each community is one disc, unless
+    ``pos`` is given. This needs matplotlib, from the ``plot`` extra.
 
     Parameters
     ----------
@@ -34,100 +48,166 @@ def plot_communities(
     communities : Communities
         A result of this package.
     pos : mapping, optional
-        The point of each node. By default a spring layout, for up to 5,000 nodes.
+        The point of each node, in place of the layout by community.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default, in a new figure.
     seed : int or random generator, optional
         For the layout.
+    with_labels : bool
+        Write the nodes' names: all of up to 100, or else each coloured community's best-connected one.
 
     Returns
     -------
     matplotlib.axes.Axes
-        Save it with ``.figure.savefig(path, bbox_inches="tight")``. The legend names the ten largest classes.
+        Save it with ``.figure.savefig(path, bbox_inches="tight")``.
     """
-    collections = optional("matplotlib.collections")
-    source = open_graph(G)
-    rows, edges = _rows(source, communities), source.graph().ends
-    points = _layout(len(rows), edges, seed) if pos is None else _points(source, pos)
-    codes, palette = communities._codes[rows], _palette(len(communities.classes))
-    strength = _strength(communities._own_probabilities()[rows], len(palette))
-    if ax is None:
-        ax = optional("matplotlib.pyplot").subplots(figsize=(8, 6), layout="constrained")[1]
-    ax.add_collection(collections.LineCollection(points[edges], colors="0.8", linewidths=0.4, zorder=1))
-    size = float(np.clip(20_000 / max(len(rows), 1), 3, 120))
-    ax.scatter(
-        *points.T, s=size, c=_faded(palette[codes], strength), edgecolors="0.4", linewidths=0.3, zorder=2
-    )
-    ax.set_axis_off()
-    _add_legend(ax, communities.classes, codes, palette)
-    return ax
-
-
-def _rows(source: Source, communities: Communities) -> Array:
     if not isinstance(communities, Communities):
         raise TypeError(
             f"communities must be a result of this package, with probabilities, not {communities!r:.60}"
         )
-    index = {node: row for row, node in enumerate(communities.nodes)}
-    for node in source.nodes:
-        if node not in index:
-            raise ValueError(f"node {node!r} is in none of the communities: were they found for this graph?")
-    return np.array([index[node] for node in source.nodes], np.intp)
+    source = open_graph(G)
+    rows = result_rows(source, communities._nodes)
+    points = None if pos is None else _read_points(source, pos)
+    random = random_generator(seed)
+    graph = source.graph()
+    codes, labels, sizes = np.unique(communities._codes[rows], return_inverse=True, return_counts=True)
+    names = [communities.classes[code] for code in codes]
+    coloured = _coloured_communities(sizes)
+    colours = np.tile(GREY, (len(sizes), 1))
+    has_own_colour = len(communities.classes) <= len(PALETTE)  # then it is the same in every picture
+    colours[coloured] = PALETTE[codes[coloured]] if has_own_colour else PALETTE[: len(coloured)]
+    if ax is None:
+        ax = optional("matplotlib.pyplot").subplots(figsize=(10, 8), layout="constrained")[1]
+    ax.set_axis_off()
+    if not graph.n:
+        return ax
+    if pos is None:
+        ax.set_aspect("equal", adjustable="datalim")
+
+    if pos is None and graph.n > _MOST_NODES:
+        centres = _draw_discs(ax, sizes, labels[graph.ends], colours)
+        for label in coloured if with_labels else ():
+            write_name(ax, names[label], as_xy(centres[label]))
+        _add_legend(ax, names, sizes, coloured, colours, "community (nodes)")
+        return ax
+
+    if points is None:
+        points = place_nodes(labels, graph.ends, random)
+    certainty = _certainty(communities._own_probabilities()[rows], len(communities.classes))
+    _draw_edges(ax, points, graph.ends, labels, colours, random)
+    radii = _draw_nodes(ax, points, graph.degrees, _faded(colours[labels], certainty))
+    if with_labels:
+        named = np.arange(graph.n) if graph.n <= _MOST_NAMES else _best_connected(graph, labels, coloured)
+        for node in named.tolist():
+            write_name(ax, source.nodes[node], as_xy(points[node]), (0, radii[node] + 5))
+    _add_legend(ax, names, sizes, coloured, colours, "community (nodes)\npaler is less sure")
+    return ax
 
 
-def _layout(n: int, edges: Array, seed: Seed) -> Array:
-    if n > _MOST_LAID_OUT:
-        raise ValueError(f"laying out {n:,} nodes would take too long: pass pos=, or draw a subgraph")
-    graph = nx.empty_graph(n)
-    graph.add_edges_from(edges.tolist())
-    points = nx.spring_layout(graph, seed=int(random_generator(seed).integers(2**31)))
-    return np.array([points[node] for node in range(n)]).reshape(n, 2)
-
-
-def _points(source: Source, pos: Mapping[Any, Any]) -> Array:
-    points = np.empty((len(source.nodes), 2))
+def _read_points(source: Source, pos: Mapping[Any, Any]) -> Array:
+    """Return the caller's points as complex numbers."""
+    points = np.empty(len(source.nodes), complex)
     for row, node in enumerate(source.nodes):
         try:
             x, y = pos[node]
-            points[row] = x, y
+            points[row] = complex(float(x), float(y))
         except (LookupError, TypeError, ValueError):
             points[row] = np.nan
-        if not np.isfinite(points[row]).all():
+        if not np.isfinite(points[row]):
             raise ValueError(f"pos must give node {node!r} a point of two finite numbers")
     return points
 
 
-def _palette(k: int) -> Array:
-    colormaps = optional("matplotlib").colormaps
-    if k <= _MOST_NAMED:
-        return np.array(colormaps["tab10"].colors)[:k]
-    return colormaps["turbo"](np.linspace(0, 1, k))[:, :3]
+def _coloured_communities(sizes: Array) -> Array:
+    """Return the communities that get a colour, largest first.
+
+    Where colours are short, a crumb gets none, and nor does a community that ties with a grey one.
+    """
+    ranked = largest_first(sizes)
+    if len(ranked) <= len(PALETTE):
+        return ranked
+    larger = ranked[sizes[ranked] > max(sizes[ranked[len(PALETTE)]], _CRUMB * sizes.max())]
+    return larger if len(larger) else ranked[: len(PALETTE)]
 
 
-def _strength(probabilities: Array, k: int) -> Array:
-    """0 at chance, and 1 at certainty."""
-    return np.clip((k * probabilities - 1) / (k - 1), 0, 1) if k > 1 else np.ones(len(probabilities))
+def _best_connected(graph: Graph, labels: Array, communities: Array) -> Array:
+    """Return the member of each of these communities that has the most edges inside it."""
+    inside = node_strengths(graph, labels).inside
+    return np.array([np.where(labels == label, inside, -1).argmax() for label in communities])
 
 
-def _faded(colours: Array, strength: Array) -> Array:
-    return 1 - (1 - colours) * (_PALEST + (1 - _PALEST) * strength[:, None])
+def _certainty(probabilities: Array, k: int) -> Array:
+    """Return 0 at chance and 1 at certainty, in steps that the eye can tell apart."""
+    if k == 1:
+        return np.ones(len(probabilities))
+    return np.clip((k * probabilities - 1) / (k - 1), 0, 1).round(1)
 
 
-def _add_legend(ax: Any, classes: list[Any], codes: Array, palette: Array) -> None:
-    sizes = np.bincount(codes, minlength=len(classes))
-    shown = sorted(code for code in np.argsort(-sizes, kind="stable")[:_MOST_NAMED] if sizes[code])
-    if not shown:
-        return
+def _faded(colours: Array, certainty: Array) -> Array:
+    return 1 - (1 - colours) * (_PALEST + (1 - _PALEST) * certainty[:, None])
+
+
+def _draw_edges(
+    ax: Any, points: Array, ends: Array, labels: Array, colours: Array, random: np.random.Generator
+) -> None:
+    """Draw an edge inside a community in its colour, and the others in grey. Of many, draw a sample."""
+    if len(ends) > _MOST_EDGES:
+        ends = random.choice(ends, _MOST_EDGES, replace=False)
+    first, second = labels[ends].T
+    shades = np.where((first == second)[:, None], colours[first], 0.55)
+    opacity = np.clip(14 / np.sqrt(len(ends) + 1), 0.07, 0.45)
+    lines = optional("matplotlib.collections").LineCollection(
+        as_xy(points[ends]), colors=shades, alpha=opacity, linewidths=0.4 + opacity, zorder=1
+    )
+    ax.add_collection(lines)
+
+
+def _draw_nodes(ax: Any, points: Array, degrees: Array, colours: Array) -> Array:
+    """Draw dots that cover a fixed share of the axes, larger for more edges. Return their radii in points."""
+    side = min(ax.bbox.size) * 72 / ax.figure.dpi  # in points
+    area = min(0.22 * side**2 / len(points), 300)
+    relative = np.sqrt((degrees + 1) / (degrees.mean() + 1)).clip(0.6, 3)
+    outline = min(area / 100, 1)
+    ax.scatter(
+        *as_xy(points).T, s=area * relative, c=colours, edgecolors="white", linewidths=outline, zorder=2
+    )
+    return np.sqrt(area * relative) / 2
+
+
+def _draw_discs(ax: Any, sizes: Array, links: Array, colours: Array) -> Array:
+    """Draw each community as a disc, and the strongest links between them. Return the discs' centres."""
+    collections = optional("matplotlib.collections")
+    links = np.sort(links[links[:, 0] != links[:, 1]], axis=1)
+    centres = place_discs(sizes, links)
+    keys, counts = np.unique(links[:, 0] * len(sizes) + links[:, 1], return_counts=True)
+    strongest = largest_first(counts)[:_MOST_LINKS]
+    pairs = np.column_stack(np.divmod(keys[strongest], len(sizes)))
+    widths = 0.3 + 8 * counts[strongest] / counts.max(initial=1)
+    ax.add_collection(
+        collections.LineCollection(
+            as_xy(centres[pairs]), colors="0.4", alpha=0.4, linewidths=widths, zorder=1
+        )
+    )
+    radii = 0.8 * np.sqrt(sizes)  # leaves room to see the links
+    discs = collections.EllipseCollection(
+        2 * radii, 2 * radii, 0, units="xy", offsets=as_xy(centres), offset_transform=ax.transData
+    )
+    discs.set(facecolor=colours, linewidth=0, zorder=2)
+    ax.add_collection(discs)
+    ax.update_datalim(as_xy(np.append(centres - radii * (1 + 1j), centres + radii * (1 + 1j))))
+    ax.autoscale_view()
+    return centres
+
+
+def _add_legend(ax: Any, names: list[Any], sizes: Array, coloured: Array, colours: Array, title: str) -> None:
+    entries = [(colours[label], f"{short_text(names[label])} ({sizes[label]:,})") for label in coloured]
+    if others := len(sizes) - len(coloured):
+        entries.append((GREY, f"{others:,} more ({sizes.sum() - sizes[coloured].sum():,})"))
     line = optional("matplotlib.lines").Line2D
-    dots = [line([], [], marker="o", linestyle="", color=palette[code]) for code in shown]
+    dots = [line([], [], marker="o", markersize=8, linestyle="", color=colour) for colour, _ in entries]
     legend = ax.legend(
-        dots,
-        ["class"] * len(dots),
-        title="paler is less sure",
-        loc="upper left",
-        bbox_to_anchor=(1, 1),
-        frameon=False,
+        dots, ["class"] * len(dots), title=title, loc="center left", bbox_to_anchor=(1, 0.5), frameon=False
     )
     # Set afterwards, since a legend hides names that start with "_" and reads "$" as mathematics.
-    for text, code in zip(legend.get_texts(), shown, strict=True):
-        text.set(text=f"{classes[code]!s:.40}", parse_math=False, usetex=False)
+    for text, (_, entry) in zip(legend.get_texts(), entries, strict=True):
+        text.set(text=entry, **PLAIN_TEXT)
