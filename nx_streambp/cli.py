@@ -18,7 +18,7 @@ _FAILED, _INTERRUPTED, _PIPE_CLOSED = 1, 130, 141  # the last two as a shell rep
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command with these arguments, by default the process's own, and return its exit status."""
     try:
-        with console.prepared():
+        with console.prepared(owns_process=argv is None):
             return _run(argv)
     except BrokenPipeError:
         return _PIPE_CLOSED
