@@ -6,10 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nx_streambp._discover.graph import NONE
 from nx_streambp._engine.jit import inlined, int64, uint64
 from nx_streambp._system.types import Array
-
-NONE = -1
 
 
 class Tally(NamedTuple):

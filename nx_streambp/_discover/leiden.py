@@ -1,0 +1,193 @@
+"""The Leiden algorithm (Traag, Waltman and van Eck, 2019): move nodes, refine, aggregate, and repeat."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from nx_streambp._discover.graph import Network, aggregate, connected_pieces, renumber, singletons, weight_of
+from nx_streambp._discover.quality import merger_gain, price_at
+from nx_streambp._discover.scheduler import Scheduler
+from nx_streambp._discover.thresholds import FEW_MOVES, MOST_SWEEPS
+from nx_streambp._engine.jit import inlined, tiered, uint32, uint64
+from nx_streambp._system.types import Array
+
+_WEIGHT, _VOLUME = 0, 1  # columns of a table of communities; the weight is that to the node in hand
+_ROUNDING = 1e-6  # a gain below this share of a weight is none: weights have 32 bits
+
+
+def leiden(
+    network: Network, resolution: float, scheduler: Scheduler, start: Array | None = None, iterations: int = 2
+) -> Array:
+    """Return connected communities of high modularity, numbered without gaps.
+
+    The search begins at ``start``, by default with every node alone, and never lowers its modularity.
+    """
+    labels = singletons(network.n) if start is None else renumber(start)[0]
+    for _ in range(iterations):
+        labels = _iterate(network, labels, resolution, scheduler)
+    return connected_pieces(network, labels, scheduler)[0]
+
+
+def _iterate(network: Network, labels: Array, resolution: float, scheduler: Scheduler) -> Array:
+    """Move nodes, then ever larger groups of them, and on the way back ever smaller groups again."""
+    finer_levels = []
+    while True:
+        labels, k = move_nodes(network, labels, resolution, scheduler)
+        if k == network.n:
+            break
+        groups, count = refine(network, labels, resolution, scheduler)
+        if count == network.n:
+            groups, count = labels, k
+        finer_levels.append((network, groups))
+        network = aggregate(network, groups, count, scheduler)
+        of_group = np.empty(count, np.int32)
+        of_group[groups] = labels
+        labels = of_group
+    while finer_levels:
+        network, groups = finer_levels.pop()
+        labels, _ = move_nodes(network, labels.take(groups), resolution, scheduler)
+    return labels
+
+
+def merge_communities(network: Network, resolution: float, scheduler: Scheduler) -> tuple[Array, Network]:
+    """Merge nodes for as long as modularity gains (Louvain). Return their groups and the aggregate graph."""
+    labels = singletons(network.n)
+    while True:
+        groups, k = move_nodes(network, singletons(network.n), resolution, scheduler)
+        if k == network.n:
+            return labels, network
+        network = aggregate(network, groups, k, scheduler)
+        labels = groups.take(labels)
+
+
+def move_nodes(
+    network: Network,
+    labels: Array,
+    resolution: float,
+    scheduler: Scheduler,
+    sweeps: int = MOST_SWEEPS,
+    may_found: bool = True,
+) -> tuple[Array, int]:
+    """Move each node to where modularity gains most, until few move. Return the labels and their count.
+
+    After the first sweep, a node is visited only if a neighbour has moved. ``labels`` must be below the
+    number of nodes. ``may_found`` lets a node that is better off alone found a community.
+    """
+    labels = labels.astype(np.int32)
+    table = np.zeros((2 * network.n, 2))  # node v may found the community n + v
+    table[: network.n, _VOLUME] = np.bincount(labels, network.strengths, network.n)
+    is_due = np.ones(network.n, np.bool_)
+    seen = np.empty(network.n + 1, np.int32)
+    price = price_at(network, resolution)
+    for _ in range(sweeps):
+        moves = 0
+        for start, stop in scheduler.slices(network.stops):
+            moves += _move(start, stop, network, labels, table, is_due, seen, price, may_found)
+        if moves <= FEW_MOVES * network.n:
+            break
+    return renumber(labels)
+
+
+def refine(network: Network, labels: Array, resolution: float, scheduler: Scheduler) -> tuple[Array, int]:
+    """Cut each community into connected groups: a node that is still alone joins the best one beside it."""
+    groups = singletons(network.n)
+    table = np.zeros((network.n, 2))
+    table[:, _VOLUME] = network.strengths
+    is_alone = np.ones(network.n, np.bool_)
+    seen = np.empty(network.n + 1, np.int32)
+    price = price_at(network, resolution)
+    for start, stop in scheduler.slices(network.stops):
+        _refine(start, stop, network, labels, groups, table, is_alone, seen, price)
+    return renumber(groups)
+
+
+@inlined
+def _add_weight(table: Array, seen: Array, count: int, community: int, weight: float) -> int:
+    """Add to the weight to a community, and return how many are in ``seen`` now."""
+    seen[count] = community
+    count += uint64((table[community, _WEIGHT] == 0) & (weight != 0))
+    table[community, _WEIGHT] += weight
+    return count
+
+
+@inlined
+def _best_community(
+    table: Array, seen: Array, count: int, strength: float, price: float, best: int, most: float
+) -> int:
+    """Return the community seen that gains most, or ``best`` if none beats ``most``. Clear the weights."""
+    for i in range(count):
+        community = uint32(seen[i])
+        gain = merger_gain(table[community, _WEIGHT], strength, table[community, _VOLUME], price)
+        table[community, _WEIGHT] = 0.0
+        best = community if gain > most else best
+        most = gain if gain > most else most
+    return best
+
+
+@tiered
+def _move(
+    start: int,
+    stop: int,
+    network: Network,
+    labels: Array,
+    table: Array,
+    is_due: Array,
+    seen: Array,
+    price: float,
+    may_found: bool,
+) -> int:
+    starts, stops, neighbours, weights, strengths = network
+    moves = 0
+    for v in range(uint64(start), uint64(stop)):
+        if not is_due[v]:
+            continue
+        is_due[v] = False
+        count = uint64(0)
+        for link in range(uint64(starts[v]), uint64(stops[v])):
+            community = uint32(labels[uint32(neighbours[link])])
+            count = _add_weight(table, seen, count, community, weight_of(weights, link))
+        own = best = uint32(labels[v])
+        table[own, _VOLUME] -= strengths[v]
+        most = merger_gain(table[own, _WEIGHT], strengths[v], table[own, _VOLUME], price)
+        most += _ROUNDING * (strengths[v] + abs(table[own, _WEIGHT]))
+        vacant = uint32(uint64(len(labels)) + v)
+        if may_found and most < 0 and table[vacant, _VOLUME] <= 0:
+            best = vacant
+            most = 0.0
+        best = _best_community(table, seen, count, strengths[v], price, best, most)
+        table[best, _VOLUME] += strengths[v]
+        if best != own:
+            labels[v] = best
+            moves += 1
+            for link in range(uint64(starts[v]), uint64(stops[v])):
+                u = uint32(neighbours[link])
+                is_due[u] |= (labels[u] != best) | (weight_of(weights, link) < 0)
+    return moves
+
+
+@tiered
+def _refine(
+    start: int,
+    stop: int,
+    network: Network,
+    labels: Array,
+    groups: Array,
+    table: Array,
+    is_alone: Array,
+    seen: Array,
+    price: float,
+) -> None:
+    starts, stops, neighbours, weights, strengths = network
+    for v in range(uint64(start), uint64(stop)):
+        if not is_alone[v]:
+            continue
+        count = uint64(0)
+        for link in range(uint64(starts[v]), uint64(stops[v])):
+            u = uint32(neighbours[link])
+            weight = weight_of(weights, link) * (labels[u] == labels[v])
+            count = _add_weight(table, seen, count, uint32(groups[u]), weight)
+        best = _best_community(table, seen, count, strengths[v], price, uint32(v), 0.0)
+        if best != v:
+            groups[v] = best
+            table[best, _VOLUME] += strengths[v]
+            is_alone[best] = False

@@ -1,0 +1,126 @@
+"""What counting says of a partition: its modularity, and how the planted partition model sees it."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nx_streambp._discover.graph import Network, weight_of
+from nx_streambp._discover.thresholds import MIXING_RANGE
+from nx_streambp._engine.jit import inlined, tiered, uint32, uint64
+from nx_streambp._system.types import Array
+
+
+def modularity(network: Network, labels: Array, resolution: float = 1.0) -> float:
+    """Return the share of the weight inside communities, less ``resolution`` times that share by chance.
+
+    What a node's strength has beyond its links, as self-loops or aggregated edges, is inside.
+    """
+    volumes = np.bincount(labels, network.strengths)
+    if not volumes.any():
+        return 0.0
+    positive, negative, _ = _cut_weights(network, labels)
+    inside = volumes.sum() - positive.sum() + network.weights.clip(max=0).sum(dtype=float) - negative.sum()
+    return float(inside / volumes.sum() - resolution * chance_inside(volumes))
+
+
+@inlined
+def merger_gain(weight: float, volume: float, other_volume: float, price: float) -> float:
+    """Return the gain in modularity, times the total weight, if two groups that ``weight`` links merge.
+
+    ``price`` is the resolution over the graph's volume. A node that moves is a group of one.
+    """
+    return weight - price * volume * other_volume
+
+
+def price_at(network: Network, resolution: float) -> float:
+    """Return the ``price`` of :func:`merger_gain`."""
+    return resolution / (float(network.strengths.sum()) or 1.0)
+
+
+def chance_inside(volumes: Array) -> float:
+    """Return the share of random edges that would fall inside a community."""
+    return float(np.square(volumes / volumes.sum()).sum())
+
+
+def _cut_weights(network: Network, labels: Array) -> Array:
+    """Return the sums of the positive, the negative and the squared weights that leave each community."""
+    sums = np.zeros((3, labels.max(initial=-1) + 1))
+    _add_cut(network, labels.astype(np.int32, copy=False), sums)
+    return sums
+
+
+@tiered
+def _add_cut(network: Network, labels: Array, sums: Array) -> None:
+    starts, stops, neighbours, weights, _ = network
+    for v in range(len(labels)):
+        positive = negative = squares = 0.0
+        for link in range(uint64(starts[v]), uint64(stops[v])):
+            weight = weight_of(weights, link) * (labels[uint32(neighbours[link])] != labels[v])
+            positive += weight if weight > 0 else 0.0
+            negative += weight if weight < 0 else 0.0
+            squares += weight * weight
+        sums[0, labels[v]] += positive
+        sums[1, labels[v]] += negative
+        sums[2, labels[v]] += squares
+
+
+def fitted_resolution(chance: float, mixing: float) -> float:
+    """Return the resolution at which modularity judges as the planted partition model does (Newman, 2016).
+
+    ``chance`` is the share of random edges that fall inside a community.
+    """
+    excess = (1 - mixing) / chance
+    return float(excess / np.log1p(excess / mixing))
+
+
+def bounded_mixing(mixing: float) -> float:
+    return min(max(mixing, MIXING_RANGE[0]), MIXING_RANGE[1])
+
+
+class Blocks(NamedTuple):
+    """A partition's counts, with an entry for each community. A component has a model of its own."""
+
+    sizes: Array
+    volumes: Array
+    cuts: Array  # the weight to other communities
+    component: Array
+
+    @property
+    def mixing(self) -> float:
+        """The weight between communities, over what it would be if all edges were random."""
+        by_chance = (self.volumes * (1 - self._shares(self.volumes))).sum()
+        return bounded_mixing(float(self.cuts.sum() / by_chance) if by_chance > 0 else 1)
+
+    @property
+    def evidence(self) -> float:
+        """The log likelihood of the edges and the labels, over that of a random graph with these degrees."""
+        mixing = self.mixing
+        inside = (self.volumes - self.cuts) * np.log1p((1 - mixing) / mixing / self._shares(self.volumes))
+        edges = (self.volumes.sum() * np.log(mixing) + inside.sum()) / 2
+        return float(edges + (self.sizes * np.log(self._shares(self.sizes))).sum())
+
+    def _shares(self, amounts: Array) -> Array:
+        return amounts / np.bincount(self.component, amounts)[self.component]
+
+
+def count_blocks(network: Network, labels: Array, component: Array, sizes: Array | None = None) -> Blocks:
+    """Count a partition without gaps. In an aggregate graph, ``sizes`` has the nodes that each stands for."""
+    home = np.zeros(labels.max() + 1, np.int32)
+    home[labels] = component
+    volumes = np.bincount(labels, network.strengths)
+    return Blocks(np.bincount(labels, sizes), volumes, _cut_weights(network, labels)[0], home)
+
+
+def dispersion(between: Network, component: Array) -> float:
+    """Return the variance over the mean of the weights in an aggregate graph: 1 if its edges are random."""
+    outside, _, squares = _cut_weights(between, np.arange(between.n))
+    if not outside.any():
+        return 0.0
+    first, second, fourth = (np.bincount(component, outside**power) for power in (1, 2, 4))
+    scale = first / np.maximum(
+        first**2 - second, 1e-300
+    )  # times two nodes' weights, that expected between them
+    expected_squares = (scale * (second**2 - fourth) * scale).sum()
+    return float((squares.sum() - expected_squares) / first.sum())

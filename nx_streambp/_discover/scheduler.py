@@ -1,0 +1,104 @@
+"""Running kernels on ranges of nodes: in short slices, and on several threads where the work allows."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from nx_streambp._system.progress import progress
+from nx_streambp._system.threads import Team, thread_count
+from nx_streambp._system.types import Array
+
+_SLICE_LINKS = 1 << 22  # well under a second
+_WORTH_A_THREAD = 40_000  # links
+
+Span = tuple[int, int]
+
+
+class Scheduler:
+    """Calls ``tick(work)`` after each slice of about ``slice_links`` links.
+
+    ``tick`` may show progress, block, or raise to abandon the search. Neither the slices nor the threads
+    have any say in a result.
+    """
+
+    def __init__(
+        self,
+        tick: Callable[[int], None] = lambda work: None,
+        team: Team | None = None,
+        slice_links: int = _SLICE_LINKS,
+    ) -> None:
+        self.tick = tick
+        self._team = team or Team()
+        self._slice_links = slice_links
+
+    def chunks(self, count: int, cost: int = 1) -> Iterator[Span]:
+        """Yield ranges that cover ``count`` items of equal cost, and tick after each."""
+        size = max(self._slice_links // cost, 1)
+        for start in range(0, count, size):
+            stop = min(start + size, count)
+            yield start, stop
+            self.tick(cost * (stop - start))
+
+    def slices(self, stops: Array, cost: int = 1, span: Span | None = None) -> Iterator[Span]:
+        """Yield ranges of nodes that cover ``span``, by default all of them, and tick after each.
+
+        ``stops`` is the running sum of the nodes' links, and ``cost`` the work that a link takes.
+        """
+        span = span or (0, len(stops))
+        count = 1 + cost * _work(stops, span) // self._slice_links
+        for part in split(stops, span, count):
+            yield part
+            self.tick(cost * _work(stops, part))
+
+    def parallel(
+        self,
+        function: Callable[..., Any],
+        stops: Array,
+        *arguments: Any,
+        cost: int = 1,
+        span: Span | None = None,
+    ) -> list[Any]:
+        """Return ``function(start, stop, thread, *arguments)`` for ranges that cover ``span``, in order.
+
+        Calls that run at the same time get different numbers as ``thread``, below :meth:`threads`.
+        """
+        results = []
+        for part in self.slices(stops, cost, span):
+            shares = split(stops, part, self.threads(cost * _work(stops, part)))
+            calls = [(function, (*share, thread, *arguments)) for thread, share in enumerate(shares)]
+            results += self._team.run(calls)
+        return results
+
+    def threads(self, work: int) -> int:
+        """Return how many threads this much work is worth."""
+        return min(self._team.size, 1 + work // _WORTH_A_THREAD)
+
+
+@contextmanager
+def foreground(title: str = "searching") -> Iterator[Scheduler]:
+    """Yield a scheduler that uses all the threads, and shows its progress on a terminal."""
+    with Team(thread_count()) as team, progress(title) as advance:
+        yield Scheduler(advance, team)
+
+
+def split(stops: Array, span: Span, count: int) -> list[Span]:
+    """Cut a range of nodes into at most ``count`` ranges with equally many links."""
+    start, stop = span
+    if count == 1 or start == stop:
+        return [span]
+    before = int(stops[start - 1]) if start else 0
+    goals = before + (int(stops[stop - 1]) - before) * np.arange(1, count) // count
+    cuts = [start, *(start + np.searchsorted(stops[start:stop], goals)).tolist(), stop]
+    return [(low, high) for low, high in pairwise(cuts) if low < high]
+
+
+def _work(stops: Array, span: Span) -> int:
+    start, stop = span
+    if start == stop:
+        return 0
+    return int(stops[stop - 1]) - (int(stops[start - 1]) if start else 0) + stop - start
