@@ -9,7 +9,7 @@ import signal
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from itertools import chain
 from typing import Any, NamedTuple, TypeVar
 
@@ -17,6 +17,8 @@ from nx_streambp._commands import flags
 from nx_streambp._commands.console import say
 from nx_streambp._commands.position import Position, Replay, feed_entry
 from nx_streambp._system import storage
+from nx_streambp._system.deadline import exempt_from_deadline
+from nx_streambp._system.handlers import handled_by
 from nx_streambp._system.interrupts import on_main_thread
 from nx_streambp._system.locks import sole_use
 
@@ -122,6 +124,7 @@ class Checkpoint:
             math.inf if self._path is None else self._saved_lines + self._interval[0] - self._position.lines
         )
 
+    @exempt_from_deadline()
     def save(self, live: Any, clean: bool = False) -> None:
         """What has been printed reaches the disk first, so that a crash loses none of it."""
         if self._path is not None:
@@ -149,10 +152,7 @@ def _stop_signals() -> Iterator[list[int]]:
         received.append(number)
         signal.signal(number, signal.SIG_DFL)
 
-    numbers = (signal.SIGINT, signal.SIGTERM) if on_main_thread() else ()
-    earlier = {number: signal.signal(number, note) for number in numbers}
-    try:
+    with ExitStack() as stack:
+        for number in (signal.SIGINT, signal.SIGTERM) if on_main_thread() else ():
+            stack.enter_context(handled_by(number, note))
         yield received
-    finally:
-        for number, handler in earlier.items():
-            signal.signal(number, handler)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import signal
 from collections.abc import Iterator
 from concurrent import futures
 from contextlib import contextmanager
@@ -11,6 +10,7 @@ from multiprocessing import get_context
 from typing import Any
 
 from nx_streambp._inputs.arguments import whole_number
+from nx_streambp._system.deadline import end_with_parent
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -23,8 +23,5 @@ def executor(jobs: int) -> Iterator[Any]:
     if whole_number("--jobs", jobs) == 1:
         yield None
         return
-    # Ctrl-C reaches the workers too. By default it would have each of them print a traceback.
-    with futures.ProcessPoolExecutor(
-        jobs, get_context("spawn"), signal.signal, (signal.SIGINT, signal.SIG_DFL)
-    ) as pool:
+    with futures.ProcessPoolExecutor(jobs, get_context("spawn"), end_with_parent) as pool:
         yield pool

@@ -16,9 +16,10 @@ from nx_streambp._commands.output import check_output
 from nx_streambp._commands.position import Position, read_feed_entry
 from nx_streambp._commands.reporter import Reporter, Row, seconds_of, text_of
 from nx_streambp._files.edge_feed import read_edge_feed
-from nx_streambp._files.times import parse_duration
+from nx_streambp._files.tables.times import parse_duration
 from nx_streambp._plots.timeline import check_picture, save_timeline
 from nx_streambp._system import storage
+from nx_streambp._system.deadline import exempt_from_deadline
 from nx_streambp._tracker.saved import FORMAT
 from nx_streambp.tracker import CommunityTracker
 
@@ -68,7 +69,8 @@ def run(arguments: argparse.Namespace) -> int:
     if dropped := reporter.tracker.dropped:
         say(f"{dropped:,} {'edge was' if dropped == 1 else 'edges were'} already older than --window")
     if arguments.plot is not None:
-        save_timeline(reporter.snapshots, arguments.plot)
+        with exempt_from_deadline():
+            save_timeline(reporter.snapshots, arguments.plot)
     return checkpoint.exit_status(arguments, start.position, signals)
 
 
