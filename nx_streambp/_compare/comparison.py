@@ -71,8 +71,9 @@ def compare(
     Notes
     -----
     The built-in methods are ``"side-labels"``, ``"voting"``, ``"streaming-plain"``, ``"streaming-bounded"``,
-    ``"offline-bp"``, ``"streaming-learnt"``, ``"bp-learnt"``, ``"consistency"``, ``"harmonic"``,
-    ``"louvain"``, ``"label-propagation"``, ``"leiden"``, ``"infomap"`` and ``"graph-tool-sbm"``.
+    ``"offline-bp"``, ``"streaming-learnt"``, ``"bp-learnt"``, ``"bp-no-labels"``, ``"consistency"``,
+    ``"harmonic"``, ``"louvain"``, ``"label-propagation"``, ``"leiden"``, ``"infomap"`` and
+    ``"graph-tool-sbm"``.
 
     A function gets a simple undirected copy of the graph without its attributes, and ``side_info``,
     ``order`` and ``seed`` if it has parameters of those names. If it has ``label_name``, as NetworkX's
@@ -117,7 +118,7 @@ def _start(
     draws = int(rng.integers(2**63))
     plan = choose_methods(problem, chosen, draws)
     summary = f"mean (standard deviation) of {runs} runs" if runs > 1 else "one run"
-    title = [problem.describe(), f"{problem.scored_on()}; {summary}"]
+    title = [*problem.describe(), f"{problem.scored_on()}; {summary}"]
     return Pending(
         title, Outline(list(plan), problem.scores(), runs), run_rows(problem, plan, runs, draws, executor)
     )

@@ -115,6 +115,5 @@ class Method:
     side_labels: bool = True  # whether it uses them
     oracle: bool = False
     unsupervised: bool = False  # whether it can also do without them
-    fills_in_only: bool = False  # whether it keeps each side label, and so says nothing where all have one
     warm_up: bool = True  # whether it may be tried on a toy graph, to load and compile its code
     cost: Callable[[Draw], float] | None = None  # rough seconds from the size alone, or MemoryError

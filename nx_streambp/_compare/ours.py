@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -47,12 +48,16 @@ def _learnt(draw: Draw, clock: Clock) -> Answer:
     return _call(bp_communities, draw, clock, alpha=draw.alpha)
 
 
+def _without_labels(draw: Draw, clock: Clock) -> Answer:
+    return _call(bp_communities, replace(draw, side=None), clock)
+
+
 def _call(function: Callable[..., Communities], draw: Draw, clock: Clock, **options: Any) -> Answer:
     matrix, side_info = draw.matrix(), draw.side_array()
     classes = None if draw.side is None else range(draw.side.k)
     options["known"] = draw.known() or None
-    # A warning of unreached nodes would name the matrix's rows, and be about labels that we have hidden.
-    with muted(draw.side is not None), clock.running():
+    # A warning would name the matrix's rows, and be about labels that the comparison has hidden.
+    with muted(True), clock.running():
         found = function(matrix, side_info=side_info, classes=classes, weight=draw.weighted, **options)
     return Answer(found._codes, draw.side is not None)
 
@@ -74,4 +79,6 @@ OURS = {
     "offline-bp": Method(_offline, oracle=True),
     "streaming-learnt": Method(_streaming_learnt),
     "bp-learnt": Method(_learnt, unsupervised=True),
+    "bp-no-labels": Method(_without_labels, side_labels=False),
 }
+BASELINES = ("side-labels", "voting")

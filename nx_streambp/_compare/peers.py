@@ -105,7 +105,7 @@ PEERS = {
     "consistency": Method(
         partial(_classify, "local_and_global_consistency"), cost=partial(_linear_cost, 5e-6)
     ),
-    "harmonic": Method(partial(_classify, "harmonic_function"), cost=harmonic_cost, fills_in_only=True),
+    "harmonic": Method(partial(_classify, "harmonic_function"), cost=harmonic_cost),
     "louvain": _clustering(partial(_cluster, "louvain_communities"), 7e-5),
     "label-propagation": _clustering(partial(_cluster, "asyn_lpa_communities"), 2e-5),
     "leiden": _clustering(partial(_igraph, "leiden"), 3e-6),

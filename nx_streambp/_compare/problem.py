@@ -67,13 +67,25 @@ class Problem:
         draw = Draw(self.graph, self.nodes, self.classes, side, order, seed, self.R, self.alpha, self.oracle)
         return draw, target
 
-    def describe(self) -> str:
+    def describe(self) -> list[str]:
+        """Return a line of the problem's figures, and one that says what their letters mean."""
         facts = [f"{self.graph.n:,} nodes", f"{len(self.graph.ends):,} edges"]
+        terms = []
+        if "SBM(" in self.name:
+            terms.append(
+                "SBM: a generated graph, whose nodes link with chance a/n in a class and b/n between"
+            )
         if self.classes:
             facts.append(f"k={len(self.classes)}")
+            terms.append("k: classes")
         if self.stream is not None:
             facts.append(f"alpha={self.stream.alpha:g}")
-        return f"{self.name}: {', '.join(facts)}, R={self.R}"
+            terms.append("alpha: the chance that the side label which comes with each node is wrong")
+        if self.labelled:
+            facts.append(f"R={self.R}")
+            terms.append("R: how many steps a label is heard in the streaming methods and offline-bp")
+        heading = f"{self.name}: {', '.join(facts)}"
+        return [heading, f"({'; '.join(terms)})"] if terms else [heading]
 
     def scores(self) -> list[str]:
         """Those that are defined here."""

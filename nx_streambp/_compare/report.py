@@ -19,6 +19,7 @@ from nx_streambp._compare.text import (
     marked,
     printable,
 )
+from nx_streambp._compare.verdict import verdict
 from nx_streambp._system.extras import optional
 
 
@@ -67,20 +68,22 @@ class Comparison:
                     _tag("td", row["note"], f'{left} colspan="{1 if row["runs"] else len(columns)}"')
                 )
             lines.append("".join(cells))
-        title, key = (
-            "<br>".join(map(html.escape, lines))
-            for lines in (map(printable, self._title), legend(self.rows.values(), columns))
-        )
+        title = _paragraph(self._title)
+        key = _paragraph([*legend(self.rows, columns), *verdict(self.rows)])
         body = "".join(f"<tr>{line}</tr>" for line in lines)
         # The classes keep a notebook from typesetting what stands between two dollar signs.
         classes = "tex2jax_ignore mathjax_ignore"
-        return f'<div class="{classes}"><p>{title}</p><table>{body}</table><p>{key}</p></div>'
+        return f'<div class="{classes}">{title}<table>{body}</table>{key}</div>'
 
     def _columns(self) -> list[str]:
         rows = self.rows.values()
         return [
             name for name in SCORES if name == "seconds" or any(row.get(name) is not None for row in rows)
         ]
+
+
+def _paragraph(lines: list[str]) -> str:
+    return f"<p>{'<br>'.join(html.escape(printable(line)) for line in lines)}</p>"
 
 
 def _tag(tag: str, text: str, attributes: str = "") -> str:

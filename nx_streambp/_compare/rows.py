@@ -9,7 +9,7 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
-from nx_streambp._compare.draw import Method
+from nx_streambp._compare.draw import Draw, Method
 from nx_streambp._compare.methods import BUILT_IN, explain, run_once, too_slow, unmet_need
 from nx_streambp._compare.parallel import run_jobs
 from nx_streambp._compare.problem import Problem
@@ -28,8 +28,15 @@ def choose_methods(
     return {
         name: (method, too_slow(method, first))
         for name, method in BUILT_IN.items()
-        if not unmet_need(method, problem) and not (method.fills_in_only and (first.labels != UNKNOWN).all())
+        if not unmet_need(method, problem) and not _repeats_another(name, first)
     }
+
+
+def _repeats_another(name: str, draw: Draw) -> bool:
+    """Return whether a built-in method's row would be the same as another's."""
+    if name == "harmonic":  # it keeps every side label
+        return bool((draw.labels != UNKNOWN).all())
+    return name == "bp-no-labels" and draw.side is None
 
 
 def run_rows(

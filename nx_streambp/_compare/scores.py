@@ -12,6 +12,9 @@ from nx_streambp._system.types import Array
 from nx_streambp.metrics import accuracy
 
 SCORES = ("accuracy", "matched", "nmi", "ami", "ari", "modularity", "seconds")
+HEADINGS = {"nmi": "NMI", "ami": "AMI", "ari": "ARI", "seconds": "ms"}  # the others keep their names
+
+Row = dict[str, Any]  # a method's scores over all the runs
 
 
 def score(answer: Answer, draw: Draw, target: Array | None) -> dict[str, float]:

@@ -4,24 +4,23 @@ from __future__ import annotations
 
 import shutil
 import textwrap
-from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Iterator, Mapping
+from typing import NamedTuple
 
-Row = dict[str, Any]
+from nx_streambp._compare.scores import HEADINGS, Row
+from nx_streambp._compare.verdict import verdict
 
-_HEADINGS = {"nmi": "NMI", "ami": "AMI", "ari": "ARI", "seconds": "ms"}
 _MARKS = {
     "*": "told the true a, b and alpha by an oracle",
     "+": "uses no side labels; for accuracy, each cluster takes its commonest one",
 }
-_MATCHED = "matched: accuracy under the best one-to-one matching of clusters to classes"
-
-_WIDTHS = {
-    "seconds": (7, 7),
-    "ami": (6, 6),
-    "ari": (6, 6),
-    "modularity": (6, 6),
-}  # of a mean and its deviation
+_MEANINGS = {
+    "matched": "matched: accuracy under the best one-to-one matching of clusters to classes",
+    "ami": "NMI, AMI, ARI: agreement with the classes, up to 1; by chance, AMI and ARI are 0",
+    "modularity": "modularity: the share of edges inside clusters, less that in a random graph",
+}
+# Characters in a mean and in its deviation.
+_WIDTHS = {"seconds": (7, 7), "ami": (6, 6), "ari": (6, 6), "modularity": (6, 6)}
 
 
 class Outline(NamedTuple):
@@ -52,9 +51,9 @@ def as_lines(table: Pending) -> Iterator[str]:
 
     yield from _wrapped(map(printable, table.title), width)
     yield from ("", line("method", map(heading, columns)))
-    seen = []
+    seen = {}
     for name, row in table.rows:
-        seen.append(row)
+        seen[name] = row
         label, figures = marked(name, row), [figure(row, column) for column in columns]
         if row["runs"]:
             yield line(label, (mean if stacked else f"{mean} {sd}".rstrip() for mean, sd in figures))
@@ -68,31 +67,40 @@ def as_lines(table: Pending) -> Iterator[str]:
             label = ""
     if key := _wrapped(legend(seen, columns), width):
         yield from ("", *key)
+    if winners := _wrapped(map(printable, verdict(seen)), width):
+        yield from ("", *winners)
 
 
-def legend(rows: Iterable[Row], columns: list[str]) -> list[str]:
-    used = set(map(_mark, rows))
-    key = [f"{mark} {meaning}" for mark, meaning in _MARKS.items() if mark in used]
-    return key + [_MATCHED] * ("matched" in columns)
+def legend(rows: Mapping[str, Row], columns: list[str]) -> list[str]:
+    """Return what the marks and the columns mean, and the calls behind this package's main rows."""
+    used = set(map(_mark, rows.values()))
+    lines = [f"{mark} {meaning}" for mark, meaning in _MARKS.items() if mark in used]
+    lines += [meaning for column, meaning in _MEANINGS.items() if column in columns]
+    calls = [f"{_call(rows[name])} is {name}" for name in ("bp-learnt", "bp-no-labels") if name in rows]
+    return [*lines, f"To run it yourself: {'; '.join(calls)}"] if calls else lines
+
+
+def _call(row: Row) -> str:
+    return f"bp_communities(G{', side_info' * row['side_labels']})"
 
 
 def _wrapped(lines: Iterable[str], width: int) -> list[str]:
-    return [part for line in lines for part in textwrap.wrap(line, width)]
+    return [part for line in lines for part in textwrap.wrap(line, width, break_on_hyphens=False)]
 
 
 def heading(column: str) -> str:
-    return _HEADINGS.get(column, column)
+    return HEADINGS.get(column, column)
 
 
-def _mark(row: dict[str, Any]) -> str:
+def _mark(row: Row) -> str:
     return "*" if row["oracle"] else "" if row["side_labels"] else "+"
 
 
-def marked(name: str, row: dict[str, Any]) -> str:
+def marked(name: str, row: Row) -> str:
     return f"{printable(name)} {_mark(row)}".rstrip()
 
 
-def figure(row: dict[str, Any], column: str) -> tuple[str, str]:
+def figure(row: Row, column: str) -> tuple[str, str]:
     """A mean, and its deviation in brackets."""
     mean, spread = row[column], row[f"{column}_sd"]
     if mean is None:

@@ -51,13 +51,19 @@ def test_the_first_run_is_the_stream_itself(stream):
     }
     for name, found in expected.items():
         assert rows[name]["accuracy"] == pytest.approx(sbp.accuracy(found, stream.truth)), name
+    unlabelled = sbp.accuracy(sbp.bp_communities(G), stream.truth, permute=True)
+    assert rows["bp-no-labels"]["matched"] == pytest.approx(unlabelled)
     assert rows["voting"]["modularity"] == pytest.approx(nx.community.modularity(G, expected["voting"]))
     assert {name for name in rows if rows[name]["oracle"]} == {
         "streaming-plain",
         "streaming-bounded",
         "offline-bp",
     }
-    assert {name for name in rows if not rows[name]["side_labels"]} == {"louvain", "label-propagation"}
+    assert {name for name in rows if not rows[name]["side_labels"]} == {
+        "bp-no-labels",
+        "louvain",
+        "label-propagation",
+    }
     assert all(row["note"] == "" and row["seconds"] > 0 and row["nmi_sd"] is None for row in rows.values())
 
 
@@ -119,6 +125,7 @@ def test_the_default_methods_are_those_that_apply():
     assert held_out.rows["bp-learnt"]["accuracy"] > 0.8
     assert not any(row["oracle"] for row in held_out.rows.values())
     assert not any(row["side_labels"] or row["accuracy"] or row["nmi"] for row in unlabelled.rows.values())
+    assert "bp-no-labels" in held_out.rows.keys() - unlabelled.rows.keys()
     assert unlabelled.rows["bp-learnt"]["modularity"] > 0.3 < unlabelled.rows["louvain"]["modularity"]
 
 

@@ -56,3 +56,33 @@ def test_without_pandas_the_error_has_the_install_command(found, monkeypatch):
     monkeypatch.setitem(sys.modules, "pandas", None)
     with pytest.raises(ImportError, match=r'pip install "\.\[pandas\]"'):
         found.to_pandas()
+
+
+def flowed(comparison):
+    return " ".join(str(comparison).split())
+
+
+def test_the_table_explains_its_terms_and_says_who_won():
+    stream = sbp.stochastic_block_stream(400, 2, 9, 1, 0.3, seed=0)
+    methods = ["side-labels", "offline-bp", "bp-learnt", "bp-no-labels", "consistency", "label-propagation"]
+    found = sbp.compare(stream, methods=methods, runs=2, seed=0)
+    text, rows = flowed(found), found.rows
+    assert all(f"{term}: " in text for term in ("SBM", "k", "alpha", "R", "ARI", "modularity"))
+    assert "bp_communities(G, side_info) is bp-learnt; bp_communities(G) is bp-no-labels" in text
+    assert (
+        f"With side labels, bp-learnt has the highest accuracy, {rows['bp-learnt']['accuracy']:.3f}; "
+        f"the best other method, consistency, has {rows['consistency']['accuracy']:.3f}."
+    ) in text
+    assert f"Without side labels, bp-no-labels has the highest AMI, {rows['bp-no-labels']['ami']:.3f}" in text
+    assert "With side labels, bp-learnt has" in found._repr_html_()
+
+
+def test_the_verdict_owns_up_to_a_loss_and_to_a_tie():
+    stream = sbp.stochastic_block_stream(400, 2, 4, 1, 0.3, seed=0)
+    methods = {"bp-learnt": "bp-learnt", "knows": lambda G, side_info: stream.truth}
+    text = flowed(sbp.compare(stream, methods=methods, runs=2, seed=0))
+    assert "knows has the highest accuracy, 1.000; this package's best, bp-learnt, has 0." in text
+    assert "too close" not in text
+    text = flowed(sbp.compare(nx.ring_of_cliques(4, 8), methods=["bp-learnt", "louvain"], runs=2, seed=0))
+    assert "highest modularity" in text and text.endswith("too close to call.")
+    assert "highest" not in flowed(sbp.compare(stream, methods=["voting", "offline-bp"], runs=1))
