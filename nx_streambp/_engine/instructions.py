@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import Any
 
 from llvmlite import ir
-from numba.core import cgutils
 
 from nx_streambp._engine import hints
 from nx_streambp._engine.hints import TILE
@@ -17,7 +16,7 @@ _INDEX = ir.IntType(64)
 def _prefetch(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     view = context.make_array(signature.args[0])(context, builder, values[0])
     offset = builder.mul(values[1], builder.extract_value(view.strides, 0))
-    address = cgutils.pointer_add(builder, view.data, offset, cgutils.voidptr_t)
+    address = builder.gep(builder.bitcast(view.data, ir.IntType(8).as_pointer()), [offset])
     flag = ir.IntType(32)
     kind = ir.FunctionType(ir.VoidType(), [address.type, flag, flag, flag])
     instruction = builder.module.declare_intrinsic("llvm.prefetch", [address.type], kind)

@@ -49,8 +49,8 @@ class _Kernel:
 
     def compiled(self) -> Any:
         if self._compiled is None:
-            self._compiled = _compiler.dispatcher(self._function, _CALLABLE)
-            if _compiler.is_cached(self._compiled):
+            self._compiled, is_cached = _compiler.dispatcher(self._function, _CALLABLE)
+            if is_cached:
                 self._patience = 0
         return self._compiled
 

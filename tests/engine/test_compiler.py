@@ -91,3 +91,25 @@ def test_interpreted_kernels_give_the_bits_of_compiled_ones(tmp_path):
     code = f"import runpy; runpy.run_path({os.path.join(os.path.dirname(__file__), 'small_jobs.py')!r})"
     assert python(code, **interpreted) == python(code)
     assert {file.name.split(".")[0] for file in tmp_path.rglob("*.nbi")} == {"update"}
+
+
+def test_no_two_processors_or_signatures_share_a_file(tmp_path):
+    """Processes that start together would each call their code the first, and one's index may win."""
+    wide = JOB.replace("np.int32", "np.int64")
+    generic = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}
+    for folder, (job, settings) in enumerate([(JOB, {}), (JOB, generic), (wide, {})]):
+        assert python(job + "job()", NUMBA_CACHE_DIR=str(tmp_path / str(folder)), **settings) == FRESH
+    names = [file.name for file in tmp_path.rglob("*.nb?")]
+    assert len(names) == len(set(names)) == 6
+
+
+@pytest.mark.parametrize("fault", ["undeletable", "unreadable"])
+def test_a_cache_that_cannot_be_mended_or_unpickled_costs_only_time(tmp_path, fault):
+    assert python(JOB + "job()", NUMBA_CACHE_DIR=str(tmp_path)) == FRESH
+    if fault == "undeletable":
+        (code,) = tmp_path.rglob("*.nbc")
+        code.write_bytes(with_a_hole(code.read_bytes()))
+        setup = "import pathlib\ndef refuse(*_, **__): raise PermissionError\npathlib.Path.unlink = refuse\n"
+    else:
+        setup = "import numba, pickle\npickle.load = lambda _: 1 / 0\n"
+    assert python(JOB + setup + "job()", NUMBA_CACHE_DIR=str(tmp_path)) == FRESH
