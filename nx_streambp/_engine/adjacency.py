@@ -9,7 +9,7 @@ from numpy import float32, int32
 from nx_streambp._engine import log as events
 from nx_streambp._engine.hints import prefetch
 from nx_streambp._engine.jit import helper, inlined, int64, tiered, uint32
-from nx_streambp._engine.model import BY_DEGREE, CONSTANT, TILTED, Model
+from nx_streambp._engine.model import BY_DEGREE, CONSTANT, POISSON, Model
 from nx_streambp._engine.nodes import RECEIVING, SENDING, gains_of, rounded_degree, write_prior
 from nx_streambp._engine.state import (
     ABSENT,
@@ -38,17 +38,17 @@ from nx_streambp._engine.state import (
     SCHEDULE,
     SWEEP,
     TO,
+    UNIT_WEIGHT_BITS,
     VISITED,
     WEIGHT_BITS,
     State,
-)  # fmt: skip
+)
 from nx_streambp._system.types import Array
-
-_ONE_BITS = int(float32(1).view(int32))
 
 
 @inlined
 def enqueue(state: State, v: int, queue: int) -> None:
+    """Put a node in a queue, unless it is there."""
     node = state.nodes[uint32(v)]
     if not node[MARKS + queue] & QUEUED:
         node[MARKS + queue] |= QUEUED
@@ -60,12 +60,13 @@ def enqueue(state: State, v: int, queue: int) -> None:
 
 @inlined
 def gain(state: State, v: int, which: int) -> Any:
+    """Return a node's ``RECEIVING`` or ``SENDING`` gain."""
     return int32(state.nodes[uint32(v), GAINS + which]).view(float32)
 
 
 @inlined
-def _set_up(state: State, model: Model, v: int) -> None:
-    """Work out a node's prior and gains."""
+def _write_prior_and_gains(state: State, model: Model, v: int) -> None:
+    """Work out a node's prior and gains from its code and degree, and queue its belief."""
     node = state.nodes[uint32(v)]
     write_prior(state.fields[uint32(v), 0], model, node[CODE], state.soft, v, node[DEGREE])
     receiving, sending = gains_of(model.numbers, node[DEGREE])
@@ -76,9 +77,10 @@ def _set_up(state: State, model: Model, v: int) -> None:
 
 @helper
 def renew(state: State, model: Model, v: int) -> None:
-    """Set a node up again, after which all that it has sent is stale."""
-    node, sending = state.nodes[v], gain(state, v, SENDING)
-    _set_up(state, model, v)
+    """Work out a node's prior and gains again, and mark all that it has sent as stale."""
+    node = state.nodes[v]
+    sending = gain(state, v, SENDING)
+    _write_prior_and_gains(state, model, v)
     if state.counts[SCHEDULE] == EXACT and node[DEGREE]:
         for layer in range(1, state.messages.shape[1] + 1):
             if sending != gain(state, v, SENDING):
@@ -88,17 +90,19 @@ def renew(state: State, model: Model, v: int) -> None:
 
 @inlined
 def _change_degree(state: State, model: Model, v: int, step: int) -> None:
+    """Add ``step`` to a node's degree, and renew the node if the model depends on the change."""
     before = state.nodes[v, DEGREE]
     state.nodes[v, DEGREE] = before + step
     by_degree = model.numbers[BY_DEGREE]
     if by_degree != CONSTANT and (
-        by_degree == TILTED or rounded_degree(before) != rounded_degree(before + step)
+        by_degree == POISSON or rounded_degree(before) != rounded_degree(before + step)
     ):
         renew(state, model, v)
 
 
 @inlined
 def _note_fresh(state: State, edge: int) -> None:
+    """List an edge as owed every layer. If too many are, ask for a sweep of all edges instead."""
     counts = state.counts
     if counts[SCHEDULE] == EXACT and not counts[BACKLOG]:
         if counts[FRESH] < min(len(state.fresh), counts[EDGE_SLOTS] // 4 + 64):
@@ -109,7 +113,7 @@ def _note_fresh(state: State, edge: int) -> None:
 
 
 @inlined
-def _link(state: State, model: Model, u: int, v: int, weight_bits: int) -> None:
+def _add_edge(state: State, model: Model, u: int, v: int, weight_bits: int) -> None:
     """Add an edge at the end of both nodes' lists."""
     counts, nodes, links = state.counts, state.nodes, state.links
     edge = counts[FREE_EDGE]
@@ -121,7 +125,10 @@ def _link(state: State, model: Model, u: int, v: int, weight_bits: int) -> None:
     counts[EDGES] += 1
     for h in range(2 * edge, 2 * edge + 2):
         last = nodes[u, LAST]
-        links[h, TO], links[h, NEXT], links[h, PREVIOUS], links[h, WEIGHT_BITS] = v, NONE, last, weight_bits
+        links[h, TO] = v
+        links[h, NEXT] = NONE
+        links[h, PREVIOUS] = last
+        links[h, WEIGHT_BITS] = weight_bits
         if last == NONE:
             nodes[u, FIRST] = h
         else:
@@ -133,11 +140,15 @@ def _link(state: State, model: Model, u: int, v: int, weight_bits: int) -> None:
 
 
 @inlined
-def _unlink(state: State, model: Model, edge: int) -> None:
+def _remove_edge(state: State, model: Model, edge: int) -> None:
     """Remove an edge, and its messages from both sums."""
-    nodes, links, layers = state.nodes, state.links, state.messages.shape[1]
+    nodes = state.nodes
+    links = state.links
+    layers = state.messages.shape[1]
     for h in range(2 * edge, 2 * edge + 2):
-        v, before, after = int64(links[h ^ 1, TO]), links[h, PREVIOUS], links[h, NEXT]
+        v = int64(links[h ^ 1, TO])
+        before = links[h, PREVIOUS]
+        after = links[h, NEXT]
         if before == NONE:
             nodes[v, FIRST] = after
         else:
@@ -154,14 +165,15 @@ def _unlink(state: State, model: Model, edge: int) -> None:
                     enqueue(state, v, layer + 1 if layer < layers else BELIEFS)
         enqueue(state, v, BELIEFS)
         _change_degree(state, model, v, -1)
-    links[2 * edge, TO], links[2 * edge, NEXT] = NONE, state.counts[FREE_EDGE]
+    links[2 * edge, TO] = NONE
+    links[2 * edge, NEXT] = state.counts[FREE_EDGE]
     state.counts[FREE_EDGE] = edge
     state.counts[EDGES] -= 1
 
 
 @tiered
 def find_edge(nodes: Array, links: Array, u: int, v: int) -> int:
-    """The edge between two nodes, or ``NONE``. It looks through the shorter of their lists."""
+    """Return the edge between two nodes, or ``NONE``. It looks through the shorter of their lists."""
     if nodes[u, DEGREE] > nodes[v, DEGREE]:
         u, v = v, u
     h = nodes[u, FIRST]
@@ -171,36 +183,42 @@ def find_edge(nodes: Array, links: Array, u: int, v: int) -> int:
 
 
 @inlined
-def arrive(log: Array, state: State, model: Model) -> int:
+def apply_arrival(log: Array, state: State, model: Model) -> int:
     """Apply the log's next event, an arrival or the probabilities for one. Return the new node, if any."""
     at = log[0]
-    kind, v = log[at], int64(log[at + 1])
+    kind = log[at]
+    v = int64(log[at + 1])
     if kind == events.SET_SOFT:
         for s in range(state.soft.shape[1]):
             state.soft[v, s] = int32(log[at + 2 + s]).view(float32)
         log[0] = at + 2 + state.soft.shape[1]
         return NONE
-    node, count, weighted = state.nodes[v], log[at + 3], kind == events.ARRIVE_WEIGHTED
+    node = state.nodes[v]
+    count = log[at + 3]
+    weighted = kind == events.ARRIVE_WEIGHTED
     node[FIRST] = node[LAST] = node[REPORTED] = node[VISITED] = NONE
-    node[DEGREE], node[CODE] = 0, log[at + 2]
+    node[DEGREE] = 0
+    node[CODE] = log[at + 2]
     state.counts[NODES] += 1
     state.counts[NODE_SLOTS] = max(state.counts[NODE_SLOTS], v + 1)
-    _set_up(state, model, v)
+    _write_prior_and_gains(state, model, v)
     for i in range(at + events.HEAD, at + events.HEAD + count):
         prefetch(state.links, state.nodes[log[i], LAST])
     for i in range(at + events.HEAD, at + events.HEAD + count):
         last = state.nodes[log[i], LAST]
         if last == NONE or state.links[last, TO] != v:  # else the neighbour was listed twice
-            _link(state, model, v, int64(log[i]), log[i + count] if weighted else _ONE_BITS)
+            _add_edge(state, model, v, int64(log[i]), log[i + count] if weighted else UNIT_WEIGHT_BITS)
     log[0] = at + events.HEAD + count * (1 + weighted)
     return v
 
 
 @helper
-def alter(log: Array, state: State, model: Model) -> int:
+def apply_change(log: Array, state: State, model: Model) -> int:
     """Apply the log's next event, which is not an arrival. Return about how many links it visited."""
     at = log[0]
-    kind, v, links = log[at], int64(log[at + 1]), state.links
+    kind = log[at]
+    v = int64(log[at + 1])
+    links = state.links
     node = state.nodes[v]
     visited = 1 + node[DEGREE]
     if kind == events.SET_CODE:
@@ -210,7 +228,7 @@ def alter(log: Array, state: State, model: Model) -> int:
     elif kind == events.ADD_EDGE:
         edge = find_edge(state.nodes, links, v, log[at + 2])
         if edge == NONE:
-            _link(state, model, v, int64(log[at + 2]), int64(log[at + 3]))
+            _add_edge(state, model, v, int64(log[at + 2]), int64(log[at + 3]))
         else:
             links[2 * edge, WEIGHT_BITS] = links[2 * edge + 1, WEIGHT_BITS] = log[at + 3]
             _note_fresh(state, edge)
@@ -219,7 +237,7 @@ def alter(log: Array, state: State, model: Model) -> int:
         whole = kind == events.REMOVE_NODE
         edge = node[FIRST] >> 1 if whole else find_edge(state.nodes, links, v, log[at + 2])
         while edge != NONE:
-            _unlink(state, model, edge)
+            _remove_edge(state, model, edge)
             edge = node[FIRST] >> 1 if whole else NONE
         if whole:
             node[CODE] = ABSENT
@@ -232,10 +250,10 @@ def alter(log: Array, state: State, model: Model) -> int:
 
 @tiered
 def renew_nodes(start: int, stop: int, state: State, model: Model) -> None:
-    """No node is marked stale, so the exact schedule must then send everything."""
+    """Work out priors and gains for a new model. Nothing is marked stale, so all must be sent again."""
     for v in range(start, stop):
         if state.nodes[v, CODE] != ABSENT:
-            _set_up(state, model, v)
+            _write_prior_and_gains(state, model, v)
 
 
 @tiered
@@ -255,11 +273,17 @@ def write_arrivals(
     """Write the log's entries for the nodes ``start .. stop - 1``, from their sorted edges."""
     at = edge = 0
     for v in range(start, stop):
-        head, first = at, edge
+        head = at
+        first = edge
         at += events.HEAD
         while edge < len(ends) and ends[edge, 0] == v:
-            entries[at], at, edge = ends[edge, 1], at + 1, edge + 1
+            entries[at] = ends[edge, 1]
+            at += 1
+            edge += 1
         for i in range(first, edge if len(weight_bits) else first):
-            entries[at], at = weight_bits[i], at + 1
+            entries[at] = weight_bits[i]
+            at += 1
         entries[head] = events.ARRIVE_WEIGHTED if len(weight_bits) else events.ARRIVE
-        entries[head + 1], entries[head + 2], entries[head + 3] = v, codes[v], edge - first
+        entries[head + 1] = v
+        entries[head + 2] = codes[v]
+        entries[head + 3] = edge - first

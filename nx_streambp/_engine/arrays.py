@@ -61,14 +61,14 @@ class Side(NamedTuple):
 
 
 class Beliefs(NamedTuple):
-    """What a run concludes."""
+    """Each node's label and marginal probabilities."""
 
     labels: Array  # int32
     probabilities: Array  # (n, k) float64; without side labels, a sparse array
 
 
 def with_known(guess: Any, known: Any, k: int) -> Any:
-    """One code for both, so that a node's guess is still there when its known label is hidden."""
+    """Return one code for both, so that a node's guess is still there when its known label is hidden."""
     if k > _MOST_KNOWN_CLASSES and np.any(known != UNKNOWN):
         raise ValueError(f"known labels take at most {_MOST_KNOWN_CLASSES:,} classes, not {k:,}")
     return guess + (known + 1) * (2 * k + 1)
@@ -84,5 +84,5 @@ def guess_of(code: Any, k: int) -> Any:
 
 
 def plain_labels(labels: Array, k: int) -> Side:
-    """Side information without probabilities."""
+    """Return side information without probabilities."""
     return Side(np.asarray(labels, np.int32), np.zeros((0, k), np.float32))

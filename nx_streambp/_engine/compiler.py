@@ -109,7 +109,7 @@ def _declare(function: Any, signature_for: Callable[..., Any], generate: Callabl
 def _declare_helper(helper: Callable[..., Any], inline: bool) -> None:
     function = inspect.unwrap(helper)
     if not numba_private.can_skip_optimising():
-        options = _OPTIONS | {"forceinline": inline}
+        options: Any = _OPTIONS | {"forceinline": inline}
         extending.overload(helper, jit_options=options, strict=False)(lambda *arguments: function)
         return
 

@@ -1,11 +1,11 @@
-"""Foreseeing how long the paper's walks will take. An early hub makes them quadratic in its degree."""
+"""Estimating how long the paper's walks will take. An early hub makes them quadratic in its degree."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from nx_streambp._engine.arrays import Graph
-from nx_streambp._engine.plan import STEPS, follow, new_walks, room_for_sends
+from nx_streambp._engine.plan import STEPS, new_walks, plan_arrivals, room_for_sends
 
 SECONDS_PER_WORK = 1.5e-9  # roughly, for the unit in which kernels count their work
 _SAMPLES = 48
@@ -18,9 +18,10 @@ def walk_seconds(graph: Graph, radius: int, layers: int, width: int) -> float:
     widest = float(graph.degrees.max(initial=0)) ** min(radius, 32)
     if graph.n * min(widest, graph.ends.size) * per_send < _NEGLIGIBLE:
         return 0.0
-    walks, sends = new_walks(graph), []
+    walks = new_walks(graph)
+    sends = []
     room = room_for_sends(walks)
     for v in np.unique(np.random.RandomState(0).randint(graph.n, size=_SAMPLES)).tolist():
-        sends.append(follow(walks, room, radius, v, v + 1))
+        sends.append(plan_arrivals(walks, room, radius, v, v + 1))
     steps = walks.counts[STEPS] / len(sends)
     return float(graph.n * (np.mean(sends) * per_send + 4 * steps * SECONDS_PER_WORK))

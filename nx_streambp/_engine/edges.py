@@ -18,12 +18,15 @@ def simple_graph(n: int, first: Array, second: Array, weights: Array | None = No
     """
     if weights is not None and not weights.all():
         first, second, weights = (column[weights != 0] for column in (first, second, weights))
-    first, second = _as_indices(first), _as_indices(second)
+    first = _as_indices(first)
+    second = _as_indices(second)
     given = NO_WEIGHTS if weights is None else np.array(weights, np.float32)
-    earlier, kept = np.empty(len(first), np.uint32), np.empty_like(given)
+    earlier = np.empty(len(first), np.uint32)
+    kept = np.empty_like(given)
     stops = np.zeros(n + 1, np.int64)
     _group_by_later(first, second, given, stops, earlier, kept)
-    later, degrees = np.zeros(n, np.int32), np.zeros(n, np.int32)
+    later = np.zeros(n, np.int32)
+    degrees = np.zeros(n, np.int32)
     count = _merge_repeats(stops, earlier, kept, np.full(n, -1, np.int64), later, degrees)
     ends = np.empty((count, 2), np.uint32)
     _pair_up(later, earlier, ends)
@@ -31,7 +34,7 @@ def simple_graph(n: int, first: Array, second: Array, weights: Array | None = No
 
 
 def summed(n: int, first: Array, second: Array, weights: Array | None) -> tuple[Array, Array, Array]:
-    """Each linked pair once, with the sum of its edges' weights, added up in an order of their own."""
+    """Return each linked pair once, with the sum of its edges' weights, whatever their order."""
     keys = np.maximum(first, second).astype(np.int64) * n + np.minimum(first, second).astype(np.int64)
     order = np.argsort(keys) if weights is None else np.lexsort((weights, keys))
     starts = np.flatnonzero(np.diff(keys[order], prepend=-1))
@@ -40,11 +43,13 @@ def summed(n: int, first: Array, second: Array, weights: Array | None) -> tuple[
 
 
 def renumbered(graph: Graph, order: Array) -> Graph:
-    """The graph in which node ``order[i]`` is called ``i``, with its edges in sorted order."""
+    """Return the graph in which node ``order[i]`` is called ``i``, with its edges in sorted order."""
     rank = np.empty(graph.n, np.uint32)
     rank[order] = np.arange(graph.n, dtype=np.uint32)
-    ends, weights = np.empty_like(graph.ends), np.empty_like(graph.weights)
-    ranked, spare = rank[graph.ends], np.empty_like(graph.weights)
+    ends = np.empty_like(graph.ends)
+    weights = np.empty_like(graph.weights)
+    ranked = rank[graph.ends]
+    spare = np.empty_like(graph.weights)
     # Two passes of a stable counting sort: by the earlier node, then by the later one.
     _sort_edges(ranked, graph.weights, 1, np.zeros(graph.n + 1, np.int64), ends, spare)
     _sort_edges(ends, spare, 0, np.zeros(graph.n + 1, np.int64), ranked, weights)
@@ -52,7 +57,7 @@ def renumbered(graph: Graph, order: Array) -> Graph:
 
 
 def _as_indices(nodes: Array) -> Array:
-    """One array type for the kernels, without a copy where the caller's will do."""
+    """Return the nodes in the kernels' one array type, without a copy where the caller's will do."""
     nodes = np.require(nodes, np.uint32 if nodes.dtype == np.uint32 else np.int32, ["C", "W", "A"])
     return nodes.view(np.uint32)
 
@@ -61,6 +66,7 @@ def _as_indices(nodes: Array) -> Array:
 def _group_by_later(
     first: Array, second: Array, weights: Array, stops: Array, earlier: Array, kept: Array
 ) -> None:
+    """Group the edges by their later node, by a counting sort."""
     for i in range(len(first)):
         stops[max(first[i], second[i]) + 1] += 1
     for v in range(1, len(stops)):
@@ -77,7 +83,7 @@ def _group_by_later(
 def _merge_repeats(
     stops: Array, earlier: Array, weights: Array, place: Array, later: Array, degrees: Array
 ) -> int:
-    """Compact in place. Count each node's edges as their later end, and as their earlier one."""
+    """Drop repeats and self-loops in place, count each node's edges, and return how many are left."""
     count = start = 0
     for v in range(len(later)):
         opening = count
@@ -85,11 +91,13 @@ def _merge_repeats(
             u = earlier[i]
             if place[u] >= opening:
                 if len(weights):
-                    kept, other = weights[place[u]], weights[i]
+                    kept = weights[place[u]]
+                    other = weights[i]
                     if abs(other) > abs(kept) or other == abs(kept):
                         weights[place[u]] = other
             elif u != v:
-                place[u], earlier[count] = count, u
+                place[u] = count
+                earlier[count] = u
                 if len(weights):
                     weights[count] = weights[i]
                 degrees[u] += 1
@@ -101,23 +109,28 @@ def _merge_repeats(
 
 @tiered
 def _pair_up(later: Array, earlier: Array, ends: Array) -> None:
+    """Write each edge's two ends, from the number of edges that each node is the later end of."""
     edge = 0
     for v in range(len(later)):
         for _ in range(later[v]):
-            ends[edge, 0], ends[edge, 1] = v, earlier[edge]
+            ends[edge, 0] = v
+            ends[edge, 1] = earlier[edge]
             edge += 1
 
 
 @tiered
 def _sort_edges(ends: Array, weights: Array, by: int, starts: Array, out: Array, out_weights: Array) -> None:
+    """Sort the edges stably into ``out``: by their earlier node if ``by`` is 1, else by their later one."""
     for i in range(len(ends)):
         starts[(min(ends[i, 0], ends[i, 1]) if by else max(ends[i, 0], ends[i, 1])) + 1] += 1
     for v in range(1, len(starts)):
         starts[v] += starts[v - 1]
     for i in range(len(ends)):
-        later, earlier = max(ends[i, 0], ends[i, 1]), min(ends[i, 0], ends[i, 1])
+        later = max(ends[i, 0], ends[i, 1])
+        earlier = min(ends[i, 0], ends[i, 1])
         key = earlier if by else later
-        out[starts[key], 0], out[starts[key], 1] = later, earlier
+        out[starts[key], 0] = later
+        out[starts[key], 1] = earlier
         if len(weights):
             out_weights[starts[key]] = weights[i]
         starts[key] += 1

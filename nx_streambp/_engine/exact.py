@@ -10,7 +10,7 @@ from __future__ import annotations
 import math
 
 from nx_streambp._engine import log as events
-from nx_streambp._engine.adjacency import alter, arrive, gain
+from nx_streambp._engine.adjacency import apply_arrival, apply_change, gain
 from nx_streambp._engine.hints import prefetch
 from nx_streambp._engine.jit import helper, inlined, tiered, uint32
 from nx_streambp._engine.model import EPS, Model
@@ -34,8 +34,8 @@ from nx_streambp._engine.state import (
     TO,
     WORK,
     State,
-)  # fmt: skip
-from nx_streambp._engine.transmit import believe, transmit
+)
+from nx_streambp._engine.transmit import transmit, write_marginal
 from nx_streambp._engine.update import BLOCK
 from nx_streambp._system.threads import SLICE
 from nx_streambp._system.types import Array
@@ -54,9 +54,9 @@ def serve(log: Array, state: State, model: Model, radius: int, node: int) -> int
             return AGAIN
         at = log[0]
         if log[at] <= events.ARRIVE_WEIGHTED or log[at] == events.SET_SOFT:
-            arrive(log, state, model)
+            apply_arrival(log, state, model)
         else:
-            counts[WORK] += alter(log, state, model)
+            counts[WORK] += apply_change(log, state, model)
         counts[WORK] += 4 * (log[0] - at)
     if node == EVENTS_ONLY:
         return 0
@@ -65,29 +65,33 @@ def serve(log: Array, state: State, model: Model, radius: int, node: int) -> int
     for layer in range(1, radius + 1):
         # Fetching for single nodes goes on only while it has cost less than sending the whole layer would.
         fetch = layer == radius and node >= 0 and counts[OWED] > state.nodes[node, DEGREE]
-        if not _refresh(state, model, layer, node if fetch else NONE, stop):
+        if not _send_layer(state, model, layer, node if fetch else NONE, stop):
             return AGAIN
         if layer == radius:
             counts[OWED] = counts[OWED] - state.nodes[node, DEGREE] if fetch else 0
     counts[FRESH] = 0
     for layer in range(1, radius + 1):
         counts[QUEUES + 2 * layer + 1] = 0
-    return believe(state.reals[BELIEF:], state, model, node) if node >= 0 else 0
+    return write_marginal(state.reals[BELIEF:], state, model, node) if node >= 0 else 0
 
 
 @inlined
-def _refresh(state: State, model: Model, layer: int, only_to: int, stop: int) -> bool:
+def _send_layer(state: State, model: Model, layer: int, only_to: int, stop: int) -> bool:
     """Send one layer: along fresh edges, then from stale nodes or ``only_to`` one. False if out of time."""
     counts, nodes, links, batch = state.counts, state.nodes, state.links, state.batch
-    length, fresh_sent = QUEUES + 2 * layer, QUEUES + 2 * layer + 1
-    outward, inward = NONE, NONE if only_to == NONE else nodes[only_to, FIRST]  # places in nodes' lists
+    length = QUEUES + 2 * layer
+    fresh_sent = QUEUES + 2 * layer + 1
+    outward = NONE  # places in nodes' lists
+    inward = NONE if only_to == NONE else nodes[only_to, FIRST]
     count = BLOCK
     while count == BLOCK:
         count = 0
         while count < BLOCK:
             single = NONE
             if outward != NONE:
-                batch[count], count, outward = outward ^ 1, count + 1, links[uint32(outward), NEXT]
+                batch[count] = outward ^ 1
+                count += 1
+                outward = links[uint32(outward), NEXT]
             elif counts[WORK] > stop and (counts[fresh_sent] < 2 * counts[FRESH] or inward == NONE):
                 break
             elif counts[fresh_sent] < 2 * counts[FRESH]:
@@ -100,35 +104,41 @@ def _refresh(state: State, model: Model, layer: int, only_to: int, stop: int) ->
             elif only_to == NONE and counts[length]:
                 counts[length] -= 1
                 v = state.queues[layer, counts[length]]
-                sure = _certainty(state, model, v, layer) if nodes[v, DEGREE] >= _HUB else 0
-                outward = NONE if sure and sure == nodes[v, MARKS + layer] >> 1 else nodes[v, FIRST]
-                nodes[v, MARKS + layer] = sure << 1
+                saturated = _saturated_class(state, model, v, layer) if nodes[v, DEGREE] >= _HUB else 0
+                outward = NONE if saturated and saturated == nodes[v, MARKS + layer] >> 1 else nodes[v, FIRST]
+                nodes[v, MARKS + layer] = saturated << 1
             else:
                 break
             if single != NONE:
                 v = links[single, TO]
                 mark = nodes[v, MARKS + layer]
-                if mark > QUEUED and mark >> 1 != _certainty(state, model, v, layer):
+                if mark > QUEUED and mark >> 1 != _saturated_class(state, model, v, layer):
                     nodes[v, MARKS + layer] = mark & QUEUED  # this message will be unlike its others
-                batch[count], count = single, count + 1
+                batch[count] = single
+                count += 1
         if count:
             transmit(state, model, count, layer, layer)
     return counts[fresh_sent] == 2 * counts[FRESH] and (only_to != NONE or not counts[length])
 
 
 @helper
-def _certainty(state: State, model: Model, v: int, layer: int) -> int:
-    """1 + the class that leads at ``v`` by so much that every message from it is clipped alike; or 0.
+def _saturated_class(state: State, model: Model, v: int, layer: int) -> int:
+    """Return 1 + the class that leads at ``v`` by so much that all its messages are clipped alike, or 0.
 
-    While that class stays the same, a hub has nothing new to tell its many neighbours.
+    While that class stays the same, a hub need not send to its many neighbours again.
     """
     factor = gain(state, v, RECEIVING) if layer > 1 else 0.0
-    width, k = state.fields.shape[2], model.terms.shape[1]
-    best, top, second = 0, -math.inf, -math.inf
+    width = state.fields.shape[2]
+    k = model.terms.shape[1]
+    best = 0
+    top = -math.inf
+    second = -math.inf
     for s in range(k):
         field = state.fields[v, 0, s] + factor * state.fields[v, layer - 1, s] if s < width else 0.0
         if field > top:
-            best, top, second = s, field, top
+            best = s
+            second = top
+            top = field
         else:
             second = max(second, field)
     clipped_from = math.log(k / model.numbers[EPS]) + 1 + 2 * factor * state.reals[REACH]
@@ -145,14 +155,15 @@ def sweep(start: int, stop: int, state: State, model: Model, layer: int) -> None
             state.batch[count] = h
             prefetch(state.nodes, state.links[h, TO])
             prefetch(state.fields, state.links[h, TO])
-            count, h = count + (state.links[h & ~1, TO] != NONE), h + 1
+            count += state.links[h & ~1, TO] != NONE
+            h += 1
         if count:
             transmit(state, model, count, layer, layer)
 
 
 @tiered
 def clear_backlog(nodes: Array, counts: Array) -> None:
-    """After a sweep of every layer nothing is stale. One kernel, so that Ctrl-C cannot split it."""
+    """Mark nothing as stale, after a sweep of every layer. It is one kernel, so Ctrl-C cannot split it."""
     for v in range(counts[NODE_SLOTS]):
         for column in range(MARKS + 1, nodes.shape[1]):
             nodes[v, column] = 0

@@ -14,7 +14,8 @@ TILE = 4
 
 def gather_tile(out: Any, table: Any, rows: Any, factors: Any, less: Any, s: int, j: int) -> None:
     """For a tile of 4 x 4 from ``[s, j]``: ``out = table[rows].T - factors * less``, in 64 bits."""
-    down, across = slice(s, s + TILE), slice(j, j + TILE)
+    down = slice(s, s + TILE)
+    across = slice(j, j + TILE)
     out[down, across] = table[rows[across], down].T - factors[across].astype(float) * less[down, across]
 
 

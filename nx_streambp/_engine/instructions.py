@@ -28,20 +28,21 @@ class _Tile:
     """Reads and writes vectors of ``TILE`` numbers. The last two arguments are the tile's corner."""
 
     def __init__(self, context: Any, builder: Any, signature: Any, values: Any) -> None:
-        self.builder, (self.s, self.j) = builder, values[-2:]
+        self.builder = builder
+        (self.s, self.j) = values[-2:]
         kinds = zip(signature.args[:-2], values, strict=False)
         self.arrays = [context.make_array(kind)(context, builder, value) for kind, value in kinds]
 
     def down(self, array: Any, step: int, kind: Any) -> Any:
-        """The address of ``array[s + step, j]``."""
+        """Return the address of ``array[s + step, j]``."""
         return self._address(array, self.builder.add(self.s, _INDEX(step)), self.j, kind)
 
     def across(self, array: Any, kind: Any) -> Any:
-        """That of ``array[j]``."""
+        """Return the address of ``array[j]``."""
         return self.builder.bitcast(self.builder.gep(array.data, [self.j]), kind.as_pointer())
 
     def of_row(self, table: Any, rows: Any, step: int) -> Any:
-        """That of ``table[rows[j + step], s]``."""
+        """Return the address of ``table[rows[j + step], s]``."""
         row = self.builder.load(self.builder.gep(rows.data, [self.builder.add(self.j, _INDEX(step))]))
         return self._address(table, self.builder.zext(row, _INDEX), self.s, _DOUBLES)
 

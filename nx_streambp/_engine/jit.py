@@ -26,15 +26,18 @@ _compiler = lazy("nx_streambp._engine.compiler")
 _CALLABLE: dict[Callable[..., Any], bool] = {}  # from kernels, with whether each is inlined
 
 _SMALL = 1 << 15  # numbers in the arguments of a call that may be interpreted
-_PATIENCE = 1.0  # seconds of interpreting, after which a kernel has earned its compilation
+_INTERPRETER_SECONDS = 1.0  # seconds of interpreting, after which a kernel has earned its compilation
 _interpreting = os.environ.get("NX_STREAMBP_COMPILE", "") in ("", "0")
 
 
 class _Kernel:
+    """A kernel that Python runs for up to ``patience`` seconds in all, and that is then compiled."""
+
     def __init__(self, function: Callable[..., Any], patience: float) -> None:
         functools.update_wrapper(self, function)
         self.entry_point: Callable[..., Any] | None = None
-        self._function, self._patience = function, patience
+        self._function = function
+        self._patience = patience
         self._compiled: Any = None
         _CALLABLE[self] = False
 
@@ -44,7 +47,8 @@ class _Kernel:
         start = time.thread_time()
         with held_back(), np.errstate(all="ignore"):  # as machine code is, too
             result = self._function(*arguments)
-        self._patience -= min(time.thread_time() - start, _PATIENCE / 2)  # more was a callee's compilation
+        spent = time.thread_time() - start
+        self._patience -= min(spent, _INTERPRETER_SECONDS / 2)  # more was a callee's compilation
         return result
 
     def compiled(self) -> Any:
@@ -55,6 +59,7 @@ class _Kernel:
         return self._compiled
 
     def interprets(self, arguments: tuple[Any, ...]) -> bool:
+        """Return whether Python should run this call. After the first no, the answer stays no."""
         self.compiled()
         if not _interpreting or _size(arguments) > _SMALL:
             self._patience = 0
@@ -73,12 +78,12 @@ def kernel(function: F) -> F:
 
 
 def tiered(function: F) -> F:
-    """A kernel that is not compiled for a small job, which Python finishes sooner than Numba would start.
+    """Mark a kernel that Python runs itself for a small job, which it finishes sooner than Numba would.
 
     Both must give the same bits. So it and its helpers never mix a 32-bit float with a plain Python
     number, let no integer overflow, and take ``exp`` and ``log`` from ``math``, not from NumPy.
     """
-    return cast(F, _Kernel(function, _PATIENCE))
+    return cast(F, _Kernel(function, _INTERPRETER_SECONDS))
 
 
 def helper(function: F) -> F:
@@ -88,7 +93,7 @@ def helper(function: F) -> F:
 
 
 def inlined(function: F) -> F:
-    """A helper that is copied into its callers, so that their loops can vectorise."""
+    """Mark a helper that is copied into its callers, so that their loops can vectorise."""
     _CALLABLE[function] = True
     return function
 
@@ -100,7 +105,7 @@ def always_compile() -> None:
 
 
 def entry_point(function: Any, *example: object) -> Callable[..., Any] | None:
-    """The kernel's machine code for arguments typed like ``example``, or None while it is interpreted.
+    """Return the machine code for arguments typed like ``example``, or None while it is interpreted.
 
     Numba works out the types of all the arguments on every call. This skips that, and checks nothing.
     """

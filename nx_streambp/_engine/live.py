@@ -21,7 +21,7 @@ from nx_streambp._engine.model import build_model, message_width
 from nx_streambp._engine.reach import steps_to_label
 from nx_streambp._engine.settings import Settings
 from nx_streambp._engine.state import BACKLOG, BELIEFS, EDGE_SLOTS, EDGES, NODES, QUEUES, REPORTED, TO
-from nx_streambp._engine.transmit import believe_many
+from nx_streambp._engine.transmit import write_marginals
 from nx_streambp._system.memory import JobTooLarge, describe_job, require_memory
 from nx_streambp._system.progress import progress
 from nx_streambp._system.threads import SLICE, slices
@@ -34,20 +34,27 @@ _ARRIVALS_AT_ONCE = 1 << 14
 
 
 class Live:
-    """Nodes are slots, which the caller hands out. It writes events to ``log``, after :meth:`reserve`."""
+    """A graph that changes, with its messages.
+
+    Nodes are slots, which the caller hands out. It writes events to ``log``, after :meth:`reserve`.
+    """
 
     def __init__(self, k: int, settings: Settings, variant: str, tolerance: float) -> None:
-        self.k, self.variant, self.radius, self.tolerance = k, variant, settings.R, tolerance
+        self.k = k
+        self.variant = variant
+        self.radius = settings.R
+        self.tolerance = tolerance
         self._layers = 1 if variant == "plain" else settings.R
         self._require(1024, 0)
         self.state = layout.empty_state(k, self._layers, _SCHEDULES[variant], tolerance)
         self.log = array("i", events.EMPTY)
-        self.settings, self.model = settings, build_model(settings, k)
+        self.settings = settings
+        self.model = build_model(settings, k)
         self._serve: Callable[..., int] | None = None
 
     def label(self, node: int) -> int:
         """Apply the log and return a node's class. Its probabilities are then in :meth:`belief`."""
-        serve = self._serve or self._server()
+        serve = self._serve or self._serving_kernel()
         while (answer := serve(self.log, self.state, self.model, self.radius, node)) < 0:
             if answer == layout.BEHIND:
                 self._catch_up()
@@ -55,6 +62,7 @@ class Live:
         return answer
 
     def belief(self) -> list[float]:
+        """Return the probabilities of the node that :meth:`label` was last asked for."""
         return self.state.reals[layout.BELIEF :].tolist()
 
     def apply_log(self) -> None:
@@ -62,7 +70,7 @@ class Live:
             self.label(exact.EVENTS_ONLY)
 
     def size(self) -> tuple[int, int]:
-        """The numbers of nodes and of edges."""
+        """Return the numbers of nodes and of edges."""
         self.apply_log()
         return int(self.state.counts[NODES]), int(self.state.counts[EDGES])
 
@@ -71,7 +79,7 @@ class Live:
         return int(self.state.counts[layout.NODE_SLOTS])
 
     def is_quadratic(self) -> bool:
-        """Whether the average arrival has cost what reaching thousands of nodes does."""
+        """Return whether the average arrival has cost what reaching thousands of nodes does."""
         per_send = self._layers * (message_width(self.k) + 8)
         return bool(self.state.counts[layout.WORK] > 5000 * per_send * self.size()[0])
 
@@ -86,8 +94,10 @@ class Live:
     def reserve(self, more_nodes: int, more_edges: int, soft: bool = False) -> int:
         """Make room. Return how many nodes or edges can now be added."""
         nodes, edges = self.size()
-        node_room, edge_room = len(self.state.nodes), len(self.state.links) // 2
-        node_slots, edge_slots = _grown(node_room, nodes + more_nodes), _grown(edge_room, edges + more_edges)
+        node_room = len(self.state.nodes)
+        edge_room = len(self.state.links) // 2
+        node_slots = _grown(node_room, nodes + more_nodes)
+        edge_slots = _grown(edge_room, edges + more_edges)
         if node_slots > node_room or edge_slots > edge_room or soft > len(self.state.soft):
             self._require(node_slots * (node_slots > node_room), edge_slots * (edge_slots > edge_room))
             self.state = layout.enlarged(self.state, node_slots, edge_slots, soft)
@@ -110,11 +120,13 @@ class Live:
 
     def add_arrivals(self, graph: Graph, side: Side, stop: int, advance: Callable[[int], None]) -> None:
         """Add the graph's next nodes, up to ``stop``. Its edges must be grouped by their later node."""
-        serve, counts = self._serve or self._server(), self.state.counts
+        serve = self._serve or self._serving_kernel()
+        counts = self.state.counts
         for start in range(counts[NODES], stop, _ARRIVALS_AT_ONCE):
             end = min(start + _ARRIVALS_AT_ONCE, stop)
             edges = slice(counts[EDGES], bisect_left(graph.ends[:, 0], end))
-            ends, weights = graph.ends[edges], graph.weights[edges].view(np.int32)
+            ends = graph.ends[edges]
+            weights = graph.weights[edges].view(np.int32)
             entries = np.empty(events.HEAD * (end - start) + len(ends) + len(weights), np.int32)
             write_arrivals(entries, start, end, ends, weights, side.codes)
             self.log.frombytes(entries.data.cast("B"))
@@ -146,21 +158,25 @@ class Live:
         self.apply_log()
         model = build_model(settings, self.k)
         self.state.counts[BACKLOG] = layout.RENEW
-        self.settings, self.model = settings, model
+        self.settings = settings
+        self.model = model
         self._renew()
 
     def beliefs(self, nodes: Array, with_probabilities: bool = True) -> Beliefs:
+        """Bring every node up to date, and return these nodes' labels and probabilities."""
         self._settle()
         rows = len(nodes) if with_probabilities else 0
         require_memory(8 * rows * self.k, f"the probabilities of {rows:,} nodes in {self.k:,} classes")
         found = Beliefs(np.empty(len(nodes), np.int32), np.empty((rows, self.k)))
         for ((start, stop),) in slices(len(nodes), SLICE // (4 * self.k)):
             part = slice(start, stop)
-            believe_many(nodes[part], found.labels[part], found.probabilities[part], self.state, self.model)
+            write_marginals(
+                nodes[part], found.labels[part], found.probabilities[part], self.state, self.model
+            )
         return found
 
     def reached(self, nodes: Array) -> Array:
-        """Whether a label reaches each of these nodes, which must be all that are present."""
+        """Return whether a label reaches each of these nodes, which must be all that are present."""
         codes = self.side(nodes).codes
         if (codes >= 0).all():
             return codes >= 0
@@ -169,12 +185,12 @@ class Live:
             return steps_to_label(ends, codes, self.radius) >= 0
         # Its walks may carry a label further than the radius.
         sums = self.state.fields[nodes, -1]
-        heard = sums[:, 0] != 0 if self.k == 2 else np.ptp(sums, axis=1) > 0
+        has_evidence = sums[:, 0] != 0 if self.k == 2 else np.ptp(sums, axis=1) > 0
         steps = steps_to_label(ends, codes, len(nodes))
-        return (steps >= 0) & (heard | (steps <= self.radius))
+        return (steps >= 0) & (has_evidence | (steps <= self.radius))
 
     def changes(self) -> tuple[Array, Array]:
-        """The nodes whose label is not the one last acknowledged, and their labels."""
+        """Return the nodes whose label is not the one last acknowledged, and their labels."""
         self._settle()
         nodes = self.state.nodes
         touched = self.state.queues[BELIEFS, : self.state.counts[QUEUES]]
@@ -187,7 +203,7 @@ class Live:
         acknowledge(self.state.nodes, self.state.queues, self.state.counts, changed, labels)
 
     def snapshot(self, nodes: Array) -> tuple[Graph, Side]:
-        """The present graph, in which ``nodes[i]`` is node ``i``."""
+        """Return the present graph, in which ``nodes[i]`` is node ``i``, and its side information."""
         ends, edges = self._edges(nodes)
         weights = self.state.links[2 * edges, layout.WEIGHT_BITS].view(np.float32)
         graph = Graph(
@@ -199,20 +215,20 @@ class Live:
         return Side(self.state.nodes[:, layout.CODE], self.state.soft).take(nodes)
 
     def history(self, nodes: Array) -> tuple[Array, Array]:
-        """The messages to both ends of each edge of the snapshot, and the labels last acknowledged."""
+        """Return the messages to both ends of each edge of the snapshot, and the labels last acknowledged."""
         ends, edges = self._edges(nodes)
         to_later = 2 * edges + (ends[:, 0] < ends[:, 1])
         to_later = to_later[np.argsort(ends.max(axis=1).astype(np.int64) * len(nodes) + ends.min(axis=1))]
-        return self.state.messages[np.column_stack([to_later, to_later ^ 1])], self.state.nodes[
-            nodes, REPORTED
-        ]
+        messages = self.state.messages[np.column_stack([to_later, to_later ^ 1])]
+        return messages, self.state.nodes[nodes, REPORTED]
 
     def _settle(self) -> None:
-        """Bring every node up to date. Without news there is no walk to make, and no kernel to compile."""
+        """Bring every node up to date. With no new event, the walks need no call, and so no compiling."""
         if self.variant == "exact" or len(self.log) > 1 or self.state.counts[BACKLOG]:
             self.label(exact.EVERY_NODE)
 
     def _edges(self, nodes: Array) -> tuple[Array, Array]:
+        """Return the present edges' ends, as positions in ``nodes``, and their slots."""
         self.apply_log()
         if self.state.counts[BACKLOG] == layout.RENEW:
             self._renew()
@@ -229,12 +245,13 @@ class Live:
         if max(nodes, edges) > _MOST_SLOTS:
             raise ValueError(f"a live graph holds at most {_MOST_SLOTS:,} nodes or edges: use bp_communities")
 
-    def _server(self) -> Callable[..., int]:
+    def _serving_kernel(self) -> Callable[..., int]:
         kernel: Any = exact.serve if self.variant == "exact" else walk.serve
         self._serve = entry_point(kernel, self.log, self.state, self.model, 0, 0)
         return self._serve or kernel
 
     def _renew(self, is_blank: bool = False) -> None:
+        """Work out every prior and gain for the present model, and drop the exact schedule's messages."""
         state = self.state
         used = int(state.counts[layout.NODE_SLOTS])
         for ((start, stop),) in slices(used, SLICE // (4 * self.k)):
@@ -262,5 +279,5 @@ class Live:
 
 
 def _grown(room: int, needed: int) -> int:
-    """Growing by at least half keeps the copying constant for each item."""
+    """Return the size to allocate. Growing by at least half keeps the copying constant for each item."""
     return room if needed <= room else max(needed, room * 3 // 2)

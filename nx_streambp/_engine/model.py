@@ -16,7 +16,7 @@ DRIFT, NEUTRAL, COUPLING = 0, 1, 2  # columns of a rule
 MESSAGE, BELIEF, PER_EDGE, SIDE_SHARE = 0, 1, 2, 3  # rows of Model.terms
 MISS, SOFTENING, SOFT_POWER = 0, 2, 4  # in Model.numbers; add MESSAGE or BELIEF
 EPS, GAIN, RECEIVER_POWER, SENDER_POWER, WEIGHT_UNIT, SQUASH, BY_DEGREE, KNOWN_MISS = range(6, 14)
-CONSTANT, DAMPED, TILTED = 0, 1, 2  # BY_DEGREE: how much of a node changes with its degree
+CONSTANT, DAMPED, POISSON = 0, 1, 2  # BY_DEGREE: a degree changes nothing, the gains, or also the prior
 
 
 class Model(NamedTuple):
@@ -46,12 +46,12 @@ class Model(NamedTuple):
 
 
 def message_width(k: int) -> int:
-    """How many numbers a message has."""
+    """Return how many numbers a message has."""
     return 1 if k == 2 else k
 
 
 def build_model(settings: Settings, k: int) -> Model:
-    """Compile complete settings for ``k`` classes."""
+    """Return the tables of complete settings for ``k`` classes."""
     shares = np.full(k, 1 / k) if settings.p is None else np.array(settings.p)
     log_shares = np.log(shares)
     tuning = settings if isinstance(settings, LearntModel) else as_learnt(settings)
@@ -64,17 +64,18 @@ def build_model(settings: Settings, k: int) -> Model:
     terms -= terms[:, :1]  # only differences count, and equal shares become exactly 0
     terms[SIDE_SHARE] = tuning.side_shares or shares
     blend = [(min(radius, settings.R), share) for radius, share in tuning.blend or [(settings.R, 1.0)]]
-    by_degree = TILTED if terms[PER_EDGE].any() else DAMPED if any(tuning.damping) else CONSTANT
+    by_degree = POISSON if terms[PER_EDGE].any() else DAMPED if any(tuning.damping) else CONSTANT
     rules = _rules(_coupling_columns(settings, shares), tuning, shares)
     return Model(rules, terms, np.array(blend, float), _numbers(tuning, k, by_degree))
 
 
 def _coupling_columns(settings: Settings, shares: Array) -> Array:
-    """The coupling, scaled so that a message equal to ``shares`` has the factor 1."""
+    """Return the coupling, scaled so that a message equal to ``shares`` has the factor 1."""
     k = len(shares)
     if isinstance(settings, PaperModel):
         top = max(settings.a, settings.b)
-        on, off = np.full(k, settings.a / top), np.full(k, settings.b / top)
+        on = np.full(k, settings.a / top)
+        off = np.full(k, settings.b / top)
     else:
         coupling = settings.W if isinstance(settings, GeneralModel) else cast(LearntModel, settings).coupling
         if isinstance(coupling, tuple):
@@ -114,7 +115,7 @@ def _numbers(settings: LearntModel, k: int, by_degree: int) -> Array:
 
 
 def _softening(alpha: float, confidence: float | None, k: int) -> float:
-    """The share of the prior that brings side probabilities' mean ``confidence`` down to ``1 - alpha``."""
+    """Return the prior's share that brings side probabilities' mean ``confidence`` down to ``1 - alpha``."""
     if confidence is None or confidence <= max(1 - alpha, 1 / k):
         return 0.0
     return min(1.0, (confidence - (1 - alpha)) / (confidence - 1 / k))

@@ -35,7 +35,7 @@ TIE = 1e-6  # log beliefs this close differ by rounding only
 
 @inlined
 def log_prior(model: Model, use: int, code: int, soft: Array, v: int, edges: int, s: int) -> float:
-    """The log prior of class ``s`` at node ``v``, for ``use`` in a ``MESSAGE`` or a ``BELIEF``."""
+    """Return the log prior of class ``s`` at node ``v``, for ``use`` in a ``MESSAGE`` or a ``BELIEF``."""
     k = model.terms.shape[1]
     value = model.terms[use, s] + edges * model.terms[PER_EDGE, s]
     if code >= 2 * k:
@@ -60,7 +60,7 @@ def write_prior(out: Array, model: Model, code: int, soft: Array, v: int, degree
 
 @inlined
 def rounded_degree(degree: int) -> int:
-    """The degree to four binary digits, so that a hub's gains change only now and then."""
+    """Return the degree to four binary digits, so that a hub's gains change only now and then."""
     shift = 0
     while degree >> shift >= 16:
         shift += 1
@@ -69,8 +69,9 @@ def rounded_degree(degree: int) -> int:
 
 @inlined
 def gains_of(numbers: Array, degree: int) -> tuple[float32, float32]:
-    """The factors on what a node receives and on what it sends. They damp hubs."""
-    receiving, sending = numbers[GAIN], 1 / numbers[WEIGHT_UNIT]
+    """Return the factors on what a node receives and sends: ``degree ** -power``, which damps hubs."""
+    receiving = numbers[GAIN]
+    sending = 1 / numbers[WEIGHT_UNIT]
     if numbers[BY_DEGREE] != CONSTANT:
         size = float(rounded_degree(degree))
         receiving *= size ** -numbers[RECEIVER_POWER]
@@ -85,7 +86,8 @@ def add_evidence(out: Array, sums: Array, gain: float, coefficient: float, squas
     if squash > 0:
         low = high = sums[0] if len(sums) > 1 else 0.0
         for s in range(len(sums)):
-            low, high = min(low, sums[s]), max(high, sums[s])
+            low = min(low, sums[s])
+            high = max(high, sums[s])
         scale *= (gain * (high - low) + FAINT) ** -squash
     for s in range(len(sums)):
         out[s] += scale * sums[s]
@@ -106,7 +108,8 @@ def write_belief(out: Array, model: Model, code: int, soft: Array, v: int, degre
     for s in range(k):
         out[s] += log_prior(model, BELIEF, code, soft, v, degree, s)
         top = max(top, out[s])
-    label, total = -1, 0.0
+    label = -1
+    total = 0.0
     for s in range(k):
         if out[s] > top - TIE or out[s] == top:
             out[s] = 1.0

@@ -28,12 +28,12 @@ _NUMBERS_PER_THREAD = 100_000  # less work than this does not pay for waking a t
 
 
 def offline_bytes(graph: Graph, k: int, threads: int = 1) -> int:
-    """The memory that a run takes, its result included."""
+    """Return the memory that a run takes, its result included."""
     return message_width(k) * (8 * len(graph.ends) + 8 * (2 + threads) * graph.n) + 8 * k * graph.n
 
 
 def threads_for(graph: Graph, k: int) -> int:
-    """How many pay for a run. It is refused if it cannot fit in memory."""
+    """Return how many threads pay for a run. Refuse one that cannot fit in memory."""
     numbers = 2 * len(graph.ends) * message_width(k)
     # A thread's rows must not outweigh the messages, or adding them up would cost more than it saves.
     threads = max(1, min(thread_count(), numbers // _NUMBERS_PER_THREAD, 2 + numbers // (graph.n * k + 1)))
@@ -42,7 +42,7 @@ def threads_for(graph: Graph, k: int) -> int:
 
 
 def run_offline(graph: Graph, side: Side, model: Model, radius: int) -> Beliefs:
-    """Each node's label and probabilities after ``radius`` rounds."""
+    """Return each node's label and probabilities after ``radius`` rounds."""
     with Team(threads_for(graph, side.k)) as team, progress("propagating", radius) as advance:
         rounds = Rounds(graph, side, model, team)
         evidence = np.zeros((graph.n, side.k))
@@ -59,14 +59,17 @@ class Rounds:
 
     def __init__(self, graph: Graph, side: Side, model: Model, team: Team) -> None:
         width = message_width(side.k)
-        self._graph, self._side, self._model, self._team = graph, side, model, team
+        self._graph = graph
+        self._side = side
+        self._model = model
+        self._team = team
         self.messages = np.zeros((-(-graph.ends.size // BLOCK), width, BLOCK), np.float32)
         self._blocks = [new_block(width) for _ in range(team.size)]
         self._priors = np.empty((graph.n, width))
         self.fields = _aligned_zeros(graph.n, width)
         self.sums = _aligned_zeros(team.size, graph.n, width)  # of the latest messages; a part a thread
         self.gains = _node_gains(graph, model)
-        self.over_nodes(_start, self._priors, *side, graph.degrees, model)
+        self.over_nodes(_write_priors, self._priors, *side, graph.degrees, model)
 
     def over_nodes(self, function: Callable[..., None], *arguments: object) -> None:
         """Call a kernel on ranges that cover the nodes."""
@@ -74,12 +77,13 @@ class Rounds:
             self._team.run([(function, (start, stop, *arguments)) for start, stop in part])
 
     def gather(self) -> None:
-        """Move the sums into the fields."""
+        """Set each node's field to its log prior plus its sum of messages, and clear the sums."""
         self.over_nodes(_gather, self.fields, self._priors, self.sums, self.gains)
 
     def send(self, rule: Array) -> None:
         """Replace every message, and sum the new ones."""
-        ends, eps = self._graph.ends.reshape(-1), self._model.numbers[EPS]
+        ends = self._graph.ends.reshape(-1)
+        eps = self._model.numbers[EPS]
         shared = (ends, self._graph.weights, self.fields, self.gains, self.messages, rule, eps)
         for part in slices(len(self.messages), SLICE // (BLOCK * (rule.size // 4 + 1)), self._team.size):
             self._team.run(
@@ -87,7 +91,7 @@ class Rounds:
             )
 
     def received(self, nodes: Array) -> Array:
-        """These nodes' sums, times their gains."""
+        """Return these nodes' sums of messages, times their gains."""
         sums = self.sums.take(nodes, axis=1).sum(axis=0)
         return self.gains[nodes, RECEIVING, None] * sums if len(self.gains) else sums
 
@@ -100,12 +104,12 @@ class Rounds:
     def conclude(self, evidence: Array) -> Beliefs:
         """Turn the evidence into probabilities, in place, and choose the labels."""
         beliefs = Beliefs(np.empty(self._graph.n, np.int32), evidence)
-        self.over_nodes(_conclude, *beliefs, *self._side, self._graph.degrees, self._model)
+        self.over_nodes(_write_marginals, *beliefs, *self._side, self._graph.degrees, self._model)
         return beliefs
 
 
 def _aligned_zeros(*shape: int) -> Array:
-    """Zeros that start on a cache line, so that a node's row lies in as few lines as it can."""
+    """Return zeros that start on a cache line, so that a node's row lies in as few lines as it can."""
     size = math.prod(shape)
     room = np.zeros(size + 8)
     start = -room.ctypes.data % 64 // 8
@@ -113,7 +117,7 @@ def _aligned_zeros(*shape: int) -> Array:
 
 
 def _node_gains(graph: Graph, model: Model) -> Array:
-    """Each node's two gains, or an empty array where all are 1."""
+    """Return each node's two gains, or an empty array where all are 1."""
     numbers = model.numbers
     if not numbers[RECEIVER_POWER:WEIGHT_UNIT].any() and numbers[GAIN] == numbers[WEIGHT_UNIT] == 1:
         return np.zeros((0, 2), np.float32)
@@ -132,7 +136,7 @@ def _write_gains(gains: Array, degrees: Array, numbers: Array) -> None:
 
 
 @tiered
-def _start(
+def _write_priors(
     start: int, stop: int, priors: Array, codes: Array, soft: Array, degrees: Array, model: Model
 ) -> None:
     for v in range(start, stop):
@@ -142,13 +146,18 @@ def _start(
 @tiered
 def _gather(start: int, stop: int, fields: Array, priors: Array, sums: Array, gains: Array) -> None:
     _merge_parts(start, stop, sums)
-    width, total = uint64(fields.shape[1]), sums[0]
+    width = uint64(fields.shape[1])
+    total = sums[0]
     for v in range(uint64(start), uint64(stop)):
         gain = gains[v, RECEIVING] if len(gains) else 1.0
-        top, s = -np.inf, uint64(0)
+        top = -np.inf
+        s = uint64(0)
         while s < width:
             field = priors[v, s] + gain * total[v, s]
-            fields[v, s], total[v, s], top, s = field, 0.0, larger(top, field), s + uint64(1)
+            fields[v, s] = field
+            total[v, s] = 0.0
+            top = larger(top, field)
+            s += uint64(1)
         while width > 1 and s:  # the leading classes must be near 0 to keep their digits in 32 bits
             s -= uint64(1)
             fields[v, s] -= top
@@ -158,7 +167,8 @@ def _gather(start: int, stop: int, fields: Array, priors: Array, sums: Array, ga
 def _merge_parts(start: int, stop: int, sums: Array) -> None:
     """Move the other threads' sums into the first's."""
     for thread in range(1, len(sums)):
-        total, part = sums[0, start:stop].flat, sums[thread, start:stop].flat
+        total = sums[0, start:stop].flat
+        part = sums[thread, start:stop].flat
         for i in range((stop - start) * sums.shape[2]):
             total[i] += part[i]
             part[i] = 0.0
@@ -178,18 +188,28 @@ def _send(
     sums: Array,
     block: Array,
 ) -> None:
-    """Column ``j`` of a block is sent by ``ends[j]`` and received by ``ends[j ^ 1]``."""
-    power, factors, values, width = block[WEIGHT], block[SPARE], block[VALUES:], fields.shape[1]
+    """Update a range of blocks: take cavity fields, turn them into messages, and add those to ``sums``.
+
+    Column ``j`` of a block is sent by ``ends[j]`` and received by ``ends[j ^ 1]``.
+    """
+    power = block[WEIGHT]
+    factors = block[SPARE]
+    values = block[VALUES:]
+    width = fields.shape[1]
     lines = messages[0, 0, ::16]  # a way to name any cache line of the messages
     is_large = fields.size > _CACHED_NUMBERS
     for i in range(start, stop):
-        nodes, received = ends[i * BLOCK : (i + 1) * BLOCK], messages[i]
-        coming, count = ends[(i + 1) * BLOCK : (i + 2) * BLOCK if is_large else 0], len(nodes)
+        nodes = ends[i * BLOCK : (i + 1) * BLOCK]
+        received = messages[i]
+        coming = ends[(i + 1) * BLOCK : (i + 2) * BLOCK if is_large else 0]
+        count = len(nodes)
         tiled = width - width % TILE if count == BLOCK else 0  # the classes that go four at a time
         for j in range(count):
-            power[j], factors[j] = weights[uint64((i * BLOCK + j) >> 1)] if len(weights) else 1.0, 1.0
+            power[j] = weights[uint64((i * BLOCK + j) >> 1)] if len(weights) else 1.0
+            factors[j] = 1.0
         for j in range(count if len(gains) else 0):
-            power[j], factors[j] = power[j] * gains[nodes[j], SENDING], gains[nodes[j], RECEIVING]
+            power[j] = power[j] * gains[nodes[j], SENDING]
+            factors[j] = gains[nodes[j], RECEIVING]
         for j in range(0, BLOCK if tiled else 0, TILE):
             for s in range(0, tiled, TILE):
                 gather_tile(values, fields, nodes, factors, received, s, j)
@@ -228,7 +248,7 @@ def _add_layer(
 
 
 @tiered
-def _conclude(
+def _write_marginals(
     start: int,
     stop: int,
     labels: Array,

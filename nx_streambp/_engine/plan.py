@@ -37,24 +37,25 @@ class Walks(NamedTuple):
 
 
 class Plan(NamedTuple):
-    """Each wave is two groups: the sends that start from layer 1, and those beyond the first step."""
+    """Some arrivals' sends. A wave has two groups: those from layer 1, and those past the first step."""
 
     sends: Array  # in the walks' order: the link, and its group
     groups: int
 
 
 def new_walks(graph: Graph) -> Walks:
-    """The graph's edges must be sorted."""
+    """Return the state of a plan before any arrival. The edges must be sorted."""
     require_memory(56 * graph.n + 16 * len(graph.ends), f"planning the walks of {graph.n:,} arrivals")
-    nodes, lists = np.zeros((graph.n, 5), np.int32), np.empty((graph.ends.size, 2), np.int32)
+    nodes = np.zeros((graph.n, 5), np.int32)
+    lists = np.empty((graph.ends.size, 2), np.int32)
     nodes[:, _START] = nodes[:, _STOP] = starts = np.cumsum(graph.degrees, dtype=np.int32) - graph.degrees
     nodes[:, _VISITED] = NONE
-    _list(graph.ends.reshape(-1), starts, lists)
+    _fill_lists(graph.ends.reshape(-1), starts, lists)
     return Walks(nodes, lists, np.zeros(3, np.int64), np.empty(graph.n + 1, np.int32))
 
 
 def room_for_sends(walks: Walks) -> Array:
-    """An arrival makes fewer than two sends for each node."""
+    """Return room for one plan's sends. An arrival makes fewer than two for each node."""
     most = 2 * len(walks.nodes)
     return np.empty((min(_WINDOW, most * len(walks.nodes)) + most, 2), np.int32)
 
@@ -64,30 +65,34 @@ def write_plan(walks: Walks, room: Array, radius: int, stop: int) -> Plan:
     if walks.counts[_WAVE] > _LAST_WAVE:
         walks.nodes[:, _RECEIVES] = walks.nodes[:, _SENDS] = walks.counts[_WAVE] = 0
     before = int(walks.counts[_WAVE])
-    count = follow(walks, room, radius, 0, stop)
+    count = plan_arrivals(walks, room, radius, 0, stop)
     return Plan(room[:count], 2 * (int(walks.counts[_WAVE]) - before))
 
 
 def in_groups(plan: Plan) -> tuple[Array, Array]:
-    """The links in the order of their groups, and where each group stops."""
-    links, stops = np.empty(len(plan.sends), np.int32), np.zeros(plan.groups + 1, np.int32)
-    _sort(plan.sends, links, stops)
+    """Return the links in the order of their groups, and where each group stops."""
+    links = np.empty(len(plan.sends), np.int32)
+    stops = np.zeros(plan.groups + 1, np.int32)
+    _sort_by_group(plan.sends, links, stops)
     return links, stops
 
 
 @tiered
-def _list(ends: Array, places: Array, lists: Array) -> None:
+def _fill_lists(ends: Array, places: Array, lists: Array) -> None:
     for h in range(len(ends)):
         at = uint32(places[ends[h]])
-        lists[at, _NEIGHBOUR], lists[at, _LINK] = ends[h ^ 1], h
+        lists[at, _NEIGHBOUR] = ends[h ^ 1]
+        lists[at, _LINK] = h
         places[ends[h]] += 1
 
 
 @tiered
-def follow(walks: Walks, sends: Array, radius: int, first: int, stop: int) -> int:
+def plan_arrivals(walks: Walks, sends: Array, radius: int, first: int, stop: int) -> int:
     """Let nodes arrive, and list the sends of those from ``first`` on. Return how many sends there are."""
     nodes, lists, counts = walks.nodes, walks.lists, walks.counts
-    count, floor, enough = 0, counts[_WAVE], counts[STEPS] + SLICE
+    count = 0
+    floor = counts[_WAVE]
+    enough = counts[STEPS] + SLICE
     while counts[ARRIVED] < stop and count < _WINDOW and counts[STEPS] < enough:
         newcomer = counts[ARRIVED]
         at = int64(nodes[newcomer, _START])
@@ -95,48 +100,69 @@ def follow(walks: Walks, sends: Array, radius: int, first: int, stop: int) -> in
         while at < end and lists[at, _NEIGHBOUR] < newcomer:
             nodes[uint32(lists[at, _NEIGHBOUR]), _STOP] += 1
             at += 1
-        nodes[newcomer, _STOP], counts[ARRIVED] = at, newcomer + 1
+        nodes[newcomer, _STOP] = at
+        counts[ARRIVED] = newcomer + 1
         for i in range(end, smaller(end + 8, len(lists))):
             prefetch(nodes, lists[i, _NEIGHBOUR])
         if newcomer >= first:
-            count = _walk(walks, sends, newcomer, radius, count, floor)
+            count = _plan_walk(walks, sends, newcomer, radius, count, floor)
     return count
 
 
 @inlined
-def _walk(walks: Walks, sends: Array, newcomer: int, radius: int, count: int, floor: int) -> int:
-    """As in ``walk.py``. Waves up to ``floor`` belong to earlier plans."""
+def _plan_walk(walks: Walks, sends: Array, newcomer: int, radius: int, count: int, floor: int) -> int:
+    """List the sends of ``walk._walk``, each with its wave. Waves up to ``floor`` belong to earlier plans."""
     nodes, lists, counts, found = walks
     top = floor
     for i in range(uint64(nodes[newcomer, _START]), uint64(nodes[newcomer, _STOP])):
         u = uint32(lists[i, _NEIGHBOUR])
         wave = larger(int64(nodes[u, _RECEIVES]), floor) + 1
-        sends[uint32(count), 0], sends[uint32(count), 1] = lists[i, _LINK], 2 * (wave - floor - 1)
-        nodes[u, _SENDS], top, count = larger(int64(nodes[u, _SENDS]), wave), larger(top, wave), count + 1
-    found[0], nodes[newcomer, _VISITED], nodes[newcomer, _RECEIVES] = newcomer, newcomer, top
-    position, end, steps, distance = 0, 1, 0, 0
+        sends[uint32(count), 0] = lists[i, _LINK]
+        sends[uint32(count), 1] = 2 * (wave - floor - 1)
+        nodes[u, _SENDS] = larger(int64(nodes[u, _SENDS]), wave)
+        top = larger(top, wave)
+        count += 1
+    found[0] = newcomer
+    nodes[newcomer, _VISITED] = newcomer
+    nodes[newcomer, _RECEIVES] = top
+    position = 0
+    end = 1
+    steps = 0
+    distance = 0
     while distance < radius and position < end:
-        frontier, group = end, (distance > 0) - 2 * floor - 2
+        frontier = end
+        group = (distance > 0) - 2 * floor - 2
         while position < frontier and end <= newcomer:
-            u, position, last = uint32(found[uint32(position)]), position + 1, 0
+            u = uint32(found[uint32(position)])
+            position += 1
+            last = 0
             ready = larger(int64(nodes[u, _RECEIVES]), floor)
             for i in range(uint64(nodes[u, _START]), uint64(nodes[u, _STOP])):
                 v = uint32(lists[i, _NEIGHBOUR])  # without a branch, which the processor could not predict
                 is_new = int64(nodes[v, _VISITED] != newcomer)
                 wave = (larger(ready, int64(nodes[v, _SENDS])) + 1) * is_new
-                nodes[v, _VISITED], nodes[v, _RECEIVES] = newcomer, larger(int64(nodes[v, _RECEIVES]), wave)
-                sends[uint32(count), 0], sends[uint32(count), 1] = lists[i, _LINK] ^ 1, 2 * wave + group
-                found[uint32(end)], last = v, larger(last, wave)
-                end, count, steps = end + is_new, count + is_new, steps + 1
+                nodes[v, _VISITED] = newcomer
+                nodes[v, _RECEIVES] = larger(int64(nodes[v, _RECEIVES]), wave)
+                sends[uint32(count), 0] = lists[i, _LINK] ^ 1
+                sends[uint32(count), 1] = 2 * wave + group
+                found[uint32(end)] = v
+                last = larger(last, wave)
+                end += is_new
+                count += is_new
+                steps += 1
                 prefetch(lists, nodes[v, _START])
-            nodes[u, _SENDS], top = larger(int64(nodes[u, _SENDS]), last), larger(top, last)
-        position, distance = frontier, distance + 1
-    counts[STEPS], counts[_WAVE] = counts[STEPS] + steps + 2, larger(counts[_WAVE], top)
+            nodes[u, _SENDS] = larger(int64(nodes[u, _SENDS]), last)
+            top = larger(top, last)
+        position = frontier
+        distance += 1
+    counts[STEPS] += steps + 2
+    counts[_WAVE] = larger(counts[_WAVE], top)
     return count
 
 
 @tiered
-def _sort(sends: Array, links: Array, stops: Array) -> None:
+def _sort_by_group(sends: Array, links: Array, stops: Array) -> None:
+    """Write the links in the order of their groups, by a counting sort."""
     for i in range(len(links)):
         stops[uint32(sends[i, 1] + 1)] += 1
     for group in range(1, len(stops)):

@@ -29,7 +29,7 @@ WAY_OUT = 'use variant="exact", whose cost does not depend on hubs, or a smaller
 def replay(live: Live, graph: Graph, side: Side, stops: Sequence[int]) -> Iterator[int]:
     """Add the nodes in the order of their numbers, and pause at each of the rising ``stops``."""
     if live.variant != "exact":
-        _foresee(live, graph)
+        _warn_or_refuse_if_slow(live, graph)
     with progress("streaming", graph.n) as advance:
         if live.variant != "exact" and live.model.numbers[BY_DEGREE] == CONSTANT:
             yield from _in_waves(live, graph, side, stops, advance)
@@ -43,16 +43,19 @@ def replay(live: Live, graph: Graph, side: Side, stops: Sequence[int]) -> Iterat
 def _in_waves(
     live: Live, graph: Graph, side: Side, stops: Sequence[int], advance: Callable[[int], None]
 ) -> Iterator[int]:
-    """One thread plans the next arrivals while another sends. At a pause, the later edges are hidden."""
+    """Replay with one thread planning arrivals while another sends. At a pause, later edges are hidden."""
     with Team(min(thread_count(), 1 + (len(graph.ends) > _WORTH_A_THREAD))) as team:
         _, walks = team.run([(live.take_whole, (graph, side)), (new_walks, (graph,))])
-        counts, room, spare = live.state.counts, room_for_sends(walks), room_for_sends(walks)
+        counts = live.state.counts
+        room = room_for_sends(walks)
+        spare = room_for_sends(walks)
         for stop in stops:
             plan = Plan(room[:0], 0)
             while walks.counts[ARRIVED] < stop or len(plan.sends):
-                before, room, spare = int(walks.counts[ARRIVED]), spare, room
+                before = int(walks.counts[ARRIVED])
+                room, spare = spare, room
                 _, plan = team.run(
-                    [(_carry_out, (plan, live, team)), (write_plan, (walks, room, live.radius, stop))]
+                    [(_send_plan, (plan, live, team)), (write_plan, (walks, room, live.radius, stop))]
                 )
                 advance(int(walks.counts[ARRIVED]) - before)
             edges = bisect_left(graph.ends[:, 0], stop)
@@ -61,7 +64,7 @@ def _in_waves(
     counts[WORK] += 4 * walks.counts[STEPS]
 
 
-def _carry_out(plan: Plan, live: Live, team: Team) -> None:
+def _send_plan(plan: Plan, live: Live, team: Team) -> None:
     shared = (*in_groups(plan), live.state, live.model)
     spans = slices(len(plan.sends), SLICE // (live.state.messages[:1].size + 8))
     team.member().run([(_send, (*span, *shared)) for (span,) in spans])
@@ -69,7 +72,9 @@ def _carry_out(plan: Plan, live: Live, team: Team) -> None:
 
 @tiered
 def _send(start: int, stop: int, links: Array, stops: Array, state: State, model: Model) -> None:
-    bounded, group = state.counts[SCHEDULE] == BOUNDED, 0
+    """Send along a range of the planned links, a block at a time and never across two groups."""
+    bounded = state.counts[SCHEDULE] == BOUNDED
+    group = 0
     while start < stop:
         while stops[group] <= start:
             group += 1
@@ -80,7 +85,7 @@ def _send(start: int, stop: int, links: Array, stops: Array, state: State, model
         start += count
 
 
-def _foresee(live: Live, graph: Graph) -> None:
+def _warn_or_refuse_if_slow(live: Live, graph: Graph) -> None:
     seconds = walk_seconds(graph, live.radius, live.state.messages.shape[1], message_width(live.k))
     time = f"{seconds / 3600:,.1f} hours" if seconds > _REFUSED_SECONDS else f"{seconds / 60:.0f} minutes"
     message = (

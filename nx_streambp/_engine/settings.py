@@ -66,6 +66,6 @@ class LearntModel(Settings):
 
 
 def as_learnt(settings: Settings, **changes: Any) -> LearntModel:
-    """The shared fields as a learnt model that changes nothing: no coupling, damping or read-out."""
+    """Return the shared fields as a learnt model that changes nothing: no coupling, damping or read-out."""
     shared = {field.name: getattr(settings, field.name) for field in fields(Settings)}
     return replace(LearntModel(**shared, coupling=0.0), **changes)

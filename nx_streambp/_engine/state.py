@@ -20,11 +20,12 @@ NONE = -1
 # Columns of State.nodes. The gains are float32 bits. From MARKS: a column for each queue.
 FIRST, LAST, DEGREE, CODE, REPORTED, VISITED, GAINS, MARKS = 0, 1, 2, 3, 4, 5, 6, 8
 ABSENT = -2  # the CODE of a removed node
-QUEUED = 1  # the low bit of a mark. The others hold 1 + the class that the node's last messages were sure of
+QUEUED = 1  # the low bit of a mark. The others hold 1 + the class that saturated the node's last messages
 BELIEFS = 0  # the queue of nodes whose label may have changed. Queue i holds those that must send layer i
 
 # Columns of State.links. TO is NONE in a removed edge, whose NEXT is the next such edge.
 TO, NEXT, PREVIOUS, WEIGHT_BITS = 0, 1, 2, 3
+UNIT_WEIGHT_BITS = int(np.float32(1).view(np.int32))
 
 # Entries of State.counts. From QUEUES: for each queue its length, then the fresh links that it has sent.
 SCHEDULE, NODES, NODE_SLOTS, EDGES, EDGE_SLOTS, FREE_EDGE, FRESH, BACKLOG, OWED, WORK, QUEUES = range(11)
@@ -52,15 +53,18 @@ class State(NamedTuple):
 
 
 def state_bytes(nodes: int, edges: int, k: int, layers: int) -> int:
-    """The memory for this many nodes and edges."""
+    """Return the memory for this many nodes and edges."""
     width = message_width(k)
     return nodes * (4 * MARKS + (layers + 1) * (8 + 8 * width)) + edges * (33 + 8 * layers * width)
 
 
 def empty_state(k: int, layers: int, schedule: int, tolerance: float) -> State:
     width = message_width(k)
-    counts, reals = np.zeros(QUEUES + 2 * (layers + 1), np.int64), np.zeros(BELIEF + k)
-    counts[SCHEDULE], counts[FREE_EDGE], reals[TOLERANCE] = schedule, NONE, tolerance
+    counts = np.zeros(QUEUES + 2 * (layers + 1), np.int64)
+    reals = np.zeros(BELIEF + k)
+    counts[SCHEDULE] = schedule
+    counts[FREE_EDGE] = NONE
+    reals[TOLERANCE] = tolerance
     return State(
         counts,
         reals,
@@ -77,11 +81,12 @@ def empty_state(k: int, layers: int, schedule: int, tolerance: float) -> State:
 
 
 def fresh_limit(edges: int) -> int:
+    """Return how many fresh edges are listed before a sweep of all edges is cheaper."""
     return edges // 4 + 64
 
 
 def enlarged(state: State, nodes: int, edges: int, soft: bool) -> State:
-    """The same state with room for this many nodes and edges, and if asked, for probabilities."""
+    """Return the same state with room for this many nodes and edges, and if asked, for probabilities."""
     return state._replace(
         nodes=_padded(state.nodes, nodes),
         fields=_padded(state.fields, nodes),

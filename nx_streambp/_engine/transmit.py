@@ -23,7 +23,7 @@ from nx_streambp._engine.state import (
     WEIGHT_BITS,
     WORK,
     State,
-)  # fmt: skip
+)
 from nx_streambp._engine.update import BLOCK, VALUES, WEIGHT, update
 from nx_streambp._engine.vector_math import larger, smaller
 from nx_streambp._system.types import Array
@@ -35,12 +35,15 @@ def transmit(state: State, model: Model, count: int, first: int, last: int) -> N
 
     None of these messages may depend on another. Layers with the same rule share a block.
     """
-    plain, rules = state.counts[SCHEDULE] == PLAIN, len(model.rules)
+    plain = state.counts[SCHEDULE] == PLAIN
+    rules = len(model.rules)
     while first <= last:
-        stop, size = first, 0
+        stop = first
+        size = 0
         while stop <= last and size + count <= BLOCK and (stop == first or first >= rules):
-            _collect(state, model, count, size, stop if plain else stop - 1)
-            stop, size = stop + 1, size + count
+            _gather_cavity_fields(state, model, count, size, stop if plain else stop - 1)
+            stop += 1
+            size += count
         update(
             state.block,
             int64(size),
@@ -48,34 +51,41 @@ def transmit(state: State, model: Model, count: int, first: int, last: int) -> N
             model.numbers[EPS],
         )
         for layer in range(first, stop):
-            _deliver(state, count, (layer - first) * count, layer)
+            _store_messages(state, count, (layer - first) * count, layer)
         state.counts[WORK] += size * (state.fields.shape[2] + 8)
         first = stop
 
 
 @inlined
-def _collect(state: State, model: Model, count: int, offset: int, source: int) -> None:
+def _gather_cavity_fields(state: State, model: Model, count: int, offset: int, source: int) -> None:
     """Put each sender's field at layer ``source``, less its receiver's message, into the block."""
-    fields, block, width = state.fields, state.block, uint64(state.fields.shape[2])
-    layer, heard = uint32(max(source, 1)), min(source, 1)  # layer 0 is no message at all
+    fields = state.fields
+    block = state.block
+    width = uint64(state.fields.shape[2])
+    layer = uint32(max(source, 1))  # layer 0 is no message at all
+    has_messages = min(source, 1)
     if width == 1 and model.numbers[BY_DEGREE] == CONSTANT:  # all nodes have the same gains
         u = state.links[uint32(state.batch[0]), TO]
-        factor, sending = float64(heard * gain(state, u, RECEIVING)), gain(state, u, SENDING)
-        weights, values = block[WEIGHT, offset:], block[VALUES, offset:]
-        priors, sums, received = fields[:, 0, 0], fields[:, layer, 0], state.messages[:, layer - 1, 0]
+        factor = float64(has_messages * gain(state, u, RECEIVING))
+        sending = gain(state, u, SENDING)
+        weights = block[WEIGHT, offset:]
+        values = block[VALUES, offset:]
+        priors = fields[:, 0, 0]
+        sums = fields[:, layer, 0]
+        received = state.messages[:, layer - 1, 0]
         for j in range(uint64(count)):
             h = uint32(state.batch[j])
-            u, bits = uint32(state.links[h, TO]), int32(state.links[h, WEIGHT_BITS])
+            u = uint32(state.links[h, TO])
+            bits = int32(state.links[h, WEIGHT_BITS])
             weights[j] = bits.view(float32) * sending
             values[j] = priors[u] + factor * sums[u] - factor * received[uint32(h ^ 1)]
         return
     for j in range(uint64(count)):
-        h, column = uint32(state.batch[j]), uint32(j + uint64(offset))
+        h = uint32(state.batch[j])
+        column = uint32(j + uint64(offset))
         u = uint32(state.links[h, TO])
-        factor, back = (
-            float64(heard * gain(state, u, RECEIVING)),
-            state.messages[uint32(h ^ 1), uint32(layer - 1)],
-        )
+        factor = float64(has_messages * gain(state, u, RECEIVING))
+        back = state.messages[uint32(h ^ 1), uint32(layer - 1)]
         block[WEIGHT, column] = int32(state.links[h, WEIGHT_BITS]).view(float32) * gain(state, u, SENDING)
         top = fields[u, 0, 0] + factor * fields[u, layer, 0]
         if width == 1:
@@ -93,41 +103,44 @@ def _collect(state: State, model: Model, count: int, offset: int, source: int) -
 
 
 @inlined
-def _deliver(state: State, count: int, offset: int, layer: int) -> None:
+def _store_messages(state: State, count: int, offset: int, layer: int) -> None:
     """Store the block's messages, add them to their receivers' sums, and mark those.
 
     In the exact schedule a message must have moved since it was last passed on: by more than the
     tolerance, which is relative below 1 so that faint evidence is not lost. The last layer has nobody to
     pass on to and takes every change, so a label is the same however it is asked for.
     """
-    block, width = state.block, uint64(state.messages.shape[2])
+    block = state.block
+    width = uint64(state.messages.shape[2])
     passes_on = state.counts[SCHEDULE] == EXACT and layer < state.messages.shape[1]
     if (
         width == 1 and not passes_on and state.counts[QUEUES + 2 * BELIEFS] == len(state.nodes)
     ):  # all are marked
-        values, totals, received = (
-            block[VALUES, offset:],
-            state.fields[:, layer, 0],
-            state.messages[:, layer - 1, 0],
-        )
+        values = block[VALUES, offset:]
+        totals = state.fields[:, layer, 0]
+        received = state.messages[:, layer - 1, 0]
         for j in range(uint64(count)):
             h = uint32(state.batch[j])
             totals[uint32(state.links[uint32(h ^ 1), TO])] += float64(values[j]) - float64(received[h])
             received[h] = values[j]
         return
     for j in range(uint64(count)):
-        h, column = uint32(state.batch[j]), uint32(j + uint64(offset))
-        v, stored = uint32(state.links[uint32(h ^ 1), TO]), state.messages[h, uint32(layer - 1)]
+        h = uint32(state.batch[j])
+        column = uint32(j + uint64(offset))
+        v = uint32(state.links[uint32(h ^ 1), TO])
+        stored = state.messages[h, uint32(layer - 1)]
         if passes_on:
             moved = size = float32(0)
             for s in range(width):
                 value = block[uint32(VALUES + s), column]
-                moved, size = larger(moved, abs(value - stored[s])), larger(size, abs(value))
+                moved = larger(moved, abs(value - stored[s]))
+                size = larger(size, abs(value))
             if moved <= state.reals[TOLERANCE] * smaller(size, float32(1)):
                 continue
             state.reals[REACH] = larger(state.reals[REACH], float64(size))
             enqueue(state, v, layer + 1)
-        sums, s = state.fields[v, uint32(layer)], uint64(0)
+        sums = state.fields[v, uint32(layer)]
+        s = uint64(0)
         while s < width:
             value = block[uint32(VALUES + s), column]
             sums[s] += float64(value) - float64(stored[s])
@@ -137,8 +150,8 @@ def _deliver(state: State, count: int, offset: int, layer: int) -> None:
 
 
 @inlined
-def believe(out: Array, state: State, model: Model, v: int) -> int:
-    """Write a node's probabilities as its sums now stand, and return its label."""
+def write_marginal(out: Array, state: State, model: Model, v: int) -> int:
+    """Write a node's probabilities from its present sums of messages, and return its label."""
     for s in range(len(out)):
         out[s] = 0
     for tap in range(len(model.blend)):
@@ -148,8 +161,8 @@ def believe(out: Array, state: State, model: Model, v: int) -> int:
 
 
 @tiered
-def believe_many(nodes: Array, labels: Array, probabilities: Array, state: State, model: Model) -> None:
+def write_marginals(nodes: Array, labels: Array, probabilities: Array, state: State, model: Model) -> None:
     """Write these nodes' labels, and their probabilities if there are rows for them."""
     for i in range(len(nodes)):
         out = probabilities[i] if len(probabilities) else state.reals[BELIEF:]
-        labels[i] = believe(out, state, model, int64(nodes[i]))
+        labels[i] = write_marginal(out, state, model, int64(nodes[i]))

@@ -1,4 +1,4 @@
-"""The short way from a sparse matrix to a simple graph, where the matrix is symmetric and tidy."""
+"""The short way from a sparse matrix to a simple graph, where it is symmetric and in canonical format."""
 
 from __future__ import annotations
 
@@ -16,31 +16,34 @@ _ODD = uint64(0x9E3779B97F4A7C15), uint64(0xD6E8FEB86659FD93)  # multipliers tha
 
 
 def lower_triangle(starts: Array, columns: Array, values: Array) -> Graph | None:
-    """What ``simple_graph`` makes of a compressed matrix without its weights.
+    """Return what ``simple_graph`` makes of a compressed matrix without its weights.
 
     None if the matrix is small or not symmetric, stores a zero, or has a row that is not strictly sorted.
     """
-    n, size = len(starts) - 1, int(starts[-1])
+    n = len(starts) - 1
+    size = int(starts[-1])
     if (
         not _WORTH_IT < size <= min(len(columns), len(values))
         or starts[0]
         or (starts[1:] < starts[:-1]).any()
     ):
         return None
-    starts, columns = starts.astype(np.int64), np.require(columns, requirements=["C", "W", "A"])
-    degrees, before = np.empty(n, np.int32), np.zeros(n + 1, np.int64)
+    starts = starts.astype(np.int64)
+    columns = np.require(columns, requirements=["C", "W", "A"])
+    degrees = np.empty(n, np.int32)
+    before = np.zeros(n + 1, np.int64)
     with Team(min(thread_count(), 1 + size // _WORTH_A_THREAD)) as team:
         entries = [span for part in slices(size, SLICE, team.size) for span in part]
         rows = np.searchsorted(starts[:-1], entries).tolist()
         rows[-1][1] = n
         found = team.run(
-            [(_survey, (*span, starts, columns, degrees, before[1:])) for span in rows]
+            [(_count_and_check_rows, (*span, starts, columns, degrees, before[1:])) for span in rows]
             + [(_without_zeros, (values[start:stop],)) for start, stop in entries]
         )
-        if not all(is_tidy for is_tidy, _ in found) or sum(int(part) for _, part in found) % 2**64:
+        if not all(is_canonical for is_canonical, _ in found) or sum(int(part) for _, part in found) % 2**64:
             return None
         ends = np.empty((np.cumsum(before, out=before)[-1], 2), np.uint32)
-        team.run([(_pair_up, (*span, starts, columns, before, ends)) for span in rows])
+        team.run([(_list_edges, (*span, starts, columns, before, ends)) for span in rows])
     return Graph(ends, NO_WEIGHTS, degrees)
 
 
@@ -49,7 +52,7 @@ def _without_zeros(values: Array) -> tuple[bool, int]:
 
 
 @kernel
-def _survey(
+def _count_and_check_rows(
     start: int, stop: int, starts: Array, columns: Array, degrees: Array, earlier: Array
 ) -> tuple[bool, int]:
     """Count each row's entries, and those left of the diagonal. Return whether all are in order, and a sum.
@@ -57,22 +60,32 @@ def _survey(
     Each entry adds a 64-bit hash of its pair, and its mirror image takes that away again. So the sums of a
     matrix that is not symmetric cancel with a chance of 2 ** -64, and nothing is read at random.
     """
-    is_tidy, total, half = True, uint64(0), uint64(32)
+    is_canonical = True
+    total = uint64(0)
+    half = uint64(32)
     for v in range(start, stop):
-        last, left, right = -1, 0, 0
+        last = -1
+        left = 0
+        right = 0
         for i in range(uint64(starts[v]), uint64(starts[v + 1])):
             u = columns[i]
             mixed = (uint64(max(u, v)) << half | uint64(min(u, v))) * _ODD[0]
             mixed = (mixed ^ mixed >> half) * _ODD[1]
             mixed = (mixed ^ mixed >> half) * _ODD[1]
             total += (mixed ^ mixed >> half) * uint64((u < v) - (u > v))
-            is_tidy, last, left, right = is_tidy & (u > last), u, left + (u < v), right + (u > v)
-        degrees[v], earlier[v], is_tidy = left + right, left, is_tidy & (last < len(degrees))
-    return is_tidy, total
+            is_canonical &= u > last
+            last = u
+            left += u < v
+            right += u > v
+        degrees[v] = left + right
+        earlier[v] = left
+        is_canonical &= last < len(degrees)
+    return is_canonical, total
 
 
 @kernel
-def _pair_up(start: int, stop: int, starts: Array, columns: Array, before: Array, ends: Array) -> None:
+def _list_edges(start: int, stop: int, starts: Array, columns: Array, before: Array, ends: Array) -> None:
     for v in range(start, stop):
         for edge in range(uint64(before[v]), uint64(before[v + 1])):
-            ends[edge, 0], ends[edge, 1] = v, columns[edge + uint64(starts[v] - before[v])]
+            ends[edge, 0] = v
+            ends[edge, 1] = columns[edge + uint64(starts[v] - before[v])]

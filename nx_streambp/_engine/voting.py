@@ -15,7 +15,8 @@ def run_voting(graph: Graph, side: Side, delta: float) -> tuple[Beliefs, Array]:
     """Nodes arrive in the order of their numbers. Return shares of the votes, and whom a label reached."""
     require_memory(8 * graph.n * side.k, f"the votes of {graph.n:,} nodes for k={side.k:,} classes")
     beliefs = Beliefs(np.empty(graph.n, np.int32), np.zeros((graph.n, side.k)))
-    edge, reached = 0, side.codes != UNKNOWN
+    edge = 0
+    reached = side.codes != UNKNOWN
     for ((start, stop),) in slices(graph.n, SLICE // max(side.k, 1)):
         edge = _vote(start, stop, edge, graph.ends, graph.weights, *side, delta, *beliefs, reached)
     return beliefs, reached
@@ -51,7 +52,8 @@ def _vote(
                 votes[s] += delta * soft[v, s]
         elif code >= 0:
             votes[code] += delta
-        best, total = max(code, 0) % k, 0.0
+        best = max(code, 0) % k
+        total = 0.0
         for s in range(k):
             total += votes[s]
             if votes[s] > votes[best]:

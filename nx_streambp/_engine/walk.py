@@ -1,8 +1,8 @@
-"""The paper's two schedules: after each arrival, messages spread outwards for R steps."""
+"""The paper's plain and bounded-distance streaming BP: after each arrival, messages spread for R steps."""
 
 from __future__ import annotations
 
-from nx_streambp._engine.adjacency import arrive
+from nx_streambp._engine.adjacency import apply_arrival
 from nx_streambp._engine.hints import prefetch
 from nx_streambp._engine.jit import inlined, kernel, uint32
 from nx_streambp._engine.log import ARRIVE_WEIGHTED, HEAD
@@ -23,7 +23,7 @@ from nx_streambp._engine.state import (
     WORK,
     State,
 )
-from nx_streambp._engine.transmit import believe, transmit
+from nx_streambp._engine.transmit import transmit, write_marginal
 from nx_streambp._engine.update import BLOCK
 from nx_streambp._system.threads import SLICE
 from nx_streambp._system.types import Array
@@ -38,7 +38,7 @@ def serve(log: Array, state: State, model: Model, radius: int, node: int) -> int
     while log[0] < len(log):
         if state.counts[WORK] > stop:
             return AGAIN
-        newcomer = arrive(log, state, model)
+        newcomer = apply_arrival(log, state, model)
         at = log[0]
         if at < len(log) and log[at] <= ARRIVE_WEIGHTED:  # the next arrival's neighbours load meanwhile
             for i in range(at + HEAD, at + HEAD + log[at + 3]):
@@ -46,37 +46,51 @@ def serve(log: Array, state: State, model: Model, radius: int, node: int) -> int
                 prefetch(state.fields, log[i])
         if newcomer != NONE:
             _walk(state, model, newcomer, radius)
-    return believe(state.reals[BELIEF:], state, model, node) if node >= 0 else 0
+    return write_marginal(state.reals[BELIEF:], state, model, node) if node >= 0 else 0
 
 
 @inlined
 def _walk(state: State, model: Model, newcomer: int, radius: int) -> None:
-    """The neighbours send to the newcomer. Then each node in reach receives from the one that found it.
+    """Send from the neighbours to the newcomer, and then outwards along a breadth-first tree.
 
     The sends at one distance do not read each other's results, so they go in batches.
     """
-    nodes, links, batch, found = state.nodes, state.links, state.batch, state.queues[1]
-    bounded, everyone = state.counts[SCHEDULE] == BOUNDED, state.counts[NODES]
-    found[0], nodes[newcomer, VISITED] = newcomer, newcomer
-    position, end, frontier, distance, h = 0, 1, 1, 0, NONE
+    nodes = state.nodes
+    links = state.links
+    batch = state.batch
+    found = state.queues[1]
+    bounded = state.counts[SCHEDULE] == BOUNDED
+    everyone = state.counts[NODES]
+    found[0] = newcomer
+    nodes[newcomer, VISITED] = newcomer
+    position = 0
+    end = 1
+    frontier = 1
+    distance = 0
+    h = NONE
     while distance <= radius and (h != NONE or position < frontier):
         count = steps = 0
         while count < BLOCK and end < everyone:
             if h == NONE:
                 if position == frontier:
                     break
-                h, position = nodes[uint32(found[uint32(position)]), FIRST], position + 1
+                h = nodes[uint32(found[uint32(position)]), FIRST]
+                position += 1
                 continue
             if distance == 0:
-                batch[uint32(count)], count = h, count + 1
+                batch[uint32(count)] = h
+                count += 1
             else:  # without a branch, which the processor could not predict
                 v = uint32(links[uint32(h), TO])
                 is_new = nodes[v, VISITED] != newcomer
-                nodes[v, VISITED], found[uint32(end)], batch[uint32(count)] = newcomer, v, h ^ 1
+                nodes[v, VISITED] = newcomer
+                found[uint32(end)] = v
+                batch[uint32(count)] = h ^ 1
                 end, count = end + is_new, count + is_new
                 prefetch(state.fields, v)
             prefetch(state.messages, h)
-            h, steps = links[uint32(h), NEXT], steps + 1
+            h = links[uint32(h), NEXT]
+            steps += 1
         state.counts[WORK] += 4 * steps + 8
         for i in range(frontier, end if distance < radius and count < BLOCK else 0):
             prefetch(links, nodes[uint32(found[i]), FIRST])
@@ -86,4 +100,6 @@ def _walk(state: State, model: Model, newcomer: int, radius: int) -> None:
         if end == everyone:
             break
         if h == NONE and position == frontier:
-            position, frontier, distance = (position if distance else 0), end, distance + 1
+            position = position if distance else 0
+            frontier = end
+            distance += 1

@@ -24,7 +24,7 @@ def replacing(path: str | os.PathLike[str], *, text: bool = False) -> Iterator[I
     draft = target.with_name(f".{target.name[:50]}.{secrets.token_hex(4)}.part")
     try:
         with draft.open("x", encoding="utf-8", newline="") if text else draft.open("xb") as file:
-            _inherit(target, draft)
+            _copy_permissions(target, draft)
             yield file
             file.flush()
             os.fsync(file.fileno())
@@ -39,7 +39,7 @@ def replacing(path: str | os.PathLike[str], *, text: bool = False) -> Iterator[I
             os.close(folder)
 
 
-def _inherit(target: Path, draft: Path) -> None:
+def _copy_permissions(target: Path, draft: Path) -> None:
     """Give the draft the target's group, owner and mode, each where the system allows it."""
     try:
         before = target.stat()

@@ -13,7 +13,7 @@ _muted = ContextVar("muted", default=False)
 
 @contextmanager
 def muted(is_muted: bool) -> Iterator[None]:
-    """For a call that the package makes itself. Unlike a warning filter, it leaves other threads alone."""
+    """Silence :func:`warn` for a call of our own. Unlike a warning filter, it leaves other threads alone."""
     token = _muted.set(is_muted)
     try:
         yield
@@ -22,9 +22,12 @@ def muted(is_muted: bool) -> Iterator[None]:
 
 
 def warn(message: str) -> None:
+    """Issue a warning at the first line of the stack that lies outside this package."""
     if _muted.get():
         return
-    frame, level = inspect.currentframe(), 1
+    frame = inspect.currentframe()
+    level = 1
     while frame is not None and frame.f_globals.get("__name__", "").startswith("nx_streambp."):
-        frame, level = frame.f_back, level + 1
+        frame = frame.f_back
+        level += 1
     warnings.warn(message, stacklevel=level)

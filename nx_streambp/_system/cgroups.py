@@ -13,7 +13,7 @@ _USUAL_MOUNTS = [("cgroup2", "/", "/sys/fs/cgroup"), ("cgroup", "/", "/sys/fs/cg
 
 
 def room_in_cgroups(process: Path = Path("/proc/self")) -> Iterator[int]:
-    """The bytes left under each limit, from the process's own group up to the root."""
+    """Yield the bytes left under each limit, from the process's own group up to the root."""
     groups = _own_groups(process)
     for kind, root, mount in _mounts(process) or _USUAL_MOUNTS:
         own = PurePosixPath(groups.get(kind, "/"))
@@ -36,7 +36,7 @@ def _own_groups(process: Path) -> dict[str, str]:
 
 
 def _mounts(process: Path) -> list[tuple[str, str, str]]:
-    """For each hierarchy that may limit memory: its kind, the group at its top, and its folder."""
+    """Return each hierarchy that may limit memory: its kind, the group at its top, and its folder."""
     mounts = []
     for line in _lines(process / "mountinfo"):
         place, _, system = (part.split(" ") for part in line.partition(" - "))

@@ -46,7 +46,8 @@ def lazy(module: str) -> Any:
 
 class _Lazy:
     def __init__(self, name: str) -> None:
-        self.__name, self.__module = name, None
+        self.__name = name
+        self.__module = None
 
     def __getattr__(self, attribute: str) -> Any:
         if attribute.startswith("_"):  # doctest and its like are only looking around

@@ -51,11 +51,8 @@ def fetch(*files: RemoteFile) -> list[Path]:
     folder = cache_folder()
     wanted = [file for file in files if not _is_intact(folder / file.name, file.sha256)]
     for index, file in enumerate(wanted):
-        if (
-            failures := _download(file, folder)
-            if file.sources
-            else ["it has no public address that we know of"]
-        ):
+        failures = _download(file, folder) if file.sources else ["it has no public address that we know of"]
+        if failures:
             raise OSError(_advice(wanted[index:], folder, failures))
     return [folder / file.name for file in files]
 

@@ -30,7 +30,7 @@ def describe_job(nodes: int, edges: int, k: int) -> str:
 
 
 def available_memory() -> int:
-    """Bytes that this process can still take: the least left by the machine, its containers and ulimit."""
+    """Return the bytes that this process can still take, by the machine, its containers and ulimit."""
     room = [psutil.virtual_memory().available]
     if sys.platform == "linux":
         process = psutil.Process()

@@ -29,7 +29,7 @@ def progress(description: str, total: int | None = None) -> Iterator[Callable[[i
         done += steps
         if bar is not None:
             bar.update(steps)
-        elif time.monotonic() > due and _watched():
+        elif time.monotonic() > due and on_main_thread() and on_terminal():
             bar = tqdm.tqdm(
                 desc=description, total=total, initial=done, leave=False, unit="", unit_scale=True
             )
@@ -56,12 +56,8 @@ def print_clear_of_bars(line: str) -> None:
 
 
 def on_terminal() -> bool:
-    """Whether somebody watches standard error."""
+    """Return whether standard error is a terminal."""
     try:
         return bool(sys.stderr.isatty())
     except (AttributeError, ValueError):  # there is none, or it is closed
         return False
-
-
-def _watched() -> bool:
-    return on_main_thread() and on_terminal()

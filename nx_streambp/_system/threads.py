@@ -23,7 +23,7 @@ Call = tuple[Callable[..., Any], tuple[Any, ...]]
 
 
 def thread_count() -> int:
-    """Numba's thread count, read without starting its thread pool, which a fork would break."""
+    """Return Numba's thread count, without starting its thread pool, which a fork would break."""
     try:
         numba.threading_layer()
     except ValueError:  # not started, so nobody has called set_num_threads
@@ -32,7 +32,7 @@ def thread_count() -> int:
 
 
 class _Stopped(Exception):
-    """The team's caller has left."""
+    """The team's ``with`` block has ended, so its remaining calls are dropped."""
 
 
 class Team:
@@ -56,7 +56,7 @@ class Team:
             thread.join()
 
     def member(self) -> Team:
-        """A team of one, for a call that this team runs."""
+        """Return a team of one that stops with this team, for a call that this team runs."""
         return Team(1, self._stopped)
 
     def run(self, calls: Sequence[Call]) -> list[Any]:
@@ -70,7 +70,7 @@ class Team:
                     raise _Stopped
                 results[i] = function(*arguments)
 
-        for _ in range(self._hire(min(self.size, len(calls)) - 1)):
+        for _ in range(self._start_threads(min(self.size, len(calls)) - 1)):
             self.begin(work)
         work()
         self.wait()
@@ -78,21 +78,21 @@ class Team:
 
     def begin(self, task: Callable[[], None]) -> None:
         """Hand a task to another thread, or do it now if there is none."""
-        if self._hire(min(self.size - 1, 1)):
+        if self._start_threads(min(self.size - 1, 1)):
             self._begun += 1
             self._tasks.put(task)
         else:
             task()
 
     def wait(self) -> None:
-        """Until all that was begun is done."""
+        """Wait until all that was begun is done, and raise the first error."""
         while self._begun:
             error = self._outcomes.get()
             self._begun -= 1
             if error is not None:
                 raise error
 
-    def _hire(self, wanted: int) -> int:
+    def _start_threads(self, wanted: int) -> int:
         """Start threads, and return how many there are. An interpreter that is ending may allow none."""
         with suppress(RuntimeError):
             while len(self._threads) < wanted:
