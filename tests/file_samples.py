@@ -1,5 +1,9 @@
 """Small files that use much of their formats."""
 
+from decimal import Decimal
+
+import pytest
+
 YED = """<?xml version="1.0"?><!-- drawn > typed -->
 <graphml xmlns="http://graphml.graphdrawing.org/xmlns" xmlns:y="http://www.yworks.com/xml/graphml">
 <key id="g" for="node" yfiles.type="nodegraphics"/><key id="r" for="graphml" yfiles.type="resources"/>
@@ -83,3 +87,21 @@ NEO4J = '''"_id","_labels","name","since","_start","_end","_type","since"
 ,,,,"0","1","KNOWS","2004"
 ,,,,"1","0","KNOWS","2001"
 '''
+
+
+def write_spark_folder(folder):
+    """The path a, b, c, d in three parts, among what else Spark and Hive leave."""
+    arrow, parquet = pytest.importorskip("pyarrow"), pytest.importorskip("pyarrow.parquet")
+    parts = {
+        "area=007/part-0.snappy.parquet": "ab",
+        "area=007/000001_0": "bc",
+        "area=__HIVE_DEFAULT_PARTITION__/000000_0": "cd",
+        "_temporary/0/part-1.parquet": "az",
+        "area=007/.part-0.snappy.parquet.crc": "az",
+    }
+    for name, (u, v) in parts.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        parquet.write_table(arrow.table({"cost": [Decimal("1.50")], "src": [u], "dst": [v]}), folder / name)
+    (folder / "_SUCCESS").touch()
+    (folder / "area=007_$folder$").touch()
+    return folder

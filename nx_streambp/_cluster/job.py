@@ -9,7 +9,7 @@ from nx_streambp._cluster.grid import Future, Grid, finish
 from nx_streambp._cluster.labels import group_sides, read_labelling
 from nx_streambp._cluster.learning import learn_settings
 from nx_streambp._cluster.propagation import propagate
-from nx_streambp._cluster.tables import ENDS, id_type, open_table, unconverted
+from nx_streambp._cluster.tables import edge_table, id_type, unconverted
 from nx_streambp._engine.model import build_model, message_width
 from nx_streambp._inputs.arguments import DEFAULT_EPS, offline_radius, read_options
 from nx_streambp._inputs.classes import shortened
@@ -47,7 +47,7 @@ def run_on_cluster(
         a, b, radius, alpha=alpha, eps=DEFAULT_EPS, p=None, W=None, params=params, classes=classes
     )
     with client.as_current():
-        edges = _edge_table(edges, weighting.weight)
+        edges = edge_table(edges, weighting.weight)
         dtype = id_type(edges)
         classes, tables = read_labelling(labels, missing, options.classes, dtype)
         count, k = len(edges), len(classes)
@@ -81,15 +81,6 @@ def count_groups(client: Any, edges: int, k: int) -> int:
             "use fewer classes, or workers with more memory for each thread"
         )
     return groups
-
-
-def _edge_table(edges: Any, weight: Any) -> Any:
-    if weight is True or weight in ENDS:
-        raise ValueError(f"weight={weight!r} must name a column besides the ends")
-    table = open_table(edges, "edges", [*ENDS] if weight is None else [*ENDS, weight])
-    if weight is not None and table.dtypes[weight].kind not in "buif":
-        raise TypeError(f"the weights in the column {weight!r} are {table.dtypes[weight]}, not numbers")
-    return table
 
 
 def _frame(grid: Grid, parts: list[Future]) -> Any:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nx_streambp._cluster.grid import Future, Grid, Nodes
-from nx_streambp._cluster.tables import open_table, read_ids
+from nx_streambp._cluster.tables import label_table, read_ids
 from nx_streambp._engine.arrays import UNKNOWN, Side, plain_labels, with_known
 from nx_streambp._inputs.classes import (
     choose_classes,
@@ -36,7 +36,7 @@ def read_labelling(
     given: dict[str, Any], missing: Any, classes: list[Hashable] | None, dtype: str
 ) -> Labelling:
     """Find the classes, and number the labels. Only one row for each label comes to the client."""
-    tables = {name: open_table(table, name, ["node", "label"]) for name, table in given.items()}
+    tables = {name: label_table(table, name) for name, table in given.items()}
     blanks = missing_values(missing, classes)
     seen = {name: _examples(table, blanks) for name, table in tables.items()}
     names = choose_classes(dict.fromkeys(label for one in seen.values() for label in one), classes, None)

@@ -12,15 +12,15 @@ from typing import Any
 import networkx as nx
 
 from nx_streambp._cluster.job import run_on_cluster
-from nx_streambp._cluster.tables import ENDS, TEXT, id_type, open_table
+from nx_streambp._cluster.tables import ENDS, TEXT, end_types, head_of, id_type, open_table, select
 from nx_streambp._commands import flags
 from nx_streambp._commands.output import write_table
-from nx_streambp._files.formats.parquet import choose_columns
+from nx_streambp._files.formats.parquet import edge_columns
+from nx_streambp._files.formats.parts import SUFFIXES
 from nx_streambp._files.options import Options
 from nx_streambp._files.reading import read_labels
-from nx_streambp._files.tables.headers import named_label_columns
-from nx_streambp._files.tables.layout import check_pair, find_column
 from nx_streambp._files.text import InputPath
+from nx_streambp._inputs.columns import LABEL, choose_label, given_pair
 from nx_streambp._inputs.source import read_weighting
 from nx_streambp._system.extras import lazy
 
@@ -85,11 +85,9 @@ def _connected(address: str) -> Iterator[Any]:
 def _edges(arguments: argparse.Namespace) -> Any:
     table = open_table(arguments.edges, "EDGES")
     options = Options(weight=arguments.weight, columns=arguments.columns)
-    chosen = [
-        name for name in choose_columns(InputPath(arguments.edges), list(table.columns), options) if name
-    ]
-    table = table[chosen].rename(columns=dict(zip(chosen, [*ENDS, "weight"], strict=False)))
-    if id_type(table) != TEXT:
+    chosen = edge_columns(head_of(table, arguments.edges, "--columns"), options)
+    table = select(table, [column for column in chosen if column is not None], [*ENDS, "weight"], "EDGES")
+    if TEXT not in end_types(table):
         return table
     return table.assign(**{end: table[end].map_partitions(_as_text) for end in ENDS})
 
@@ -97,7 +95,7 @@ def _edges(arguments: argparse.Namespace) -> Any:
 def _labels(path: str, arguments: argparse.Namespace, dtype: str) -> Any:
     """The workers read Parquet. A text table is read here, as it is without a cluster."""
     options = {name: getattr(arguments, f"label_{name}") for name in flags.TABLE_FLAGS}
-    if os.path.isdir(path) or path.lower().endswith((".parquet", ".parq", ".pq", "/")):
+    if os.path.isdir(path) or path.lower().endswith((*SUFFIXES, "/")):
         for name in _TEXT_FLAGS:
             if options[name] is not None:
                 raise ValueError(f"--label-{name} is for text, but {path} is Parquet")
@@ -112,11 +110,9 @@ def _labels(path: str, arguments: argparse.Namespace, dtype: str) -> Any:
 
 def _parquet_labels(path: InputPath, columns: list[str] | None) -> Any:
     table = open_table(str(path), "labels")
-    names = list(table.columns)
-    check_pair(path, columns, "a node and its label")
-    given: list[Any] = columns or [i + 1 for i in named_label_columns(names) or (0, 1)]
-    node, label = (names[find_column(path, names, len(names), column)] for column in given)
-    return table[[node, label]].rename(columns={node: "node", label: "label"})
+    head = head_of(table, str(path), path.flag("columns"))
+    pair = choose_label(head) if columns is None else given_pair(head, columns, LABEL)
+    return select(table, pair, ["node", "label"], str(path))
 
 
 def _as_text(column: Any) -> Any:

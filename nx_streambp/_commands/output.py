@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import os
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import chain
 from pathlib import Path
 from typing import IO
 
-from nx_streambp._files.tables.cells import csv_cell
+from nx_streambp._files.tables.cells import LABEL_HEADER, csv_cell
 from nx_streambp._system.atomic import replacing
 
 
@@ -29,11 +30,18 @@ def check_output(path: str, inputs: Iterable[str | None], flag: str = "--output"
         raise PermissionError(f"cannot write {path}: it or its folder is read-only")
 
 
-def write_table(path: str | None, rows: Iterable[tuple[str, str, float]]) -> None:
-    """Write nodes, labels and probabilities as CSV, to a file or else to standard output."""
+def write_table(
+    path: str | None, rows: Iterable[Iterable[object]], header: Sequence[str] = LABEL_HEADER
+) -> None:
+    """Write rows as CSV, to a file or else to standard output. Floats get six decimals, and None is empty."""
     with _opened(path) as file:
-        file.write("node,label,probability\n")
-        file.writelines(f"{csv_cell(node)},{csv_cell(label)},{share:.6f}\n" for node, label, share in rows)
+        file.writelines(",".join(map(_cell, row)) + "\n" for row in chain([header], rows))
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:.6f}"
+    return "" if value is None else csv_cell(str(value))
 
 
 def _is_device(path: str) -> bool:

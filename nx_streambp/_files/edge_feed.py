@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from datetime import datetime
 from itertools import islice
 from operator import itemgetter
@@ -46,11 +47,21 @@ def read_edge_feed(
     are there, with an empty batch ten times a second while it is idle. A bad row raises `ValueError`,
     after the rows before it. The options are those of `read_graph`.
     """
-    file = InputPath(path)
-    rows = _rows(file, Options(**graph_options, feed=True, time=time), TimeReader(date_order))
-    for batch in as_they_come(rows, stopped, _BATCH) if file.is_pipe else _batches(rows, stopped):
-        lines, pairs, weights, times = (list(map(itemgetter(field), batch)) for field in range(4))
-        yield EdgeBatch(lines, pairs, _if_given(weights), _if_given(times))
+
+    def check() -> None:
+        if stopped():
+            raise _Stopped
+
+    file = InputPath(path, check=check)
+    rows = _rows(file, Options(**graph_options, feed=True, time=time, date_order=date_order))
+    with suppress(_Stopped):
+        for batch in as_they_come(rows, stopped, _BATCH) if file.is_pipe else _batches(rows, stopped):
+            lines, pairs, weights, times = (list(map(itemgetter(field), batch)) for field in range(4))
+            yield EdgeBatch(lines, pairs, _if_given(weights), _if_given(times))
+
+
+class _Stopped(Exception):
+    """The caller wants no more, though the reader is far from its next edge."""
 
 
 def _if_given(values: list[Any]) -> list[Any] | None:
@@ -65,7 +76,8 @@ def _batches(rows: Iterator[_Row], stopped: Callable[[], object]) -> Iterator[li
         yield batch
 
 
-def _rows(path: InputPath, options: Options, times: TimeReader) -> Iterator[_Row]:
+def _rows(path: InputPath, options: Options) -> Iterator[_Row]:
+    times = TimeReader(options.date_order)
     first_edge = FirstEdge(path, options)
     content = open_content(
         path, options.encoding, by_line=True, enough=first_edge.length if path.is_pipe else None
@@ -73,9 +85,10 @@ def _rows(path: InputPath, options: Options, times: TimeReader) -> Iterator[_Row
     if not content.start and not any(content.pieces):
         return  # a pipe that was closed before anything happened
     listing = list_graph(path, content, options._replace(horizon=first_edge.line))
+    times.zone = listing.zone
     rows = _parsed(path, listing.edges, options, times)
     if not listing.in_order:
-        rows = iter(_by_time(path, list(rows)))
+        rows = iter(_by_time(path, rows))
     ids: dict[str, None] = {}
     for row in islice(rows, _CHECKED):
         ids[row[1][0]] = ids[row[1][1]] = None
@@ -85,7 +98,11 @@ def _rows(path: InputPath, options: Options, times: TimeReader) -> Iterator[_Row
     yield from rows
 
 
-def _by_time(path: InputPath, rows: list[_Row]) -> list[_Row]:
+def _by_time(path: InputPath, listed: Iterable[_Row]) -> list[_Row]:
+    rows = []
+    for row in listed:
+        path.check()
+        rows.append(row)
     untimed = [line for line, _, _, time in rows if time is None]
     if 0 < len(untimed) < len(rows):
         raise error_at(path, untimed[0], "this edge has no time, but others have. Give each edge one")

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Container, Mapping, Sequence
 from typing import NamedTuple
 
-from nx_streambp._files.tables.layout import Column
+from nx_streambp._inputs.columns import Column
 
 
 class Options(NamedTuple):
@@ -23,6 +23,7 @@ class Options(NamedTuple):
     known: Container[str] = ()  # ids from another file, which help to tell a first edge from a header
     feed: bool = False  # whether the edges are wanted one by one, with their times
     time: Column | None = None
+    date_order: str | None = None
     horizon: int | None = None  # on a pipe: the last line that may be awaited to settle the layout
 
     def weight_and_time(self, stated: Mapping[str, str]) -> tuple[str | None, str | None]:

@@ -8,11 +8,12 @@ from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
 from nx_streambp._files.options import Options
-from nx_streambp._files.tables.headers import named_edge_columns, names_a_number
+from nx_streambp._files.tables.headers import names_a_number
 from nx_streambp._files.tables.layout import MAX_PREAMBLE
 from nx_streambp._files.tables.rows import EXCEL_HINT, Rows
 from nx_streambp._files.tables.times import is_time
 from nx_streambp._files.text import InputPath
+from nx_streambp._inputs.column_names import named_ends
 
 T = TypeVar("T")
 
@@ -75,7 +76,7 @@ class FirstEdge:
         )
         if any(map(names_a_number, column)):
             return False
-        return bool(cells[0]) and not (named_edge_columns(cells) and self._rows == 1)
+        return bool(cells[0]) and not (named_ends(cells) and self._rows == 1)
 
 
 def as_they_come(items: Iterator[T], stopped: Callable[[], object], most: int) -> Iterator[list[T]]:

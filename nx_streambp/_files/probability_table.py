@@ -1,3 +1,3 @@
-"""Points to ``tables.probabilities``."""
+"""Points to ``reading``."""
 
-from nx_streambp._files.tables.probabilities import read_probabilities  # noqa: F401
+from nx_streambp._files.reading import read_probabilities  # noqa: F401

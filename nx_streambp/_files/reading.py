@@ -8,20 +8,30 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from contextlib import suppress
 from functools import cached_property
+from itertools import chain, dropwhile
 from typing import Any
 
 import networkx as nx
 
 from nx_streambp._files.building import build_graph
 from nx_streambp._files.formats import list_graph, recognise
+from nx_streambp._files.formats.parquet import open_parquet
 from nx_streambp._files.options import Options
 from nx_streambp._files.records import FileGraph
-from nx_streambp._files.tables.labels import mismatch_error, read_label_list
-from nx_streambp._files.tables.layout import LABELS, Column, Table
-from nx_streambp._files.tables.rows import Rows
-from nx_streambp._files.text import InputPath
-from nx_streambp._files.text.content import PARQUET, open_content
+from nx_streambp._files.tables.cells import LABEL_HEADER, look_escaped, restored_cell
+from nx_streambp._files.tables.labels import read_label_list
+from nx_streambp._files.tables.layout import LABELS, Table
+from nx_streambp._files.tables.node_rows import NodeTable, key_by_node, mismatch_error
+from nx_streambp._files.tables.probabilities import FORM, probability_parser
+from nx_streambp._files.tables.rows import Row, Rows
+from nx_streambp._files.text import InputPath, composed, error_at
+from nx_streambp._files.text.content import PARQUET, Content, open_content
+from nx_streambp._files.text.limits import within_memory
+from nx_streambp._inputs.column_names import is_index
+from nx_streambp._inputs.columns import LABEL, Column, choose_label, given_pair
 from nx_streambp._inputs.source import read_weighting
+
+_OUR_HEADER = ",".join(LABEL_HEADER) + "\n"
 
 
 def read_graph(
@@ -47,7 +57,7 @@ def read_graph(
     Parameters
     ----------
     path : path-like
-        The file, or ``"-"`` for standard input. It is read once, so a pipe works too.
+        The file, a folder of Parquet files, or ``"-"`` for standard input. A pipe works too.
     weight : str or int, optional
         The column or edge attribute that holds weights. Columns are named, or numbered from 1. Where the
         format gives the weights no name, it is ``"weight"``.
@@ -56,8 +66,9 @@ def read_graph(
     parallel : {"max", "sum"}, default "max"
         Whether repeated and opposite edges keep the weight that is largest in size, or add up. Without
         `weight`, ``"sum"`` counts them.
-    format : {"edges", "graphml", "gexf", "gml", "pajek", "mtx", "konect", "neo4j", "parquet"}, optional
-        By default, what the content shows.
+    format : str, optional
+        ``"edges"``, ``"matrix"``, ``"graphml"``, ``"gexf"``, ``"gml"``, ``"pajek"``, ``"mtx"``, ``"konect"``,
+        ``"neo4j"``, ``"sif"`` or ``"parquet"``. By default, what the content shows.
     node_key : str, optional
         The node attribute that names the nodes, or ``"id"``. By default ``"label"`` for GML, Pajek and
         yEd's drawings where every node has its own, else ``"id"``.
@@ -118,8 +129,9 @@ def read_graph_file(
     path: str | os.PathLike[str], *, label_file: str | os.PathLike[str] | None = None, **options: Any
 ) -> FileGraph:
     """Read a graph as its file lists it. The options are those of `read_graph`, but for ``parallel``."""
-    file, given = InputPath(os.fspath(path)), Options(**options, known=_ListedIds(label_file))
-    return build_graph(file, list_graph(file, open_content(file, given.encoding), given), given)
+    given = Options(**options, known=_ListedIds(label_file))
+    with within_memory(path) as file:
+        return build_graph(file, list_graph(file, open_content(file, given.encoding), given), given)
 
 
 def read_labels(
@@ -164,21 +176,116 @@ def read_labels(
     OSError
         If the file cannot be opened.
     """
-    file = InputPath(os.fspath(path), "--label-")
+    missing = [missing] if isinstance(missing, str) else missing
+    with within_memory(path, "--label-") as file:
+        content = _open_table(file, encoding, delimiter=delimiter, comments=comments, header=header)
+        if content.start == PARQUET:
+            with open_parquet(file, content.pieces) as stored:
+                head = stored.head()
+                pair = (
+                    choose_label(head, graph.nodes) if columns is None else given_pair(head, columns, LABEL)
+                )
+                labels, lines = read_label_list(file, stored.names, stored.rows(pair), graph.nodes, missing)
+        else:
+            if header is None and content.start.startswith(_OUR_HEADER):
+                header = True
+            rows = Rows(file, content.pieces, delimiter, comments)
+            table = Table(rows, LABELS, header=header, columns=columns, known=graph.nodes)
+            node, label = table.pair
+            pairs = ((line, cells[node], cells[label]) for line, cells in table)
+            labels, lines = read_label_list(file, table.names, pairs, graph.nodes, missing)
+            table.check_comments(graph.nodes)
+    _admit(file, lines, graph, add_nodes)
+    return labels
+
+
+def read_node_table(
+    path: str | os.PathLike[str],
+    graph: FileGraph | nx.Graph,
+    *,
+    add_nodes: bool = False,
+    parser: Any = None,
+    **options: Any,
+) -> NodeTable:
+    """Read a table with a header and a row for some of the graph's nodes, in text or Parquet.
+
+    Cells stay text without a `parser`. The options are `read_labels`' encoding, delimiter and comments.
+    """
+    with within_memory(path, "--label-") as file:
+        header, *rows = _all_rows(file, **options)
+        table = key_by_node(file, header, rows, graph.nodes, parser)
+    _admit(file, table.lines, graph, add_nodes)
+    return table
+
+
+def read_probabilities(
+    path: str, graph: FileGraph, **options: Any
+) -> tuple[list[str], dict[str, list[float]]]:
+    """Return the classes, and the row of each node that has one. The options are `read_node_table`'s."""
+    table = read_node_table(path, graph, parser=probability_parser, **options)
+    if not table.rows:
+        raise ValueError(f"{path} holds no probabilities. {FORM}")
+    return list(map(composed, table.names)), table.rows
+
+
+def read_own_table(path: str | os.PathLike[str]) -> tuple[list[str], list[list[str]]]:
+    """Return the header and the rows of a table that we wrote, with each cell as it was before that.
+
+    Another program may have saved the table again. A column of row numbers that it added is left out.
+    """
+    with within_memory(path, "--label-") as file:
+        (_, names), *rows = _all_rows(file)
+    kept = [i for i, name in enumerate(names) if not is_index(name)]
+    for line, cells in rows:
+        if any(cells[len(names) :]):
+            raise error_at(file, line, f"{len(cells)} values where {len(names)} are expected. Mend the line")
+    table = [[cells[i] if i < len(cells) else "" for i in kept] for _, cells in rows]
+    if look_escaped(set(chain.from_iterable(table))):
+        table = [list(map(restored_cell, cells)) for cells in table]
+    return [names[i] for i in kept], table
+
+
+def _open_table(file: InputPath, encoding: str | None, **text_options: Any) -> Content:
+    """Open a table about nodes, and refuse a graph's format or an option that does not apply."""
     content = open_content(file, encoding)
-    if (found := recognise(file, content.start)) not in ("edges", "konect"):
-        raise ValueError(
-            f"{file} looks like {found}. Labels must be a table with an id and a label on each line"
-        )
-    rows = Rows(file, content.pieces, delimiter, comments)
-    table = Table(rows, LABELS, header=header, columns=columns, known=graph.nodes)
-    labels, lines = read_label_list(table, graph.nodes, [missing] if isinstance(missing, str) else missing)
-    table.check_comments(graph.nodes)
+    found = "edges" if content.start.startswith(_OUR_HEADER) else recognise(file, content.start)
+    if found not in ("edges", "konect", "sif", "parquet"):
+        raise ValueError(f"{file} looks like {found}, but it must be a table with an id on each line")
+    for option, value in text_options.items():
+        if found == "parquet" and value is not None:
+            raise ValueError(f"{file.flag(option)} is for text, but {file} is Parquet")
+    return content
+
+
+def _all_rows(
+    file: InputPath, encoding: str | None = None, delimiter: str | None = None, comments: str | None = None
+) -> list[Row]:
+    """Return a table's header and then its rows, without titles and repeats of the header."""
+    content = _open_table(file, encoding, delimiter=delimiter, comments=comments)
+    if content.start == PARQUET:
+        with open_parquet(file, content.pieces) as stored:
+            return [
+                (0, stored.names),
+                *((line, cells) for line, *cells in stored.rows(range(len(stored.names)))),
+            ]
+    below_titles = dropwhile(lambda row: not any(row[1][1:]), Rows(file, content.pieces, delimiter, comments))
+    line, names = next(below_titles, (1, []))
+    rows = [row for row in below_titles if row[1] != names]
+    if (
+        rows
+        and all(len(cells) == len(names) + 1 for _, cells in rows)
+        and any(cells[-1] for _, cells in rows)
+    ):
+        names = ["", *names]  # R has no field in the header for the rows' names
+    return [(line, names), *rows]
+
+
+def _admit(file: InputPath, lines: dict[str, int], graph: FileGraph | nx.Graph, add_nodes: bool) -> None:
+    """Add the ids that the graph lacks to it, or refuse them."""
     strangers = {node: line for node, line in lines.items() if node not in graph.nodes}
     if strangers and not add_nodes:
         raise mismatch_error(file, strangers, len(lines), graph.nodes)
     graph.add_nodes_from(strangers)
-    return labels
 
 
 class _ListedIds:

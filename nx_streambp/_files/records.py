@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from datetime import tzinfo
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -13,10 +14,12 @@ import numpy as np
 from nx_streambp._files.merging import simple_edges
 from nx_streambp._files.tables.bulk import PlainRows
 from nx_streambp._files.text import InputPath, error_at, parse_number, shown
+from nx_streambp._files.text.limits import WAY_OUT
 from nx_streambp._files.text.values import Nodes, meaning
 from nx_streambp._inputs.source import LARGEST_WEIGHT
 from nx_streambp._inputs.text_order import natural_order
 from nx_streambp._system.extras import lazy
+from nx_streambp._system.memory import require_memory
 from nx_streambp._system.threads import Team, thread_count
 from nx_streambp._system.types import Array
 
@@ -24,6 +27,7 @@ sparse = lazy("scipy.sparse")
 
 Edge = tuple[int, str, str, str | None, str | None]  # line, the two ends, and the weight and time as written
 NO_ATTRIBUTES: Mapping[str, Any] = {}
+_EDGE_BYTES = 20
 _MANY = 1 << 20  # edges, from which a second thread pays
 
 
@@ -37,6 +41,7 @@ class Listing(NamedTuple):
         None
     )  # for the ids that the edges turned out to have
     plain: PlainRows | None = None
+    zone: tzinfo | None = None  # of the dates that name none
 
 
 class BareNodes(Mapping[str, Mapping[str, Any]]):
@@ -76,6 +81,7 @@ class FileGraph:
 
     def to_sparse(self, parallel: str = "max") -> tuple[list[str], Any]:
         """Return the sorted ids and their adjacency array, whatever the file's order and direction."""
+        require_edge_memory(len(self.ends))
         listed, n = list(self.nodes), len(self.nodes)
         order = natural_order(listed)
         rank = np.empty(n, np.int32)
@@ -87,6 +93,7 @@ class FileGraph:
         return ids, sparse.csr_array((values, columns, starts), shape=(n, n))
 
     def to_networkx(self, parallel: str = "max") -> nx.Graph:
+        require_edge_memory(len(self.ends))
         graph, ids = nx.Graph(), np.fromiter(self.nodes, object)
         graph.add_nodes_from((node, meaning(attributes)) for node, attributes in self.nodes.items())
         starts, columns, weights = simple_edges(
@@ -98,6 +105,11 @@ class FileGraph:
         else:
             graph.add_weighted_edges_from(zip(first, second, weights.tolist(), strict=True))
         return graph
+
+
+def require_edge_memory(count: int) -> None:
+    """Refuse a file whose edges cannot be sorted and merged in the memory that is free."""
+    require_memory(_EDGE_BYTES * count, f"the file's {count:,} edges", WAY_OUT)
 
 
 def _in_order(ids: list[str], order: Array) -> list[str]:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from nx_streambp._inputs.source import TWO_MODES
 from nx_streambp._inputs.sparse_array import SparseArray
 from nx_streambp._system.extras import lazy
 from nx_streambp._system.types import Array
@@ -18,7 +19,9 @@ class DenseArray(SparseArray):
     def __init__(self, array: Any) -> None:
         if array.ndim != 2 or array.shape[0] != array.shape[1]:
             hint = "; for a list of edges, pass networkx.Graph(array.tolist())" * (array.shape[1:] == (2,))
-            raise ValueError(f"an adjacency matrix must be square, not of shape {array.shape}{hint}")
+            raise ValueError(
+                f"an adjacency matrix must be square, not of shape {array.shape}{hint}. {TWO_MODES}"
+            )
         if array.dtype.kind not in "buif":
             raise TypeError(f"an adjacency matrix must hold real numbers, not {array.dtype}")
         array = np.asarray(np.ma.filled(array, 0))

@@ -1,66 +1,123 @@
-"""pandas DataFrames with an edge in each row. The nodes are in the order in which the rows bring them up."""
+"""Data frames with an edge in each row. The nodes are in the order in which the rows bring them up."""
 
 from __future__ import annotations
 
+import numbers
+from collections.abc import Hashable, Sequence
+from datetime import date, timedelta
 from typing import Any
 
 import numpy as np
 
-from nx_streambp._inputs.source import Source
-from nx_streambp._system.extras import lazy
+from nx_streambp._inputs.column_names import Pair, named_ends
+from nx_streambp._inputs.columns import EVIDENCE, Head, check_ends, choose_ends
+from nx_streambp._inputs.frames import Frame
+from nx_streambp._inputs.matrices import is_incidence
+from nx_streambp._inputs.source import TWO_MODES, Source
+from nx_streambp._system.caller import warn
 from nx_streambp._system.types import Array
-
-pandas = lazy("pandas")
 
 
 class EdgeFrame(Source):
     takes_arrays = False
 
-    def __init__(self, frame: Any) -> None:
-        self._frame, self._pair = frame, _end_columns(frame)
-        first, second = (frame.iloc[:, column] for column in self._pair)
-        if (first.dtype.kind in "mM") != (second.dtype.kind in "mM"):
-            raise ValueError(
-                f"the columns {first.name!r} and {second.name!r} cannot both be nodes, for one holds times: "
-                "name the ends 'source' and 'target'"
-            )
-        if first.dtype != second.dtype:  # so that neither is converted to the other's type
-            first, second = first.astype(object), second.astype(object)
-        rows = np.arange(2 * len(frame)).reshape(2, -1).T.ravel()
-        codes, nodes = pandas.concat([first, second], ignore_index=True).take(rows).factorize()
-        if (codes < 0).any():
-            raise ValueError(f"the edge in row {frame.index.tolist()[np.argmin(codes) // 2]!r} lacks an end")
-        self.nodes, self._ends = nodes.tolist(), codes.astype(np.int32)
+    def __init__(self, table: Any) -> None:
+        self._frame = frame = Frame(table, "the table of edges")
+        head = frame.head()
+        if head.width > 1 and not named_ends(head.names):
+            _refuse_matrix(frame)
+        self._pair = frame_ends(head)
+        position: dict[Hashable, int] = {}
+        ends = np.empty((len(frame), 2), np.int32)
+        for side, column in enumerate(self._pair):
+            codes, ids = frame.factorize(column)
+            if (codes < 0).any():
+                rows = range(len(frame)) if frame.index is None else frame.index.tolist()
+                raise ValueError(f"the edge in row {rows[np.argmin(codes)]!r} lacks an end")
+            ends[:, side] = np.array([position.setdefault(node, len(position)) for node in ids], np.int32)[
+                codes
+            ]
+        order = _by_first_occurrence(ends.ravel(), len(position))
+        self.nodes = np.fromiter(position, object, len(position))[order].tolist()
+        self._ends = np.argsort(order).astype(np.int32)[ends]
+        _check_types(self.nodes)
 
     def pairs(self, weight: Any, once: bool) -> tuple[Array, Array, Array | None]:
-        first, second = self._ends[::2], self._ends[1::2]
+        first, second = self._ends.T
         if weight is None:
             return first, second, None
-        names = self._frame.columns.tolist()
+        names = self._frame.names
         if weight is True or names.count(weight) != 1 or names.index(weight) in self._pair:
             others = [name for column, name in enumerate(names) if column not in self._pair]
             raise ValueError(
                 f"weight={weight!r:.60} must name one of the columns besides the ends: {others!r:.200}"
             )
-        values = self._frame.iloc[:, names.index(weight)]
-        if values.dtype.kind in "buif":
-            return first, second, values.to_numpy(float, na_value=np.nan)
-        return first, second, self.as_weights(values.tolist(), first, second)
+        column = names.index(weight)
+        if self._frame.is_numeric(column):
+            return first, second, self._frame.numbers(column)
+        return first, second, self.as_weights(self._frame.series(column).to_list(), first, second)
 
     def attribute(self, name: str) -> list[Any]:
         raise TypeError(f"a DataFrame of edges has no node attribute {name!r}: pass a dict or a Series")
 
 
-def _end_columns(frame: Any) -> tuple[int, int]:
-    names = [str(name).strip().lower() for name in frame.columns]
-    if len(names) < 2:
-        raise ValueError(f"a DataFrame of edges needs two columns, 'source' and 'target', not {len(names)}")
+def frame_ends(head: Head) -> Pair:
+    """Return the columns of the ends. A frame has no flags: the names ``source`` and ``target`` settle it."""
+    names = [name.lower() for name in head.names]
+    if head.width < 2:
+        raise ValueError(f"a DataFrame of edges needs two columns, 'source' and 'target', not {head.width}")
     if "source" in names and "target" in names:
         return names.index("source"), names.index("target")
-    rows = frame.index.astype(str).str.strip().str.lower() if len(frame) == len(names) else ()
-    if set(rows) == set(names) and names not in (["0", "1"], ["0", "1", "2"]):
+    pair, is_guess = choose_ends(head)
+    if is_guess:
+        is_time = [any(isinstance(value, date | timedelta) for value in head.values(i)[:20]) for i in pair]
+        if is_time[0] != is_time[1]:
+            first, second = (head.names[i] if head.names else i for i in pair)
+            raise ValueError(
+                f"the columns {first!r} and {second!r} cannot both be nodes, for one holds times: "
+                "name the ends 'source' and 'target'"
+            )
+        check_ends(head, pair)
+    return pair
+
+
+def _refuse_matrix(frame: Frame) -> None:
+    names = [str(name).strip().lower() for name in frame.names]
+    is_square = (
+        frame.index is not None and len(frame) == len(names) and names not in (["0", "1"], ["0", "1", "2"])
+    )
+    rows: Any = frame.index
+    if is_square and {str(row).strip().lower() for row in rows} == set(names):
         raise ValueError(
             "this DataFrame looks like an adjacency matrix, not a table of edges: "
             "pass its .to_numpy(), or networkx.from_pandas_adjacency() of it"
         )
-    return 0, 1
+    entries = range(len(names))[not frame.is_numeric(0) :]
+    if len(frame) < 4 or len(entries) < 3 or not all(map(frame.is_numeric, entries)):
+        return
+    if is_incidence(np.column_stack([frame.numbers(i)[:EVIDENCE] for i in entries[:3]])):
+        raise ValueError(
+            "this DataFrame looks like a matrix. If it is a table of edges, name the ends 'source' and "
+            f"'target'. If it is square, pass its numbers as an array. {TWO_MODES}"
+        )
+
+
+def _by_first_occurrence(codes: Array, count: int) -> Array:
+    """Return the numbers below ``count`` in the order in which they first occur."""
+    first = np.full(count, len(codes))
+    np.minimum.at(first, codes, np.arange(len(codes)))
+    return np.argsort(first)
+
+
+def _check_types(nodes: Sequence[Hashable]) -> None:
+    """Warn of an id that is there both as a number and as text."""
+    if len(set(map(type, nodes))) < 2:
+        return
+    texts = {node.strip() for node in nodes if isinstance(node, str)}
+    for node in nodes:
+        if isinstance(node, numbers.Real) and (text := str(node).removesuffix(".0")) in texts:
+            warn(
+                f"the table of edges has the id {text} as a number and as text, which are two nodes. "
+                "If they are one, convert the ids to one type"
+            )
+            return

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from nx_streambp._inputs.dense_array import DenseArray
 from nx_streambp._inputs.edge_frame import EdgeFrame
+from nx_streambp._inputs.frames import is_frame
 from nx_streambp._inputs.graphtool import GraphTool
 from nx_streambp._inputs.igraph_graph import IGraph
 from nx_streambp._inputs.networkx_graph import NetworkX
@@ -30,7 +31,7 @@ LIBRARIES = (
     Library("a SciPy sparse array", "scipy.sparse", lambda module, G: module.issparse(G), SparseArray),
     Library("an igraph graph", "igraph", lambda module, G: isinstance(G, module.Graph), IGraph),
     Library("a square NumPy array", "numpy", lambda module, G: isinstance(G, module.ndarray), DenseArray),
-    Library("a DataFrame of edges", "pandas", lambda module, G: isinstance(G, module.DataFrame), EdgeFrame),
+    Library("a DataFrame of edges", "builtins", lambda _, G: is_frame(G), EdgeFrame),  # of any library
 )
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from nx_streambp._inputs.classes import is_missing
 from nx_streambp._inputs.source import Source
 from nx_streambp._system.types import Array
 
@@ -34,7 +35,7 @@ class IGraph(Source):
         if not isinstance(weight, str):
             raise TypeError(f"weight must name an edge attribute, not {weight!r:.60}")
         if weight in self._G.es.attributes():
-            values = [1 if value is None else value for value in self._G.es[weight]]
+            values = [1 if _is_absent(value) else value for value in self._G.es[weight]]
             return first, second, self.as_weights(values, first, second)
         if weight != "weight" and len(first):
             raise ValueError(f"weight={weight!r}, but no edge has that attribute")
@@ -43,4 +44,9 @@ class IGraph(Source):
     def attribute(self, name: str) -> list[Any]:
         if name not in self._G.vs.attributes():
             raise ValueError(f"no node has the attribute {name!r}")
-        return self._G.vs[name]
+        return [None if _is_absent(value) else value for value in self._G.vs[name]]
+
+
+def _is_absent(value: Any) -> bool:
+    """igraph's readers fill an absent number with NaN, and absent text with an empty string."""
+    return value == "" if isinstance(value, str) else is_missing(value)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence, Set
 from typing import Any, NamedTuple
 
@@ -9,6 +10,9 @@ import numpy as np
 
 from nx_streambp._engine.arrays import UNKNOWN, Side, plain_labels
 from nx_streambp._inputs.classes import choose_classes, encode, encode_rows, is_missing, shortened
+from nx_streambp._inputs.column_names import LABEL_WORDS, columns_named, key_word, named_label
+from nx_streambp._inputs.columns import choose_label
+from nx_streambp._inputs.frames import Frame, is_frame
 from nx_streambp._inputs.source import Source
 from nx_streambp._system.caller import warn
 from nx_streambp._system.memory import require_memory
@@ -42,12 +46,13 @@ def read_side_info(
 
 def read_values(source: Source, given: Any, naming: Naming, name: str) -> tuple[Side, Classes]:
     """Read the argument called ``name``, in any of its forms."""
-    if hasattr(given, "to_dict") and hasattr(given, "index"):  # pandas, keyed by its index
-        if not given.index.is_unique:
-            raise ValueError(f"{name} has node {given.index[given.index.duplicated()][0]!r} twice")
-        if given.ndim == 2:
-            return _from_frame(source, given, naming, name)
+    if is_frame(given):
+        return _from_frame(source, Frame(given, name), naming)
+    if hasattr(given, "to_dict") and hasattr(given, "index"):  # a pandas Series, keyed by its index
+        _check_unique(given.index.tolist(), name)
         given = given.to_dict()
+    elif hasattr(given, "to_pylist"):  # an Arrow array
+        given = given.to_pylist()
     values = source.values_of(given)
     if values is None:
         values = _aligned(source, given, name)
@@ -209,16 +214,55 @@ def _column_names(count: int, naming: Naming) -> Iterable[Hashable]:
     return naming.known
 
 
-def _from_frame(source: Source, frame: Any, naming: Naming, name: str) -> tuple[Side, Classes]:
-    """A row of probabilities for some of the nodes. Classes without a column share what is left over."""
-    columns = frame.columns.tolist()
+def _check_unique(nodes: Sequence[Hashable], name: str) -> None:
+    if len(set(nodes)) < len(nodes):
+        raise ValueError(f"{name} has node {Counter(nodes).most_common(1)[0][0]!r} twice")
+
+
+def _from_frame(source: Source, frame: Frame, naming: Naming) -> tuple[Side, Classes]:
+    """Read a table with a row for some of the nodes: their labels, or a probability for each class."""
+    nodes, columns = frame.row_nodes(source.index)
+    if nodes is None and len(frame) != len(source.nodes):
+        raise ValueError(
+            f"{frame.place} needs a column named 'node', or a row for each node in the graph's order"
+        )
+    nodes = list(source.nodes) if nodes is None else nodes
+    _check_unique(nodes, frame.place)
+    label = _label_column(frame, columns)
+    if label is None:
+        return _from_probabilities(source, frame, nodes, columns, naming)
+    return read_values(
+        source, dict(zip(nodes, frame.series(label).to_list(), strict=True)), naming, frame.place
+    )
+
+
+def _label_column(frame: Frame, columns: list[int]) -> int | None:
+    """Return the column of labels, or None if the columns are classes."""
+    head = frame.head()
+    named = [i for i in columns_named(head.names, LABEL_WORDS) if i in columns]
+    if named and len(columns) < head.width:
+        return choose_label(head)[1] if named_label(head.names) else named[0]
+    for column in named[:1] or (columns if len(columns) == 1 else ()):
+        is_keyed = len(columns) < head.width or key_word(str(frame.names[column])) == "label"
+        if not frame.is_numeric(column) or (is_keyed and not np.any(frame.numbers(column) % 1 > 0)):
+            return column
+    return None
+
+
+def _from_probabilities(
+    source: Source, frame: Frame, ids: list[Hashable], positions: list[int], naming: Naming
+) -> tuple[Side, Classes]:
+    """Read a column for each class. Classes without a column share what is left over."""
+    name = frame.place
+    columns = [frame.names[i] for i in positions]
     names = naming.choose(columns)
     if len(set(columns)) < len(columns) or not set(columns) <= set(names):
         raise ValueError(
             f"{name} needs one column for each of the classes ({shortened(names)}), not {shortened(columns)}"
         )
-    table = _numbers(frame, name)
-    listed = _by_node(source, dict(zip(frame.index.tolist(), range(len(table)), strict=True)), name)
+    cells = [frame.numbers(i) if frame.is_numeric(i) else frame.series(i).to_list() for i in positions]
+    table = _numbers(cells, name).reshape(len(columns), len(ids)).T
+    listed = _by_node(source, dict(zip(ids, range(len(table)), strict=True)), name)
     nodes = np.flatnonzero([row is not None for row in listed])
     table = table[[row for row in listed if row is not None]]
     require_memory(12 * len(listed) * len(names), f"side probabilities for {len(names):,} classes")

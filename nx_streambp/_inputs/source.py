@@ -7,6 +7,7 @@ import numbers
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Mapping, Sequence
 from contextlib import suppress
+from decimal import Decimal
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -21,6 +22,9 @@ from nx_streambp._system.types import Array
 LARGEST_WEIGHT = 1e30
 SMALLEST_WEIGHT = 1e-30
 PARALLEL = ("max", "sum")
+TWO_MODES = (
+    "For a bipartite graph with the biadjacency matrix B, pass scipy.sparse.bmat([[None, B], [B.T, None]])"
+)
 
 
 class Weighting(NamedTuple):
@@ -140,7 +144,7 @@ def lookalike(node: object, known: Mapping[Any, Any]) -> str:
 
 
 def _is_real(value: Any) -> bool:
-    return isinstance(value, numbers.Real | np.bool_)
+    return isinstance(value, numbers.Real | np.bool_) or (isinstance(value, Decimal) and value.is_finite())
 
 
 def checked_weight(weight: Any, edge: tuple[Hashable, Hashable], signed: bool = False) -> float:

@@ -8,14 +8,14 @@ import numpy as np
 
 from nx_streambp._engine.arrays import Graph
 from nx_streambp._engine.triangle import lower_triangle
-from nx_streambp._inputs.source import Source
+from nx_streambp._inputs.source import TWO_MODES, Source
 from nx_streambp._system.types import Array
 
 
 class SparseArray(Source):
     def __init__(self, matrix: Any) -> None:
         if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
-            raise ValueError(f"an adjacency matrix must be square, not of shape {matrix.shape}")
+            raise ValueError(f"an adjacency matrix must be square, not of shape {matrix.shape}. {TWO_MODES}")
         if matrix.shape[0] >= 2**31:
             raise ValueError(f"{matrix.shape[0]:,} nodes are too many: the limit is 2**31 - 1")
         self._matrix = matrix if matrix.format in ("csr", "csc") else matrix.tocsr()

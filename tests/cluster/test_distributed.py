@@ -3,13 +3,16 @@
 import os
 import signal
 from dataclasses import replace
+from decimal import Decimal
 
 import numpy as np
 import pytest
+from file_samples import write_spark_folder
 
 import nx_streambp as sbp
 from nx_streambp import distributed
 from nx_streambp._cluster import job, learning, propagation
+from nx_streambp._cluster.tables import edge_table
 from nx_streambp._engine.settings import LearntModel
 from nx_streambp._learn.trials import Trials
 from nx_streambp._system.threads import Team
@@ -178,6 +181,24 @@ def test_trials_on_workers_are_those_of_one_machine(client, groups, monkeypatch)
     assert found[1].std() > 0.2 and found[0] == pytest.approx(found[1], abs=0.03)  # their witnesses differ
 
 
+def test_a_folder_as_spark_and_hive_leave_it(client, groups, tmp_path):
+    groups(1)
+    labels = pytest.importorskip("polars").DataFrame({"class": ["x", "y"], "id": ["a", "d"]})
+    found = distributed.bp_communities(
+        write_spark_folder(tmp_path), labels, 5, 1, alpha=0.1, weight="cost"
+    ).compute()
+    assert dict(zip(found["node"], found["label"], strict=True)) == {"a": "x", "b": "x", "c": "y", "d": "y"}
+
+
+def test_a_dask_frame_follows_the_rule_for_columns():
+    frame = pd.DataFrame(
+        {"who": [1, 2], "whom": [2, 3], "start": [7, 8], "end": [9, 9], "w": [Decimal(2)] * 2}
+    )
+    with pytest.warns(UserWarning, match="took the columns 'who' and 'whom'"):
+        table = edge_table(frame, "w").compute()
+    assert table.to_dict("list") == {"source": [1, 2], "target": [2, 3], "weight": [2.0, 2.0]}
+
+
 def detect(capsys, *arguments):
     status = main(["detect", *map(str, arguments)])
     out, error = capsys.readouterr()
@@ -233,8 +254,8 @@ LABELS = {"node": [1, 3], "label": ["x", "y"]}
 @pytest.mark.parametrize(
     ("edges", "labels", "options", "message"),
     [
-        ({"from": [1], "target": [2]}, {}, {}, "one column named 'source', but has 'from', 'target'"),
-        ({}, {"node": [1], "class": [2]}, {}, "side_info needs one column named 'label'"),
+        ({"from": [1]}, {}, {}, "needs two columns, 'source' and 'target'"),
+        ({}, {"node": [1]}, {}, "side_info needs two columns"),
         ({}, {}, {"weight": "w"}, "one column named 'w'"),
         ({**EDGES, "w": ["1", "2"]}, {}, {"weight": "w"}, "not numbers"),
         ({**EDGES, "w": [1, np.nan]}, {}, {"weight": "w"}, r"edge \(., .\) has the weight nan"),

@@ -15,7 +15,7 @@ from file_samples import GEXF, KONECT, MATRIX, NEO4J, PAJEK, YED
 
 from nx_streambp._files import building
 from nx_streambp._files.edge_feed import read_edge_feed
-from nx_streambp._files.reading import read_graph_file, read_labels
+from nx_streambp._files.reading import read_graph_file, read_labels, read_node_table, read_own_table
 from nx_streambp._files.tables import bulk
 from nx_streambp._files.tables.times import TimeReader
 from nx_streambp._files.text import unpacking
@@ -79,6 +79,11 @@ SAMPLES = {
     "mtx": MATRIX.encode,
     "dense mtx": b"%%MatrixMarket matrix array real symmetric\n2 2\n1\n2\n0\n".strip,
     "konect": KONECT.encode,
+    "sif": b"a pp b c\nb pd c\nc pp d\ne\n".strip,
+    "matrix": b",a,b,c\na,0,2,0\nb,2,0,1\nc,0,1,0\n".strip,
+    "bare matrix": b"0 1 0 0\n1 0 1 0\n0 1 0 1\n1 0 0 0\n0 0 1 1\n".strip,
+    "R": b'"from" "to" "weight"\n"1" "a" "b" 2\n"2" "b" "c" 1\n'.strip,
+    "gephi": b'Source,Target,time,weight\na,b,"<[1, 3]; [5, 6]>","<[1, 2, 4]>"\nb,c,<empty>,2\n'.strip,
     "neo4j": NEO4J.encode,
     "neo4j import": b":START_ID(A),:END_ID(B),weight:int\n1,1,2\n1,2,3\n".strip,
     "parquet": parquet,
@@ -134,7 +139,9 @@ def test_a_mutated_file(save, name):
         options = rng.choice([{}, {"weight": "weight", "signed": True}])
         outcome(read_whole, path, **options)
         outcome(read_feed, path, time=rng.choice([None, None, "time", "3"]), **options)
-        if name == "table":
+        if name in ("table", "matrix", "R"):
+            outcome(read_node_table, path, graph=graph, add_nodes=True)
+            outcome(read_own_table, path)
             outcome(read_labels, path, graph=graph, add_nodes=True)
 
 
@@ -167,7 +174,6 @@ def test_the_kernels_read_exactly_what_the_tolerant_reader_does(save, monkeypatc
     monkeypatch.setattr(unpacking, "_BLOCK", 300)
     monkeypatch.setattr("nx_streambp._files.text.content.START", 10)
     monkeypatch.setattr("nx_streambp._files.tables.rows.SAMPLE", 3)
-    monkeypatch.setattr("nx_streambp._files.tables.layout.SAMPLE", 3)
     head, taken, take = "from,to,w\n1,2,1\n2,3,1\n".replace(",", delimiter), [], bulk.Bulk._take
     monkeypatch.setattr(bulk.Bulk, "_take", lambda *given: taken.append(take(*given)) or taken[-1])
     for _ in range(ROUNDS):

@@ -224,7 +224,6 @@ def test_weights(save, text, weight):
         ("from,to\nLee, Ann,bob\n", {}, "line 2: .* has 3 values"),
         ('1,2,x\n2,3,"y\n3,4,z\n', {}, "line 2: the quotes"),
         ('1 2\n"2 3\n', {}, "line 2: the quotes"),
-        ("0,1,1,0\n1,0,0,1\n1,0,0,1\n0,1,1,0\n", {}, "adjacency matrix"),
         ("1,2,-1", {"weight": 3}, "line 1: the weight '-1'"),
         ("1,2,nan", {"weight": 3}, "the weight 'nan'"),
         ("1,2,1\n2,3,", {"weight": 3}, "line 2: the weight ''"),

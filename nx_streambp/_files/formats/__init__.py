@@ -12,10 +12,12 @@ from nx_streambp._files.formats import (
     gml,
     graphml,
     konect,
+    matrix,
     matrix_market,
     neo4j,
     pajek,
     parquet,
+    sif,
 )
 from nx_streambp._files.options import Options
 from nx_streambp._files.records import Listing
@@ -31,6 +33,7 @@ class Format(NamedTuple):
 
 
 _TABLE, _NAMED = ("delimiter", "header", "columns", "comments"), ("node_key",)
+_OF_TABLES = (*_TABLE, "weight", "time")
 FORMATS = {
     "edges": Format("an edge list", edge_list.read, _TABLE),
     "graphml": Format("GraphML", graphml.read, _NAMED, graphml.SIGNATURE),
@@ -40,6 +43,8 @@ FORMATS = {
     "mtx": Format("Matrix Market", matrix_market.read, (), matrix_market.SIGNATURE),
     "konect": Format("KONECT", konect.read, _TABLE, konect.SIGNATURE),
     "neo4j": Format("Neo4j's CSV", neo4j.read, _TABLE + _NAMED, neo4j.SIGNATURE),
+    "sif": Format("SIF", sif.read, (), sif.SIGNATURE),
+    "matrix": Format("a matrix", matrix.read, ("delimiter", "header", "comments")),
     "parquet": Format("Parquet", parquet.read, ("columns",), parquet.SIGNATURE),
 }
 _OTHERS = {
@@ -50,7 +55,12 @@ _OTHERS = {
     "UCINET's DL": re.compile(r"\A\s*dl[\s,]+n\s*=", re.IGNORECASE),
     "a pointer of Git LFS, not the file itself": re.compile(r"\Aversion https://git-lfs"),
 }
-_SUFFIX = re.compile(r"\.(gml|graphml|gexf|mtx)(?:\.(?:gz|bz2|xz|zip))?$")
+# These suffixes are also given to plain edge lists.
+_CONFIRMS: dict[str, Callable[[str], object]] = {
+    "mtx": matrix_market.WITHOUT_BANNER.search,
+    "sif": sif.is_sif,
+}
+_SUFFIX = re.compile(r"\.(gml|graphml|gexf|mtx|sif)(?:\.(?:gz|bz2|xz|zip))?$")
 
 
 def recognise(path: InputPath, start: str) -> str:
@@ -58,9 +68,9 @@ def recognise(path: InputPath, start: str) -> str:
     signatures = [*((name, format.signature) for name, format in FORMATS.items()), *_OTHERS.items()]
     found = next((name for name, pattern in signatures if pattern and pattern.search(start)), None)
     suffix = _SUFFIX.search(path.name.lower())
-    if found or not suffix or (suffix[1] == "mtx" and not matrix_market.WITHOUT_BANNER.search(start)):
+    if found or not suffix:
         return found or "edges"
-    return suffix[1]
+    return suffix[1] if suffix[1] not in _CONFIRMS or _CONFIRMS[suffix[1]](start) else "edges"
 
 
 def list_graph(path: InputPath, content: Content, options: Options) -> Listing:
@@ -70,6 +80,8 @@ def list_graph(path: InputPath, content: Content, options: Options) -> Listing:
     if options.signed and options.weight is None:
         raise ValueError("--signed needs weights: name their column or attribute with --weight")
     name = options.format or recognise(path, content.start)
+    if name == "sif" and not options.format and any(getattr(options, one) is not None for one in _OF_TABLES):
+        name = "edges"  # the caller has taken it for a table
     if name not in FORMATS:
         raise ValueError(f"{path} looks like {name}. Save the graph as an edge list, GraphML or GEXF")
     if (name == "parquet") != (content.start == PARQUET):

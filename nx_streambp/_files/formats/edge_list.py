@@ -7,27 +7,36 @@ from collections.abc import Callable, Collection, Iterable, Iterator
 from itertools import chain, islice, takewhile
 from operator import itemgetter
 
+from nx_streambp._files.formats import matrix
+from nx_streambp._files.formats.dynamics import IS_DYNAMIC, expand_table
 from nx_streambp._files.options import Options
 from nx_streambp._files.records import Edge, Listing
 from nx_streambp._files.tables.bulk import PlainRows
-from nx_streambp._files.tables.ends import check_columns, check_words
+from nx_streambp._files.tables.ends import check_words
 from nx_streambp._files.tables.headers import is_edge_header
-from nx_streambp._files.tables.layout import EDGES, Column, Table
-from nx_streambp._files.tables.rows import SAMPLE, SPACES, Row, Rows
-from nx_streambp._files.text import InputPath, error_at, look_ahead, shown, warn_at
+from nx_streambp._files.tables.layout import EDGES, Table
+from nx_streambp._files.tables.rows import SAMPLE, SPACES, Row, Rows, first_rows
+from nx_streambp._files.text import InputPath, error_at, shown, warn_at
+from nx_streambp._inputs.columns import EVIDENCE, Column, check_ends
 
-_EVIDENCE = 5000  # rows that show what a column holds
 # What follows a date, where spaces part the columns too.
 _CLOCK_PART = re.compile(r"\d\d?:\d\d\S*|[AaPp][Mm]|UTC|GMT|[-+]\d\d:\d\d")
 
 
 def read(path: InputPath, chunks: Iterable[str], options: Options) -> Listing:
-    """List the edges in the table's rows."""
-    return list_table(open_table(path, chunks, options), options)
+    """List the edges in the table's rows, unless nothing was said of its columns and it is a matrix."""
+    rows = open_rows(path, chunks, options)
+    said = options.format, options.columns, options.time, options.horizon
+    if said == (None,) * 4 and options.weight in (None, "weight") and matrix.is_matrix(rows, options):
+        return matrix.list_matrix(rows, options)
+    return list_table(open_table(rows, options), options)
 
 
-def open_table(path: InputPath, chunks: Iterable[str], options: Options) -> Table:
-    rows = Rows(path, chunks, options.delimiter, options.comments, options.horizon)
+def open_rows(path: InputPath, chunks: Iterable[str], options: Options) -> Rows:
+    return Rows(path, chunks, options.delimiter, options.comments, options.horizon)
+
+
+def open_table(rows: Rows, options: Options) -> Table:
     return Table(
         rows,
         EDGES,
@@ -50,9 +59,15 @@ def list_table(table: Table, options: Options) -> Listing:
         check_words(table.path, ids)
 
     column = _weight_column(table, options.weight)
+    edges = _edges(table, options.weight, column)
+    head = table.head()
+    if any(
+        IS_DYNAMIC.fullmatch(cell) for i in {column, table.time} if i is not None for cell in head.values(i)
+    ):
+        return Listing({}, expand_table(table.path, edges, options), in_order=False, check=check)
     is_plain = table.rows.delimiter in " \t,;|:" and (column is None) == (options.weight is None)
     plain = PlainRows(table, column) if is_plain else None
-    return Listing({}, _edges(table, options.weight, column), check=check, plain=plain)
+    return Listing({}, edges, check=check, plain=plain)
 
 
 def two_sided(listing: Listing, left: str, right: str) -> Listing:
@@ -65,7 +80,11 @@ def _edges(table: Table, weight: Column | None, column: int | None) -> Iterator[
     first, second = table.pair
     weight_of = None if weight is None else _weight_reader(table, weight, column)
     time_of = None if table.time is None else _time_reader(table, table.time)
-    count, only_bits, weighed = 0, table.width > 3, False
+    count = 0
+    only_bits = (
+        table.width > 3 and table.rows.horizon is not None
+    )  # on a pipe, a matrix shows only at its end
+    weighed = False
     for line, cells in _checked(table, column):
         u, v = cells[first], cells[second]
         if not u or not v or "\n" in u or "\n" in v:
@@ -85,7 +104,7 @@ def _edges(table: Table, weight: Column | None, column: int | None) -> Iterator[
             f"{table.path}: no edge has the attribute {weight!r}. Check --weight, or leave it out"
         )
     if only_bits and table.width - count in (0, 1):
-        raise ValueError(f"{table.path} looks like an adjacency matrix. Save it with one edge on each line")
+        raise ValueError(f"{table.path} looks like an adjacency matrix. Give --format matrix")
 
 
 def _checked(table: Table, weight: int | None) -> Iterator[Row]:
@@ -93,13 +112,13 @@ def _checked(table: Table, weight: int | None) -> Iterator[Row]:
     rows = iter(table)
     first: list[Row] = []
     if table.rows.horizon is None:
-        first, rows = look_ahead(rows, _EVIDENCE * table.guessed)
+        first, rows = first_rows(rows, EVIDENCE * table.guessed)
     else:
         for row in islice(rows, SAMPLE):
             first.append(row)
             yield row
     if table.guessed and table.time is None and weight != table.pair[1] + 1:
-        check_columns(table.path, [cells for _, cells in first], table.pair)
+        check_ends(table.head(first), table.pair)
     pairs = [[cells[column] for column in table.pair] for _, cells in first]
     if table.unsure and pairs[1:] and is_edge_header(pairs[0], pairs[1:], ()) is not False:
         guess = f"{shown(pairs[0][0])} and {shown(pairs[0][1])} were read as an edge"

@@ -2,22 +2,20 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable, Iterator
-from typing import Any
 
 from nx_streambp._files.formats import markup
 from nx_streambp._files.formats.declared import Node, declared_graph
+from nx_streambp._files.formats.dynamics import Timeline, as_start, brackets
 from nx_streambp._files.formats.markup import Element
 from nx_streambp._files.options import Options
-from nx_streambp._files.records import Edge, Listing, parse_weight
-from nx_streambp._files.tables.times import TimeReader
-from nx_streambp._files.text import InputPath, error_at
+from nx_streambp._files.records import Edge, Listing
+from nx_streambp._files.tables.times import TimeReader, parse_zone
+from nx_streambp._files.text import InputPath, shown, warn_at
 from nx_streambp._files.text.values import Values
 
 SIGNATURE = markup.signature("gexf")
 _SPELLS = ("spell", "slice", "timestamp")
-_ALWAYS = re.compile(r"-inf(?:inity)?", re.IGNORECASE)
 _OWN_TIMES = (None, "start", "timestamp")  # values of --time that mean the edges' own
 
 
@@ -26,7 +24,7 @@ def read(path: InputPath, chunks: Iterable[str], options: Options) -> Listing:
     reader = _Reader(path, options)
     markup.walk(path, chunks, "gexf", reader.visit)
     edges = list(reader.occurrences()) if reader.starts else reader.edges
-    return declared_graph(path, reader.nodes, edges, options)
+    return declared_graph(path, reader.nodes, edges, options)._replace(zone=reader.timeline.times.zone)
 
 
 class _Reader:
@@ -39,10 +37,13 @@ class _Reader:
         self._defaults: dict[str, dict[str, tuple[str, str]]] = {"node": {}, "edge": {}}
         self._titles: set[str] = set()  # of the edges' attributes
         self._node_starts: dict[str, list[str]] = {}
-        self._times = TimeReader()
+        self.timeline = Timeline(path, TimeReader(options.date_order))
+        self._has_read_zone = False
 
     def visit(self, element: Element, around: list[Element]) -> None:
         tag, parent = element.tag, around[-1]
+        if not self._has_read_zone and around[1:] and around[1].tag == "graph":
+            self._read_zone(around[1])
         if tag == "attvalue" or tag in _SPELLS:
             owner = next((outer for outer in reversed(around) if outer.tag in ("node", "edge")), None)
             if owner is not None:
@@ -69,11 +70,11 @@ class _Reader:
         stated = (
             (self.edges[i][0], start) for i, starts in self.starts.items() for start, _ in starts if start
         )
-        moments = {start: self._time(line, start) for line, start in stated}
+        moments = {start: self.timeline.moment(line, start) for line, start in stated}
         born = {}
         for line, node, _ in self.nodes:
             if (starts := self._node_starts.get(node)) and all(starts):
-                moments |= {start: self._time(line, start) for start in starts}
+                moments |= {start: self.timeline.moment(line, start) for start in starts}
                 born[node] = min(starts, key=moments.__getitem__)
         first = min(moments, key=moments.__getitem__, default=None)
         for index, (line, u, v, weight, _) in enumerate(self.edges):
@@ -83,11 +84,14 @@ class _Reader:
             for start, then in self.starts.get(index, [("", weight)]):
                 yield line, u, v, then, start or implied
 
-    def _time(self, line: int, text: str) -> Any:
-        try:
-            return self._times.read(text)
-        except ValueError as error:
-            raise error_at(self._path, line, str(error)) from None
+    def _read_zone(self, graph: Element) -> None:
+        self._has_read_zone = True
+        name = graph.attributes.get("timezone", "").strip()
+        if name and self._options.feed:
+            self.timeline.times.zone = parse_zone(name)
+            if self.timeline.times.zone is None:
+                problem = f"the time zone {shown(name)} is not known here, so the times were read without it"
+                warn_at(self._path, graph.line, f"{problem}. Write an offset such as +09:00")
 
     def _stated(self, element: Element) -> Iterator[tuple[str, str, str, Element]]:
         """The name, type, text and element of each value. GEXF 1.0 has ``id`` in place of ``for``."""
@@ -119,35 +123,17 @@ class _Reader:
         defaults = {name: text for name, (_, text) in self._defaults["edge"].items()}
         stated = {"weight": "1"} | defaults | element.attributes  # Gephi leaves out a weight of 1
         weight, time = options.weight_and_time(stated | {name: text for name, _, text, _ in values})
-        name = str(options.weight)
+        name = str(options.weight or "weight").lower()
         weights = [
-            (_starts(item)[0], text)
-            for title, _, text, item in values
-            if title.lower() == name.lower() and text
+            (_starts(item)[0], text) for title, _, text, item in values if title.lower() == name and text
         ]
         if weights and options.weight is not None:
-            weight = max(
-                (text for _, text in weights),
-                key=lambda text: abs(parse_weight(self._path, line, text, True)),
-            )
+            weight = self.timeline.heaviest(line, weights)
         if options.feed and options.time in _OWN_TIMES and options.time not in self._titles:
-            self.starts[len(self.edges)] = self._weighted(line, _starts_of(element), weights, weight)
+            self.starts[len(self.edges)] = self.timeline.occurrences(
+                line, _starts_of(element), weights, weight
+            )
         self.edges.append((line, u, v, weight, time))
-
-    def _weighted(
-        self, line: int, starts: list[str], weights: list[tuple[str, str]], weight: str | None
-    ) -> list[tuple[str, str | None]]:
-        """Each start with the weight that holds then. A change of weight is an occurrence too."""
-        changes = {self._time(line, start): (start, text) for start, text in weights if start}
-        if not changes:
-            return [(start, weight) for start in starts]
-        own = {self._time(line, start): start for start in starts if start}
-        weight = next((text for start, text in weights if not start), changes[min(changes)][1])
-        found: list[tuple[str, str | None]] = []
-        for moment in sorted(own.keys() | changes.keys()):
-            start, weight = changes.get(moment) or (own[moment], weight)
-            found.append((start, weight))
-        return found
 
 
 def _starts_of(element: Element) -> list[str]:
@@ -159,10 +145,8 @@ def _starts_of(element: Element) -> list[str]:
 def _starts(element: Element) -> list[str]:
     given = element.attributes
     if "intervals" in given:  # <[1, 2]; [5, 9]>
-        starts = re.findall(r"[\[(]([^,;\[(]*),", given["intervals"])
-    elif "timestamps" in given:  # <[1, 2, 5]>
-        starts = given["timestamps"].strip("<[]> ").split(",")
-    else:
-        own = "value" if element.tag == "timestamp" else "timestamp"
-        starts = [given.get("start") or given.get("startopen") or given.get(own, "")]
-    return ["" if _ALWAYS.fullmatch(start) else start for start in map(str.strip, starts)] or [""]
+        return [group[0] for group in brackets(given["intervals"])] or [""]
+    if "timestamps" in given:  # <[1, 2, 5]>
+        return list(map(as_start, given["timestamps"].strip("<[]> ").split(",")))
+    own = "value" if element.tag == "timestamp" else "timestamp"
+    return [as_start(given.get("start") or given.get("startopen") or given.get(own, ""))]

@@ -26,13 +26,14 @@ def read(path: InputPath, chunks: Iterable[str], options: Options) -> Listing:
         raise ValueError(
             f"{path} has no columns _start, _end and _type, nor :START_ID and :END_ID. Check --format"
         )
+    rows = edge_list.open_rows(path, chunks, options)
     if header["export"] and options.columns is None:
-        return _export(path, Rows(path, chunks, options.delimiter, options.comments), options)
+        return _export(path, rows, options)
     if options.node_key is not None:
         raise ValueError(
             f"{path} is read as relationships alone, where --node-key does not apply. Leave it out"
         )
-    table = edge_list.open_table(path, chunks, options._replace(header=options.header is not False))
+    table = edge_list.open_table(rows, options._replace(header=options.header is not False))
     listing = edge_list.list_table(table, options)
     left, right = (
         re.search(_IMPORT, "".join(table.names[column : column + 1]), re.IGNORECASE) for column in table.pair

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 
 from nx_streambp._files.formats.declared import Node, check_count, declared_graph, label_key
 from nx_streambp._files.options import Options
 from nx_streambp._files.records import Edge, Listing
-from nx_streambp._files.tables.headers import is_number
 from nx_streambp._files.text import (
     AFTER_COMMENTS,
     InputPath,
@@ -19,6 +19,7 @@ from nx_streambp._files.text import (
     unescaped,
     warn_at,
 )
+from nx_streambp._inputs.columns import is_number
 
 SIGNATURE = re.compile(
     rf"{AFTER_COMMENTS}\*network\s|^[ \t]*\*vertices[ \t]+\d", re.IGNORECASE | re.MULTILINE
@@ -26,6 +27,7 @@ SIGNATURE = re.compile(
 _TOKEN = re.compile(r'"(.*?)(?:"(?!\S)|$)|\[[-\d*,. ]*\]|(\S+)')
 _SECTION = re.compile(r"\*\s*([a-z]+)\s*(.*)", re.IGNORECASE)
 _RELATION = re.compile(r"\d+:")
+_TWO_VERTICES = re.compile(r"\d+\s+\d+(?!\S)")
 _SHAPES = ("ellipse", "box", "diamond", "triangle", "cross", "empty", "house", "man", "woman")
 _PER_NODE = ("partition", "vector")
 _ASIDE = ("permutation", "cluster", "hierarchy", "description")
@@ -85,9 +87,9 @@ class _Reader:
             if self._in_network:
                 self._declare(rest)
         elif name not in rows and name != "matrix":
-            raise self._error(
-                f"the section {shown('*' + section[1])} is not supported. Save the network as a .net file"
-            )
+            self._row = partial(self._unused_row, section[1])
+            if name == "events":  # Pajek's other way to list edges over time
+                raise self._unsupported(section[1])
         elif not self._count_line:
             raise self._error("*Vertices and their number must come before the edges")
         else:
@@ -166,6 +168,16 @@ class _Reader:
                     str(self._lowest + row), str(self._lowest + self._first_mode + column), {"weight": word}
                 )
             self._cell += 1
+
+    def _unused_row(self, section: str, line: str) -> None:
+        """Pass over a line of a section that is not known, unless it may be an edge."""
+        if section.lower() != "properties" and _TWO_VERTICES.match(line):
+            raise self._unsupported(section)
+
+    def _unsupported(self, section: str) -> ValueError:
+        return self._error(
+            f"the section {shown('*' + section)} is not supported. Save the network as a .net file"
+        )
 
     def _matrix_size(self) -> int:
         return (self._first_mode or self._count) * (self._count - self._first_mode)

@@ -1,19 +1,22 @@
-"""Parquet tables of edges, through pyarrow. Messages count rows as lines."""
+"""Parquet files and folders, through pyarrow. Values come as text, and messages count rows as lines."""
 
 from __future__ import annotations
 
+import os
 import re
-from collections.abc import Iterator
-from itertools import count, repeat
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import cache, partial
+from itertools import count, islice, repeat
 from typing import Any
 
+from nx_streambp._files.formats.parts import list_parts, partition_values
 from nx_streambp._files.options import Options
-from nx_streambp._files.records import Edge, Listing
-from nx_streambp._files.tables.headers import named_edge_columns
-from nx_streambp._files.tables.layout import Column, check_pair, find_column
-from nx_streambp._files.text import InputPath, error_at, shown, warn_about
+from nx_streambp._files.records import Edge, Listing, require_edge_memory
+from nx_streambp._files.text import InputPath, error_at, shown
 from nx_streambp._files.text.content import PARQUET
 from nx_streambp._files.text.unpacking import seekable
+from nx_streambp._inputs.columns import ENDS, EVIDENCE, Head, check_ends, choose_ends, find_column, given_pair
 from nx_streambp._system.extras import lazy, optional
 from nx_streambp._system.progress import progress
 
@@ -25,69 +28,116 @@ _BATCH = 1 << 14
 
 
 def read(path: InputPath, blocks: Iterator[bytes], options: Options) -> Listing:
-    return Listing({}, _edges(path, blocks, options, optional("pyarrow.parquet")))
+    """List the edges in the table's rows."""
+    optional("pyarrow.parquet")
+    return Listing({}, _edges(path, blocks, options))
 
 
-def _edges(path: InputPath, blocks: Iterator[bytes], options: Options, parquet: Any) -> Iterator[Edge]:
-    with seekable(path, blocks) as file:
-        try:
-            table, row = parquet.ParquetFile(file), 1
-            names = choose_columns(path, table.schema_arrow.names, options)
-            with progress(f"Reading {path}", table.metadata.num_rows) as advance:
-                for batch in table.iter_batches(_BATCH, columns=list(filter(None, dict.fromkeys(names)))):
-                    columns = [
-                        repeat(None) if name is None else _as_text(path, batch, name) for name in names
-                    ]
-                    for edge in zip(count(row), *columns):
-                        if not edge[1] or not edge[2]:
-                            raise error_at(
-                                path, edge[0], "an edge needs two ids, but this row lacks one. Remove it"
-                            )
-                        yield edge
-                    row += len(batch)
-                    advance(len(batch))
-        except (arrow.ArrowException, OSError, UnicodeError) as error:
-            raise ValueError(
-                f"{path} is a damaged or incomplete Parquet file ({error}): get it again"
-            ) from None
+def _edges(path: InputPath, blocks: Iterator[bytes], options: Options) -> Iterator[Edge]:
+    with open_parquet(path, blocks) as table:
+        if not options.feed:
+            require_edge_memory(table.length)
+        for edge in table.rows(edge_columns(table.head(), options)):
+            if not edge[1] or not edge[2]:
+                raise error_at(path, edge[0], "an edge needs two ids, but this row lacks one. Remove it")
+            yield edge
 
 
-def choose_columns(path: InputPath, names: list[str], options: Options) -> list[str | None]:
-    """The names of the columns of the two ends, the weight and the time."""
-
-    def name_of(column: Column | None) -> str | None:
-        name = None if column is None else names[find_column(path, names, len(names), column)]
-        if name is not None and names.count(name) > 1:
-            raise ValueError(f"{path} has several columns named {shown(name)}. Rename them")
-        return name
-
-    weight, time = name_of(options.weight), name_of(options.time)
-    check_pair(path, options.columns, "an edge's two ends")
-    named = named_edge_columns(names)
-    free = [i for i, name in enumerate(names) if name not in (weight, time) and not name.startswith("__")]
-    ends = [name_of(column) for column in options.columns or (i + 1 for i in named or free[:2])]
-    if len({*ends} - {weight, time}) < 2:
+def edge_columns(head: Head, options: Options) -> list[int | None]:
+    """Return the columns of the two ends, the weight and the time."""
+    taken = [None if name is None else find_column(head, name) for name in (options.weight, options.time)]
+    if options.columns is None:
+        pair, is_guess = choose_ends(head, taken)
+    else:
+        pair, is_guess = given_pair(head, options.columns, ENDS), False
+    if max(pair) >= head.width or not {*pair}.isdisjoint(taken):
         raise ValueError(
-            f"{path} needs two columns for an edge's ends, besides weights and times. Check --columns"
+            f"{head.place} needs two columns for an edge's ends, besides weights and times. Check --columns"
         )
-    if not options.columns and not named and len(free) > 2:
-        warn_about(
-            path,
-            f"took the columns {ends[0]!r} and {ends[1]!r} for an edge's two ends. "
-            "To choose others, give --columns",
-        )
-    return [*ends, weight, time]
+    if is_guess and options.time is None and pair[1] + 1 not in taken:
+        check_ends(head, pair)
+    return [*pair, *taken]
 
 
-def _as_text(path: InputPath, batch: Any, name: str) -> list[str]:
-    """The values as a CSV file would spell them, with nothing for a null."""
-    column = batch.column(name)
-    if arrow.types.is_floating(column.type):  # ids become floats beside a missing one, and weights stay exact
-        values = column.cast("float64").fill_null(float("nan")).to_pylist()
-        return ["" if value != value else repr(value).removesuffix(".0") for value in values]
+@contextmanager
+def open_parquet(path: InputPath, blocks: Iterator[bytes]) -> Iterator[ParquetTable]:
+    """Open a folder of parts, or else the file that has these bytes."""
+    optional("pyarrow.parquet")
     try:
-        return compute.utf8_trim_whitespace(column.cast("large_string")).fill_null("").to_pylist()
-    except arrow.ArrowException:
-        raise ValueError(
-            f"{path}: the column {shown(name)} holds {column.type}, not text or numbers. Check --columns"
-        ) from None
+        if os.path.isdir(path.name):
+            found = os.walk(path.name, followlinks=True, onerror=_raise)
+            files = [os.path.join(folder, name) for folder, _, names in found for name in names]
+            parts = list_parts(path.name, files, partial(open, mode="rb"))
+            yield ParquetTable(path, {part: partition_values(path.name, part) for part in parts})
+        else:
+            with seekable(path, blocks) as file:
+                yield ParquetTable(path, {file: {}})
+    except PermissionError:
+        raise
+    except (arrow.ArrowException, OSError, UnicodeError) as error:
+        raise ValueError(f"{path} is a damaged or incomplete Parquet file ({error}): get it again") from None
+
+
+def _raise(error: OSError) -> None:
+    raise error
+
+
+class ParquetTable:
+    """The rows of one file or of several parts. Each part comes with its partition's values."""
+
+    def __init__(self, path: InputPath, parts: dict[Any, dict[str, str | None]]) -> None:
+        self.path = path
+        self._parts = parts
+        self._open = optional("pyarrow.parquet").ParquetFile
+        first = next(iter(parts))
+        stored = self._open(first).schema_arrow.names
+        self.names: list[str] = [*stored, *(key for key in parts[first] if key not in stored)]
+        self.length = sum(self._open(part).metadata.num_rows for part in parts)
+
+    def head(self) -> Head:
+        @cache
+        def values(column: int) -> list[str]:
+            batches = self._batches([column], lenient=True)
+            return list(islice((value for (texts,) in batches for value in texts), EVIDENCE))
+
+        return Head(str(self.path), self.names, len(self.names), values, self.path.flag("columns"))
+
+    def rows(self, columns: Sequence[int | None]) -> Iterator[Any]:
+        """Yield each row's number and its values in these columns, with None for a column that is None."""
+        row = 1
+        with progress(f"Reading {self.path}", self.length) as advance:
+            for batch in self._batches([column for column in columns if column is not None]):
+                texts = iter(batch)
+                yield from zip(count(row), *(repeat(None) if i is None else next(texts) for i in columns))
+                row += len(batch[0])
+                advance(len(batch[0]))
+
+    def _batches(self, columns: Sequence[int], lenient: bool = False) -> Iterator[list[list[str]]]:
+        names = [self.names[column] for column in columns]
+        for part, keys in self._parts.items():
+            file = self._open(part)
+            stored = file.schema_arrow.names
+            for name in names:
+                if (found := stored.count(name) or int(name in keys)) != 1:
+                    place = part if isinstance(part, str) else self.path
+                    raise ValueError(f"{place} has {found} columns named {shown(name)}, and needs one")
+            for batch in file.iter_batches(_BATCH, columns=[name for name in {*names} if name in stored]):
+                self.path.check()
+                yield [
+                    self._as_text(batch, name, lenient) if name in stored else [keys[name] or ""] * len(batch)
+                    for name in names
+                ]
+
+    def _as_text(self, batch: Any, name: str, lenient: bool) -> list[str]:
+        """Return the values as a CSV file would spell them, with nothing for a null."""
+        column = batch.column(name)
+        if arrow.types.is_floating(column.type):  # ids become floats beside a missing one; weights stay exact
+            values = column.cast("float64").fill_null(float("nan")).to_pylist()
+            return ["" if value != value else repr(value).removesuffix(".0") for value in values]
+        try:
+            return compute.utf8_trim_whitespace(column.cast("large_string")).fill_null("").to_pylist()
+        except arrow.ArrowException:
+            if lenient:
+                return [""] * len(batch)
+            problem = f"the column {shown(name)} holds {column.type}, not text or numbers"
+            raise ValueError(f"{self.path}: {problem}. Check {self.path.flag('columns')}") from None

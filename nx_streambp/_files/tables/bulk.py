@@ -73,7 +73,7 @@ class Bulk:
 
     def _split(self, number: int, text: str) -> Generator[Line, None, int]:
         """Yield the lines that are not plain. Each has been dealt with by the time this goes on."""
-        if not text.isascii() and any(space in text for space in _RARE_SPACES):
+        if text.isspace() or (not text.isascii() and any(space in text for space in _RARE_SPACES)):
             return (yield from each_line(number, text))
         raw = text.encode("utf-8", "surrogatepass") + PADDING
         at, end = 0, len(raw) - len(PADDING)
@@ -85,7 +85,8 @@ class Bulk:
             for _ in range(1 if lines >= _STRETCH else _STRETCH):
                 if at < end:
                     stop = raw.index(b"\n", at)
-                    yield number, raw[at:stop].decode("utf-8", "surrogatepass")
+                    if (line := raw[at:stop].decode("utf-8", "surrogatepass")).strip():
+                        yield number, line
                     at, number = stop + 1, number + 1
         return number
 

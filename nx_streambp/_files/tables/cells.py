@@ -1,16 +1,22 @@
-"""CSV cells that a spreadsheet shows as text and never runs."""
+"""CSV cells that a spreadsheet shows as text and never runs, and that read back as they were."""
 
 from __future__ import annotations
 
 import re
+from collections.abc import Collection
+
+LABEL_HEADER = ("node", "label", "probability")  # of the table that ``detect`` writes
 
 _FORMULA = re.compile(r"\s*[=+\-@\t\r]")
-_NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')  # spreadsheets split at semicolons and tabs too
 _NUMBER = re.compile(r" *[-+](?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)? *")
+# Spreadsheets split at semicolons and tabs too. Our own reader would see a comment, or columns of numbers.
+_NEEDS_QUOTES = re.compile(r'[",;\t\r\n]|^[#%]|\s#\s|^\d+\s+\d+\s+\d')
 
 
 def csv_cell(text: str) -> str:
-    """A safe cell, in quotes if it needs them."""
+    """Return a safe cell, in quotes if it needs them."""
+    if text.isalnum():
+        return text
     text = safe_cell(text)
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
@@ -19,9 +25,24 @@ def safe_cell(text: str) -> str:
     """Put an apostrophe before text that a spreadsheet could run as a formula.
 
     That is text that starts with ``=``, ``+``, ``-``, ``@``, a tab or a carriage return, also after white
-    space. A plain signed number stays as it is.
+    space. A plain signed number stays as it is. Text that looks escaped already gets one apostrophe more.
 
-    >>> [safe_cell(text) for text in ("=1+1", " @ann", "-1+2", "-1", "+2.5", "a=b")]
-    ["'=1+1", "' @ann", "'-1+2", '-1', '+2.5', 'a=b']
+    >>> [safe_cell(text) for text in ("=1+1", " @ann", "'@ann", "-1+2", "-1", "a=b")]
+    ["'=1+1", "' @ann", "''@ann", "'-1+2", '-1', 'a=b']
     """
-    return "'" + text if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text
+    return "'" + text if _is_formula(text.lstrip("'")) else text
+
+
+def restored_cell(cell: str) -> str:
+    """Undo `safe_cell`."""
+    return cell[1:] if cell.startswith("'") and _is_formula(cell.lstrip("'")) else cell
+
+
+def look_escaped(cells: Collection[str]) -> bool:
+    """Whether `safe_cell` may have changed some of these. A bare formula among them shows that it has not."""
+    is_changed = any(cell != restored_cell(cell) for cell in cells if cell.startswith("'"))
+    return is_changed and not any(map(_is_formula, cells))
+
+
+def _is_formula(text: str) -> bool:
+    return _FORMULA.match(text) is not None and not _NUMBER.fullmatch(text)

@@ -1,56 +1,15 @@
-"""Doubts about what was read as nodes: a column of times, and ids that are probably slips."""
+"""Warnings about ids that are probably slips: a word among numbers, or two spellings of one name."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Sequence
-from itertools import filterfalse, islice, pairwise
+from collections.abc import Collection
+from itertools import filterfalse, islice
 
-from nx_streambp._files.tables.headers import is_number
-from nx_streambp._files.tables.times import is_time
 from nx_streambp._files.text import InputPath, shown, visible, warn_about
+from nx_streambp._inputs.columns import is_number
 
 _NUMERIC = re.compile(r"\n(?![0-9]+\n)([-+.,\d][-+.,\deE]*)(?=\n)")
-_FEWEST = 8  # rows from which a column's values say anything
-
-
-def check_columns(path: InputPath, rows: Sequence[Sequence[str]], pair: tuple[int, int]) -> None:
-    """Object if the first of two guessed columns holds times, and the nodes are in the two after it."""
-    first, second = pair
-    rows = [row for row in rows if len(row) > second + 1 and row[second + 1]]
-    if not rows:
-        return
-    times, u, v = ([row[column] for row in rows] for column in (first, second, second + 1))
-    later, taken = f"{second + 1},{second + 2}", f"{first + 1},{second + 1}"
-    fix = f"Give --columns {later}, or --columns {taken} if these are the nodes"
-    if all(map(_is_date, times[:20])) != all(map(_is_date, u[:20])):
-        raise ValueError(
-            f"{path}: {shown(times[0])} and {shown(u[0])} cannot both be nodes, for one is a date. "
-            "Choose the two columns of nodes with --columns"
-        )
-    if len(rows) < _FEWEST or not all(map(is_number, times)) or len(set(times)) < 2:
-        return
-    if 200 * sum(map(str.__eq__, u, v)) > len(
-        rows
-    ):  # a weight equals an id now and then, a second end hardly
-        return
-    numbers = [float(time.replace(",", ".")) for time in times]
-    rising = sum(a <= b for a, b in pairwise(numbers)) >= 0.9 * (len(rows) - 1)
-    among_nodes = len(set(times) & {*u, *v}) / len(set(times))
-    problem = f"column {first + 1} holds times or row numbers, such as {shown(times[0])}"
-    if among_nodes < 0.1 and _overlap(u, v) >= (0.1 if rising or min(numbers) > 1e8 else 0.5):
-        raise ValueError(f"{path}: {problem}, so the first two columns cannot both be nodes. {fix}")
-    like_a_clock = rising and min(numbers) > 1e8 and not among_nodes  # seconds since 1970
-    if _overlap(u, v) > (0.01 if like_a_clock else max(0.5, 2 * _overlap(times, u))):
-        warn_about(path, f"it may be that {problem}, but it was read as nodes. {fix}")
-
-
-def _is_date(cell: str) -> bool:
-    return not is_number(cell) and re.search(r"\d{4}|\d:\d\d|\d/\d+/\d", cell) is not None and is_time(cell)
-
-
-def _overlap(first: Sequence[str], second: Sequence[str]) -> float:
-    return len({*first} & {*second}) / len({*first, *second})
 
 
 def check_words(path: InputPath, ids: Collection[str]) -> None:

@@ -1,64 +1,27 @@
-"""Telling a header from a first row of data, and finding columns by their names."""
+"""Telling a header from a first row of data."""
 
 from __future__ import annotations
 
 import re
 import unicodedata
 from collections.abc import Collection, Container, Sequence
+from itertools import pairwise
 
-# Usual column names, each list in order of preference.
-_SOURCES = ("source", "src", "from", "sender", "citing", "follower", "parent", "origin", "head", "start")
-_TARGETS = (
-    "target",
-    "tgt",
-    "trg",
-    "dst",
-    "dest",
-    "to",
-    "receiver",
-    "recipient",
-    "cited",
-    "followee",
-    "child",
-    "destination",
-    "tail",
-    "end",
+from nx_streambp._inputs.column_names import (
+    ID_WORDS,
+    LABEL_WORDS,
+    NODE_WORDS,
+    are_short_names,
+    are_twins,
+    key_word,
+    named_ends,
 )
-_IDS = ("node", "id", "vertex", "u", "v", "user", "name")
-_LABELS = ("label", "class", "community", "sideinfo", "cluster", "group", "category", "type", "value")
-_NUMBER = re.compile(r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?")
-_NUMBERED = re.compile(r"(node|nodeid|id|vertex|user|protein|gene|column|col|v|x)([12ab])")
-
-
-def is_number(cell: str) -> bool:
-    """Whether the cell is written as a number."""
-    return _NUMBER.fullmatch(cell) is not None
+from nx_streambp._inputs.columns import is_number
 
 
 def names_a_number(cell: str) -> bool:
     """Whether a cell in a column of numbers could be its name."""
     return cell[:1].isalpha() and cell.lower() not in ("nan", "inf", "na", "n/a", "null", "none")
-
-
-def named_edge_columns(cells: Sequence[str]) -> tuple[int, int] | None:
-    """Return the columns of an edge's ends, if these cells name them in a usual way."""
-    words = [_word(cell) for cell in cells]
-    sources = [words.index(name) for name in _SOURCES if name in words]
-    targets = [words.index(name) for name in _TARGETS if name in words]
-    if sources and targets:
-        return sources[0], targets[0]
-    for first in range(len(cells) - 1):
-        if _are_short_names(cells[first], cells[first + 1]):
-            return first, first + 1
-    return None
-
-
-def named_label_columns(cells: Sequence[str]) -> tuple[int, int] | None:
-    """Return the columns of the node and its label, if these cells name them in a usual way."""
-    words = [_word(cell) for cell in cells]
-    nodes = [words.index(name) for name in _IDS if name in words] or ([0] if not cells[0] else [])
-    labels = [words.index(name) for name in _LABELS if name in words]
-    return (nodes[0], labels[0]) if nodes and labels else None
 
 
 def is_edge_header(ends: Sequence[str], body: Sequence[Sequence[str]], known: Container[str]) -> bool | None:
@@ -69,13 +32,25 @@ def is_edge_header(ends: Sequence[str], body: Sequence[Sequence[str]], known: Co
     columns = [{row[i] for row in body} - {""} for i in (0, 1)]
     recurs = [end in columns[0] or end in columns[1] or end in known for end in ends]
     alike = [_is_alike(end, column) for end, column in zip(ends, columns, strict=True)]
-    if named_edge_columns(ends) or named_edge_columns(ends[::-1]):
+    if named_ends(ends) or named_ends(ends[::-1]):
         if any(recurs):
-            return False if _are_short_names(*ends) else None
+            return False if are_short_names(*ends) else None
         return None if all(alike) else True
     odd = any(not recurs[i] and _is_odd(ends[i], columns[i]) for i in (0, 1))
     usual = any(recurs) or any(alike) or any(map(is_number, ends))
     return odd if odd != usual else None
+
+
+def has_other_names(cells: Sequence[str], body: Sequence[Sequence[str]]) -> bool:
+    """Whether a first row has a word above numbers, or names such as ``from_city, to_city``."""
+    columns = list(zip(*(row for row in body if len(row) == len(cells)), strict=True))
+    if any(
+        names_a_number(cell) and len(column) > 2 and all(map(is_number, column))
+        for cell, column in zip(cells, columns, strict=False)
+    ):
+        return True
+    values = {cell for row in body for cell in row}
+    return any(are_twins(*pair) and values.isdisjoint(pair) for pair in pairwise(cells))
 
 
 def is_label_header(
@@ -85,29 +60,18 @@ def is_label_header(
     node, label = cells
     nodes, labels = ({row[i] for row in body} - {""} for i in (0, 1))
     if any(unicodedata.normalize(form, node) in known for form in ("NFC", "NFD")) or node in known:
-        return None if _word(label) in _LABELS and label not in labels and _word(node) in _IDS else False
-    if _word(node) in _IDS and not _is_alike(node, nodes):
+        return (
+            None
+            if key_word(label) in LABEL_WORDS and label not in labels and key_word(node) in NODE_WORDS
+            else False
+        )
+    if key_word(node) in NODE_WORDS and not _is_alike(node, nodes):
         return True
     if label in labels or is_number(node) or _is_alike(node, nodes):
         return False
-    if _word(label) in _LABELS or _is_odd(node, nodes) or _is_odd(label, labels):
+    if key_word(label) in (*LABEL_WORDS, *ID_WORDS) or _is_odd(node, nodes) or _is_odd(label, labels):
         return True
     return None
-
-
-def _word(cell: str) -> str:
-    """Reduce a column's name to its key word: "Source_Node" and "sourceID" give "source"."""
-    word = re.sub(r"^.*:(?=(?:start|end)_id)|(?<=_id)\(.*\)$", "", cell.lower())  # Neo4j's p:START_ID(Person)
-    word = re.sub(r"[\W_]+", "", word)
-    return re.sub(r"^(?:node|vertex)(?=[a-z]{2})|(?<=[a-z]{2})(?:node|vertex)?(?:id|name)?$", "", word)
-
-
-def _are_short_names(first: str, second: str) -> bool:
-    """Whether these are names like u, v or node1, node2, which could as well be ids."""
-    first, second = (re.sub(r"[\W_]+", "", cell.lower()) for cell in (first, second))
-    one, two = _NUMBERED.fullmatch(first), _NUMBERED.fullmatch(second)
-    numbered = bool(one and two and one[1] == two[1] and one[2] + two[2] in ("12", "ab"))
-    return numbered or (first, second) in (("u", "v"), ("i", "j"))
 
 
 def _pattern(cell: str) -> str:

@@ -1,13 +1,11 @@
-"""Reading side labels from a table or a node attribute, and matching their ids to a graph."""
+"""Reading side labels from a table or a node attribute."""
 
 from __future__ import annotations
 
-import re
-import shlex
-from collections.abc import Callable, Collection
+from collections.abc import Collection, Iterable, Sequence
 
-from nx_streambp._files.tables.headers import is_number
-from nx_streambp._files.tables.layout import Table
+from nx_streambp._files.tables.cells import LABEL_HEADER, look_escaped, restored_cell
+from nx_streambp._files.tables.node_rows import as_number, is_escaped, match_ids
 from nx_streambp._files.text import InputPath, composed, error_at, shown, visible, warn_about
 from nx_streambp._files.text.values import Nodes
 
@@ -15,38 +13,46 @@ _USUAL_MISSING = frozenset({"na", "n/a", "#n/a", "<na>", "nan", "null", "none", 
 
 
 def read_label_list(
-    table: Table, graph: Nodes, missing: Collection[str] | None
+    path: InputPath,
+    names: Sequence[str],
+    rows: Iterable[tuple[int, str, str]],
+    graph: Nodes,
+    missing: Collection[str] | None,
 ) -> tuple[dict[str, str], dict[str, int]]:
-    """Return the labels, and the line of every id, whether it has a label or not."""
-    first, second = table.pair
+    """Take a header and each line's id and label. Return the labels, and the line of every id."""
+    listed: dict[tuple[str, str], int] = {}
+    for line, node, label in rows:
+        listed.setdefault((node, label), line)
+    spelt = {node for node, _ in listed}
+    is_our_output = set(LABEL_HEADER) <= set(names)
+    escaped = (
+        look_escaped(spelt | {label for _, label in listed}) if is_our_output else is_escaped(spelt, graph)
+    )
+    ids = match_ids(spelt, graph, escaped)
     labels: dict[str, str] = {}
     lines: dict[str, int] = {}
     classes: dict[str, bool] = {"": False}
-    accented = {composed(node): node for node in graph if not node.isascii()}
-    for line, cells in table:
-        node, label = cells[first], composed(cells[second])
-        if accented and node not in graph:  # macOS and Windows store the same accent in two ways
-            node = accented.get(composed(node), node)
-        if not node or "\n" in node or "\n" in label:
+    for (text, label), line in listed.items():
+        node = ids[text]
+        label = composed(restored_cell(label) if escaped else label)
+        if not node or ("\n" in node and node not in graph) or ("\n" in label and not is_our_output):
             problem = f"expected an id and a label, each on one line, not {shown(node)} and {shown(label)}"
-            raise error_at(table.path, line, f"{problem}. Mend or remove the line")
+            raise error_at(path, line, f"{problem}. Mend or remove the line")
         if label not in classes:
-            classes[label] = _is_class(f"{table.path}, line {line}", label, missing)
+            classes[label] = _is_class(f"{path}, line {line}", label, missing)
         if not classes[label]:
             lines.setdefault(node, line)
         elif node not in labels:
             labels[node], lines[node] = label, line
         elif labels[node] != label:
             earlier = f"{shown(labels[node])} on line {lines[node]}"
-            raise error_at(
-                table.path, line, f"{shown(node)} is labelled {shown(label)}, but {earlier}. Keep one"
-            )
+            raise error_at(path, line, f"{shown(node)} is labelled {shown(label)}, but {earlier}. Keep one")
     if not labels:
         raise ValueError(
-            f"{table.path} holds no labels: it needs an id and a label on each line. "
+            f"{path} holds no labels: it needs an id and a label on each line. "
             "Check --label-delimiter, --label-columns and --label-comments"
         )
-    _check_classes(str(table.path), labels, "--label-columns")
+    _check_classes(str(path), labels, "--label-columns")
     return labels, lines
 
 
@@ -67,15 +73,6 @@ def attribute_labels(path: str, graph: Nodes, name: str, missing: Collection[str
     return labels
 
 
-def mismatch_error(path: InputPath, strangers: dict[str, int], total: int, graph: Nodes) -> ValueError:
-    """Return the error for ids that the graph lacks, with examples and the likely cause."""
-    examples = ", ".join(f"{shown(node)} (line {line})" for node, line in list(strangers.items())[:5])
-    return ValueError(
-        f"{path}: {len(strangers):,} of {total:,} ids are not in the graph: {examples}. "
-        f"{_likely_cause(list(strangers), graph)} To keep them as nodes without edges, give --add-nodes"
-    )
-
-
 def _is_class(place: str, label: str, missing: Collection[str] | None) -> bool:
     if missing is not None:
         return label not in missing
@@ -89,7 +86,7 @@ def _check_classes(path: str, labels: dict[str, str], flag: str) -> None:
     classes = dict.fromkeys(labels.values())
     spellings: dict[str, str] = {}
     for label in classes:
-        other = spellings.setdefault(_as_number(visible(label).casefold().rstrip(".,;")), label)
+        other = spellings.setdefault(as_number(visible(label).casefold().rstrip(".,;")), label)
         if other != label:
             warn_about(
                 path, f"{shown(other)} and {shown(label)} are two classes. If they are one, spell them alike"
@@ -99,42 +96,3 @@ def _check_classes(path: str, labels: dict[str, str], flag: str) -> None:
         warn_about(
             path, f"no two nodes share a label. If these are not the classes, choose others with {flag}"
         )
-
-
-def _as_number(text: str) -> str:
-    return repr(float(text.replace(",", "."))) if is_number(text) else text
-
-
-_CAUSES: dict[str, Callable[[str], str]] = {
-    "in upper and lower case": str.casefold,
-    "in how the number is written, and ids are text": _as_number,
-    "in spaces, or in invisible or look-alike characters": visible,
-    "in quotes": lambda text: text.strip("'\"\u2018\u2019\u201c\u201d"),
-    "outside ASCII, so check --encoding and --label-encoding": lambda text: re.sub(
-        r"[^\0-~]+|\?+", "?", text
-    ),
-    "in a prefix": lambda text: re.sub(r"^\D+(?=\d)", "", text),
-}
-
-
-def _likely_cause(strangers: list[str], graph: Nodes) -> str:
-    examples = strangers[:100]
-    if not graph:
-        return "The graph has no nodes."
-    for key in next(iter(graph.values())):
-        if {str(attributes.get(key)) for attributes in graph.values()}.issuperset(examples):
-            return f"They match the nodes' attribute {key!r}: give --node-key {shlex.quote(key)}."
-    for cause, simplify in _CAUSES.items():
-        nodes = {simplify(node): node for node in graph}
-        for stranger in examples:
-            if (node := nodes.get(simplify(stranger))) is not None:
-                return f"{shown(stranger)} and the graph's {shown(node)} differ only {cause}."
-    if len(examples) == 1 and _is_off_by_one(examples[0], graph):
-        return "One file may count from 0 and the other from 1."
-    nodes_shown = ", ".join(shown(node) for node, _ in zip(graph, range(3), strict=False))
-    return f"The graph has ids like {nodes_shown}; an edge list leaves out nodes that have no edges."
-
-
-def _is_off_by_one(stranger: str, graph: Nodes) -> bool:
-    n = len(graph)
-    return (stranger == "0" and str(n) in graph) or (stranger == str(n) and "0" in graph)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import re
 from collections.abc import Callable, Container, Iterator, Sequence
 from itertools import chain
@@ -10,11 +9,24 @@ from operator import itemgetter
 from typing import NamedTuple
 
 from nx_streambp._files.tables import headers
-from nx_streambp._files.tables.rows import SAMPLE, Row, Rows
+from nx_streambp._files.tables.rows import Row, Rows, head_of
 from nx_streambp._files.tables.times import is_time
-from nx_streambp._files.text import InputPath, error_at, look_ahead, shown, warn_at
+from nx_streambp._files.text import error_at, look_ahead, shown, warn_at
+from nx_streambp._inputs.column_names import Pair, named_ends, named_label
+from nx_streambp._inputs.columns import (
+    ENDS,
+    LABEL,
+    Column,
+    Head,
+    check_pair,
+    choose_ends,
+    choose_label,
+    find_column,
+    given_pair,
+    is_number,
+    overlap,
+)
 
-Column = int | str
 MAX_PREAMBLE = 10  # rows of titles and header
 _FURTHEST = 2_000_000  # rows that are searched for a first row's ids
 
@@ -27,8 +39,8 @@ class Kind(NamedTuple):
     is_header: Callable[[Sequence[str], Sequence[Sequence[str]], Container[str]], bool | None]
 
 
-EDGES = Kind("an edge's two ends", headers.named_edge_columns, headers.is_edge_header)
-LABELS = Kind("a node and its label", headers.named_label_columns, headers.is_label_header)
+EDGES = Kind(ENDS, named_ends, headers.is_edge_header)
+LABELS = Kind(LABEL, named_label, headers.is_label_header)
 
 
 class Table:
@@ -50,23 +62,23 @@ class Table:
         time: Column | None = None,
         weight: Column | None = None,
     ) -> None:
-        check_pair(rows.path, columns, kind.holds)
+        check_pair(columns, rows.path.flag("columns"), kind.holds)
         self.path, self.flag = rows.path, rows.path.flag
         self.rows, self._kind, self._columns, self._known, self._time = rows, kind, columns, known, time
-        self._weight, horizon = weight, rows.horizon
-        self._head, self._rest = look_ahead(iter(rows), SAMPLE, lambda row: row[0] >= (horizon or math.inf))
+        self._weight = weight
+        self._head, self._rest = rows.first_and_rest
         if not self._head:
             raise ValueError(
                 f"{self.path} is empty, or only comments. "
                 f"If its ids start with # or %, give {self.flag('comments')} ''"
             )
+        self._repeat: list[str] = []  # the header as it is written
         self.unsure = False  # whether a pipe's first row was kept for want of the rows below it
-        self._header_line, self.names = self._take_header(header)
+        self.names = self._take_header(header)
         widths = [len(cells) for _, cells in self._head if len(cells) > 1]
         self.width = len(self.names) or min(widths, default=2)
         self.time = None if time is None else self.position(time)
-        self.guessed = columns is None and not (len(self.names) > 1 and kind.named_columns(self.names))
-        self.pair = self._choose_columns()
+        self.pair, self.guessed = self._choose_columns()
         self.width = max(self.width, 0 if self.time is None else self.time + 1)
         self.takes_more = columns is not None  # whether a row may have more values than the table has columns
 
@@ -83,12 +95,15 @@ class Table:
                     f"that hold the delimiter, or give {self.flag('delimiter')}, "
                     f"or {self.flag('columns')} to ignore the rest",
                 )
-            if cells != self.names:  # joined files repeat their header
+            if cells != self._repeat:  # joined files repeat their header
                 yield line, cells
 
+    def head(self, rows: Sequence[Row] | None = None) -> Head:
+        """Return the header and these rows, by default the first, for the rule that chooses columns."""
+        return head_of(self.path, self.names, self._head if rows is None else rows, self.width)
+
     def position(self, column: Column) -> int:
-        count = max([self.width, *(len(cells) for _, cells in self._head)])
-        return find_column(self.path, self.names, count, column)
+        return find_column(self.head(), column)
 
     def check_comments(self, ids: Container[str]) -> None:
         """After the pass, speak up about comment lines that have the form of a row."""
@@ -107,22 +122,42 @@ class Table:
             guess = f"{self._shown(rows[0][1])} was skipped as a comment. If it is data, give {flag} ''"
             warn_at(self.path, rows[0][0], guess)
 
-    def _take_header(self, header: bool | None) -> Row:
+    def _take_header(self, header: bool | None) -> list[str]:
         """Remove titles and the header from the first rows, and return the header."""
         for _ in range(MAX_PREAMBLE):
             if len(self._head) > 1 and self._is_title(self._head[0][1]):
                 del self._head[0]
-        if header is False:
-            return 0, []
-        count = self._count_preamble(assume=bool(header))
+        if header is None and self.rows.quotes_first_cells:
+            header = self._has_row_names(len(self._head[0][1]), self._head[1:]) or None
+        count = 0 if header is False else self._count_preamble(assume=bool(header))
         if not count:
-            return 0, []
-        line, names = self._head[count - 1]
+            return []
+        names = self._head[count - 1][1]
         del self._head[:count]
+        if self._has_row_names(len(names), self._head):
+            self._repeat = names
+            return ["", *names]
         widths = {len(cells) for _, cells in self._head}
         if widths and len(names) not in widths and not (header or self._named_pair(names)):
-            return 0, []  # a title, cut at its spaces or commas
-        return line, names
+            return []  # a title, cut at its spaces or commas
+        self._repeat = names
+        return names
+
+    def _has_row_names(self, width: int, body: list[Row]) -> bool:
+        """Whether each row starts with a name that the header has no field for, as R writes tables."""
+        rows = [cells for _, cells in body]
+        if width < 2 or {len(cells) for cells in rows} != {width + 1} or not any(cells[-1] for cells in rows):
+            return False
+        first, second, third, *_ = zip(*rows, strict=True)
+        if len(set(first)) < len(rows):
+            return False
+        if self.rows.quotes_first_cells:
+            return True
+        if not all(map(str.isdecimal, first)):
+            return False
+        if self._kind is LABELS:
+            return sum(node in self._known for node in second) > sum(node in self._known for node in first)
+        return overlap(second, third) > overlap(first, second)
 
     def _is_title(self, cells: list[str]) -> bool:
         """Whether the row is one piece of text, and not a node or a row with another delimiter."""
@@ -132,7 +167,7 @@ class Table:
         words = re.split(r"[\s,;|]+", text)
         if self._kind is LABELS and words[0] in self._known:
             return False
-        ids = [text, *(word for word in words if len(words) < 4 and word and not headers.is_number(word))]
+        ids = [text, *(word for word in words if len(words) < 4 and word and not is_number(word))]
         below = {cell for _, row in self._head[1:] if not self._named_pair(row) for cell in row[:2]}
         return text not in self._known and below.isdisjoint(ids)
 
@@ -189,15 +224,17 @@ class Table:
             return False  # a broken row, to be reported as one
         body = [row for _, row in self._head[body_start:] if len(row) > last and row != cells]
         pairs = [(row[first], row[second]) for row in body]
+        recurs = any(cells[first] in pair or cells[second] in pair for pair in pairs)
         verdict = self._kind.is_header((cells[first], cells[second]), pairs, self._known)
         if self._time is not None and (time := cells[int(self._time) - 1 : int(self._time)]):
-            recurs = any(cells[first] in pair or cells[second] in pair for pair in pairs)
-            is_name = headers.names_a_number(time[0]) and not (recurs or headers.is_number(cells[first]))
+            is_name = headers.names_a_number(time[0]) and not (recurs or is_number(cells[first]))
             return not is_time(time[0]) and (verdict or is_name)
         if verdict is None and self._weight is not None:
             column = int(self._weight) - 1 if str(self._weight).isdecimal() else self._named_weight(cells)
             if column is not None and 0 <= column < len(cells):
                 return headers.names_a_number(cells[column])
+        if verdict is None and not recurs and headers.has_other_names(cells, body):
+            return True
         return verdict
 
     def _named_weight(self, cells: list[str]) -> int | None:
@@ -217,7 +254,7 @@ class Table:
         """Whether this is a header from pandas or R, which leave the first column unnamed."""
         names = cells[1:]
         numbered = names == [str(i) for i in range(len(names))]
-        worded = all(name and not headers.is_number(name) for name in names)
+        worded = all(name and not is_number(name) for name in names)
         return (numbered or worded) and (len(names) > 1 or self._kind is LABELS)
 
     def _given_pair(self) -> tuple[int, int] | None:
@@ -232,25 +269,14 @@ class Table:
             return lowered.index(wanted[0]), lowered.index(wanted[1])
         return self._kind.named_columns(cells)
 
-    def _choose_columns(self) -> tuple[int, int]:
+    def _choose_columns(self) -> tuple[Pair, bool]:
+        """Return the two columns that matter, and whether only their position speaks for them."""
+        head = self.head()
         if self._columns is not None:
-            first, second = map(self.position, self._columns)
-            if first == second:
-                raise ValueError(
-                    f"{self.flag('columns')} must be two different columns, not {self._columns!r}"
-                )
-            return first, second
-        if len(self.names) < 2:
-            return _first_two(0, self.time)
-        if named := self._kind.named_columns(self.names):
-            return named
-        taken = {self.time, self._named_weight(self.names) if len(self.names) > 2 else None} - {None}
-        pair = _first_two(int(not self.names[0] and len(self.names) > 2), *taken)
-        if sum(map(bool, self.names)) > 2 + len(taken):
-            chosen = " and ".join(shown(self.names[i]) for i in pair)
-            guess = f"took the columns {chosen} for {self._kind.holds}"
-            warn_at(self.path, self._header_line, f"{guess}. To choose others, give {self.flag('columns')}")
-        return pair
+            return given_pair(head, self._columns, self._kind.holds), False
+        if self._kind is LABELS:
+            return choose_label(head, self._known), False
+        return choose_ends(head, {self.time, self._named_weight(self.names) if self.names[2:] else None})
 
     def _shown(self, cells: list[str]) -> str:
         return shown(self.rows.delimiter.join(cells))
@@ -259,26 +285,3 @@ class Table:
 def _first_two(start: int, *taken: int | None) -> tuple[int, int]:
     first, second, *_ = (column for column in range(start, start + 4) if column not in taken)
     return first, second
-
-
-def check_pair(path: InputPath, columns: Sequence[Column] | None, holds: str) -> None:
-    if columns is not None and (isinstance(columns, str) or len(columns) != 2):
-        raise ValueError(f"{path.flag('columns')} must be two names or numbers, for {holds}, not {columns!r}")
-
-
-def find_column(path: InputPath, names: list[str], count: int, column: Column) -> int:
-    """Return the position of a column given by its name, or by its number from 1."""
-    if isinstance(column, str):
-        found = [i for i, name in enumerate(names) if name == column]
-        found = found or [i for i, name in enumerate(names) if name.casefold() == column.casefold()]
-        found = found or [
-            i for i, name in enumerate(names) if name.partition(":")[0].casefold() == column.casefold()
-        ]  # cost:int
-        if len(found) > 1:
-            raise ValueError(f"{path} has {len(found)} columns named {column!r}: give a number")
-        if found:
-            return found[0]
-    if str(column).isdecimal() and 1 <= int(column) <= count:
-        return int(column) - 1
-    choice = f"one of {', '.join(map(shown, names[:20]))}, or " if names else ""
-    raise ValueError(f"{path} has no column {column!r}: give {choice}a number from 1 to {count}")

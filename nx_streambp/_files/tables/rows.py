@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import csv
+import math
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
 from itertools import chain
 
 from nx_streambp._files.text import (
@@ -18,10 +20,13 @@ from nx_streambp._files.text import (
     shown,
     split_lines,
 )
+from nx_streambp._inputs.columns import Head
 
 Row = tuple[int, list[str]]
 
 SAMPLE = 200  # rows that settle the layout
+_MOST_CELLS = 2_000_000  # in the rows that are held to settle it
+MAX_SKIPPED = 2_000_000  # a spreadsheet may save a million empty rows
 SPACES = " "  # as a delimiter: any run of white space
 _DELIMITERS = "\t;,|"  # in order of preference
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": SPACES, "comma": ",", "semicolon": ";"}
@@ -56,21 +61,31 @@ class Rows:
         self._watch_comments = comments is None
         self._lines = split_lines(path, chunks, lambda number, text: self.split(number, text))
         self._hint: str | None = None
+        self.quotes_first_cells = True  # whether each line near the top starts with a quote
         sample = self._take_sample()
         given = _checked_delimiter(path, delimiter) if delimiter is not None else self._hint
         self.delimiter = given or _find_delimiter(sample)
         self._padding = re.compile(f'" +(?={re.escape(self.delimiter)}|$)')
 
+    @cached_property
+    def first_and_rest(self) -> tuple[list[Row], Iterator[Row]]:
+        """The rows that settle the layout, and the others."""
+        return first_rows(iter(self), SAMPLE, self.horizon)
+
+    @property
+    def is_short(self) -> bool:
+        """Whether the first rows are all that there are."""
+        first = self.first_and_rest[0]
+        return len(first) < SAMPLE and sum(len(cells) for _, cells in first) <= _MOST_CELLS
+
     def __iter__(self) -> Iterator[Row]:
         delimiter, marks, strip = self.delimiter, self.marks, str.strip
+        skipped = 0
         for number, line in self._lines:
-            start = line.lstrip()[:1]
-            if not start:
-                continue
-            if start in marks:
+            if line.lstrip()[:1] in marks:  # a comment, or the empty end of the text
                 self._note_comment(number, line.strip())
-                continue
-            if '"' in line or "{" in line:
+                cells = []
+            elif '"' in line or "{" in line:
                 cells = self._split_quoted(number, line)
             else:
                 if "#" in line and "#" in marks:
@@ -78,6 +93,9 @@ class Rows:
                 cells = line.split() if delimiter == SPACES else [*map(strip, line.split(delimiter))]
             if any(cells):
                 yield number, cells
+            elif (skipped := skipped + 1) > MAX_SKIPPED and 2 * skipped > number:
+                problem = f"most lines are comments or empty rows, more than the limit of {MAX_SKIPPED:,}"
+                raise error_at(self.path, number, f"{problem}. Remove them")
 
     def _take_sample(self) -> list[str]:
         """Look at the first lines that hold data, and put them back."""
@@ -92,6 +110,7 @@ class Rows:
                 self._hint, hint_line = hint[1], number
             elif text and text[0] not in self.marks:
                 sample.append(_END_COMMENT.sub("", _ENCLOSED.sub("x", line)))
+                self.quotes_first_cells &= text[0] == '"'
             size += len(line) + 1
             return len(sample) == SAMPLE or size > MAX_LINE or number == self.horizon
 
@@ -138,6 +157,30 @@ class Rows:
             f"the quotes in {shown(line)} do not pair up ({reason}). "
             'Close each quoted value, and write a quote inside one as ""',
         )
+
+
+def first_rows(
+    rows: Iterator[Row], count: int, horizon: int | None = None
+) -> tuple[list[Row], Iterator[Row]]:
+    """Return ``count`` rows and the others. They are fewer if very wide, or at the line ``horizon``."""
+    cells = 0
+
+    def is_last(row: Row) -> bool:
+        nonlocal cells
+        cells += len(row[1])
+        return cells > _MOST_CELLS or row[0] >= (horizon or math.inf)
+
+    return look_ahead(rows, count, is_last)
+
+
+def head_of(path: InputPath, names: list[str], rows: Sequence[Row], width: int = 0) -> Head:
+    """Return a header and some rows as the rule that chooses columns takes them."""
+
+    def values(column: int) -> list[str]:
+        return [cells[column] if column < len(cells) else "" for _, cells in rows]
+
+    width = max(width, len(names), *(len(cells) for _, cells in rows))
+    return Head(str(path), names, width, values, path.flag("columns"))
 
 
 def _checked_delimiter(path: InputPath, delimiter: str) -> str:

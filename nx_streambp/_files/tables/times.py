@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 import re
-from datetime import datetime, timedelta, timezone
+from datetime import datetime, timedelta, timezone, tzinfo
+from zoneinfo import ZoneInfo
 
 from nx_streambp._files.text import parse_number, shown
 
@@ -58,6 +59,15 @@ def parse_duration(text: str) -> float | timedelta:
     raise ValueError(f"expected a duration above 0, such as 3600, 90s, 15m, 1h, 7d or 2w, not {shown(text)}")
 
 
+def parse_zone(text: str) -> tzinfo | None:
+    """Read a time zone such as ``Asia/Tokyo``, ``UTC`` or ``+09:00``. An unknown one gives None."""
+    clock = _CLOCK.fullmatch(f"0:00 {text.lower()}")
+    try:
+        return _zone(clock) if clock else ZoneInfo(text)
+    except (ValueError, KeyError, OSError):
+        return None
+
+
 def is_time(text: str) -> bool:
     """Whether the text is a number or a date, ambiguous or not."""
     try:
@@ -79,6 +89,7 @@ class TimeReader:
         if date_order is not None and date_order not in DATE_ORDERS:
             raise ValueError(f"--date-order must be one of {', '.join(DATE_ORDERS)}, not {date_order!r}")
         self._order, self._reason = date_order, f"--date-order is {date_order}"
+        self.zone: tzinfo | None = None  # for the dates that name none
         self._first: tuple[str, str] | None = None
         self._last: tuple[str | None, Time] = None, 0
 
@@ -88,6 +99,8 @@ class TimeReader:
         time = self._parse(text)
         kind = "a number"
         if isinstance(time, datetime):
+            if self.zone and not time.tzinfo:  # a fixed offset, so that differences count real hours
+                time = time.replace(tzinfo=timezone(self.zone.utcoffset(time) or timedelta()))
             kind = "a date with a time zone" if time.tzinfo else "a date without a time zone"
         self._first = self._first or (kind, text)
         if kind != self._first[0]:

@@ -9,9 +9,9 @@ import sys
 import unicodedata
 import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from html.entities import html5
-from itertools import islice
+from itertools import compress, islice
 from typing import Any, TypeVar
 
 T = TypeVar("T")
@@ -29,12 +29,17 @@ _IN_NUMBERS = str.maketrans("\u2212\xa0\u202f\u2009\u2019\uff0e\uff0d", "-   '.-
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 
 
+def _go_on() -> None:
+    """Let a read go on, whatever happens."""
+
+
 @dataclass(frozen=True)
 class InputPath:
     """A file's path, and how the command line spells the flags for that file."""
 
     name: str
     prefix: str = "--"
+    check: Callable[[], None] = field(default_factory=lambda: _go_on)  # called for each block; raises to stop
 
     def __str__(self) -> str:
         return "standard input" if self.name == "-" else self.name
@@ -44,7 +49,7 @@ class InputPath:
         """Whether a read may have to wait for a writer."""
         if self.name == "-":
             return sys.stdin is not None and not sys.stdin.seekable()
-        return os.path.exists(self.name) and not os.path.isfile(self.name)
+        return os.path.exists(self.name) and not (os.path.isfile(self.name) or os.path.isdir(self.name))
 
     @property
     def holds_labels(self) -> bool:
@@ -129,9 +134,11 @@ def split_lines(path: InputPath, chunks: Iterable[str], split: Splitter | None =
 
 
 def each_line(number: int, text: str) -> Generator[Line, None, int]:
-    """Yield the lines of a text that ends with a newline, and return the number of the next."""
+    """Yield the lines that are not blank, of a text that ends with a newline. Return the next number."""
+    if text.isspace():
+        return number + text.count("\n")
     lines = text.split("\n")[:-1]
-    yield from enumerate(lines, number)
+    yield from compress(enumerate(lines, number), map(str.strip, lines))
     return number + len(lines)
 
 

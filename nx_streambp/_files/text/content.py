@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
@@ -28,6 +29,8 @@ def open_content(
     enough: Callable[[str], int | None] | None = None,
 ) -> Content:
     """Open the file. ``enough`` is shown the text so far, and says how much of it will do for the start."""
+    if os.path.isdir(path.name):
+        return Content(PARQUET, iter(()))
     blocks = read_blocks(path)
     first = next(blocks)
     blocks = chain([first], blocks)

@@ -25,6 +25,8 @@ from nx_streambp._system.progress import progress
 
 MAX_LAYERS = 3  # of compression and archives
 MAX_COPY = 4 << 30  # bytes of an archive or a Parquet file that is copied to disk to be read
+MAX_RATIO = 200  # of a file's unpacked size to its own. Real graphs stay below 50
+ANY_RATIO = 128 << 20  # bytes that may be unpacked besides
 _BLOCK = 1 << 18
 _TAR_MARK = 262  # bytes up to the end of a tar file's signature
 
@@ -37,12 +39,15 @@ _UNREAD = {
     b"Rar!\x1a": "a RAR archive: unpack it",
 }
 _ASIDE = re.compile(r"(?:^|/)(?:__MACOSX/|\.[^./]|(?:readme|licen[cs]e)[^/]*$)", re.IGNORECASE)
-_GRAPH = re.compile(r"(?:^|/)out\.[^/]*$|\.(?:mtx|gml|graphml|gexf|net|paj|edges|parquet)$", re.IGNORECASE)
+_GRAPH = re.compile(
+    r"(?:^|/)out\.[^/]*$|\.(?:mtx|gml|graphml|gexf|net|paj|edges|sif|parquet)$", re.IGNORECASE
+)
 
 
 def read_blocks(path: InputPath) -> Iterator[bytes]:
     """Yield the unpacked bytes, and those of a pipe as they come. The first block has a line, at least."""
-    blocks = _stored_blocks(path)
+    meter = _Meter(path)
+    blocks = meter.stored(_stored_blocks(path))
     for _ in range(MAX_LAYERS + 1):
         start = b""
         while (
@@ -58,8 +63,38 @@ def read_blocks(path: InputPath) -> Iterator[bytes]:
         kind = next((kind for kind, (signature, _) in _LAYERS.items() if re.match(signature, start)), None)
         if kind is None:
             return blocks
-        blocks = _unpacked(path, kind, blocks)
+        blocks = meter.unpacked(_unpacked(path, kind, blocks), kind in ("zip", "tar"))
     raise ValueError(f"{path} is packed more than the limit of {MAX_LAYERS} times over. Unpack it")
+
+
+class _Meter:
+    """Counts the bytes that go in and come out, so that a small file cannot keep a reader busy for long."""
+
+    def __init__(self, path: InputPath) -> None:
+        self._path = path
+        self._stored = 0
+
+    def stored(self, blocks: Iterator[bytes]) -> Iterator[bytes]:
+        for block in blocks:
+            self._stored += len(block)
+            self._path.check()
+            yield block
+
+    def unpacked(self, blocks: Iterator[bytes], is_archive: bool) -> Iterator[bytes]:
+        if is_archive and os.path.isfile(
+            self._path.name
+        ):  # its member is read from the file, not from blocks
+            self._stored = os.path.getsize(self._path.name)
+        size = 0
+        for block in blocks:
+            size += len(block)
+            if size > ANY_RATIO + MAX_RATIO * self._stored:
+                raise ValueError(
+                    f"{self._path} unpacks to more than the limit of {MAX_RATIO} times its size and "
+                    f"{ANY_RATIO >> 20} MiB. If it really holds a graph, unpack it first"
+                )
+            self._path.check()
+            yield block
 
 
 @contextmanager

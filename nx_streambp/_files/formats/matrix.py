@@ -1,0 +1,188 @@
+"""Adjacency and incidence matrices in text, with or without the names of their rows and columns."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+from itertools import chain, dropwhile
+from typing import NamedTuple
+
+import numpy as np
+
+from nx_streambp._files.options import Options
+from nx_streambp._files.records import NO_ATTRIBUTES, Listing
+from nx_streambp._files.tables.rows import Row, Rows
+from nx_streambp._files.text import InputPath, error_at, shown, warn_about
+from nx_streambp._inputs.column_names import is_index, named_ends
+from nx_streambp._inputs.columns import is_number
+from nx_streambp._inputs.matrices import is_adjacency, is_incidence
+
+_WORDS = {"true": 1, "false": 0, "": 0, "-": 0, "na": 0, "nan": 0}
+_NUMBERED_BY_R = re.compile(r"[VX]\d+")
+
+
+class _Layout(NamedTuple):
+    column_names: list[str]  # none without a header
+    has_row_names: bool
+    has_corner: bool  # whether the header has a name above the rows' names
+    width: int  # of the entries
+    body: list[Row]  # the first rows below the header
+
+
+def read(path: InputPath, chunks: Iterable[str], options: Options) -> Listing:
+    """List the entries that are not zero."""
+    if options.time is not None or options.weight not in (None, "weight"):
+        raise ValueError(f"{path} is read as a matrix: it has no times, and its weights are --weight weight")
+    return list_matrix(Rows(path, chunks, options.delimiter, options.comments), options)
+
+
+def is_matrix(rows: Rows, options: Options) -> bool:
+    """Whether the first rows are those of a matrix, and not of a table of edges."""
+    layout = _find_layout(rows, options.header)
+    if layout is None or layout.width < 2 or len({len(cells) for _, cells in layout.body}) > 1:
+        return False
+    start = int(layout.has_row_names)
+    names = [cells[0] for _, cells in layout.body if start]
+    if len(set(names)) < len(names) or any(map(math.isnan, map(_entry, layout.body[0][1][start:]))):
+        return False
+    block = np.array([list(map(_entry, cells[start : start + layout.width])) for _, cells in layout.body])
+    if block.shape[1] < layout.width or np.isnan(block).any():
+        return False
+    may_be_square = len(block) == layout.width or (len(block) < layout.width and not rows.is_short)
+    has_words = bool(names) and not _are_numbered(layout.column_names)
+    if may_be_square and has_words and set(names) <= set(layout.column_names):
+        return True
+    if named_ends(layout.column_names):
+        return False
+    if may_be_square and not has_words and is_adjacency(block):
+        return True
+    if (
+        has_words
+        and not layout.has_corner
+        and not any(map(is_number, names))
+        and set(block.flat) == {0, block.max()}
+    ):
+        return True
+    if is_incidence(block) and (has_words or len(block) > 3):
+        if not layout.column_names:
+            warn_about(rows.path, "read as an incidence matrix. If it lists edges, give --format edges")
+        return True
+    if len(block) == layout.width > 4 and not layout.column_names:
+        warn_about(rows.path, "this square table was read as edges. If it is a matrix, give --format matrix")
+    return False
+
+
+def list_matrix(rows: Rows, options: Options) -> Listing:
+    """List a matrix. Its rows and columns are the same nodes if their names or its shape say so."""
+    path, layout = rows.path, _find_layout(rows, options.header)
+    if layout is None:
+        raise ValueError(f"{path} has too few rows for a matrix")
+    row_names, lines, entries = _read_entries(path, layout, chain(layout.body, rows.first_and_rest[1]))
+    left, right = _name_nodes(row_names, layout.column_names, len(lines), layout.width)
+    for names in (left, right):
+        if len(set(names) - {""}) < len(names):
+            raise ValueError(f"{path} is read as a matrix, so each row and column needs a name of its own")
+    if (
+        options.weight is None
+        and len(entries) >= len(left) * (len(right) - (left == right))
+        and len({*entries.values()}) > 2
+    ):
+        warn_about(
+            path, "every entry that is not 0 counts as one edge. To use the values, give --weight weight"
+        )
+    edges = [(lines[i], left[i], right[j], text, None) for (i, j), text in entries.items()]
+    weights = {(u, v): _entry(text) for _, u, v, text, _ in edges}
+    if all(weights.get((v, u)) == weight for (u, v), weight in weights.items()):
+        edges = [edge for edge in edges if edge[1] <= edge[2]]  # a symmetric matrix holds each edge twice
+    return Listing(dict.fromkeys([*left, *right], NO_ATTRIBUTES), edges)
+
+
+def _find_layout(rows: Rows, header: bool | None) -> _Layout | None:
+    """Find out whether the first row and the first column hold names or entries."""
+    first = list(dropwhile(lambda row: not any(row[1][1:]), rows.first_and_rest[0]))  # below any titles
+    if len(first) < 2:
+        return None
+    top, below = first[0][1], first[1:]
+    leading = [cells[0] for _, cells in below]
+    if len(top) == len(below[0][1]) - 1 and header is not False:  # R leaves out the corner
+        top = ["", *top]
+    repeats_names = _is_name(top[0]) and top[1 : len(leading) + 1] == leading
+    if header is None:
+        is_range = len(top) == len(below) and _is_range(top) and len(top) > 2
+        header = is_index(top[0]) or any(map(_is_name, top[1:])) or is_range or repeats_names
+    body = below if header else first
+    leading = [cells[0] for _, cells in body]
+    width = max(_used_width(cells) for cells in (top, *(cells for _, cells in body)))
+    has_row_names = (
+        any(map(_is_name, leading))
+        or (header and (is_index(top[0]) or repeats_names))
+        or (width == len(body) + 1 and _is_range(leading))
+    )
+    names = (top + [""] * width)[has_row_names:width] if header else []
+    return _Layout(names, has_row_names, not is_index(top[0]), width - has_row_names, body)
+
+
+def _read_entries(
+    path: InputPath, layout: _Layout, rows: Iterable[Row]
+) -> tuple[list[str], list[int], dict[tuple[int, int], str]]:
+    """Return the rows' names and lines, and the text of each entry that is not zero."""
+    names: list[str] = []
+    lines: list[int] = []
+    entries = {}
+    for line, cells in rows:
+        names += cells[: layout.has_row_names]
+        cells = cells[layout.has_row_names :]
+        if any(cells[layout.width :]) or (len(cells) < layout.width and not layout.column_names):
+            raise error_at(
+                path, line, f"this row of the matrix has {len(cells):,} entries, not {layout.width:,}"
+            )
+        values = {cell: _entry(cell) for cell in dict.fromkeys(cells)}
+        for cell, value in values.items():
+            if math.isnan(value):
+                raise error_at(path, line, f"{shown(cell)} is not a number, so it cannot be in a matrix")
+        entries.update(
+            {
+                (len(lines), j): cell if is_number(cell) else "1"
+                for j, cell in enumerate(cells)
+                if values[cell]
+            }
+        )
+        lines.append(line)
+    return names, lines, entries
+
+
+def _name_nodes(rows: list[str], columns: list[str], height: int, width: int) -> tuple[list[str], list[str]]:
+    """Return the nodes of the rows and of the columns. Those without names are numbered from 0."""
+    if height == width and (not rows or _are_numbered(columns)):
+        names = rows or columns or [str(i) for i in range(height)]
+        return names, names
+    rows = rows or [str(i) for i in range(height)]
+    columns = columns or [str(j) for j in range(width)]
+    if set(rows) != set(columns) and all(
+        map(str.isdecimal, rows + columns)
+    ):  # each side is numbered by itself
+        return [f"row:{name}" for name in rows], [f"column:{name}" for name in columns]
+    return rows, columns
+
+
+def _entry(cell: str) -> float:
+    """Return a cell's value, or NaN for a name."""
+    return float(cell.replace(",", ".")) if is_number(cell) else _WORDS.get(cell.lower(), math.nan)
+
+
+def _is_name(cell: str) -> bool:
+    return math.isnan(_entry(cell))
+
+
+def _is_range(cells: Sequence[str]) -> bool:
+    return any(all(cell == str(i) for i, cell in enumerate(cells, start)) for start in (0, 1))
+
+
+def _are_numbered(names: Sequence[str]) -> bool:
+    """Whether the columns have no names but the numbers that pandas and R give them."""
+    return all(name == str(i) or _NUMBERED_BY_R.fullmatch(name) for i, name in enumerate(names))
+
+
+def _used_width(cells: list[str]) -> int:
+    return next((i for i in range(len(cells), 0, -1) if cells[i - 1]), 0)

@@ -1,0 +1,54 @@
+"""Cytoscape's simple interaction format: a node, a kind of interaction and its targets on each line."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator
+
+from nx_streambp._files.options import Options
+from nx_streambp._files.records import NO_ATTRIBUTES, Edge, Listing
+from nx_streambp._files.text import InputPath, error_at, shown, split_lines
+from nx_streambp._files.text.content import peek
+from nx_streambp._inputs.column_names import named_ends
+
+# Without the suffix: lines with the two kinds that the format's manual uses, protein-protein and protein-DNA.
+SIGNATURE = re.compile(r"\A\s*(?:[^\s,;]+[ \t]+p[pd][ \t]+\S.*\n){3}")
+_TAB = re.compile(r"\S\t+ *\S")
+
+
+def is_sif(start: str) -> bool:
+    """Whether a file that is named ``.sif`` is one, and not a table with a header or with two columns."""
+    rows = [
+        _cells(line, "\t" in start) for line in start.split("\n")[:200] if line.strip() and line[0] != "#"
+    ]
+    has_header = bool(rows) and (named_ends(rows[0]) == (0, 2) or rows[0][0] == "PARTICIPANT_A")
+    return not has_header and any(len(cells) > 2 for cells in rows)
+
+
+def read(path: InputPath, chunks: Iterable[str], options: Options) -> Listing:
+    """List the interactions of all kinds. If tabs part the names, spaces belong to them."""
+    if options.weight is not None or options.time is not None:
+        raise ValueError(
+            f"{path} is read as SIF, which has no weights or times. For a table give --format edges"
+        )
+    tab, chunks = peek(chunks, _TAB)
+    nodes: dict = {}
+
+    def edges() -> Iterator[Edge]:
+        for line, text in split_lines(path, chunks):
+            cells = _cells(text, tab is not None or _TAB.search(text) is not None)
+            if not cells or cells[0].startswith("#"):
+                continue
+            if len(cells) == 2:
+                problem = f"{shown(text)} needs a node, an interaction and its targets, or a node alone"
+                raise error_at(path, line, f"{problem}. For an edge list give --format edges")
+            if not options.feed:
+                nodes.update(dict.fromkeys([cells[0], *cells[2:]], NO_ATTRIBUTES))
+            yield from ((line, cells[0], target, None, None) for target in cells[2:])
+
+    return Listing(nodes, edges())
+
+
+def _cells(line: str, by_tabs: bool) -> list[str]:
+    cells = (cell.strip() for cell in line.split("\t" if by_tabs else None))
+    return [cell[1:-1] if len(cell) > 2 and cell[0] == cell[-1] == '"' else cell for cell in cells if cell]

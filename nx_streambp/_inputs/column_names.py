@@ -1,0 +1,119 @@
+"""The usual names of columns: those of an edge's ends, of a node and of its label."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from itertools import combinations, product
+
+Pair = tuple[int, int]
+
+# Each list is in order of preference.
+_PARTNERS = {
+    "source": ("target", "tgt", "trg", "dst", "dest", "destination"),
+    "src": ("target", "tgt", "trg", "dst", "dest", "destination"),
+    "from": ("to",),
+    "sender": ("receiver", "recipient"),
+    "citing": ("cited",),
+    "follower": ("followee",),
+    "parent": ("child",),
+    "origin": ("dest", "destination"),
+    "head": ("tail",),
+    "start": ("end",),
+}
+_ROLES = [(source, target) for source, targets in _PARTNERS.items() for target in targets]
+ID_WORDS = ("node", "id", "vertex")
+NODE_WORDS = (*ID_WORDS, "u", "v", "user", "name")
+CLASS_WORDS = (
+    *("label", "class", "community", "sideinfo", "cluster"),
+    *("modularityclass", "group", "category", "type"),
+)
+LABEL_WORDS = (*CLASS_WORDS, "value")
+_MEASURES = {
+    *("time", "timestamp", "datetime", "date", "year", "month", "day", "hour", "ts", "at", "valid"),
+    *("weight", "count", "score", "rating", "amount", "distance", "length", "duration", "degree"),
+    *("lat", "lon", "lng", "latitude", "longitude"),
+}
+_NUMBERED = re.compile(r"(node|nodeid|id|vertex|user|protein|gene|column|col|v|x)([12ab])")
+_INDEX = re.compile(
+    r"|Unnamed: \d+|__.*|\.\.\.1"
+)  # as pandas, Arrow and R's readr call a column of row names
+_WIDEST = 200  # columns among which twins are looked for
+
+
+def key_word(name: str) -> str:
+    """Reduce a column's name to its key word: "Source_Node" and "sourceID" give "source"."""
+    word = re.sub(r"^.*:(?=(?:start|end)_id)|(?<=_id)\(.*\)$", "", name.lower())  # Neo4j's p:START_ID(Person)
+    word = re.sub(r"[\W_]+", "", word)
+    return re.sub(r"^(?:node|vertex)(?=[a-z]{2})|(?<=[a-z]{2})(?:node|vertex)?(?:id|name)?$", "", word)
+
+
+def columns_named(names: Sequence[str], wanted: Iterable[str]) -> list[int]:
+    """Return the first column for each of the wanted key words that the table has."""
+    words = list(map(key_word, names))
+    return [words.index(word) for word in wanted if word in words]
+
+
+def named_ends(names: Sequence[str]) -> Pair | None:
+    """Return the columns of an edge's ends, if they have usual names.
+
+    Partners such as ``from`` and ``to`` come first, then any source with any target, then ``node1, node2``.
+    """
+    words = list(map(key_word, names))
+    mixed = product(_PARTNERS, (target for _, target in _ROLES))
+    for source, target in (*_ROLES, *mixed):
+        if source in words and target in words:
+            sources, targets = (
+                [i for i, word in enumerate(words) if word == end] for end in (source, target)
+            )
+            pairs = list(product(sources[:_WIDEST], targets[:_WIDEST]))
+            return next((pair for pair in pairs if are_twins(names[pair[0]], names[pair[1]])), pairs[0])
+    return next(((i, i + 1) for i in range(len(names) - 1) if are_short_names(*names[i : i + 2])), None)
+
+
+def named_label(names: Sequence[str]) -> Pair | None:
+    """Return the columns of a node and its label, if they have usual names."""
+    nodes = columns_named(names, NODE_WORDS) or ([0] if is_index(names[0]) else [])
+    labels = columns_named(names, LABEL_WORDS)
+    return (nodes[0], labels[0]) if nodes and labels else None
+
+
+def are_short_names(first: str, second: str) -> bool:
+    """Whether these are names like u, v or node1, node2, which could as well be ids."""
+    first, second = (re.sub(r"[\W_]+", "", name.lower()) for name in (first, second))
+    one, two = _NUMBERED.fullmatch(first), _NUMBERED.fullmatch(second)
+    numbered = bool(one and two and one[1] == two[1] and one[2] + two[2] in ("12", "ab"))
+    return numbered or (first, second) in (("u", "v"), ("i", "j"))
+
+
+def are_twins(first: str, second: str, numbered: bool = False) -> bool:
+    """Whether two names differ only in words like from and to, or if ``numbered`` in 1 and 2, or A and B."""
+    one, two = _words(first), _words(second)
+    differences = [pair for pair in zip(one, two, strict=False) if pair[0] != pair[1]]
+    if len(one) != len(two) or len(differences) != 1:
+        return False
+    return differences[0] in _ROLES or (numbered and len(one) > 1 and "".join(differences[0]) in ("12", "ab"))
+
+
+def twin_columns(names: Sequence[str], among: Sequence[int]) -> list[Pair]:
+    """Return the pairs such as ``origin_port, dest_port`` and ``author1, author2``, but for their classes."""
+    among = [i for i in among[:_WIDEST] if _words(names[i])[-1:] not in ([word] for word in CLASS_WORDS)]
+    pairs = (pair for i, j in combinations(among, 2) for pair in ((i, j), (j, i)))
+    return [(i, j) for i, j in pairs if are_twins(names[i], names[j], numbered=True)]
+
+
+def is_index(name: str) -> bool:
+    """Whether the column has no name of its own, as one of row names."""
+    return _INDEX.fullmatch(name) is not None
+
+
+def is_measure(name: str) -> bool:
+    """Whether the name speaks of a time, a weight or a position."""
+    return not _MEASURES.isdisjoint(_words(name)[-1:]) or _words(name)[:1] in (["date"], ["time"], ["valid"])
+
+
+@lru_cache(2 * _WIDEST)
+def _words(name: str) -> list[str]:
+    """Split a name at punctuation, at digits and where a capital follows a small letter."""
+    return re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
