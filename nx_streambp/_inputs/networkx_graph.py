@@ -43,6 +43,9 @@ class NetworkX(Source):
         kept = first >= second if once and not self._G.is_directed() else slice(None)
         return first[kept], second[kept], None if weights is None else weights[kept]
 
+    def weight_names(self) -> list[Any]:
+        return ["weight", *next((record for *_, record in self._G.edges(data=True) if record), ())]
+
     def _weights(self, records: list[Any], name: Hashable, first: Array, second: Array) -> Array:
         if records and name != "weight" and not any(name in record for record in records):
             raise ValueError(f"weight={name!r}, but no edge has that attribute")

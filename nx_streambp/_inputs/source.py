@@ -72,11 +72,26 @@ class Source(ABC):
 
     def graph(self, weight: Any = None) -> Graph:
         """The simple, undirected graph. ``weight`` is the caller's argument, or a :class:`Weighting`."""
-        weight, parallel, signed = weight if isinstance(weight, Weighting) else Weighting(weight)
-        weight = None if weight is False else weight
-        if weight is None and parallel == "max" and (graph := self.ready_graph()) is not None:
-            return graph
-        first, second, weights = self.pairs(weight, once=parallel == "sum")
+        weighting = weight if isinstance(weight, Weighting) else Weighting(weight)
+        return self._ready(weighting) or simple_graph(len(self.nodes), *self._checked_pairs(weighting))
+
+    def graph_and_loops(self, weighting: Weighting) -> tuple[Graph, Array]:
+        """The same, and the weight of each node's self-loop, or 0."""
+        if (graph := self._ready(weighting)) is not None:
+            return graph, self.ready_loops(graph)
+        first, second, weights = self._checked_pairs(weighting)
+        is_loop = first == second
+        loops = np.zeros(len(self.nodes))
+        np.maximum.at(loops, first[is_loop], 1.0 if weights is None else weights[is_loop])
+        return simple_graph(len(self.nodes), first, second, weights), loops
+
+    def _ready(self, weighting: Weighting) -> Graph | None:
+        is_plain = (weighting.weight is None or weighting.weight is False) and weighting.parallel == "max"
+        return self.ready_graph() if is_plain else None
+
+    def _checked_pairs(self, weighting: Weighting) -> tuple[Array, Array, Array | None]:
+        weight, parallel, signed = weighting
+        first, second, weights = self.pairs(None if weight is False else weight, once=parallel == "sum")
         if weights is not None:
             bad = np.flatnonzero(~((weights >= -LARGEST_WEIGHT * signed) & (weights <= LARGEST_WEIGHT)))
             if len(bad):
@@ -86,10 +101,27 @@ class Source(ABC):
             first, second, weights = summed(len(self.nodes), first, second, weights)
         if weights is not None:
             weights = np.sign(weights) * np.abs(weights).clip(SMALLEST_WEIGHT, LARGEST_WEIGHT)
-        return simple_graph(len(self.nodes), first, second, weights)
+        return first, second, weights
 
     def ready_graph(self) -> Graph | None:
         """The graph without weights, if there is a shorter way to it than through :meth:`pairs`."""
+        return None
+
+    def ready_loops(self, graph: Graph) -> Array:
+        """The self-loops that :meth:`ready_graph` has left out."""
+        return np.zeros(graph.n)
+
+    def weight_names(self) -> list[Any]:
+        """The values of ``weight=`` that might name weights of this graph."""
+        return ["weight"]
+
+    def unused_weight(self) -> Any:
+        """A value of ``weight=`` that would give the edges different weights, or None."""
+        for name in self.weight_names():
+            with suppress(TypeError, ValueError):
+                weights = self.pairs(name, once=False)[2]
+                if weights is not None and len(weights) and weights.min() < weights.max():
+                    return name
         return None
 
     @abstractmethod

@@ -24,6 +24,12 @@ class SparseArray(Source):
     def ready_graph(self) -> Graph | None:
         return lower_triangle(self._matrix.indptr, self._matrix.indices, self._matrix.data)
 
+    def ready_loops(self, graph: Graph) -> Array:
+        return np.diff(self._matrix.indptr) - graph.degrees
+
+    def weight_names(self) -> list[Any]:
+        return [True]
+
     def pairs(self, weight: Any, once: bool) -> tuple[Array, Array, Array | None]:
         matrix = self._matrix
         if (once or weight is not None) and not matrix.has_canonical_format:
