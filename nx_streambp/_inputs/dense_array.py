@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from nx_streambp._inputs.source import TWO_MODES
+from nx_streambp._inputs.source import LARGEST_WEIGHT, TWO_MODES
 from nx_streambp._inputs.sparse_array import SparseArray
 from nx_streambp._system.extras import lazy
 from nx_streambp._system.types import Array
@@ -32,7 +32,10 @@ class DenseArray(SparseArray):
             raise ValueError(
                 f"the matrix has NaN in row {rows[bad[0]]}, column {columns[bad[0]]}: 0 is no edge"
             )
-        super().__init__(sparse.csr_array((self._values, (rows, columns)), shape=array.shape))
+        matrix = sparse.csr_array((self._values, (rows, columns)), shape=array.shape)
+        diagonal = array.diagonal().astype(float)  # often a filler, such as NaN, infinity or -1
+        loops = np.where((diagonal > 0) & (diagonal <= LARGEST_WEIGHT), diagonal, 0)
+        super().__init__(matrix + sparse.diags(loops) if loops.any() else matrix)
 
     def ready_graph(self) -> None:
         """``pairs`` may have a warning."""

@@ -13,7 +13,7 @@ from nx_streambp._inputs.column_names import Pair, named_ends
 from nx_streambp._inputs.columns import EVIDENCE, Head, check_ends, choose_ends
 from nx_streambp._inputs.frames import Frame
 from nx_streambp._inputs.matrices import is_incidence
-from nx_streambp._inputs.source import TWO_MODES, Source
+from nx_streambp._inputs.source import TWO_MODES, Source, likely_weights
 from nx_streambp._system.caller import warn
 from nx_streambp._system.types import Array
 
@@ -56,6 +56,10 @@ class EdgeFrame(Source):
         if self._frame.is_numeric(column):
             return first, second, self._frame.numbers(column)
         return first, second, self.as_weights(self._frame.series(column).to_list(), first, second)
+
+    def weight_names(self) -> list[Any]:
+        frame = self._frame
+        return likely_weights(name for i, name in enumerate(frame.names) if frame.is_numeric(i))
 
     def attribute(self, name: str) -> list[Any]:
         raise TypeError(f"a DataFrame of edges has no node attribute {name!r}: pass a dict or a Series")

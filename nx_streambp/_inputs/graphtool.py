@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from nx_streambp._inputs.source import Source
+from nx_streambp._inputs.source import Source, likely_weights
 from nx_streambp._system.extras import lazy
 from nx_streambp._system.types import Array
 
@@ -30,6 +30,9 @@ class GraphTool(Source):
         position[self._vertices] = np.arange(len(self._vertices))
         first, second = (position[edges[:, end].astype(np.int64)] for end in (0, 1))
         return first, second, edges[:, 2].astype(float) if maps else None
+
+    def weight_names(self) -> list[Any]:
+        return likely_weights(self._G.ep.keys())
 
     def values_of(self, argument: object) -> Sequence[Any] | Array | None:
         return self.attribute(argument) if isinstance(argument, str | graph_tool.PropertyMap) else None

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from nx_streambp._inputs.classes import is_missing
-from nx_streambp._inputs.source import Source
+from nx_streambp._inputs.source import Source, likely_weights
 from nx_streambp._system.types import Array
 
 
@@ -40,6 +40,9 @@ class IGraph(Source):
         if weight != "weight" and len(first):
             raise ValueError(f"weight={weight!r}, but no edge has that attribute")
         return first, second, np.ones(len(first))
+
+    def weight_names(self) -> list[Any]:
+        return likely_weights(self._G.es.attributes())
 
     def attribute(self, name: str) -> list[Any]:
         if name not in self._G.vs.attributes():

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 import numbers
+import re
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from decimal import Decimal
 from functools import cached_property
@@ -22,6 +23,7 @@ from nx_streambp._system.types import Array
 LARGEST_WEIGHT = 1e30
 SMALLEST_WEIGHT = 1e-30
 PARALLEL = ("max", "sum")
+_NO_WEIGHT = re.compile(r"(?:^|[\W_])(?:id|index|key|time\w*|date|year|start|end|unnamed)(?:$|[\W_])", re.I)
 TWO_MODES = (
     "For a bipartite graph with the biadjacency matrix B, pass scipy.sparse.bmat([[None, B], [B.T, None]])"
 )
@@ -159,6 +161,12 @@ class Source(ABC):
 
 class NodeNotInGraph(nx.NodeNotFound, ValueError):
     """An argument names a node that the graph lacks."""
+
+
+def likely_weights(names: Iterable[Any]) -> list[Any]:
+    """Return the edge attributes that may be weights, with ``weight`` first, and without ids and times."""
+    kept = [name for name in names if not _NO_WEIGHT.search(str(name))]
+    return sorted(kept, key=lambda name: name != "weight")
 
 
 def lookalike(node: object, known: Mapping[Any, Any]) -> str:

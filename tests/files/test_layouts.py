@@ -177,7 +177,8 @@ def test_gephi_tables_over_time(save):
 
 def gexf(settings, edge):
     nodes = '<nodes><node id="a"/><node id="b"/></nodes>'
-    return f'<gexf><graph {settings}>{nodes}<edges><edge source="a" target="b" {edge}</edge></edges></graph></gexf>'
+    edges = f'<edges><edge source="a" target="b" {edge}</edge></edges>'
+    return f"<gexf><graph {settings}>{nodes}{edges}</graph></gexf>"
 
 
 def test_dated_weights_of_gexf_date_the_edge_without_being_read(save):

@@ -165,3 +165,11 @@ def test_to_frame():
 def test_whole_numbers_come_by_value_and_other_ids_by_their_characters(ids):
     mixed = ids[1::2] + ids[::-2] if len(ids) % 2 else ids[::-1]
     assert [mixed[i] for i in open_graph(nx.empty_graph(mixed)).sorted_order] == ids
+
+
+@each_library
+def test_self_loops_and_unused_weights(convert):
+    G, weight = convert([(u, v, abs(w)) for u, v, w in EDGES])
+    source = open_graph(G)
+    assert source.unused_weight() == weight
+    assert source.graph_and_loops(Weighting(weight))[1][source.index[2]] == 9
