@@ -9,6 +9,10 @@ from typing import Any
 import numpy as np
 
 from nx_streambp._attributes import graph_in_result_order, set_node_attributes
+from nx_streambp._discover.core import in_sorted_order
+from nx_streambp._discover.hierarchy import other_scales
+from nx_streambp._discover.partition import Partition, memberships_given
+from nx_streambp._discover.scheduler import foreground
 from nx_streambp._engine.arrays import Beliefs, Graph
 from nx_streambp._inputs.arguments import whole_number
 from nx_streambp._inputs.graphs import open_graph
@@ -52,8 +56,9 @@ class Communities(list[set[Any]]):
         For each number of arrivals in ``checkpoints=``, the communities at that moment.
     """
 
-    _other_scales: Sequence[tuple[Beliefs, Params]] = ()
+    _other_scales: Sequence[tuple[Beliefs, Params]] | None = ()  # None until they are read
     _graph: Graph | None = None  # in the order of ``nodes``
+    _sorted_order: Array | None = None  # in which a search took the nodes, if that is another
     _unreached: Sequence[int] | Array = ()  # positions in ``nodes``
 
     def __init__(
@@ -62,7 +67,7 @@ class Communities(list[set[Any]]):
         self._nodes, self._codes, self._side_labels = nodes, beliefs.labels, side_labels
         if isinstance(beliefs.probabilities, np.ndarray):
             self.probabilities = beliefs.probabilities
-        else:
+        elif beliefs.probabilities is not None:
             self.memberships = beliefs.probabilities
         self.params = params
         self.classes = list(params.classes)
@@ -88,7 +93,10 @@ class Communities(list[set[Any]]):
 
     @cached_property
     def memberships(self) -> Sparse:
-        return sparse.csr_array(self.probabilities)
+        if "probabilities" in vars(self):
+            return sparse.csr_array(self.probabilities)
+        with foreground() as scheduler:
+            return _unsorted(memberships_given(*self._as_searched(), scheduler), self._sorted_order)
 
     @cached_property
     def probabilities(self) -> Array:
@@ -105,7 +113,20 @@ class Communities(list[set[Any]]):
 
     @cached_property
     def levels(self) -> list[Communities]:
-        return [Communities(self._nodes, beliefs, None, params) for beliefs, params in self._other_scales]
+        if self._other_scales is not None:
+            return [Communities(self._nodes, beliefs, None, params) for beliefs, params in self._other_scales]
+        with foreground() as scheduler:
+            scales = other_scales(*self._as_searched(), scheduler)
+        levels = [searched_communities(self._nodes, self._graph, self._sorted_order, one) for one in scales]
+        for level in levels:
+            level._other_scales = ()
+        return levels
+
+    def _as_searched(self) -> tuple[Graph, Array]:
+        """Return the graph and the labels in the search's own order of the nodes."""
+        assert self._graph is not None
+        order = self._sorted_order
+        return in_sorted_order(self._graph, order), self._codes if order is None else self._codes[order]
 
     def summary(self, G: Any = None, *, weight: Any = None, top: int = 10) -> Summary:
         """Return a small table: sizes, modularity, how sure, and the best-connected members.
@@ -192,6 +213,35 @@ class Communities(list[set[Any]]):
         ``graph_tool.inference.modularity`` and ``BlockState`` take.
         """
         return open_graph(G).property_map(self._nodes, self._codes)
+
+
+def searched_communities(
+    nodes: Sequence[Hashable],
+    graph: Graph | None,
+    order: Array | None,
+    found: Partition,
+    params: Params | None = None,
+) -> Communities:
+    """Wrap what a search found with the nodes in ``order``. What it has left open is worked out when read."""
+    params = params or search_params(int(found.labels.max()) + 1, found.mixing, found.resolution)
+    memberships: Any = None if found.memberships is None else _unsorted(found.memberships, order)
+    result = Communities(nodes, Beliefs(_unsorted(found.labels, order), memberships), None, params)
+    result._graph = graph
+    result._sorted_order = order
+    result._other_scales = None
+    return result
+
+
+def search_params(k: int, mixing: float, resolution: float | None) -> Params:
+    """Return a search's settings. The radius, noise and coupling are for using them with side labels."""
+    classes = tuple(range(k))
+    return Params(
+        classes=classes, resolution=resolution, scale="resolution", R=5, alpha=0.1, coupling=1 - mixing
+    )
+
+
+def _unsorted(rows: Any, order: Array | None) -> Any:
+    return rows if order is None else rows[np.argsort(order)]
 
 
 def column_of(values: list[Any]) -> Any:

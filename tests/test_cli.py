@@ -9,7 +9,7 @@ import pytest
 
 import nx_streambp as sbp
 from nx_streambp._commands import detect
-from nx_streambp._files.cells import safe_cell
+from nx_streambp._files.tables.cells import safe_cell
 from nx_streambp.cli import main
 
 COMMAND = [sys.executable, "-m", "nx_streambp"]

@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 import argparse
+import logging
 import warnings
 from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from itertools import count, islice
 from typing import Any
 
 import numpy as np
 
 from nx_streambp._commands import cluster, flags
+from nx_streambp._commands.console import PROGRAM
 from nx_streambp._commands.output import check_output, write_table
-from nx_streambp._files.label_list import attribute_labels
-from nx_streambp._files.probability_table import read_probabilities
-from nx_streambp._files.reading import read_graph_file, read_labels
+from nx_streambp._files.reading import read_graph_file, read_labels, read_probabilities
 from nx_streambp._files.records import FileGraph
+from nx_streambp._files.tables.labels import attribute_labels
 from nx_streambp._inputs.classes import looks_missing, shortened
 from nx_streambp._system.memory import require_memory
 from nx_streambp.communities import bp_communities
@@ -43,6 +45,7 @@ def add_command(commands: Any) -> None:
     )
     parser.add_argument("--known", metavar="FILE", help="a table of checked labels, never overturned")
     parser.add_argument("-o", "--output", metavar="FILE", help="write here, not to standard output")
+    parser.add_argument("-v", "--verbose", action="store_true", help="tell each decision of the search")
     cluster.add_flag(parser)
     model = flags.add_model_flags(parser)
     model.add_argument("-k", type=int, metavar="N", help="the number of classes")
@@ -56,6 +59,27 @@ def add_command(commands: Any) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    with _decisions_shown() if arguments.verbose else nullcontext():
+        return _run(arguments)
+
+
+@contextmanager
+def _decisions_shown() -> Iterator[None]:
+    """Print the library's log on standard error."""
+    log = logging.getLogger("nx_streambp")
+    handler = logging.StreamHandler()
+    handler.setFormatter(logging.Formatter(f"{PROGRAM}: %(message)s"))
+    level = log.level
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(level)
+
+
+def _run(arguments: argparse.Namespace) -> int:
     _refuse_idle_flags(arguments)
     if arguments.output is not None:
         check_output(

@@ -8,7 +8,7 @@ import os
 from typing import Any
 
 from nx_streambp._files.formats import FORMATS
-from nx_streambp._files.times import DATE_ORDERS
+from nx_streambp._files.tables.times import DATE_ORDERS
 from nx_streambp._inputs.source import PARALLEL
 
 _MODEL = {

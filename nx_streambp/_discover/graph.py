@@ -14,6 +14,7 @@ from nx_streambp._engine.jit import inlined, int64, tiered, uint32, uint64
 from nx_streambp._system.types import Array
 
 NONE = -1
+_TINY = 1e-20  # the strength of a node whose edges are all negative, so that no volume is 0
 NO_LABELS = np.zeros(0, np.int32)
 
 
@@ -54,7 +55,7 @@ def to_network(graph: Graph, scheduler: Scheduler) -> Network:
     """Return the graph's adjacency lists, which follow the order of its edges."""
     links = 2 * len(graph.ends)
     weights = np.empty(2 * len(graph.weights), np.float32)
-    strengths = np.zeros(graph.n) if len(weights) else graph.degrees.astype(float)
+    strengths = np.full(graph.n, _TINY) if len(weights) else graph.degrees.astype(float)
     network = from_lists(graph.degrees, np.empty(links, np.int32), weights, strengths)
     cursors = network.starts.copy()
     for start, stop in scheduler.chunks(len(graph.ends)):

@@ -7,7 +7,7 @@ import numpy as np
 from nx_streambp._discover.graph import Network, aggregate, connected_pieces, renumber, singletons, weight_of
 from nx_streambp._discover.quality import merger_gain, price_at
 from nx_streambp._discover.scheduler import Scheduler
-from nx_streambp._discover.thresholds import FEW_MOVES, MOST_SWEEPS
+from nx_streambp._discover.thresholds import MOST_SWEEPS, SETTLED
 from nx_streambp._engine.jit import inlined, tiered, uint32, uint64
 from nx_streambp._system.types import Array
 
@@ -45,7 +45,7 @@ def _iterate(network: Network, labels: Array, resolution: float, scheduler: Sche
         labels = of_group
     while finer_levels:
         network, groups = finer_levels.pop()
-        labels, _ = move_nodes(network, labels.take(groups), resolution, scheduler)
+        labels, _ = move_nodes(network, labels.take(groups), resolution, scheduler, settled=0)
     return labels
 
 
@@ -66,12 +66,14 @@ def move_nodes(
     resolution: float,
     scheduler: Scheduler,
     sweeps: int = MOST_SWEEPS,
+    settled: float = SETTLED,
     may_found: bool = True,
 ) -> tuple[Array, int]:
-    """Move each node to where modularity gains most, until few move. Return the labels and their count.
+    """Move each node to where modularity gains most, and return the labels and their count.
 
-    After the first sweep, a node is visited only if a neighbour has moved. ``labels`` must be below the
-    number of nodes. ``may_found`` lets a node that is better off alone found a community.
+    It stops once at most the share ``settled`` of the nodes moves. After the first sweep, a node is visited
+    only if a neighbour has moved. ``labels`` must be below the number of nodes.
+    ``may_found`` lets a node that is better off alone found a community.
     """
     labels = labels.astype(np.int32)
     table = np.zeros((2 * network.n, 2))  # node v may found the community n + v
@@ -83,7 +85,7 @@ def move_nodes(
         moves = 0
         for start, stop in scheduler.slices(network.stops):
             moves += _move(start, stop, network, labels, table, is_due, seen, price, may_found)
-        if moves <= FEW_MOVES * network.n:
+        if moves <= settled * network.n:
             break
     return renumber(labels)
 

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from nx_streambp._discover.graph import Network, weight_of
-from nx_streambp._discover.thresholds import MIXING_RANGE
+from nx_streambp._discover.thresholds import MIXING_MARGIN
 from nx_streambp._engine.jit import inlined, tiered, uint32, uint64
 from nx_streambp._system.types import Array
 
@@ -26,7 +26,7 @@ def modularity(network: Network, labels: Array, resolution: float = 1.0) -> floa
 
 
 @inlined
-def merger_gain(weight: float, volume: float, other_volume: float, price: float) -> float:
+def merger_gain(weight: Any, volume: Any, other_volume: Any, price: float) -> Any:
     """Return the gain in modularity, times the total weight, if two groups that ``weight`` links merge.
 
     ``price`` is the resolution over the graph's volume. A node that moves is a group of one.
@@ -76,7 +76,8 @@ def fitted_resolution(chance: float, mixing: float) -> float:
 
 
 def bounded_mixing(mixing: float) -> float:
-    return min(max(mixing, MIXING_RANGE[0]), MIXING_RANGE[1])
+    """Keep off 0, where no node could move, and off 1, where none would have a reason to."""
+    return min(max(mixing, MIXING_MARGIN), 1 - MIXING_MARGIN)
 
 
 class Blocks(NamedTuple):
@@ -91,7 +92,7 @@ class Blocks(NamedTuple):
     def mixing(self) -> float:
         """The weight between communities, over what it would be if all edges were random."""
         by_chance = (self.volumes * (1 - self._shares(self.volumes))).sum()
-        return bounded_mixing(float(self.cuts.sum() / by_chance) if by_chance > 0 else 1)
+        return bounded_mixing(float(self.cuts.sum() / by_chance) if by_chance > 0 else 0)
 
     @property
     def evidence(self) -> float:
@@ -124,3 +125,36 @@ def dispersion(between: Network, component: Array) -> float:
     )  # times two nodes' weights, that expected between them
     expected_squares = (scale * (second**2 - fourth) * scale).sum()
     return float((squares.sum() - expected_squares) / first.sum())
+
+
+def excess_modularity(network: Network, labels: Array) -> float:
+    """Return how far a partition's modularity is above what a random graph reaches, as a factor.
+
+    A random graph reaches about ``0.97 * sum(sqrt(d)) / sum(d)`` (after Reichardt and Bornholdt, 2007). Where
+    that is near 1 already, the factor is that between what both lack of 1.
+    """
+    strengths = network.strengths / weight_dispersion(network)
+    by_chance = min(0.97 * float(np.sqrt(strengths).sum() / strengths.sum()), 1.0)
+    found = modularity(network, labels)
+    return max(found / by_chance, (1 - by_chance) / max(1 - found, 1e-9))
+
+
+def weight_dispersion(network: Network) -> float:
+    """Return the variance over the mean of a sum of randomly placed edges: 1 without weights."""
+    weights = network.weights
+    return float(np.square(weights).sum(dtype=float) / weights.sum(dtype=float)) if len(weights) else 1.0
+
+
+def agreement(first: Array, second: Array) -> float:
+    """Return the share of nodes in the main part of their community, as the other partition cuts it.
+
+    Of the two ways round, it is the lesser.
+    """
+    k = int(second.max()) + 1
+    cells, counts = np.unique(first.astype(np.int64) * k + second, return_counts=True)
+    kept = []
+    for owner in divmod(cells, k):
+        largest = np.zeros(owner.max() + 1, np.int64)
+        np.maximum.at(largest, owner, counts)
+        kept.append(largest.sum())
+    return min(kept) / len(first)

@@ -44,32 +44,26 @@ class Scheduler:
             yield start, stop
             self.tick(cost * (stop - start))
 
-    def slices(self, stops: Array, cost: int = 1, span: Span | None = None) -> Iterator[Span]:
-        """Yield ranges of nodes that cover ``span``, by default all of them, and tick after each.
+    def slices(self, stops: Array, cost: float = 1) -> Iterator[Span]:
+        """Yield ranges that cover the nodes, and tick after each.
 
         ``stops`` is the running sum of the nodes' links, and ``cost`` the work that a link takes.
         """
-        span = span or (0, len(stops))
-        count = 1 + cost * _work(stops, span) // self._slice_links
-        for part in split(stops, span, count):
-            yield part
-            self.tick(cost * _work(stops, part))
+        everyone = 0, len(stops)
+        for span in _split(stops, everyone, 1 + _work(stops, everyone, cost) // self._slice_links):
+            yield span
+            self.tick(_work(stops, span, cost))
 
     def parallel(
-        self,
-        function: Callable[..., Any],
-        stops: Array,
-        *arguments: Any,
-        cost: int = 1,
-        span: Span | None = None,
+        self, function: Callable[..., Any], stops: Array, *arguments: Any, cost: float = 1
     ) -> list[Any]:
-        """Return ``function(start, stop, thread, *arguments)`` for ranges that cover ``span``, in order.
+        """Return ``function(start, stop, thread, *arguments)`` for ranges that cover the nodes, in order.
 
         Calls that run at the same time get different numbers as ``thread``, below :meth:`threads`.
         """
         results = []
-        for part in self.slices(stops, cost, span):
-            shares = split(stops, part, self.threads(cost * _work(stops, part)))
+        for span in self.slices(stops, cost):
+            shares = _split(stops, span, self.threads(_work(stops, span, cost)))
             calls = [(function, (*share, thread, *arguments)) for thread, share in enumerate(shares)]
             results += self._team.run(calls)
         return results
@@ -86,7 +80,7 @@ def foreground(title: str = "searching") -> Iterator[Scheduler]:
         yield Scheduler(advance, team)
 
 
-def split(stops: Array, span: Span, count: int) -> list[Span]:
+def _split(stops: Array, span: Span, count: int) -> list[Span]:
     """Cut a range of nodes into at most ``count`` ranges with equally many links."""
     start, stop = span
     if count == 1 or start == stop:
@@ -97,8 +91,9 @@ def split(stops: Array, span: Span, count: int) -> list[Span]:
     return [(low, high) for low, high in pairwise(cuts) if low < high]
 
 
-def _work(stops: Array, span: Span) -> int:
+def _work(stops: Array, span: Span, cost: float) -> int:
     start, stop = span
     if start == stop:
         return 0
-    return int(stops[stop - 1]) - (int(stops[start - 1]) if start else 0) + stop - start
+    links = int(stops[stop - 1]) - (int(stops[start - 1]) if start else 0)
+    return int(cost * (links + stop - start))

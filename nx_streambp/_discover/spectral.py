@@ -12,6 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nx_streambp._discover.graph import Network
+from nx_streambp._discover.scheduler import Scheduler
+from nx_streambp._discover.thresholds import SPECTRAL_STEPS
 from nx_streambp._engine.arrays import UNKNOWN, Graph
 from nx_streambp._system.extras import lazy
 from nx_streambp._system.memory import require_memory
@@ -45,6 +48,46 @@ class _Spectrum(NamedTuple):
     values: Array  # falling
     vectors: Array
     detectable: int
+
+
+def few_communities(network: Network, most: int, scheduler: Scheduler) -> Array | None:
+    """Return the communities that the spectrum shows, which may be one, or None if they are ``most`` or more.
+
+    It iterates a block of vectors under the Chebyshev polynomials of ``M / bar``, which leave all that is
+    within chance bounded, and amplify the rest.
+    """
+    weights = network.weights if len(network.weights) else np.ones(len(network.neighbours))
+    lists = weights / weights.mean(dtype=float), network.neighbours, np.append(network.starts, len(weights))
+    matrix = _scaled_hessian(sparse.csr_array(lists, (network.n, network.n), float))
+    if matrix is None:
+        return np.zeros(network.n, np.int32)
+    matrix.data /= _chance_bar(network.n)
+    block = np.random.RandomState(0).standard_normal((network.n, min(most, network.n)))
+    previous = np.zeros_like(block)
+    for step in range(1, SPECTRAL_STEPS + 1):
+        scheduler.tick(2 * len(weights))
+        product = matrix @ block
+        if step % 4 == 0 or step == SPECTRAL_STEPS:  # before the largest vector swamps the others
+            values, rotation = _ritz_pairs(block, product)
+            block, product, previous = (vectors @ rotation for vectors in (block, product, previous))
+            if np.abs(values).min() > 1:
+                return None
+        previous = 2 * product - previous
+        block, previous = previous, block
+    return _cluster(previous[:, : max(1, np.count_nonzero(values > 1))]).astype(np.int32)
+
+
+def _ritz_pairs(block: Array, product: Array) -> tuple[Array, Array]:
+    """Return the best guesses at eigenvalues in a block's span, falling, and the way to their vectors."""
+    squares, axes = np.linalg.eigh(block.T @ block)
+    whitening = axes / np.sqrt(squares.clip(1e-15 * squares[-1]))
+    values, rotation = np.linalg.eigh(whitening.T @ (block.T @ product) @ whitening)
+    return values[::-1], whitening @ rotation[:, ::-1]
+
+
+def _chance_bar(n: int) -> float:
+    """Return how far the eigenvalues of a random graph reach: a little over 1."""
+    return 1 + 0.4 * n ** (-2 / 3) * (n > 100)
 
 
 def spectral_start(graph: Graph, k: int | None, unlike_link: bool = False) -> Array | None:
@@ -100,7 +143,7 @@ def _spectrum(adjacency: Sparse, k: int | None, unlike_link: bool | None, most: 
     matrix = _scaled_hessian(adjacency)
     if matrix is None:
         return _Spectrum(np.ones(1), np.ones((n, 1)), 1)
-    bar = 1 + 0.4 * n ** (-2 / 3) * (n > 100)  # how far chance spills over 1 in random graphs
+    bar = _chance_bar(n)
     values, vectors = _leading(matrix, bar, k, most)
     detectable = 1 + int(np.count_nonzero(values[1:] > bar))
     if unlike_link or (unlike_link is None and detectable == 1 and n > _TINY):

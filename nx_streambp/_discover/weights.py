@@ -1,79 +1,118 @@
-"""Weights in a unit of the graph's own, so that the caller's unit has no say."""
+"""Weights in a unit of the graph's own, so that neither the caller's unit nor a few giants have a say."""
 
 from __future__ import annotations
 
 import numpy as np
 
+from nx_streambp._discover.thresholds import HEAVIEST, HUBS, NEARLY_ONE, TABLE
 from nx_streambp._engine.arrays import Graph
 from nx_streambp._engine.edges import NO_WEIGHTS
 from nx_streambp._system.types import Array
 
-_NEARLY_ONE = 0.8  # a unit above this is not worth the slower arithmetic of weights
-
 
 def relative(graph: Graph) -> Graph:
-    """Weights over the largest, to 16 bits: a change of unit rounds the last of their 24 differently."""
+    """Return the graph with its weights over the largest, and without them if they are all alike."""
     if not len(graph.weights):
         return graph
-    mantissa, exponent = np.frexp(graph.weights / np.abs(graph.weights).max().astype(float))
-    weights = np.ldexp(np.rint(mantissa * 2**16), np.maximum(exponent, -60) - 16).astype(np.float32)
+    weights = rounded(graph.weights / np.abs(graph.weights).max().astype(float))
     return graph._replace(weights=NO_WEIGHTS if (weights == 1).all() else weights)
 
 
+def rounded(weights: Array) -> Array:
+    """Keep 16 bits of each weight: a change of unit rounds the last of their 24 differently."""
+    mantissa, exponent = np.frexp(weights)
+    return np.ldexp(np.rint(mantissa * 2**16), np.maximum(exponent, -60) - 16).astype(np.float32)
+
+
 def as_counts(graph: Graph) -> Graph:
-    """Weights as the number of independent edges that each is worth.
+    """Return the graph with each weight as the number of independent edges that it is worth.
 
     Where most pairs are linked, as in a table of similarities, only the excess over the expected is news.
     """
-    weights = graph.weights.astype(float)
+    graph = _without_outliers(relative(graph))
     if is_table(graph):
-        strengths, scale = _strengths(graph, weights)
-        excess = weights - scale * strengths[graph.ends].prod(axis=1)
-        graph = graph._replace(weights=np.maximum(excess, 1e-4 * weights))
-    typical, unit = count_scale(graph)
-    if not len(weights) and unit == 1:
-        return graph
-    weights = graph.weights if len(weights) else np.ones(len(graph.ends))
-    return graph._replace(weights=counted(weights, typical, unit).astype(np.float32))
+        strengths, scale = _strengths(graph, graph.weights)
+        excess = graph.weights - scale * strengths[graph.ends].prod(axis=1)
+        graph = graph._replace(weights=np.maximum(excess, 1e-4 * graph.weights))
+    typical, unit = _count_scale(graph)
+    if len(graph.weights) or unit != 1:
+        graph = graph._replace(weights=counted(_weights(graph), typical, unit).astype(np.float32))
+    return _with_hubs_damped(graph)
 
 
 def is_table(graph: Graph) -> bool:
-    """Whether most pairs of nodes have a weight, and none is negative."""
-    return bool(4 * len(graph.weights) > np.count_nonzero(graph.degrees) ** 2 and graph.weights.min() > 0)
+    """Return whether most pairs of nodes have a weight, and none is negative."""
+    pairs = np.count_nonzero(graph.degrees) ** 2 / 2
+    return bool(len(graph.weights) > TABLE * pairs and graph.weights.min() > 0)
 
 
 def count_scale(graph: Graph) -> tuple[float, float]:
-    """The typical weight, and the unit in which to count.
+    """Return the typical weight, and the unit in which to count.
 
     The model draws edges at random, so it expects a pair's weight to have its mean as its variance. The
     unit makes that so. It is 1 in a sparse graph without weights, and less in a dense one.
     """
-    if len(graph.weights):
-        typical = float(np.abs(graph.weights).mean(dtype=float))
-        return typical, _dispersion(graph, counted(np.abs(graph.weights), typical, 1.0))
-    if float(graph.degrees.max(initial=0)) ** 2 <= (1 - _NEARLY_ONE) * len(graph.ends):
-        return 1.0, 1.0  # no edge is expected enough to matter
-    unit = _dispersion(graph, np.ones(len(graph.ends)))
-    return 1.0, unit if unit < _NEARLY_ONE else 1.0
+    return _count_scale(_without_outliers(graph))
 
 
 def counted(weights: Array, typical: float, unit: float) -> Array:
-    """The typical weight becomes ``1 / unit``. Beyond it a logarithm sets in, or a few edges would be all."""
+    """Return ``log2(1 + weight / typical) / unit``, so that a heavy edge is worth only a few light ones."""
     return np.sign(weights) * np.log2(1 + np.abs(weights).astype(float) / typical).clip(1e-12) / unit
 
 
+def _count_scale(graph: Graph) -> tuple[float, float]:
+    if len(graph.weights):
+        typical = float(np.abs(graph.weights).mean(dtype=float))
+        return typical, _dispersion(graph, counted(np.abs(graph.weights), typical, 1.0))
+    squares = np.square(graph.degrees, dtype=float).sum()
+    if squares**2 <= 8 * (1 - NEARLY_ONE) * len(graph.ends) ** 3 / 2:
+        return 1.0, 1.0  # too few edges are expected anyway for the unit to matter
+    unit = _dispersion(graph, _weights(graph))
+    return 1.0, unit if unit < NEARLY_ONE else 1.0
+
+
+def _without_outliers(graph: Graph) -> Graph:
+    """Clip the weights at a multiple of the median node's heaviest one."""
+    if not len(graph.weights):
+        return graph
+    heaviest = np.zeros(graph.n, graph.weights.dtype)
+    for ends in graph.ends.T:
+        np.maximum.at(heaviest, ends, np.abs(graph.weights))
+    limit = HEAVIEST * float(np.median(heaviest[graph.degrees > 0]))
+    return graph._replace(weights=graph.weights.clip(-limit, limit))
+
+
+def _with_hubs_damped(graph: Graph) -> Graph:
+    """Weigh down the edges of nodes beyond the structural cutoff, ``degree ** 2 > 2 * edges``.
+
+    Such a node has more neighbours than a community of its own could explain, so its edges say little of
+    where they belong. That matters only where such edges are many.
+    """
+    links = 2 * len(graph.ends)
+    if graph.degrees[graph.degrees > links**0.5].sum() <= HUBS * len(graph.ends):
+        return graph
+    factors = (links / np.square(graph.degrees, dtype=float).clip(links)).astype(np.float32)
+    first, second = graph.ends.T
+    damping = factors.take(first) * factors.take(second)
+    return graph._replace(weights=damping * graph.weights if len(graph.weights) else damping)
+
+
+def _weights(graph: Graph) -> Array:
+    return graph.weights if len(graph.weights) else np.ones(len(graph.ends))
+
+
 def _strengths(graph: Graph, weights: Array) -> tuple[Array, float]:
-    """And the factor that makes their product a pair's expected weight. No node is paired with itself."""
+    """Return the strengths, and the factor that makes their product a pair's expected weight."""
     strengths = np.bincount(graph.ends.ravel(), np.repeat(weights, 2))
     return strengths, strengths.sum() / (strengths.sum() ** 2 - np.square(strengths).sum())
 
 
 def _dispersion(graph: Graph, weights: Array) -> float:
-    """The squared distance of all pairs' weights from the expected ones, over the total weight."""
+    """Return the squared distance of all pairs' weights from the expected ones, over the total weight."""
     strengths, scale = _strengths(graph, weights)
-    shared, squares = (
-        (weights * strengths[graph.ends[:, 0]] * strengths[graph.ends[:, 1]]).sum(),
-        strengths**2,
-    )
-    expected = (squares.sum() ** 2 - (squares**2).sum()) / 2
-    return max(float(((weights**2).sum() - 2 * scale * shared + scale**2 * expected) / weights.sum()), 1e-3)
+    first, second = graph.ends.T
+    products = (weights * strengths[first] * strengths[second]).sum()
+    squares = np.square(strengths)
+    expected_squares = scale**2 * (squares.sum() ** 2 - np.square(squares).sum()) / 2
+    distance = np.square(weights).sum() - 2 * scale * products + expected_squares
+    return max(float(distance / weights.sum()), 1e-3)

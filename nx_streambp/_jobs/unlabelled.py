@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from nx_streambp._discover.pace import Crew, Work, finish
+from nx_streambp._discover.core import in_sorted_order
+from nx_streambp._discover.partition import Partition, at_resolution, discover
+from nx_streambp._discover.scheduler import foreground
 from nx_streambp._discover.spectral import spectral_partition
-from nx_streambp._discover.survey import Found, Survey
 from nx_streambp._engine.arrays import Beliefs, Graph
-from nx_streambp._engine.edges import renumbered
 from nx_streambp._engine.settings import PaperModel
 from nx_streambp._inputs.arguments import Options, number
 from nx_streambp._inputs.classes import choose_classes
@@ -20,115 +20,111 @@ from nx_streambp._jobs.labelled import prepare_job
 from nx_streambp._system.caller import warn
 from nx_streambp._system.extras import lazy
 from nx_streambp._system.memory import require_memory
-from nx_streambp._system.threads import Team, thread_count
 from nx_streambp._system.types import Array
-from nx_streambp.result import Communities
+from nx_streambp.result import Communities, search_params, searched_communities
 
 sparse = lazy("scipy.sparse")
 
-_BYTES_AN_EDGE, _BYTES_A_NODE = 100, 300
+_BYTES_AN_EDGE = 100
+_BYTES_A_NODE = 300
 
 
 def find_communities(
-    source: Source,
-    weighting: Weighting,
-    options: Options,
-    resolution: float | None,
-    params: Params | None,
+    source: Source, weighting: Weighting, options: Options, resolution: float | None, params: Params | None
 ) -> Communities:
-    """Search for communities. Where the caller has described a model, run that from a spectral start."""
-    k, searched_before = options.k or len(options.classes or ()) or None, params is not None and params.scale
-    if params is not None and searched_before:
+    """Search for communities. A model that the search does not cover runs from a spectral start."""
+    k = options.k or len(options.classes or ()) or None
+    model = options.settings
+    is_modelled = model.has_model or model.p is not None
+    if params is not None and params.scale:  # an earlier search, to be repeated
         k = k if params.scale == "k" else None
         resolution = params.resolution if resolution is None and params.scale == "resolution" else resolution
         options = options._replace(classes=options.classes if k else None)
-    modelled = not searched_before and (options.settings.has_model or options.settings.p is not None)
+        is_modelled = isinstance(model, PaperModel)
     resolution = None if resolution is None else number("resolution", resolution)
-    if modelled and (resolution is not None or weighting.signed):
+    if is_modelled and (resolution is not None or weighting.signed):
         name = "signed" if resolution is None else "resolution"
         raise ValueError(
             f"without side labels, {name} does not go with a, b, p, W or params: leave those out"
         )
     if k and resolution is not None:
         raise ValueError(f"k={k} and resolution={resolution:g} both set the scale: give one of them")
-    if modelled or not source.nodes:
-        return _modelled(source, weighting, options)
+    if not source.nodes or (is_modelled and _affinity_ratio(options) is None):
+        return _from_spectrum(source, weighting, options)
     if k and k > len(source.nodes):
         raise ValueError(f"k={k} is more than the graph's {len(source.nodes):,} nodes")
-    return _searched(source, weighting, options, k, resolution)
+    return _search(source, weighting, options, k, resolution)
 
 
-def _searched(
-    source: Source, weighting: Weighting, options: Options, k: int | None, resolution: float | None
-) -> Communities:
-    graph, order = source.graph(weighting), source.sorted_order
+def require_room_to_search(graph: Graph) -> None:
     job = f"a search of {graph.n:,} nodes and {len(graph.ends):,} edges"
     require_memory(_BYTES_AN_EDGE * len(graph.ends) + _BYTES_A_NODE * graph.n, job, "use a part of the graph")
-    graph = in_sorted_order(graph, order)
-    with Team(thread_count()) as team:
-        survey = Survey(graph, Crew(team))
-        scales = finish(_all_scales(survey, k, resolution), "searching")
-    if survey.by_chance and not k:
-        warn(
-            "no community structure is detectable: nothing beats chance, so each component is one community. "
-            "For a partition all the same, give resolution=1 (--resolution 1)"
-        )
-    if survey.by_chance and k and not weighting.signed and _unlike_nodes_link(graph, k):
-        return _modelled(source, weighting, options)
-    rank = None if order is None else np.argsort(order)
-    wrapped = [
-        (_beliefs(one, rank), search_params(int(one.labels.max()) + 1, one.blind, one.resolution))
-        for one in scales
-    ]
-    beliefs, params = wrapped[0]
-    params = replace(
+
+
+def _search(
+    source: Source, weighting: Weighting, options: Options, k: int | None, resolution: float | None
+) -> Communities:
+    graph, loops = source.graph_and_loops(weighting)
+    require_room_to_search(graph)
+    order = source.sorted_order
+    ordered = in_sorted_order(graph, order)
+    with foreground() as scheduler:
+        if resolution is None:
+            found = discover(ordered, scheduler, k, _affinity_ratio(options))
+        else:
+            found = at_resolution(ordered, resolution, scheduler, loops if order is None else loops[order])
+    if found.by_chance and not k:
+        warn(_no_structure(source, weighting))
+    may_be_unlike = found.by_chance and not options.settings.has_model and not weighting.signed
+    if k and may_be_unlike and _unlike_nodes_link(ordered, k):
+        return _from_spectrum(source, weighting, options)
+    scale = "k" if k else "evidence" if resolution is None else "resolution"
+    return searched_communities(source.nodes, graph, order, found, _params(found, options, scale))
+
+
+def _affinity_ratio(options: Options) -> float | None:
+    """Return ``b / a``, if the caller's model is the paper's with equal classes whose members link."""
+    model = options.settings
+    is_covered = isinstance(model, PaperModel) and model.p is None and model.a > model.b
+    return model.b / model.a if isinstance(model, PaperModel) and is_covered else None
+
+
+def _params(found: Partition, options: Options, scale: str) -> Params:
+    """Return what repeats the search, and keep whatever settings the caller gave."""
+    given = options.settings
+    params = search_params(int(found.labels.max()) + 1, found.mixing, found.resolution)
+    if isinstance(given, PaperModel):
+        params = replace(params, a=given.a, b=given.b, eps=given.eps, coupling=None)
+    return replace(
         params,
         classes=tuple(choose_classes((), options.classes, params.k)),
-        scale="k" if k else "evidence" if resolution is None else "resolution",
-        R=options.settings.R,
-        alpha=params.alpha if options.settings.alpha is None else options.settings.alpha,
+        scale=scale,
+        R=given.R,
+        alpha=params.alpha if given.alpha is None else given.alpha,
     )
-    result = Communities(source.nodes, beliefs, None, params)
-    result._other_scales = wrapped[1:]
-    return result
 
 
-def _modelled(source: Source, weighting: Weighting, options: Options) -> Communities:
-    job, model = prepare_job(source, None, options, weighting), options.settings
+def _no_structure(source: Source, weighting: Weighting) -> str:
+    """Return the warning that nothing beats chance, with what might help."""
+    text = "no community structure is detectable: nothing beats chance, so each component is one community. "
+    if (weighting.weight is None or weighting.weight is False) and (unused := source.unused_weight()):
+        text += f"The edges have weights, which count only with weight={unused!r} (--weight). "
+    return text + "For a partition all the same, give resolution=1 (--resolution 1)"
+
+
+def _from_spectrum(source: Source, weighting: Weighting, options: Options) -> Communities:
+    """Run the caller's model, or one in which unlike nodes link, from a spectral start."""
+    job = prepare_job(source, None, options, weighting)
     beliefs = job.run_offline()
-    if not isinstance(model, PaperModel) or model.p is not None or options.classes or not source.nodes:
-        return job.result(beliefs, "exact")
-    if options.k or model.a < model.b:  # the classes are alike, so they can be numbered by size
+    model = options.settings
+    if isinstance(model, PaperModel) and model.p is None and not options.classes and source.nodes:
         ranked = np.argsort(-np.bincount(beliefs.labels, minlength=job.side.k), kind="stable")
-        return job.result(
-            Beliefs(np.argsort(ranked)[beliefs.labels], beliefs.probabilities[:, ranked]), "exact"
-        )
-    found = finish(Survey(job.graph, Crew(Team())).around(beliefs), "searching")
-    return job._replace(classes=list(range(found.labels.max() + 1))).result(_beliefs(found, None), "exact")
-
-
-def in_sorted_order(graph: Graph, order: Array | None) -> Graph:
-    """With nodes and edges sorted, so that the order in which they were inserted has no say."""
-    later, earlier = graph.ends.T
-    if order is None and ((earlier[1:] > earlier[:-1]) | (later[1:] > later[:-1])).all():
-        return graph
-    return renumbered(graph, np.arange(graph.n) if order is None else order)
-
-
-def _all_scales(survey: Survey, k: int | None, resolution: float | None) -> Work[list[Found]]:
-    work = (
-        survey.with_count(k)
-        if k
-        else survey.free()
-        if resolution is None
-        else survey.at_resolution(resolution)
-    )
-    found = yield from work
-    return [found, *(yield from survey.levels(found))]
+        beliefs = Beliefs(np.argsort(ranked)[beliefs.labels], beliefs.probabilities[:, ranked])
+    return job.result(beliefs, "exact")
 
 
 def _unlike_nodes_link(graph: Graph, k: int) -> bool:
-    """Whether just ``k`` such classes show. The two sides of a tree or a two-mode graph are no news."""
+    """Return whether just ``k`` such classes show. A tree's or a two-mode graph's sides are no news."""
     if not 1 < k <= 8 or len(graph.ends) <= graph.n or graph.n < 100:
         return False
     found = spectral_partition(graph, k, unlike_link=True)
@@ -136,19 +132,7 @@ def _unlike_nodes_link(graph: Graph, k: int) -> bool:
     return found.detectable == k and (k > 2 or np.mean(ends[:, 0] == ends[:, 1]) > 0.02)
 
 
-def _beliefs(found: Found, rank: Array | None) -> Beliefs:
-    labels, table = as_beliefs(found.labels, found.rows)
-    return Beliefs(labels, table) if rank is None else Beliefs(labels[rank], table[rank])
-
-
 def as_beliefs(labels: Array, rows: tuple[Array, Array, Array]) -> Beliefs:
     table = sparse.csr_array(rows, shape=(len(labels), labels.max(initial=-1) + 1))
     table.sort_indices()
     return Beliefs(labels, table)
-
-
-def search_params(k: int, blind: float, resolution: float | None) -> Params:
-    """The radius, noise and coupling are for using them with side labels."""
-    return Params(
-        classes=tuple(range(k)), resolution=resolution, scale="resolution", R=5, alpha=0.1, coupling=1 - blind
-    )

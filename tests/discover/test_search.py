@@ -13,8 +13,7 @@ from scipy import sparse
 
 import nx_streambp as sbp
 from nx_streambp._compare.scores import adjusted_mutual_information as ami
-from nx_streambp._discover import search
-from nx_streambp._jobs import unlabelled
+from nx_streambp._discover import scheduler, select
 from nx_streambp._system import memory
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
@@ -241,35 +240,20 @@ def test_what_holds_for_every_result(G, asked, amount, unit):
 def test_the_number_of_threads_changes_nothing(monkeypatch, asked):
     A, results = uneven(16_000, 0.5, 16)[0], []
     for threads in (1, 2, 3):
-        monkeypatch.setattr(unlabelled, "thread_count", lambda threads=threads: threads)
+        monkeypatch.setattr(scheduler, "thread_count", lambda threads=threads: threads)
         results.append(sbp.bp_communities(A, **asked).memberships)
     assert (results[0] != results[1]).nnz == (results[0] != results[2]).nnz == 0
 
 
-@pytest.mark.parametrize("blind", [0.3, 0.7])
-def test_starts_side_by_side_change_nothing(monkeypatch, blind):
-    A, results, workers, ladder = uneven(4000, blind, 12)[0], [], set(), search.ladder
-
-    def watched(*arguments):
-        workers.add(threading.current_thread().name)
-        return (yield from ladder(*arguments))
-
-    monkeypatch.setattr(search, "ladder", watched)
-    for threads in (1, 2):
-        monkeypatch.setattr(unlabelled, "thread_count", lambda threads=threads: threads)
-        results.append(sbp.bp_communities(A).memberships)
-    assert (results[0] != results[1]).nnz == 0 and "nx_streambp" in workers
-
-
-def test_ctrl_c_stops_a_start_that_runs_ahead(monkeypatch):
+def test_ctrl_c_leaves_no_thread_behind(monkeypatch):
     def interrupted(*_):
         raise KeyboardInterrupt
 
     before = threading.active_count()
-    monkeypatch.setattr(unlabelled, "thread_count", lambda: 2)
-    monkeypatch.setattr(search, "propagated", interrupted)
+    monkeypatch.setattr(scheduler, "thread_count", lambda: 2)
+    monkeypatch.setattr(select, "propagate", interrupted)
     with pytest.raises(KeyboardInterrupt):
-        sbp.bp_communities(uneven(4000, 0.7, 12)[0])
+        sbp.bp_communities(uneven(10_000, 0.7, 12)[0])
     assert threading.active_count() == before
 
 

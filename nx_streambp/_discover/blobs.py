@@ -1,0 +1,98 @@
+"""Undoing cuts through the blobs of a graph of nearest neighbours.
+
+There, neighbours share neighbours, so any cut beats a random graph, even inside one Gaussian cloud. But the
+ends of an edge across such a cut share about as many neighbours as those of any other edge, and the cuts
+through a blob are all about as thick. A real boundary has edges whose ends share few, or is a thin neck.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from nx_streambp._discover.graph import Network, aggregate, connected_pieces, renumber, singletons, sources
+from nx_streambp._discover.scheduler import Scheduler
+from nx_streambp._discover.thresholds import AS_STRANGERS, NECK, NO_BOUNDARY, SAMPLE
+from nx_streambp._engine.jit import tiered, uint32, uint64
+from nx_streambp._system.types import Array
+
+
+def join_blobs(network: Network, labels: Array, scheduler: Scheduler) -> Array:
+    """Merge each set of communities whose cuts are thick and smooth, and that thin ones set off.
+
+    ``labels`` has no gaps.
+    """
+    degrees = network.degrees
+    if 2 * degrees.min() < np.median(degrees):  # among nearest neighbours, each node chose as many
+        return labels
+    k = int(labels.max()) + 1
+    between = aggregate(network, labels, k, scheduler)
+    first = sources(between)
+    second = between.neighbours
+    conductance = between.weights / np.minimum(between.strengths[first], between.strengths[second])
+    thickest = np.zeros(k)
+    np.maximum.at(thickest, first, conductance)
+    is_thick = conductance > NECK * np.median(thickest)
+    thick = between._replace(weights=is_thick.astype(np.float32))
+    groups, count = connected_pieces(thick, np.zeros(k, np.int32), scheduler)
+
+    is_inner = groups[first] == groups[second]
+    inner = np.bincount(groups[first], between.weights * is_inner, count) / 2
+    outer = np.bincount(groups[first], between.weights * ~is_inner, count)
+    is_blob = (outer < NECK * inner) & _has_smooth_cuts(network, labels, groups)
+    return renumber(np.where(is_blob[groups], groups, count + singletons(k)))[0].take(labels)
+
+
+def _has_smooth_cuts(network: Network, labels: Array, groups: Array) -> Array:
+    """Return, for each group of communities, whether the edges between those are like the edges inside."""
+    k = len(groups)
+    count = int(groups.max()) + 1
+    ends = np.stack([sources(network), network.neighbours])
+    step = labels.take(network.neighbours) - labels.repeat(network.degrees)
+
+    def mean_overlap(first: Array, second: Array) -> Array:
+        owners = groups[labels[first]]
+        totals = np.bincount(owners, _overlaps(network, first, second), count)
+        return totals / np.bincount(owners, minlength=count).clip(1)
+
+    inside = mean_overlap(*_sample(ends, np.flatnonzero(step == 0), SAMPLE * k))
+    cut = _sample(ends, np.flatnonzero(step > 0), SAMPLE * k)
+    first, second = cut[:, groups[labels[cut[0]]] == groups[labels[cut[1]]]]
+    across = mean_overlap(first, second)
+    # In a block model, two nodes on both sides share as many neighbours whether they are linked or not.
+    strangers = mean_overlap(first, _shuffled(second, labels[first].astype(np.int64) * k + labels[second]))
+    return (across > NO_BOUNDARY * inside) & (strangers < AS_STRANGERS * across)
+
+
+def _sample(ends: Array, links: Array, most: int) -> Array:
+    """Return the ends of about ``most`` of these links, evenly spread."""
+    return ends[:, links[:: 1 + len(links) // most]]
+
+
+def _shuffled(values: Array, groups: Array) -> Array:
+    """Return the values, permuted within each group."""
+    shuffled = np.empty_like(values)
+    noise = np.random.RandomState(0).rand(len(values))
+    shuffled[np.argsort(groups, kind="stable")] = values[np.lexsort((noise, groups))]
+    return shuffled
+
+
+def _overlaps(network: Network, first: Array, second: Array) -> Array:
+    """Return the number of neighbours that each pair of nodes shares, over the mean of their degrees."""
+    overlaps = np.empty(len(first))
+    marks = np.full(network.n, -1, np.int32)
+    _count_shared(network, np.ascontiguousarray(first), np.ascontiguousarray(second), marks, overlaps)
+    return overlaps
+
+
+@tiered
+def _count_shared(network: Network, first: Array, second: Array, marks: Array, overlaps: Array) -> None:
+    starts, stops, neighbours, _, _ = network
+    for i in range(len(first)):
+        u = first[i]
+        v = second[i]
+        for link in range(uint64(starts[u]), uint64(stops[u])):
+            marks[uint32(neighbours[link])] = u
+        shared = 0
+        for link in range(uint64(starts[v]), uint64(stops[v])):
+            shared += marks[uint32(neighbours[link])] == u
+        overlaps[i] = 2 * shared / (stops[u] - starts[u] + stops[v] - starts[v])

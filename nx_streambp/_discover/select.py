@@ -1,0 +1,176 @@
+"""Choosing the scale of the communities, where nobody has named one.
+
+Where a graph is like the planted partition model, the evidence finds its one true scale, however faint or
+fine. Most real graphs have structure at every scale. There the evidence peaks at very many communities, and
+modularity's own scale is the better guide, and the cheaper one.
+"""
+
+from __future__ import annotations
+
+import logging
+import math
+
+import numpy as np
+
+from nx_streambp._discover.blobs import join_blobs
+from nx_streambp._discover.core import Core, make_connected
+from nx_streambp._discover.graph import Network, aggregate, renumber, singletons
+from nx_streambp._discover.leiden import leiden, move_nodes
+from nx_streambp._discover.propagation import Fit, counted_fit, propagate
+from nx_streambp._discover.quality import (
+    agreement,
+    chance_inside,
+    count_blocks,
+    dispersion,
+    excess_modularity,
+    fitted_resolution,
+    weight_dispersion,
+)
+from nx_streambp._discover.scheduler import Scheduler
+from nx_streambp._discover.spectral import few_communities
+from nx_streambp._discover.thresholds import (
+    AGREEMENT,
+    CLEAR,
+    CLIQUE,
+    COARSE,
+    DISPERSED,
+    ENOUGH_COMMUNITIES,
+    FAINT,
+    FEW,
+    FEW_SWEEPS,
+    SMALL_GRAPH,
+    UNRIVALLED,
+)
+from nx_streambp._engine.edges import NO_WEIGHTS
+from nx_streambp._system.types import Array
+
+log = logging.getLogger("nx_streambp")
+
+
+def select_scale(core: Core, scheduler: Scheduler) -> tuple[Fit, float] | None:
+    """Return the communities and the resolution that keeps to them, or None if nothing beats chance."""
+    network = core.network
+    start = counted_fit(network, core.component, leiden(network, 1.0, scheduler, iterations=1))
+    excess = excess_modularity(network, start.labels)
+    log.info("Leiden: %s, with %.2f times a random graph's modularity", describe(start), excess)
+    is_faint = excess < FAINT
+    is_small = len(network.neighbours) <= 2 * SMALL_GRAPH
+    fit = _as_blobs(core, start, scheduler)
+    if fit is None and (is_small or is_faint or looks_random_between(core, start.labels, scheduler)):
+        fit = _true_scale(core, start, is_faint, scheduler)
+        if fit is None and not start.beats_chance:
+            log.info("nothing beats chance")
+            return None
+        if fit is not None:
+            fit = _as_blobs(core, fit, scheduler) or fit
+    if fit is not None:
+        return fit, resolution_of(network, fit)
+    resolution = COARSE if start.mixing < CLEAR else resolution_of(network, start)
+    log.info("there is structure at every scale: the mixing calls for resolution %.2f", resolution)
+    labels = leiden(network, resolution, scheduler, start.labels, iterations=1)
+    if is_small:
+        return propagate(network, core.component, labels, scheduler, FEW_SWEEPS), resolution
+    return counted_fit(network, core.component, labels), resolution
+
+
+def _true_scale(core: Core, start: Fit, is_faint: bool, scheduler: Scheduler) -> Fit | None:
+    """Return the peak of the evidence, if it is the graph's one true scale."""
+    network, component = core.network, core.component
+    fine = fine_partition(network, scheduler)
+    cliques = _as_cliques(core, fine, scheduler)
+    if cliques is not None:
+        log.info("the communities are plain cliques")
+        return counted_fit(network, component, cliques)
+    few = few_communities(network, FEW, scheduler) if is_faint else None
+    if few is not None:
+        log.info("the spectrum shows %d communities", few.max() + 1)
+        if not few.any() and not start.beats_chance:
+            return None
+    peak = propagate(network, component, fine if few is None else core.within_components(few), scheduler)
+    log.info("belief propagation: %s", describe(peak))
+    labels, k = renumber(peak.labels)
+    if peak.beats_chance and k >= ENOUGH_COMMUNITIES and looks_random_between(core, labels, scheduler):
+        return peak
+    if peak.beats_chance and few is not None and not start.beats_chance:
+        return peak
+    more = None if few is not None or start.beats_chance else few_communities(network, 4 * FEW, scheduler)
+    if more is None:
+        second = leiden(network, resolution_of(network, peak), scheduler, iterations=1)
+    else:
+        second = core.within_components(more)
+    other = propagate(network, component, second, scheduler)
+    agreed = agreement(labels, other.labels)
+    log.info("from a second start: %s, agreeing on %.0f%% of the nodes", describe(other), 100 * agreed)
+    best = max(peak, other, key=lambda fit: fit.evidence)
+    is_unrivalled = best.evidence > UNRIVALLED * start.evidence  # greedy moves have seen mostly noise
+    return best if best.beats_chance and (agreed > AGREEMENT or is_unrivalled) else None
+
+
+def _as_blobs(core: Core, fit: Fit, scheduler: Scheduler) -> Fit | None:
+    """Return the partition with its cuts through blobs undone, or None if it has no such cuts.
+
+    A graph that is one blob is of more use in parts.
+    """
+    labels, k = renumber(fit.labels)
+    blobs = join_blobs(core.network, labels, scheduler)
+    if blobs.max() + 1 == k or not (
+        blobs.any() or np.count_nonzero(np.bincount(core.all_components) > 1) > 1
+    ):
+        return None
+    log.info("cuts through blobs are undone, which leaves %d communities", blobs.max() + 1)
+    return counted_fit(core.network, core.component, make_connected(core.network, blobs, 0.0, scheduler))
+
+
+def fine_partition(network: Network, scheduler: Scheduler) -> Array:
+    """Return too many communities rather than too few: single nodes move, and groups never.
+
+    The resolution starts halfway, on a log scale, between one community and single nodes.
+    """
+    labels = singletons(network.n)
+    for resolution, sweeps in ((finest_resolution(network), 2), (finest_resolution(network) / 3, FEW_SWEEPS)):
+        labels, _ = move_nodes(network, labels, max(resolution, 2), scheduler, sweeps)
+    return labels
+
+
+def finest_resolution(network: Network) -> float:
+    return max(math.sqrt(network.n) / 2, 2.0)
+
+
+def looks_random_between(core: Core, labels: Array, scheduler: Scheduler) -> bool:
+    """Return whether the edges between the communities fall as by chance, which the block model expects."""
+    component = np.zeros(labels.max() + 1, np.int32)
+    component[labels] = core.component
+    between = aggregate(core.network, labels, len(component), scheduler)
+    ratio = dispersion(between, component) / weight_dispersion(core.network)
+    log.info("the edges between %d communities vary %.1f times as much as by chance", len(component), ratio)
+    return ratio < DISPERSED
+
+
+def resolution_of(network: Network, fit: Fit) -> float:
+    """Return the resolution at which modularity judges as this fit does."""
+    return fitted_resolution(chance_inside(np.bincount(fit.labels, network.strengths)), fit.mixing)
+
+
+def describe(fit: Fit) -> str:
+    """Return a fit's figures, for the log."""
+    count = np.count_nonzero(np.bincount(fit.labels))
+    return f"{count:,} communities, mixing {fit.mixing:.2f}, evidence {fit.evidence:,.0f}"
+
+
+def _as_cliques(core: Core, fine: Array, scheduler: Scheduler) -> Array | None:
+    """Return the partition, if its communities are nearly cliques and hold most of the edges.
+
+    The evidence would pair small cliques off along a ring, since naming a node's clique costs more than its
+    few edges gain. But nobody would draw them so.
+    """
+    network = core.network._replace(weights=NO_WEIGHTS, strengths=core.network.degrees.astype(float))
+    links = len(network.neighbours)
+    if 3 * np.square(np.bincount(fine)).sum() < links:  # even all their pairs are too few
+        return None
+    labels, k = move_nodes(core.network, fine, 2.0, scheduler)  # a fine start leaves a few in halves
+    blocks = count_blocks(network, labels, core.component)
+    inside = links - blocks.cuts.sum()
+    pairs = (blocks.sizes * (blocks.sizes - 1)).sum()
+    has_triangles = inside >= 2 * network.n
+    is_plain = has_triangles and inside > CLIQUE * links and inside > (1 + CLIQUE) / 2 * pairs
+    return labels if is_plain and k > core.component.max() + 1 else None
