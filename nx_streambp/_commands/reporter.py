@@ -10,6 +10,7 @@ from datetime import datetime, timedelta, timezone
 from typing import Any
 
 from nx_streambp._commands.checkpoint import Checkpoint, Start
+from nx_streambp._commands.journal import Journal
 from nx_streambp._system.progress import print_clear_of_bars
 from nx_streambp.result import Communities
 from nx_streambp.tracker import CommunityTracker
@@ -34,27 +35,34 @@ def seconds_of(value: Any) -> float:
     return value.total_seconds() if isinstance(value, timedelta) else value
 
 
+def _encoded(labels: Mapping[Any, int | None]) -> dict[str, int | None]:
+    return {_ENCODE(node): label for node, label in labels.items()}
+
+
 class Reporter:
-    """What has not been printed is saved with the tracker, so a crash loses none of it."""
+    """Feeds the tracker and prints its news. What is not yet printed is saved, so a crash loses none."""
 
     def __init__(self, start: Start, checkpoint: Checkpoint, arguments: argparse.Namespace) -> None:
         self.tracker: CommunityTracker = start.live
         self.snapshots: dict[Any, Communities] = {}
-        self._position, self._clean, self._checkpoint = start.position, start.clean, checkpoint
+        self._position = start.position
+        self._clean = start.clean
+        self._checkpoint = checkpoint
+        self._journal = Journal(arguments.checkpoint)
         self._every = arguments.every and seconds_of(arguments.every)
-        self._plotting, self._keeping = arguments.plot is not None, arguments.checkpoint is not None
+        self._plotting = arguments.plot is not None
+        self._keeping = arguments.checkpoint is not None
         self._is_continuing = getattr(arguments, "continue") and self._position.lines > 0
-        self._stride, self._offered = 1, 0  # a snapshot is kept of each so many reports, or rows
+        self._stride = 1  # a snapshot is kept of each so many reports, or rows
+        self._offered = 0
         self._span = (
             None if self._every is None or self._now() is None else seconds_of(self._now()) // self._every
         )
 
     def follow(self, batches: Iterator[list[Row]]) -> None:
-        self._checkpoint.save(
-            self.tracker
-        )  # marks the run as under way, and shows at once if saving cannot work
-        if not self._clean:  # a change that was printed after the checkpoint may cancel out in this run
-            self._print_labels(self.tracker.communities().labels)
+        if not self._clean:
+            self._restate()
+        self._save()  # marks the run as under way, and shows at once if saving cannot work
         try:
             for rows in batches:
                 self._take(rows)
@@ -63,10 +71,19 @@ class Reporter:
             raise
         self._finish()
 
+    def _restate(self) -> None:
+        """Print every node that the reader may know, to undo what was printed after the checkpoint."""
+        labels = self.tracker.changes() | self.tracker.communities().labels
+        self._print_labels(dict.fromkeys(self._journal.recover()) | _encoded(labels))
+
+    def _save(self, clean: bool = False) -> None:
+        self._checkpoint.save(self.tracker, clean)
+        self._journal.clear()
+
     def _finish(self) -> None:
         self._report()
         self._keep_snapshot()
-        self._checkpoint.save(self.tracker, clean=True)
+        self._save(clean=True)
 
     def _take(self, rows: list[Row]) -> None:
         start = 0
@@ -79,12 +96,12 @@ class Reporter:
             if self._every is None:
                 self._offer(stop - start)
             if self._checkpoint.is_due():
-                self._checkpoint.save(self.tracker)
+                self._save()
             start = stop
         if rows and self._every is None:
             self._report()
         if self._checkpoint.is_due():
-            self._checkpoint.save(self.tracker)
+            self._save()
 
     def _end_of_span(self, rows: list[Row], start: int, stop: int) -> int:
         """Where the next span begins. If that is at the start, report on the last one first."""
@@ -126,13 +143,14 @@ class Reporter:
         ]
         if events:
             print_clear_of_bars("\n".join(events))
-        self._print_labels(self.tracker.changes())
+        self._print_labels(_encoded(self.tracker.changes()))
 
-    def _print_labels(self, labels: Mapping[Any, int | None]) -> None:
+    def _print_labels(self, labels: Mapping[str, int | None]) -> None:
         end = f', "time": {_ENCODE(self._now())}}}'
         if labels:
+            self._journal.note(labels)
             lines = (
-                f'{{"node": {_ENCODE(node)}, "label": {"null" if label is None else label}{end}'
+                f'{{"node": {node}, "label": {"null" if label is None else label}{end}'
                 for node, label in labels.items()
             )
             print_clear_of_bars("\n".join(lines))

@@ -12,6 +12,9 @@ from feeds import among
 
 import nx_streambp as sbp
 from nx_streambp import cli
+from nx_streambp._commands.position import Position, feed_entry
+from nx_streambp._system import storage
+from nx_streambp._tracker.saved import FORMAT
 
 COMMAND = [sys.executable, "-m", "nx_streambp", "track"]
 BARBELL = list(nx.barbell_graph(5, 0).edges)
@@ -154,6 +157,41 @@ def test_real_kills_lose_no_edge_and_count_none_twice(tmp_path):
         sbp.CommunityTracker.load(state).__getstate__()["facts"], expected.__getstate__()["facts"]
     )
     assert replayed(lines) == expected.communities().labels
+
+
+def crash_after(feed, lines, *flags):
+    """The first lines that a run on a pipe prints, after which it is killed."""
+    with subprocess.Popen(
+        [*COMMAND, "-", *flags], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
+    ) as run:
+        print(feed, end="", file=run.stdin, flush=True)
+        printed = [json.loads(run.stdout.readline()) for _ in range(lines)]
+        run.kill()
+    return printed
+
+
+@pytest.mark.parametrize("again", [[("a", "b", 0), ("c", "d", 1)], []])
+def test_a_reader_hears_of_departures_across_crashes(track, tmp_path, again):
+    """The lost rows come and go within one read, or are never sent again."""
+    flags = ["--time", "time", "--window", "10", "--checkpoint", "state"]
+    lines = crash_after("source,target,time\na,b,0\nc,d,1\n", 6, *flags)
+    assert len(replayed(lines)) == 4
+    with (tmp_path / ".state.printed").open("a") as journal:
+        journal.write('"cut sho')
+    lines += track([("source", "target", "time"), *again, ("x", "y", 100)], *flags)[0]
+    assert replayed(lines) == sbp.CommunityTracker.load("state").communities().labels
+    assert set(replayed(lines)) == {"x", "y"} and not (tmp_path / ".state.printed").exists()
+
+
+def test_a_node_that_was_saved_unreported_and_restated_is_reported_gone(track):
+    tracker = sbp.CommunityTracker(window=10)
+    tracker.add_edge("a", "b", time=0)
+    record = tracker.__getstate__() | {"feed": feed_entry(Position(), clean=False)}
+    storage.write_record("state", record, FORMAT)
+    lines, _ = track(
+        [("source", "target", "time"), ("x", "y", 100)], "--time", "time", "--checkpoint", "state"
+    )
+    assert set(replayed(lines)) == {"x", "y"}
 
 
 def test_a_pipes_lines_are_answered_as_they_come():
