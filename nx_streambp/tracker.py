@@ -47,7 +47,8 @@ class CommunityTracker:
     """Communities of a stream of edges, with no labels: they are born, merge, split and end.
 
     An edge costs a few updates of the nodes near it. A community's id is a whole number that is never
-    used again. In a merger the larger community keeps its id, and in a split the largest part does.
+    given to another. In a merger the larger community keeps its id, and in a split the largest part does.
+    Ids outlast a snapshot that replaces the last one. Every community is connected whenever it is read.
 
     Parameters
     ----------
@@ -107,7 +108,8 @@ class CommunityTracker:
             As in :func:`bp_communities`.
         partition : list of sets, mapping or str, optional
             The communities to start with, in the forms of ``side_info``. Ids that are whole numbers are
-            kept, and a set's id is its position. By default, what :func:`bp_communities` finds.
+            kept, and a set's id is its position. A community that is not connected is split. By default,
+            what :func:`bp_communities` finds.
         window, resolution, parallel
             As in this class.
         """
@@ -129,9 +131,10 @@ class CommunityTracker:
     def add_edges(
         self, pairs: Any, weights: Iterable[float] | None = None, times: Iterable[Any] | None = None
     ) -> None:
-        """Add many edges: an iterable of pairs, or an ``(m, 2)`` array, with a weight and a time for each.
+        """Add many edges: an iterable of ``(u, v)`` or of ``(u, v, weight)``, or an ``(m, 2)`` array.
 
-        If a row is bad, the error names it and nothing is added. Ctrl-C keeps the rows before it.
+        ``weights`` and ``times`` have a value for each edge. If a row is bad, the error names it and nothing
+        is added. Ctrl-C keeps the rows that came before it.
         """
         with self._lock:
             clock = copy(self._clock)
@@ -210,7 +213,7 @@ class CommunityTracker:
         with self._lock:
             self._feed.flush()
             shown = self._clock.shown
-            return [Event(kind, shown(time), *ids) for kind, time, *ids in self._feed.history.take()]
+            return [Event(kind, shown(time), *ids) for kind, time, *ids in self._feed.engine.history.take()]
 
     @property
     def dropped(self) -> int:

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from nx_streambp._discover.beliefs import Views
+from nx_streambp._discover.graph import NONE
 from nx_streambp._discover.memberships import membership_rows
-from nx_streambp._discover.tally import NONE
 from nx_streambp._jobs.unlabelled import as_beliefs, search_params
 from nx_streambp._tracker.engine import Engine
 from nx_streambp._tracker.feed import Feed
@@ -32,19 +32,21 @@ def communities(feed: Feed) -> Communities:
     column = np.full(len(state.groups.ids), NONE, np.int32)
     column[alive] = np.arange(len(alive))
     labels = column[state.nodes[nodes, LABEL]]
-    beliefs = as_beliefs(labels, membership_rows(labels, nodes.astype(np.int32), state.views, column))
-    params = search_params(0, 1 / (1 + float(state.model.pull[0])), float(engine.reals[MERGING]))
+    beliefs = as_beliefs(
+        labels, membership_rows(labels, nodes.astype(np.int32), Views(*state.marginals), column)
+    )
+    params = search_params(0, 1 / (1 + float(state.model.affinity[0])), float(engine.reals[MERGING]))
     params = replace(params, classes=tuple(state.groups.ids[alive].tolist()))
     return Communities([feed.names[slot] for slot in nodes.tolist()], beliefs, None, params)
 
 
 def probabilities(engine: Engine, slot: int) -> dict[int, float]:
     """The node's row of :func:`communities`, with its few communities numbered apart."""
-    views, own = engine.state.views, engine.id_of(slot)
-    named = [NONE if s == NONE else int(engine.state.groups.ids[s]) for s in views.names[slot].tolist()]
+    views, own = engine.state.marginals, engine.id_of(slot)
+    named = [NONE if s == NONE else int(engine.state.groups.ids[s]) for s in views.communities[slot].tolist()]
     ids = [own, *named]
     column = np.array([NONE if one == NONE else ids.index(one) for one in named], np.int32)
-    view = Views(np.arange(len(named), dtype=np.int32)[None], views.shares[[slot]], views.sure[[slot]])
+    view = Views(np.arange(len(named), dtype=np.int32)[None], views.probabilities[[slot]], views.sure[[slot]])
     shares, columns, _ = membership_rows(np.zeros(1, np.int32), np.zeros(1, np.int32), view, column)
     return {ids[i]: share for i, share in zip(columns.tolist(), shares.tolist(), strict=True)}
 

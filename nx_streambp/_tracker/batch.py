@@ -7,11 +7,14 @@ from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
+from networkx.classes.reportviews import OutMultiEdgeView
 
 from nx_streambp._inputs.classes import is_missing
 from nx_streambp._inputs.source import LARGEST_WEIGHT, SMALLEST_WEIGHT, checked_weight
 from nx_streambp._system.types import Array
 from nx_streambp._tracker.clock import Clock
+
+_OWN_ARGUMENTS = "weights and times have their own arguments"
 
 
 class Batch(NamedTuple):
@@ -32,8 +35,12 @@ def checked_node(node: Any) -> Hashable:
 
 
 def read_batch(pairs: Any, weights: Any, times: Any, clock: Clock) -> Batch:
-    """The clock moves on, even if a later row is bad: pass a copy."""
-    ends = _ends(pairs)
+    """Check and convert a batch. The clock moves on, even if a later row is bad: pass a copy."""
+    ends, own_weights = _ends_and_weights(pairs)
+    if own_weights is not None:
+        if weights is not None:
+            raise ValueError("the edges are (u, v, weight), so leave out weights")
+        weights = own_weights
     count = len(ends) // 2
     reals = np.ones((count, 2))
     if weights is not None:
@@ -55,36 +62,59 @@ def read_batch(pairs: Any, weights: Any, times: Any, clock: Clock) -> Batch:
     return Batch(ends, reals)
 
 
-def _ends(pairs: Any) -> list[Hashable]:
-    if hasattr(pairs, "itertuples"):  # a DataFrame would give its columns' names
-        pairs = pairs.itertuples(index=False, name=None)
+def _ends_and_weights(pairs: Any) -> tuple[list[Hashable], list[Any] | None]:
+    """Return two nodes for each edge, and the weights if the rows are ``(u, v, weight)``."""
     if isinstance(pairs, np.ndarray):
         if pairs.size and (pairs.ndim != 2 or pairs.shape[1] != 2):
-            raise ValueError(f"an array of edges has the shape (m, 2), not {pairs.shape}")
+            raise ValueError(f"an array of edges has the shape (m, 2), not {pairs.shape}; {_OWN_ARGUMENTS}")
         if pairs.dtype.kind in "iu" and not np.ma.is_masked(pairs):
-            return pairs.ravel().tolist()
-        pairs = pairs.tolist()
+            return pairs.ravel().tolist(), None
+    rows = _rows(pairs)
+    if not set(map(type, rows)) <= {tuple, list}:
+        rows = [tuple(row) if _is_sequence(row) else row for row in rows]
+    width = 3 if rows and _width(rows[0]) == 3 else 2
+    if not (set(map(type, rows)) <= {tuple, list} and set(map(len, rows)) <= {width}):
+        _by_row(lambda row: _check_width(rows[row], width), len(rows))
+    ends = list(chain.from_iterable(rows))
+    weights = None
+    if width == 3:
+        weights = ends[2::3]
+        del ends[2::3]
+    if not set(map(type, ends)) <= {int, str}:
+        checked = _by_row(lambda row: list(map(checked_node, rows[row][:2])), len(rows))
+        ends = list(chain.from_iterable(checked))
+    return ends, weights
+
+
+def _rows(pairs: Any) -> list[Any]:
+    if hasattr(pairs, "itertuples"):  # a DataFrame would give its columns' names
+        if len(pairs.columns) == 3 and str(pairs.columns[2]).lower() != "weight":
+            raise ValueError(f"the third column is {pairs.columns[2]!r}, and not 'weight'; {_OWN_ARGUMENTS}")
+        return list(pairs.itertuples(index=False, name=None))
+    if isinstance(pairs, OutMultiEdgeView):  # its third entry would be a key
+        return list(pairs())
     if isinstance(pairs, str | bytes) or not isinstance(pairs, Iterable):
         raise TypeError(f"pairs must hold pairs of nodes, not {pairs!r:.60}")
-    rows = list(pairs)
-    if set(map(type, rows)) <= {tuple, list} and set(map(len, rows)) == {2}:
-        ends = list(chain.from_iterable(rows))
-        if set(map(type, ends)) <= {int, str}:
-            return ends
-    return list(chain.from_iterable(_by_row(lambda row: _pair(rows[row]), len(rows))))
+    return pairs.tolist() if isinstance(pairs, np.ndarray) else list(pairs)
 
 
-def _pair(row: Any) -> list[Hashable]:
-    ends = [] if isinstance(row, str | bytes | Mapping) or not isinstance(row, Iterable) else list(row)
-    if len(ends) != 2:
+def _is_sequence(value: Any) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
+
+
+def _width(row: Any) -> int:
+    return len(row) if type(row) in (tuple, list) else 0
+
+
+def _check_width(row: Any, width: int) -> None:
+    if _width(row) != width:
         raise ValueError(
-            f"an edge is a pair of nodes, not {row!r:.60}; weights and times have their own arguments"
+            f"the edges must all be pairs of nodes, or all (u, v, weight), but one is {row!r:.60}"
         )
-    return list(map(checked_node, ends))
 
 
 def _column(name: str, values: Any, count: int) -> Any:
-    if isinstance(values, str | bytes | Mapping) or not isinstance(values, Iterable):
+    if not _is_sequence(values):
         raise TypeError(f"{name} must hold a value for each edge, not {values!r:.60}")
     column = values if type(values) is np.ndarray else list(values)
     if len(column) != count:

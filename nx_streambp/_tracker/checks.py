@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from nx_streambp._discover.beliefs import KEPT
+from nx_streambp._discover.thresholds import KEPT
 from nx_streambp._system.storage import Record
 from nx_streambp._system.types import Array
 from nx_streambp._tracker.clock import DATES, NUMBERS, POSITIONS, ZONED
@@ -15,6 +15,7 @@ from nx_streambp._tracker.history import KINDS
 # Each array's type, what it has a row for, and the shape of a row.
 _ARRAYS: dict[str, tuple[str, str | None, tuple[int, ...]]] = {
     "labels": ("<i4", "node", ()),
+    "former_labels": ("<i4", "node", ()),
     "pinned": ("|i1", "node", ()),
     "reported": ("<i8", "node", ()),
     "pending": ("<f8", "node", ()),
@@ -35,6 +36,7 @@ _ARRAYS: dict[str, tuple[str, str | None, tuple[int, ...]]] = {
     "free_nodes": ("<i4", None, ()),
     "free_groups": ("<i4", None, ()),
     "gone_ids": ("<i8", None, ()),
+    "former": ("<i8", None, (2,)),
     "events": ("<i8", "event", (4,)),
     "event_times": ("<f8", "event", ()),
     "survey_edges": ("<u4", None, (2,)),
@@ -59,6 +61,7 @@ def check(record: Record) -> None:
         _require((np.isfinite(array) | ((array < 0) & (name in ("facts", "event_times")))).all(), name)
     _check_header(record)
     _check_groups(record, n, k)
+    _check_former(record, n)
     _check_edges(record, n)
     ends, weights, (slots, labels) = (
         record["survey_edges"],
@@ -75,7 +78,7 @@ def _check_header(record: Record) -> None:
     whole = [*record["counts"].values(), *record["schedule"].values(), clock["origin"], clock["position"]]
     _require(all(type(value) is int for value in whole) and min(record["counts"].values()) >= 0, "counts")
     _require(type(record["rows_to_release"]) is int and record["rows_to_release"] > 0, "counts")
-    _require(record["schedule"]["interval"] > 0 and record["schedule"]["slices"] >= 0, "schedule")
+    _require(record["schedule"]["interval"] > 0, "schedule")
     _require(
         clock["kind"] in (None, POSITIONS, NUMBERS, DATES, ZONED) and (clock["window"] or 1) > 0, "clock"
     )
@@ -103,6 +106,14 @@ def _check_groups(record: Record, n: int, k: int) -> None:
     _require(_within(ids, -1, record["counts"]["next_id"]), "ids")
     _require(_within(record["queue"], 0, n) and _distinct(record["queue"]), "queue")
     _require((record["shares"] >= 0).all() and (record["strengths"] >= 0).all(), "shares")
+
+
+def _check_former(record: Record, n: int) -> None:
+    ids = record["former"][:, 0]
+    rows = record["former_labels"]
+    _require(len(ids) <= 2 * n and _within(rows, -1, len(ids)), "former communities")
+    _require(_within(ids, -1, record["counts"]["next_id"]) and _distinct(ids[ids >= 0]), "former ids")
+    _require((ids[rows[rows >= 0]] >= 0).all(), "former ids")
 
 
 def _check_edges(record: Record, n: int) -> None:

@@ -4,26 +4,27 @@ from __future__ import annotations
 
 import numpy as np
 
-from nx_streambp._discover.beliefs import certain, new_room
-from nx_streambp._discover.tally import NONE
+from nx_streambp._discover.graph import NONE
+from nx_streambp._discover.sparse_bp import certain_marginals, new_workspace
 from nx_streambp._engine.arrays import Graph
 from nx_streambp._engine.edges import NO_WEIGHTS
 from nx_streambp._engine.jit import entry_point
 from nx_streambp._system.memory import require_memory
 from nx_streambp._system.types import Array
-from nx_streambp._tracker import groups, lists, steps
+from nx_streambp._tracker import former, groups, lists, steps
 from nx_streambp._tracker import state as layout
+from nx_streambp._tracker.history import History
 from nx_streambp._tracker.state import (
     BEHIND,
     CAPACITY,
-    DIRTY,
     EDGES,
     GROUP_SLOTS,
-    IS_DIRTY,
+    IS_TORN,
     LABEL,
     LAST_CHANGE,
     LAST_STEP,
     LOGGED,
+    MERGING,
     POOL_END,
     QUEUE_FIRST,
     RECORDS,
@@ -37,15 +38,18 @@ from nx_streambp._tracker.state import (
 )
 
 NEVER = 2**62
-_BYTES_A_NODE, _BYTES_AN_EDGE, _BYTES_A_LINK = 300, 52, 28
+_BYTES_A_NODE, _BYTES_AN_EDGE, _BYTES_A_LINK = 360, 52, 28
 _SLICE = 1 << 18
 
 
 class Engine:
     def __init__(self) -> None:
         self.state = layout.empty_state()
-        self.counts, self.reals = self.state.counts, self.state.reals
-        self._room, self._new = new_room(0, 0), certain(np.zeros(1, np.int32))
+        self.counts = self.state.counts
+        self.reals = self.state.reals
+        self.history = History()
+        self._space = new_workspace(0, 0)
+        self._new = certain_marginals(np.zeros(1, np.int32))
         self.counts[[LAST_STEP, LAST_CHANGE]] = NEVER
         self.reserve(16, 16)
 
@@ -66,24 +70,48 @@ class Engine:
         edges.buckets.fill(NONE)
         lists.rehash(edges.edges, edges.buckets, edges.heap[: self.counts[RECORDS]])
 
-    def serve(self, rows: Array, reals: Array) -> bool:
-        """Work on the rows from the cursor, and say whether they are done."""
-        arguments = rows, reals, self.state, self._room, self._scratch, self._new
+    def serve(self, rows: Array, reals: Array) -> int:
+        """Apply a slice of the rows, do what the kernel asks for, and return its answer."""
+        arguments = rows, reals, self.state, self._space, self._scratch, self._new
         answer = entry_point(steps.serve, *arguments)(*arguments)  # type: ignore[misc]
+        self._empty_log()
         if answer == steps.CRAMPED:
             self.widen()
-        return bool(answer == steps.DONE)
+        elif answer == steps.EXPIRING:
+            former.remember(self.state)
+            self.counts[IS_TORN] = True
+        elif answer == steps.TORN:
+            self.mend()
+        elif answer == steps.MOVING_ON:
+            former.forget(self.state)
+        return answer
+
+    def mend(self, may_merge: bool = True) -> None:
+        """Make every community connected. A stray piece splits off, unless it may merge and gains by that."""
+        resolution = float(self.reals[MERGING]) if may_merge else np.inf
+        slot = 0
+        while slot < self.counts[GROUP_SLOTS]:
+            slot = steps.mend(self.state, self._scratch, slot, resolution)
+            self._empty_log()
+        self.counts[IS_TORN] = False
+
+    def _empty_log(self) -> None:
+        if count := self.counts[LOGGED]:
+            self.history.extend(self.state.groups.log[:count], self.state.groups.log_times[:count])
+            self.counts[LOGGED] = 0
 
     def widen(self) -> None:
         """Let the longest list grow."""
         state, widest = self.state, int(self.counts[WIDEST])
-        if widest > len(self._room.heard):
-            self._room = new_room(2 * widest + 30, NEVER)
+        if widest > len(self._space.incoming):
+            self._space = new_workspace(2 * widest + 30, NEVER)
         wanted = 2 * lists.capacity_for(widest)
         if self.counts[POOL_END] + wanted > len(state.lists.edge_of):
             placed = np.flatnonzero(state.nodes[:, CAPACITY])
             by_start = placed[np.argsort(state.lists.network.starts[placed])]
-            end = self.counts[POOL_END] = lists.compact(state.lists, state.model.told, state.nodes, by_start)
+            end = self.counts[POOL_END] = lists.compact(
+                state.lists, state.model.outgoing, state.nodes, by_start
+            )
             size = end + end // 4 + wanted + 1024
             if size > len(state.lists.edge_of):
                 layout.grow_pool(state, _grown(len(state.lists.edge_of), size, _BYTES_A_LINK, 1.0))
@@ -109,10 +137,6 @@ class Engine:
     def id_of(self, node: int) -> int:
         return int(self.state.groups.ids[self.state.nodes[node, LABEL]])
 
-    def take_log(self) -> tuple[Array, Array]:
-        count, self.counts[LOGGED] = self.counts[LOGGED], 0
-        return self.state.groups.log[:count], self.state.groups.log_times[:count]
-
     def has_edge(self, u: int, v: int) -> bool:
         return bool(
             lists.find(self.state.lists.edges, self.state.lists.buckets, min(u, v), max(u, v)) != NONE
@@ -134,15 +158,6 @@ class Engine:
         out = np.empty(self.state.groups.table[s, SIZE], np.int32)
         groups.list_members(self.state.groups.table, self.state.nodes, s, out)
         return out
-
-    def take_changes(self) -> tuple[Array, Array]:
-        """The nodes whose id is not the one last reported, and their ids."""
-        state = self.state
-        nodes = np.sort(state.dirty[: self.counts[DIRTY]])
-        ids = self.ids_of(nodes)
-        changed = ids != state.reported[nodes]
-        state.nodes[nodes, IS_DIRTY], state.reported[nodes], self.counts[DIRTY] = 0, ids, 0
-        return nodes[changed], ids[changed]
 
     def snapshot(self, nodes: Array) -> Graph:
         """The graph in which ``nodes[i]`` is node ``i``. They are the present ones."""
@@ -167,7 +182,7 @@ class Engine:
     def weigh_doubts(self) -> None:
         """Give the queued nodes their probabilities, and leave their labels."""
         while self.counts[QUEUE_FIRST] != NONE:
-            steps.think_all(self.state, self._room, self._new, _SLICE)
+            steps.update_beliefs(self.state, self._space, self._new, _SLICE)
 
     def count_in(self, typical: float, unit: float) -> None:
         """Change the weights' unit, if it is far from this."""

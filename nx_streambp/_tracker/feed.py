@@ -4,22 +4,22 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable
+from contextlib import nullcontext
 from functools import cache
 from typing import Any
 
 import numpy as np
 
-from nx_streambp._discover.pace import Crew, finish
-from nx_streambp._discover.tally import NONE
+from nx_streambp._discover.graph import NONE
 from nx_streambp._engine.edges import simple_graph
 from nx_streambp._engine.jit import always_compile
 from nx_streambp._system.interrupts import held_back
-from nx_streambp._system.threads import Team
 from nx_streambp._system.types import Array
+from nx_streambp._tracker import groups, steps
 from nx_streambp._tracker.engine import Engine
-from nx_streambp._tracker.history import History
-from nx_streambp._tracker.state import CURSOR, DIRTY, LABEL, LOGGED, NOW, SUMMING, TIME, WINDOW
-from nx_streambp._tracker.surveys import Surveys, judge
+from nx_streambp._tracker.searches import Searches
+from nx_streambp._tracker.state import CURSOR, DIRTY, FORMER, LABEL, NOW, SUMMING, TIME, WINDOW
+from nx_streambp._tracker.verdict import judge
 
 _MOST_WAITING = 256
 _CHUNK = 2048  # rows between two chances for Ctrl-C
@@ -31,17 +31,23 @@ Row = tuple[int, Hashable, Hashable, float, float]
 def compile_kernels() -> None:
     """Before the first row, while Ctrl-C is still heard, and so that no later call has to wait for it."""
     always_compile()
-    Engine().serve(np.zeros((0, 3), np.int32), np.zeros((0, 2)))
+    feed = Feed(math.inf, None, summing=False)
+    engine = feed.engine
+    engine.serve(np.zeros((0, 3), np.int32), np.zeros((0, 2)))
+    engine.place(np.zeros(1), engine.new_groups(1))
+    engine.mend()
+    feed.names = [0]
+    feed.take_changes()
     ring = np.arange(24)
     graph = simple_graph(24, np.tile(ring, 3), (np.tile(ring, 3) + np.repeat([1, 2, 3], 24)) % 24)
-    finish(judge(graph, ring.astype(np.int32), None, 1.0, Crew(Team()), spectral=False), "compiling")
+    judge(graph, ring.astype(np.int32), None, 1.0, 1 << 17, lambda work: None)
 
 
 class Feed:
     def __init__(self, window: float, resolution: float | None, summing: bool) -> None:
-        self.engine, self.history = Engine(), History()
+        self.engine = Engine()
         self.engine.reals[[WINDOW, SUMMING]] = window, summing
-        self.surveys = Surveys(self.engine, self.history, resolution)
+        self.searches = Searches(self.engine, resolution)
         self.waiting: list[Row] = []
         self.names: list[Hashable] = []  # by slot; None in a free one
         self.index: dict[Hashable, int] = {}  # with nodes that have left, until their slots are released
@@ -90,19 +96,24 @@ class Feed:
         return float(max([self.engine.reals[NOW], *times]))
 
     def take_changes(self) -> dict[Hashable, int | None]:
-        if not (self.engine.counts[DIRTY] or self.gone):
+        """Return the nodes whose id is not the one last reported. Ctrl-C on the way loses none."""
+        state = self.engine.state
+        if not (state.counts[DIRTY] or self.gone):
             return {}
-        with held_back():
-            slots, ids = self.engine.take_changes()
-            gone, self.gone = self.gone, {}
-            changed: dict[Hashable, int | None] = dict.fromkeys(gone)
-            for slot, community in zip(slots.tolist(), ids.tolist(), strict=True):
-                changed[self.names[slot]] = None if community == NONE else community
-            return (
-                {node: now for node, now in changed.items() if now != gone.get(node, NONE)}
-                if gone
-                else changed
-            )
+        slots = np.sort(state.dirty[: state.counts[DIRTY]])
+        ids = self.engine.ids_of(slots)
+        changed: dict[Hashable, int | None] = dict.fromkeys(self.gone)
+        for slot, now, before in zip(
+            slots.tolist(), ids.tolist(), state.reported[slots].tolist(), strict=True
+        ):
+            if now != before:
+                changed[self.names[slot]] = None if now == NONE else now
+        if self.gone:  # some may be back, in another slot
+            changed = {node: now for node, now in changed.items() if now != self.gone.get(node, NONE)}
+        with held_back() if self.gone else nullcontext():
+            groups.acknowledge(state.nodes, state.reported, state.counts, slots, ids)
+            self.gone = {}
+        return changed
 
     def _take(self, kinds: list[int], ends: list[Hashable], reals: Array) -> None:
         engine, index = self.engine, self.index
@@ -127,13 +138,13 @@ class Feed:
         return slot
 
     def _serve(self) -> None:
-        """One slice of the rows, after what the surveys have to do."""
+        """One slice of the rows, after what the searches have to do."""
         assert self._unfinished is not None
-        self.surveys.attend()
-        is_done = self.engine.serve(*self._unfinished)
-        if self.engine.counts[LOGGED]:
-            self.history.extend(*self.engine.take_log())
-        if is_done:
+        self.searches.attend()
+        answer = self.engine.serve(*self._unfinished)
+        if answer == steps.EXPIRING:
+            self.searches.abandon()
+        elif answer == steps.DONE:
             self._unfinished = None
             if not self.rows_to_release:
                 self._release()
@@ -141,7 +152,8 @@ class Feed:
     def _release(self) -> None:
         """Free the slots of nodes that have left. That falls on fixed rows, since slots decide some ties."""
         state = self.engine.state
-        absent = np.flatnonzero(state.nodes[: len(self.names), LABEL] == NONE)
+        nodes = state.nodes[: len(self.names)]
+        absent = np.flatnonzero((nodes[:, LABEL] == NONE) & (nodes[:, FORMER] == NONE))
         slots = [slot for slot in absent.tolist() if self.names[slot] is not None]
         for slot, reported in zip(slots, state.reported[slots].tolist(), strict=True):
             if reported != NONE:
@@ -150,6 +162,6 @@ class Feed:
             self.names[slot] = None
         state.reported[slots] = NONE
         self.free += slots
-        self.surveys.forget(np.array(slots, np.intp))
-        self.history.sum_up()
+        self.searches.forget(np.array(slots, np.intp))
+        self.engine.history.sum_up()
         self.rows_to_release = max(_CHUNK, len(self.names) // 8)

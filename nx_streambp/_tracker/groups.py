@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from nx_streambp._discover.beliefs import KEPT, Views, weigh
-from nx_streambp._discover.tally import NONE
-from nx_streambp._engine.jit import helper, inlined, int64, kernel
+from nx_streambp._discover.graph import NONE
+from nx_streambp._discover.quality import merger_gain
+from nx_streambp._discover.sparse_bp import VOLUME, add_mass
+from nx_streambp._discover.thresholds import KEPT
+from nx_streambp._engine.jit import helper, inlined, int64, kernel, uint32, uint64
 from nx_streambp._system.types import Array
 from nx_streambp._tracker.state import (
     BEHIND,
@@ -29,49 +31,87 @@ from nx_streambp._tracker.state import (
     QUEUE_LAST,
     SIZE,
     STEPS,
+    UNIT,
     VOTES,
     Groups,
+    Scratch,
     State,
 )
 
+_NEWS_SHARE = 1 / 12  # of its strength, which a node must hear before an update: that bounds a hub's cost
 
-@helper
-def note(groups: Groups, counts: Array, now: float, kind: int, one: int, other: int) -> None:
-    row = counts[LOGGED]
-    groups.log[row, 0], groups.log[row, 1], groups.log[row, 2] = kind, groups.ids[one], groups.ids[other]
-    groups.log[row, 3], groups.log_times[row], counts[LOGGED] = counts[STEPS], now, row + 1
+
+@inlined
+def note(state: State, kind: int, one: int, other: int) -> None:
+    """Log an event between two ids."""
+    row = state.counts[LOGGED]
+    state.groups.log[row, 0] = kind
+    state.groups.log[row, 1] = one
+    state.groups.log[row, 2] = other
+    state.groups.log[row, 3] = state.counts[STEPS]
+    state.groups.log_times[row] = state.reals[NOW]
+    state.counts[LOGGED] += 1
+
+
+@inlined
+def new_id(counts: Array) -> int:
+    counts[NEXT_ID] += 1
+    return counts[NEXT_ID] - 1
 
 
 @kernel
 def found(groups: Groups, counts: Array) -> int:
-    """An empty community with a new id."""
+    """Return the slot of an empty community with a new id."""
     if counts[FREE_GROUPS]:
         counts[FREE_GROUPS] -= 1
         s = int64(groups.free[counts[FREE_GROUPS]])
     else:
-        s, counts[GROUP_SLOTS] = counts[GROUP_SLOTS], counts[GROUP_SLOTS] + 1
+        s = counts[GROUP_SLOTS]
+        counts[GROUP_SLOTS] += 1
     groups.table[s, FIRST] = groups.table[s, HEIR] = NONE
     groups.table[s, SIZE] = groups.table[s, PEAK] = groups.table[s, VOTES] = 0
-    groups.ids[s], groups.stirred[s], counts[NEXT_ID] = counts[NEXT_ID], 0.0, counts[NEXT_ID] + 1
+    groups.ids[s] = new_id(counts)
+    groups.stirred[s] = 0.0
     return s
 
 
 @inlined
 def enqueue(nodes: Array, counts: Array, v: int) -> None:
+    """Have a node updated after those that are waiting."""
     if nodes[v, BEHIND] == NOT_QUEUED:
         if counts[QUEUE_FIRST] == NONE:
             counts[QUEUE_FIRST] = v
         else:
             nodes[counts[QUEUE_LAST], BEHIND] = v
-        nodes[v, BEHIND], counts[QUEUE_LAST] = NONE, v
+        nodes[v, BEHIND] = NONE
+        counts[QUEUE_LAST] = v
+
+
+@inlined
+def notify(state: State, v: int, news: float, least: float) -> None:
+    """Add to a node's news, and queue it once that is ``least``, and a fair share of its strength."""
+    state.pending[v] += news
+    if state.pending[v] >= max(least, _NEWS_SHARE * state.lists.network.strengths[v] * state.reals[UNIT]):
+        enqueue(state.nodes, state.counts, v)
+
+
+@inlined
+def mark_dirty(state: State, v: int) -> None:
+    """Have ``changes`` look at a node."""
+    if not state.nodes[v, IS_DIRTY]:
+        state.nodes[v, IS_DIRTY] = 1
+        state.dirty[state.counts[DIRTY]] = v
+        state.counts[DIRTY] += 1
 
 
 @helper
-def relabel(groups: Groups, nodes: Array, dirty: Array, counts: Array, v: int, s: int) -> None:
+def _relabel(groups: Groups, nodes: Array, counts: Array, v: int, s: int) -> None:
     """Move a node to another community's list, or with NONE, to none. One that is left empty is freed."""
-    table, old = groups.table, nodes[v, LABEL]
+    table = groups.table
+    old = nodes[v, LABEL]
     if old != NONE:
-        before, after = nodes[v, PREVIOUS], nodes[v, NEXT]
+        before = nodes[v, PREVIOUS]
+        after = nodes[v, NEXT]
         if before == NONE:
             table[old, FIRST] = after
         else:
@@ -80,54 +120,65 @@ def relabel(groups: Groups, nodes: Array, dirty: Array, counts: Array, v: int, s
             nodes[after, PREVIOUS] = before
         table[old, SIZE] -= 1
         if not table[old, SIZE]:
-            groups.ids[old], groups.free[counts[FREE_GROUPS]] = NONE, old
+            groups.ids[old] = NONE
+            groups.free[counts[FREE_GROUPS]] = old
             counts[FREE_GROUPS] += 1
     nodes[v, LABEL] = s
     if s != NONE:
-        nodes[v, PREVIOUS], nodes[v, NEXT] = NONE, table[s, FIRST]
+        nodes[v, PREVIOUS] = NONE
+        nodes[v, NEXT] = table[s, FIRST]
         if table[s, FIRST] != NONE:
             nodes[table[s, FIRST], PREVIOUS] = v
-        table[s, FIRST], table[s, SIZE] = v, table[s, SIZE] + 1
+        table[s, FIRST] = v
+        table[s, SIZE] += 1
         table[s, PEAK] = max(table[s, PEAK], table[s, SIZE])
-    if not nodes[v, IS_DIRTY]:
-        nodes[v, IS_DIRTY], dirty[counts[DIRTY]] = 1, v
-        counts[DIRTY] += 1
 
 
 @helper
 def leave(state: State, v: int, s: int) -> None:
-    """A node goes by itself. If it was the last, the community has merged where most went one way."""
-    groups, table, old = state.groups, state.groups.table, int64(state.nodes[v, LABEL])
+    """Move one node to ``s``. If it was the last, its community has merged where most went, or has ended.
+
+    Where most went is found by the majority vote of Boyer and Moore.
+    """
+    table = state.groups.table
+    ids = state.groups.ids
+    old = int64(state.nodes[v, LABEL])
     if not table[old, VOTES]:
         table[old, HEIR] = s
     table[old, VOTES] += 1 if table[old, HEIR] == s else -1
     if table[old, SIZE] == 1:
         merged = s != NONE and table[old, HEIR] == s and 2 * table[old, VOTES] > table[old, PEAK]
-        if merged and groups.table[s, SIZE]:
-            note(groups, state.counts, state.reals[NOW], MERGED, s, old)
+        if merged and table[s, SIZE]:
+            note(state, MERGED, ids[s], ids[old])
         else:
-            note(groups, state.counts, state.reals[NOW], ENDED, old, old)
-    relabel(groups, state.nodes, state.dirty, state.counts, v, s)
+            note(state, ENDED, ids[old], ids[old])
+    _relabel(state.groups, state.nodes, state.counts, v, s)
+    mark_dirty(state, v)
 
 
-@helper
-def convince(views: Views, masses: Array, strength: float, v: int, s: int) -> None:
+@inlined
+def convince(state: State, v: int, s: int) -> None:
     """Make a node sure of one community, or with NONE, take it out of all."""
-    weigh(masses, views, v, -strength, -1.0)
+    marginals = state.marginals
+    strength = state.lists.network.strengths[v]
+    add_mass(state.model.masses, marginals, v, -strength, -1.0)
     for j in range(KEPT):
-        views.names[v, j], views.shares[v, j + 1] = NONE, 0.0
-    views.names[v, 0], views.shares[v, 0], views.sure[v] = s, 1.0, s
-    weigh(masses, views, v, strength, 1.0)
+        marginals.communities[v, j] = NONE
+        marginals.probabilities[v, j + 1] = 0.0
+    marginals.communities[v, 0] = marginals.sure[v] = s
+    marginals.probabilities[v, 0] = 1.0
+    add_mass(state.model.masses, marginals, v, strength, 1.0)
 
 
 @helper
 def place(state: State, v: int, s: int) -> None:
-    """Put a node in a community, sure of it for now, and have it think again."""
+    """Put a node in a community, sure of it for now, and queue it for an update."""
     state.model.totals[0, 1] += state.nodes[v, LABEL] == NONE
     state.counts[NODES] += state.nodes[v, LABEL] == NONE
     if state.nodes[v, LABEL] != s:
-        relabel(state.groups, state.nodes, state.dirty, state.counts, v, s)
-    convince(state.views, state.model.masses, state.lists.network.strengths[v], v, s)
+        _relabel(state.groups, state.nodes, state.counts, v, s)
+        mark_dirty(state, v)
+    convince(state, v, s)
     enqueue(state.nodes, state.counts, v)
 
 
@@ -137,8 +188,44 @@ def place_all(state: State, nodes: Array, labels: Array) -> None:
         place(state, int64(nodes[i]), int64(labels[i]))
 
 
+@helper
+def best_partner(state: State, scratch: Scratch, s: int, members: Array, resolution: float) -> int:
+    """Return the community whose merger with these members of ``s`` gains most modularity, or NONE."""
+    network = state.lists.network
+    ties = scratch.ties
+    volume = 0.0
+    for v in members:
+        volume += network.strengths[v]
+        for h in range(uint64(network.starts[v]), uint64(network.stops[v])):
+            ties[uint32(state.nodes[uint32(network.neighbours[h]), LABEL])] += network.weights[h]
+    price = resolution / max(state.model.totals[0, VOLUME], 1e-9)
+    best = NONE
+    most = 0.0
+    for v in members:
+        for h in range(uint64(network.starts[v]), uint64(network.stops[v])):
+            other = uint32(state.nodes[uint32(network.neighbours[h]), LABEL])
+            gain = merger_gain(ties[other], volume, max(state.model.masses[other, VOLUME], 0.0), price)
+            ties[other] = 0.0
+            if gain > most and other != s:
+                best = int64(other)
+                most = gain
+    return best
+
+
 @kernel
-def list_members(table: Array, nodes: Array, s: int, out: Array) -> None:
+def acknowledge(nodes: Array, reported: Array, counts: Array, dirty: Array, ids: Array) -> None:
+    """Note that the caller has heard these ids of all the dirty nodes. Ctrl-C cannot tear a kernel."""
+    for i in range(len(dirty)):
+        nodes[dirty[i], IS_DIRTY] = 0
+        reported[dirty[i]] = ids[i]
+    counts[DIRTY] = 0
+
+
+@kernel
+def list_members(table: Array, nodes: Array, s: int, out: Array) -> int:
+    """Write the nodes of community ``s`` to the start of ``out``, and return their number."""
     v = table[s, FIRST]
     for i in range(table[s, SIZE]):
-        out[i], v = v, nodes[v, NEXT]
+        out[i] = v
+        v = nodes[v, NEXT]
+    return int64(table[s, SIZE])

@@ -21,7 +21,8 @@ class History:
     """Rows as in the kernels' log. The rows of one merger or split follow each other, with one step."""
 
     def __init__(self) -> None:
-        self._rows, self._times, self.limit = array("q"), array("d"), _MOST_UNREAD
+        self._clear()
+        self.limit = _MOST_UNREAD
 
     def extend(self, rows: Array, times: Array) -> None:
         self._rows.frombytes(rows.astype(np.int64, copy=False).tobytes())
@@ -36,8 +37,11 @@ class History:
         return np.array(self._rows, np.int64).reshape(-1, 4), np.array(self._times)
 
     def take(self) -> list[Entry]:
+        """Return the unread events, and forget them."""
+        self._cancel_returns()
         taken = list(self._entries())
-        self._rows, self._times, self.limit = array("q"), array("d"), _MOST_UNREAD
+        self._clear()
+        self.limit = _MOST_UNREAD
         return taken
 
     def sum_up(self) -> None:
@@ -48,9 +52,28 @@ class History:
         older, comes = rows[:half], np.isin(rows[:half, 0], (BORN, SPLIT))
         older[:, 0], older[:, 1] = np.where(comes, BORN, ENDED), older[:, 2]
         _, first, counts = np.unique(older[:, 1], return_index=True, return_counts=True)
-        kept = np.append(np.sort(first[counts == 1]), np.arange(half, len(rows)))
-        self._rows, self._times, self.limit = array("q"), array("d"), max(_MOST_UNREAD, 3 * len(kept) // 2)
+        kept = np.append(np.sort(first[counts % 2 == 1]), np.arange(half, len(rows)))
+        self._clear()
+        self.limit = max(_MOST_UNREAD, 3 * len(kept) // 2)
         self.extend(rows[kept], times[kept])
+
+    def _cancel_returns(self) -> None:
+        """Drop both rows where an id has gone and come back, as it does when a snapshot replaces the last."""
+        gone: dict[int, int] = {}
+        cancelled = []
+        for row, (kind, other) in enumerate(zip(self._rows[::4], self._rows[2::4], strict=True)):
+            if kind in (MERGED, ENDED):
+                gone[other] = row
+            elif other in gone:
+                cancelled += [gone.pop(other), row]
+        if cancelled:
+            rows, times = self.arrays()
+            self._clear()
+            self.extend(np.delete(rows, cancelled, axis=0), np.delete(times, cancelled))
+
+    def _clear(self) -> None:
+        self._rows = array("q")
+        self._times = array("d")
 
     def _entries(self) -> Iterator[Entry]:
         kinds, ones, others, steps = (self._rows[column::4] for column in range(4))

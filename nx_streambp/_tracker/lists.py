@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
-from nx_streambp._discover.beliefs import KEPT
-from nx_streambp._discover.tally import NONE
+from nx_streambp._discover.graph import NONE
+from nx_streambp._discover.thresholds import KEPT
 from nx_streambp._engine.jit import helper, inlined, int64, kernel
 from nx_streambp._system.types import Array
 from nx_streambp._tracker.state import (
@@ -16,6 +16,7 @@ from nx_streambp._tracker.state import (
     EDGES,
     HELD,
     IN_HEAP,
+    NOW,
     POOL_END,
     RECORDS,
     TIME,
@@ -59,6 +60,11 @@ def _is_older(lists: Lists, one: int, other: int) -> bool:
     return lists.edges[one, column] < lists.edges[other, column]
 
 
+@inlined
+def has_expired(state: State, edge: int) -> bool:
+    return state.reals[NOW] - state.lists.facts[edge, TIME] >= state.reals[WINDOW]
+
+
 @helper
 def sift(lists: Lists, edge: int, size: int) -> None:
     """Move an edge whose time is new to its place in the heap."""
@@ -87,20 +93,20 @@ def capacity_for(degree: int) -> int:
 
 
 @helper
-def _copy_link(lists: Lists, told: Array, source: int, target: int) -> None:
+def _copy_link(lists: Lists, outgoing: Array, source: int, target: int) -> None:
     network = lists.network
     network.neighbours[target], network.weights[target] = network.neighbours[source], network.weights[source]
     lists.edge_of[target] = lists.edge_of[source]
     for j in range(KEPT):
-        told[target, j] = told[source, j]
+        outgoing[target, j] = outgoing[source, j]
 
 
 @helper
-def _move_list(lists: Lists, told: Array, v: int, start: int) -> None:
+def _move_list(lists: Lists, outgoing: Array, v: int, start: int) -> None:
     network = lists.network
     degree = network.stops[v] - network.starts[v]
     for i in range(degree):
-        _copy_link(lists, told, network.starts[v] + i, start + i)
+        _copy_link(lists, outgoing, network.starts[v] + i, start + i)
     network.starts[v], network.stops[v] = start, start + degree
 
 
@@ -117,13 +123,13 @@ def link(state: State, u: int, v: int, time: float) -> int:
     for side in range(2 * (u != v)):
         degree = network.stops[u] - network.starts[u]
         if degree == nodes[u, CAPACITY]:
-            _move_list(lists, state.model.told, u, counts[POOL_END])
+            _move_list(lists, state.model.outgoing, u, counts[POOL_END])
             nodes[u, CAPACITY] = capacity_for(degree)
             counts[POOL_END] += nodes[u, CAPACITY]
         h = network.stops[u]
         network.neighbours[h], network.weights[h], lists.edge_of[h] = v, 0.0, edge
         for j in range(KEPT):
-            state.model.told[h, j] = state.views.shares[u, j]
+            state.model.outgoing[h, j] = state.marginals.probabilities[u, j]
         lists.edges[edge, AT_U + side], network.stops[u], nodes[u, HELD] = degree, h + 1, nodes[u, HELD] + 1
         u, v = v, u
     return edge
@@ -139,7 +145,7 @@ def unlink(state: State, edge: int) -> None:
         end, at = edges[edge, U + side], edges[edge, AT_U + side]
         network.stops[end], state.nodes[end, HELD] = network.stops[end] - 1, state.nodes[end, HELD] - 1
         last = lists.edge_of[network.stops[end]]
-        _copy_link(lists, state.model.told, network.stops[end], network.starts[end] + at)
+        _copy_link(lists, state.model.outgoing, network.stops[end], network.starts[end] + at)
         edges[last, AT_U if edges[last, U] == end else AT_V] = at
     bucket = _bucket(lists.buckets, u, v)
     before = lists.buckets[bucket]
@@ -158,11 +164,11 @@ def unlink(state: State, edge: int) -> None:
 
 
 @kernel
-def compact(lists: Lists, told: Array, nodes: Array, by_start: Array) -> int:
+def compact(lists: Lists, outgoing: Array, nodes: Array, by_start: Array) -> int:
     """Close the gaps that lists have left in the pool, and return its end."""
     end = 0
     for v in by_start:
-        _move_list(lists, told, v, end)
+        _move_list(lists, outgoing, v, end)
         nodes[v, CAPACITY] = min(nodes[v, CAPACITY], capacity_for(nodes[v, HELD]) if nodes[v, HELD] else 0)
         end += nodes[v, CAPACITY]
     return end

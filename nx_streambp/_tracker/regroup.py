@@ -4,19 +4,22 @@ from __future__ import annotations
 
 import numpy as np
 
+from nx_streambp._discover.graph import renumber
 from nx_streambp._system.types import Array
 from nx_streambp._tracker.engine import Engine
-from nx_streambp._tracker.history import History
 from nx_streambp._tracker.state import BORN, ENDED, LABEL, MERGED, NOW, PEAK, SIZE, SPLIT, STEPS
 
 
-def regroup(engine: Engine, history: History, nodes: Array, parts: Array) -> None:
-    """Put these present nodes into these parts, which have no gaps. The other nodes follow their communities.
+def regroup(engine: Engine, nodes: Array, parts: Array) -> None:
+    """Put these present nodes into these parts. The other nodes follow their communities.
 
     Each community passes to the part that holds most of it. A part keeps the id of the largest such share.
     """
-    state, now, count = engine.state, float(engine.reals[NOW]), int(parts.max()) + 1
-    ids, before = state.groups.ids, state.nodes[nodes, LABEL]
+    state = engine.state
+    now = float(engine.reals[NOW])
+    ids = state.groups.ids
+    before = state.nodes[nodes, LABEL]
+    parts, count = renumber(parts)
     cells, shared = np.unique(before.astype(np.int64) * count + parts, return_counts=True)
     ranked = np.lexsort((ids[cells // count], -shared))
     (old, new), shared = divmod(cells[ranked], count), shared[ranked]
@@ -36,7 +39,9 @@ def regroup(engine: Engine, history: History, nodes: Array, parts: Array) -> Non
         (MERGED, slot[new[lost[is_merger]]], old[lost[is_merger]]),
         (ENDED, old[lost[~is_merger]], None),
     ]:
-        history.note(kind, ids[ones], ids[ones if others is None else others], engine.counts[STEPS], now)
+        engine.history.note(
+            kind, ids[ones], ids[ones if others is None else others], engine.counts[STEPS], now
+        )
 
     follows, present = np.arange(len(ids)), engine.present()
     follows[old[lost]] = slot[new[lost]]
@@ -45,4 +50,5 @@ def regroup(engine: Engine, history: History, nodes: Array, parts: Array) -> Non
     after[nodes] = slot[parts]
     moving = present[after[present] != labels[present]]
     engine.place(moving, after[moving])
+    engine.mend()
     state.groups.table[:, PEAK] = state.groups.table[:, SIZE]

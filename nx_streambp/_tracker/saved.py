@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from nx_streambp._discover.tally import NONE
+from nx_streambp._discover.graph import NONE
 from nx_streambp._engine.arrays import Graph
 from nx_streambp._system import storage
 from nx_streambp._system.storage import Record
@@ -19,6 +19,7 @@ from nx_streambp._system.types import Array
 from nx_streambp._tracker import checks
 from nx_streambp._tracker.clock import Clock
 from nx_streambp._tracker.feed import Feed
+from nx_streambp._tracker.searches import Schedule, Snapshot
 from nx_streambp._tracker.state import (
     AT_U,
     BEHIND,
@@ -27,11 +28,15 @@ from nx_streambp._tracker.state import (
     DROPPED,
     EDGES,
     FIRST,
+    FORMER,
+    FORMER_ID,
     FREE_GROUPS,
     GROUP_SLOTS,
     HELD,
+    HOLDER,
     IN_HEAP,
     IS_DIRTY,
+    IS_TORN,
     LABEL,
     MERGING,
     NEXT,
@@ -54,16 +59,18 @@ from nx_streambp._tracker.state import (
     State,
     U,
     V,
+    grow,
 )
-from nx_streambp._tracker.surveys import Schedule, Snapshot
 
-_COUNTS = {"steps": STEPS, "changes": CHANGES, "dropped": DROPPED, "next_id": NEXT_ID}
+_COUNTS = {"steps": STEPS, "changes": CHANGES, "dropped": DROPPED, "next_id": NEXT_ID, "torn": IS_TORN}
 _REALS = {"now": NOW, "typical": TYPICAL, "unit": UNIT, "merging": MERGING, "splitting": SPLITTING}
-FORMAT = storage.Format("tracker", (checks.DTYPES,), ({"nodes": "node", "gone": "node"},))
+_IDS = {"nodes": "node", "gone": "node"}
+_ARRAYS_OF_1 = {name: dtype for name, dtype in checks.DTYPES.items() if not name.startswith("former")}
+FORMAT = storage.Format("tracker", (_ARRAYS_OF_1, checks.DTYPES), (_IDS, _IDS))
 
 
 def to_record(clock: Clock, feed: Feed) -> Record:
-    engine, state, snapshot = feed.engine, feed.engine.state, feed.surveys.snapshot
+    engine, state, snapshot = feed.engine, feed.engine.state, feed.searches.snapshot
     counts, lists, groups = engine.counts, state.lists, state.groups
     n, k = len(feed.names), int(counts[GROUP_SLOTS])
     records = lists.heap[: counts[RECORDS]]
@@ -74,7 +81,7 @@ def to_record(clock: Clock, feed: Feed) -> Record:
     links = np.repeat(lists.network.starts[:n] - np.cumsum(degrees) + degrees, degrees) + np.arange(
         degrees.sum()
     )
-    events, times = feed.history.arrays()
+    events, times = feed.engine.history.arrays()
     nothing = np.zeros(0, np.intp)
     graph, slots, labels = snapshot or (Graph(nothing.reshape(0, 2), nothing, nothing), nothing, nothing)
     arrays = {name: array[:n] for name, array in _by_node(state).items()} | {
@@ -84,12 +91,13 @@ def to_record(clock: Clock, feed: Feed) -> Record:
         "edges": lists.edges[records, :IN_HEAP],
         "facts": lists.facts[records],
         "counted": lists.network.weights[links],
-        "told": state.model.told[links],
+        "told": state.model.outgoing[links],
         "members": np.concatenate([nothing, *(engine.members(s) for s in engine.alive().tolist())]),
         "queue": engine.queue(),
         "free_nodes": np.array(feed.free),
         "free_groups": groups.free[: counts[FREE_GROUPS]],
         "gone_ids": np.array(list(feed.gone.values())),
+        "former": state.former[:, :HOLDER],
         "events": events,
         "event_times": times,
         "survey_edges": graph.ends,
@@ -101,29 +109,30 @@ def to_record(clock: Clock, feed: Feed) -> Record:
         "nodes": list(feed.names),
         "gone": list(feed.gone),
         "clock": {name: _finite(value) for name, value in asdict(clock).items()},
-        "resolution": feed.surveys.resolution,
+        "resolution": feed.searches.resolution,
         "parallel": "sum" if engine.reals[SUMMING] else "max",
         "counts": {name: int(counts[at]) for name, at in _COUNTS.items()},
         "reals": {name: _finite(float(engine.reals[at])) for name, at in _REALS.items()},
-        "pull": float(state.model.pull[0]),
+        "pull": float(state.model.affinity[0]),
         "volume": float(state.model.totals[0, 0]),
-        "schedule": asdict(feed.surveys.schedule),
+        "schedule": asdict(feed.searches.schedule),
         "rows_to_release": feed.rows_to_release,
-        "events_limit": feed.history.limit,
+        "events_limit": feed.engine.history.limit,
     }
 
 
 def _by_node(state: State) -> dict[str, Array]:
-    views, nodes = state.views, state.nodes
+    marginals, nodes = state.marginals, state.nodes
     return {
         "labels": nodes[:, LABEL],
+        "former_labels": nodes[:, FORMER],
         "pinned": nodes[:, PINNED],
         "reported": state.reported,
         "pending": state.pending,
         "strengths": state.lists.network.strengths,
-        "names": views.names,
-        "shares": views.shares,
-        "sure": views.sure,
+        "names": marginals.communities,
+        "shares": marginals.probabilities,
+        "sure": marginals.sure,
     }
 
 
@@ -145,10 +154,21 @@ def _finite(value: Any) -> Any:
 def from_record(record: Record, origin: str) -> tuple[Clock, Feed]:
     storage.check_version(record, repr(origin), FORMAT)
     try:
+        record = _from_version_1(record) if record["version"] == 1 else record
         checks.check(record)
         return _restored(record)
     except (KeyError, IndexError, TypeError, ValueError, OverflowError) as error:
         raise storage.damaged(origin, error, FORMAT) from error
+
+
+def _from_version_1(record: Record) -> Record:
+    """Migrate a record. Its search starts over, and its communities are reconnected at the next event."""
+    return record | {
+        "schedule": {name: record["schedule"][name] for name in asdict(Schedule())},
+        "counts": record["counts"] | {"torn": 1},
+        "former": np.zeros((0, 2), np.int64),
+        "former_labels": np.full(len(record["nodes"]), NONE, np.int32),
+    }
 
 
 def _restored(record: Record) -> tuple[Clock, Feed]:
@@ -158,15 +178,15 @@ def _restored(record: Record) -> tuple[Clock, Feed]:
     feed.names, feed.free = list(record["nodes"]), record["free_nodes"].tolist()
     feed.index = {node: slot for slot, node in enumerate(feed.names) if node is not None}
     feed.gone = dict(zip(record["gone"], record["gone_ids"].tolist(), strict=True))
-    feed.rows_to_release, feed.history.limit = record["rows_to_release"], int(record["events_limit"])
-    feed.history.extend(record["events"], record["event_times"])
-    feed.surveys.schedule = Schedule(**record["schedule"])
+    feed.rows_to_release, feed.engine.history.limit = record["rows_to_release"], int(record["events_limit"])
+    feed.engine.history.extend(record["events"], record["event_times"])
+    feed.searches.schedule = Schedule(**record["schedule"])
     if len(ends := record["survey_edges"]):
         slots, labels = record["survey_nodes"].T
         graph = Graph(
             ends, record["survey_weights"], np.bincount(ends.ravel(), minlength=len(slots)).astype(np.int32)
         )
-        feed.surveys.snapshot = Snapshot(graph, slots.astype(np.intp), labels.copy())
+        feed.searches.snapshot = Snapshot(graph, slots.astype(np.intp), labels.copy())
 
     engine, state, n, k = feed.engine, feed.engine.state, len(feed.names), len(record["ids"])
     engine.reserve(max(n, k), len(record["edges"]))
@@ -178,9 +198,13 @@ def _restored(record: Record) -> tuple[Clock, Feed]:
         engine.reals[at] = _moment(record["reals"][name])
     engine.counts[[GROUP_SLOTS, FREE_GROUPS, NODES]] = k, len(record["free_groups"]), len(record["members"])
     state.groups.free[: len(record["free_groups"])] = record["free_groups"]
-    state.model.pull[0], state.model.totals[0] = record["pull"], (record["volume"], len(record["members"]))
+    state.model.affinity[0], state.model.totals[0] = (
+        record["pull"],
+        (record["volume"], len(record["members"])),
+    )
     _restore_edges(feed, record)
     _restore_lists(feed, record)
+    _restore_former(state, record)
     return clock, feed
 
 
@@ -208,7 +232,14 @@ def _restore_edges(feed: Feed, record: Record) -> None:
         ends, places = edges[linked, U + side], edges[linked, AT_U + side]
         links, saved = network.starts[ends] + places, firsts[ends] + places
         network.neighbours[links], lists.edge_of[links] = edges[linked, V - side], linked
-        network.weights[links], state.model.told[links] = record["counted"][saved], record["told"][saved]
+        network.weights[links], state.model.outgoing[links] = record["counted"][saved], record["told"][saved]
+
+
+def _restore_former(state: State, record: Record) -> None:
+    slots = {one: slot for slot, one in enumerate(record["ids"].tolist())}
+    grow([state.former], len(record["former"]))
+    state.former[:, :HOLDER] = record["former"]
+    state.former[:, HOLDER] = [slots.get(one, NONE) for one in state.former[:, FORMER_ID].tolist()]
 
 
 def _restore_lists(feed: Feed, record: Record) -> None:

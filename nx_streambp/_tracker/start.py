@@ -8,24 +8,23 @@ from typing import Any
 
 import numpy as np
 
-from nx_streambp._discover.network import compacted
-from nx_streambp._discover.pace import Crew, finish
+from nx_streambp._discover.graph import renumber
 from nx_streambp._engine.arrays import Graph
 from nx_streambp._inputs.side_info import read_side_info
 from nx_streambp._inputs.source import Source, Weighting
 from nx_streambp._jobs.unlabelled import in_sorted_order
 from nx_streambp._system.progress import progress
-from nx_streambp._system.threads import Team, slices, thread_count
+from nx_streambp._system.threads import slices, thread_count
 from nx_streambp._system.types import Array
 from nx_streambp._tracker import steps
 from nx_streambp._tracker.batch import checked_node
 from nx_streambp._tracker.feed import Feed
 from nx_streambp._tracker.state import BORN, CURSOR, NEXT_ID, PINNED, SPLITTING, WEIGHT
-from nx_streambp._tracker.surveys import judge, scale_of
+from nx_streambp._tracker.verdict import judge, scale_of
 
 
 def load_graph(feed: Feed, source: Source, weighting: Weighting, partition: Any) -> None:
-    order, engine, surveys = source.sorted_order, feed.engine, feed.surveys
+    order, engine, searches = source.sorted_order, feed.engine, feed.searches
     graph = in_sorted_order(source.graph(weighting), order)
     order = np.arange(graph.n) if order is None else order
     if not graph.n:
@@ -33,18 +32,16 @@ def load_graph(feed: Feed, source: Source, weighting: Weighting, partition: Any)
     feed.names = [checked_node(source.nodes[i]) for i in order.tolist()]
     feed.index = dict(zip(feed.names, range(graph.n), strict=True))
     if partition is None:
-        with Team(thread_count()) as team:
-            verdict = finish(
-                judge(graph, None, surveys.resolution, 1.0, Crew(team), spectral=True), "searching"
-            )
+        with progress("searching") as advance:
+            verdict = judge(graph, None, searches.resolution, 1.0, 1 << 17, advance, thread_count())
         assert verdict.labels is not None
         labels, ids = verdict.labels, np.arange(verdict.labels.max() + 1)
     else:
         labels, ids = _read_partition(source, partition)
         labels = labels[order]
-        verdict = scale_of(graph, labels, surveys.resolution)
-    surveys.use(verdict)
-    if partition is not None and surveys.resolution is None:
+        verdict = scale_of(graph, labels, searches.resolution)
+    searches.use(verdict)
+    if partition is not None and searches.resolution is None:
         engine.reals[SPLITTING] = min(engine.reals[SPLITTING], 0.6)  # its maker may have wanted it coarse
 
     engine.reserve(graph.n, len(graph.ends))
@@ -53,9 +50,10 @@ def load_graph(feed: Feed, source: Source, weighting: Weighting, partition: Any)
     engine.place(np.arange(graph.n), labels)
     engine.state.nodes[: graph.n, PINNED] = 1
     _add_edges(feed, graph)
+    engine.history.note(BORN, ids, ids, 0, -math.inf)
+    engine.mend(may_merge=False)
     engine.weigh_doubts()
-    feed.history.note(BORN, ids, ids, 0, -math.inf)
-    surveys.plan_next()
+    searches.plan_next()
 
 
 def _read_partition(source: Source, partition: Any) -> tuple[Array, Array]:
@@ -64,7 +62,7 @@ def _read_partition(source: Source, partition: Any) -> tuple[Array, Array]:
         raise ValueError(f"partition leaves out node {source.nodes[int(np.argmax(side.labels < 0))]!r}")
     used = [names[code] for code in np.unique(side.labels).tolist()]
     are_ids = all(isinstance(name, numbers.Integral) and 0 <= int(name) < 2**62 for name in used)
-    return compacted(side.labels)[0], np.array(used if are_ids else range(len(used)), np.int64)
+    return renumber(side.labels)[0], np.array(used if are_ids else range(len(used)), np.int64)
 
 
 def _add_edges(feed: Feed, graph: Graph) -> None:
@@ -82,6 +80,6 @@ def _add_edges(feed: Feed, graph: Graph) -> None:
                 graph.weights[start:stop] if len(graph.weights) else 1,
             )
             engine.counts[CURSOR] = 0
-            while not engine.serve(rows, reals):
+            while engine.serve(rows, reals) != steps.DONE:
                 pass
             advance(stop - start)

@@ -7,7 +7,7 @@ from pathlib import Path
 import networkx as nx
 import numpy as np
 import pytest
-from feeds import Twin, among, random_events, told
+from feeds import Twin, random_events, told
 
 import nx_streambp as sbp
 from nx_streambp._tracker.checks import DTYPES
@@ -37,6 +37,27 @@ def test_the_file_of_version_1_opens_whole():
     assert "guest" not in tracker and len(tracker.communities()) == 11
 
 
+def test_the_file_of_version_2_opens_whole():
+    """Two cliques of five at time 0. The snapshot of time 1 has so far brought only the first back."""
+    tracker = sbp.CommunityTracker.load(Path(__file__).parents[1] / "saved" / "tracker-2.sbp")
+    assert tracker.communities() == [set(range(5))] and tracker.communities().names == [0]
+    tracker.add_edges(list(nx.barbell_graph(5, 0).edges)[10:], times=[1] * 11)
+    assert tracker.members(1) == set(range(5, 10)) and tracker.changes() == {}
+
+
+def test_a_community_that_version_1_left_in_pieces_parts_at_the_next_event():
+    tracker = sbp.CommunityTracker()
+    tracker.add_edges([(0, 1), (1, 2), (3, 4)])
+    record = {name: value for name, value in tracker.__getstate__().items() if "former" not in name}
+    del record["counts"]["torn"]
+    record["labels"][:] = record["ids"][0] = 0
+    record["ids"][1] = -1
+    tracker.__setstate__(record | {"version": 1, "free_groups": np.array([1], np.int32)})
+    assert tracker.communities() == [set(range(5))]
+    tracker.add_edge(0, 2)
+    assert tracker.communities() == [{0, 1, 2}, {3, 4}] and tracker.communities().names == [0, 2]
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_a_loaded_tracker_goes_on_exactly(tmp_path, seed):
     options, rng = (
@@ -57,17 +78,6 @@ def test_a_loaded_tracker_goes_on_exactly(tmp_path, seed):
     assert told(kept) == told(loaded)
 
 
-def test_a_survey_under_way_is_saved_too(tmp_path):
-    edges = among(np.arange(1200).reshape(12, 100), 14_000, 0.5, np.random.default_rng(0))
-    kept, done = sbp.CommunityTracker(), 0
-    while kept._feed.surveys.snapshot is None or kept._feed.surveys.schedule.slices < 10:
-        kept.add_edges(edges[done : (done := done + 50)])
-    kept.save(tmp_path / "tracker")
-    loaded = sbp.CommunityTracker.load(tmp_path / "tracker")
-    kept.add_edges(edges[done:]), loaded.add_edges(edges[done:])
-    assert told(kept) == told(loaded)
-
-
 def members_of(file):
     with zipfile.ZipFile(file) as archive:
         return {name: archive.read(name) for name in archive.namelist()}
@@ -83,8 +93,8 @@ def test_a_newer_a_cut_and_another_kind_of_file_are_refused_by_name(file):
     members, data = members_of(file), file.read_bytes()
     with pytest.raises(ValueError, match=r"tracker' is not a saved detector.*nx_streambp tracker"):
         sbp.StreamingBP.load(file)
-    rewrite(file, members | {"header.json": json.dumps(json.loads(members["header.json"]) | {"version": 2})})
-    with pytest.raises(ValueError, match="tracker' has format version 2, which is newer"):
+    rewrite(file, members | {"header.json": json.dumps(json.loads(members["header.json"]) | {"version": 3})})
+    with pytest.raises(ValueError, match="tracker' has format version 3, which is newer"):
         sbp.CommunityTracker.load(file)
     for place in range(0, len(data), 501):
         file.write_bytes(data[:place])

@@ -40,6 +40,7 @@ def test_mixed_events_against_a_twin_and_replays(seed):
             assert set(before) <= alive and not (set(after) - set(before)) & used
             alive, used = alive - set(before) | set(after), used | set(after)
         assert labels == found.labels and alive == set(found.names) and set(labels) == set(twin.graph)
+        assert all(nx.is_connected(twin.graph.subgraph(community)) for community in found)
         assert twin.is_like(tracker) and (len(tracker), tracker.dropped) == (len(twin.graph), twin.dropped)
         for row, node in list(enumerate(found.nodes))[::7]:
             shares = tracker.probabilities(node)
@@ -54,7 +55,7 @@ def test_batches_questions_and_copies_change_no_answer():
     edges = uneven_edges(1500, 0.4, 16)[0]
     whole, parts = (sbp.CommunityTracker(window=8000) for _ in range(2))
     whole.add_edges(edges)
-    surveying = 0
+    searching = 0
     for i, part in enumerate(np.array_split(edges, 37)):
         if i % 3:
             parts.add_edges(part.tolist())
@@ -62,9 +63,9 @@ def test_batches_questions_and_copies_change_no_answer():
             for u, v in part:
                 parts.add_edge(u, v)
         parts.label(part[-1, 0])
-        surveying += parts._feed.surveys.snapshot is not None
+        searching += parts._feed.searches.snapshot is not None
         parts = pickle.loads(pickle.dumps(parts)) if i % 2 else copy.deepcopy(parts)
-    assert told(whole) == told(parts) and surveying
+    assert told(whole) == told(parts) and searching
     assert {type(node) for node in parts.communities().nodes} == {int}
 
 
@@ -152,6 +153,25 @@ def test_repeats_that_add_up_show_what_the_edges_hide(unit):
     assert ami(tracker, {v: v // 20 for v in range(60)}) == pytest.approx(1)
 
 
+def test_edges_may_carry_their_weights():
+    G = nx.les_miserables_graph()
+    triples, apart = sbp.CommunityTracker(), sbp.CommunityTracker()
+    triples.add_edges(G.edges(data="weight"))
+    apart.add_edges(G.edges, nx.get_edge_attributes(G, "weight").values())
+    assert told(triples) == told(apart)
+
+
+def test_a_key_or_a_time_is_not_taken_for_a_weight():
+    tracker = sbp.CommunityTracker()
+    tracker.add_edges(nx.MultiGraph([(1, 2), (2, 3)]).edges)
+    assert tracker.communities() == [{1, 2, 3}]
+    frame = pytest.importorskip("pandas").DataFrame({"u": [3], "v": [4], "time": [0]})
+    with pytest.raises(ValueError, match="third column is 'time'"):
+        tracker.add_edges(frame)
+    tracker.add_edges(frame.rename(columns={"time": "weight"}))
+    assert tracker.communities() == [{1, 2, 3}, {4}]
+
+
 def test_from_a_graph():
     G = nx.les_miserables_graph()
     tracker, expected = (
@@ -225,6 +245,10 @@ def test_an_edge_leaves_when_its_latest_occurrence_is_a_window_old(start, step):
         (([(1, 2), (3, None)],), ValueError, "row 1.*None"),
         ((np.array([[1, 2], [3, np.nan]]),), ValueError, "row 1.*nan"),
         (([(1, 2), (3, 4, 5)],), ValueError, "row 1.*pair"),
+        (([(1, 2, 1), (3, 4)],), ValueError, "row 1.*pair"),
+        (([(1, 2, 1), (3, 4, -1)],), ValueError, "row 1.*-1"),
+        (([(1, 2, {"weight": 2})],), TypeError, "row 0.*not a number"),
+        (([(1, 2, 3)], [3]), ValueError, "leave out weights"),
         (([(1, 2), "ab"],), ValueError, "row 1.*pair"),
         ((np.zeros((2, 3), int),), ValueError, r"\(2, 3\)"),
         (([(1, 2), (3, 4)], [1]), ValueError, "2 edges but 1 weights"),

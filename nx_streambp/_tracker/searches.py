@@ -1,0 +1,180 @@
+"""Fresh searches of the whole graph, spread over the steps that follow a snapshot.
+
+Local updates keep and extend communities, but cannot find a faint structure or a new scale. So as the graph
+changes, a snapshot is searched beside them. The step at which the verdict takes effect follows from the
+snapshot's size alone. How the work is sliced until then decides only how long each call takes.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from nx_streambp._discover.graph import NONE
+from nx_streambp._engine.arrays import Graph
+from nx_streambp._system.types import Array
+from nx_streambp._tracker.coroutine import Coroutine
+from nx_streambp._tracker.engine import NEVER, Engine
+from nx_streambp._tracker.regroup import regroup
+from nx_streambp._tracker.state import (
+    CHANGES,
+    EDGES,
+    IS_TORN,
+    LABEL,
+    LAST_CHANGE,
+    LAST_STEP,
+    MERGING,
+    SPLITTING,
+    STEPS,
+    TYPICAL,
+)
+from nx_streambp._tracker.verdict import Verdict, judge, unsearched
+
+_SLICE = 1 << 17  # links that a search visits before it pauses
+_AT_ONCE = 3000  # edges up to which a search is not worth spreading
+_SMALL = 60_000  # and below which it is better done soon than thinly
+_USUAL_WORK = 300.0  # links that a search visits for each edge, until one has shown better
+_LEAST_UNIT = 0.25  # a few edges can be all that there could be, which says nothing of those to come
+_SPARSEST = 0.75  # edges a node, below which there are only small trees to find
+_MIXING_RANGE = 0.02, 0.95  # beyond which a node would never move, or never settle
+_GAP = 0.6  # of the resolution at which communities merge, below which they split
+
+
+class Snapshot(NamedTuple):
+    graph: Graph
+    nodes: Array  # their slots; NONE for one that has been given up since
+    labels: Array
+
+
+@dataclass
+class Schedule:
+    began: int = 0  # the step of the last snapshot
+    seen: int = 0  # the changes that it holds
+    interval: int = 1  # the changes from there to the next
+
+
+def steps_until_verdict(edges: int) -> int:
+    """Return over how many steps the search of a snapshot is spread."""
+    return 0 if edges <= _AT_ONCE else edges * min(edges, _SMALL) // (8 * _SMALL)
+
+
+def changes_until_next_search(edges: int, age: int, has_structure: bool) -> int:
+    """Return how many changes to wait after a snapshot, which was taken after ``age`` steps.
+
+    The wait grows with the graph, so that searching takes a bounded share of the time. It is shorter while
+    the graph is small and young, and longer if it is random and only turns over.
+    """
+    if edges > _AT_ONCE and not has_structure and age > 3 * edges:
+        return edges
+    return max(min(edges // 4, edges // 24 + edges**2 // 2000), min(age // 16, 4096), 1)
+
+
+class Searches:
+    """Takes the snapshots of one engine, works on them, and applies their verdicts."""
+
+    def __init__(self, engine: Engine, resolution: float | None) -> None:
+        self.resolution = resolution
+        self.schedule = Schedule()
+        self.snapshot: Snapshot | None = None
+        self._engine = engine
+        # These three only pace the work. No answer depends on them, and they are not saved.
+        self._search: Coroutine[Verdict] | None = None
+        self._next_slice = 0
+        self._work_per_edge = _USUAL_WORK
+        self.use(unsearched(engine.snapshot(engine.present()), resolution, 1.0))
+
+    def attend(self) -> None:
+        """Do what is due, but at most one slice, and tell the kernel when to pause next."""
+        counts = self._engine.counts
+        step = int(counts[STEPS])
+        if counts[IS_TORN]:
+            counts[LAST_STEP] = counts[LAST_CHANGE] = NEVER
+            return
+        if self.snapshot is None and counts[CHANGES] >= self._next_change(step):
+            self._take_snapshot()
+        if self.snapshot is not None and step >= self._next_slice:
+            self._work_on(self.snapshot, step)
+        if self.snapshot is not None:
+            counts[LAST_STEP] = self._next_slice
+            counts[LAST_CHANGE] = NEVER
+        else:
+            counts[LAST_STEP] = self._end_of_patience() if step < self._end_of_patience() else NEVER
+            counts[LAST_CHANGE] = self._next_change(step)
+
+    def abandon(self) -> None:
+        """Give up the search under way."""
+        self.snapshot = self._search = None
+        self._next_slice = 0
+
+    def forget(self, slots: Array) -> None:
+        """Note that these node slots are free for other nodes."""
+        if self.snapshot is not None:
+            self.snapshot.nodes[np.isin(self.snapshot.nodes, slots)] = NONE
+
+    def use(self, verdict: Verdict) -> None:
+        """Set the model of the local updates."""
+        engine = self._engine
+        mixing = float(np.clip(verdict.mixing, *_MIXING_RANGE))
+        engine.count_in(verdict.typical, max(verdict.unit, _LEAST_UNIT))
+        engine.reals[[MERGING, SPLITTING]] = verdict.resolution, _GAP * verdict.resolution
+        engine.state.model.affinity[0] = (1 - mixing) / mixing
+
+    def plan_next(self) -> None:
+        edges = int(self._engine.counts[EDGES])
+        has_structure = bool(self._engine.reals[MERGING])
+        self.schedule.interval = changes_until_next_search(edges, self.schedule.began, has_structure)
+
+    def _end_of_patience(self) -> int:
+        """Return the step by which most steps have only repeated edges. Then a few changes will do."""
+        return self.schedule.began + 4 * self.schedule.interval
+
+    def _next_change(self, step: int) -> int:
+        """Return the count of changes at which the next snapshot is taken."""
+        interval = self.schedule.interval
+        return self.schedule.seen + (interval if step < self._end_of_patience() else 1 + interval // 8)
+
+    def _take_snapshot(self) -> None:
+        engine = self._engine
+        nodes = engine.present()
+        graph = engine.snapshot(nodes)
+        self.schedule.began = int(engine.counts[STEPS])
+        self.schedule.seen = int(engine.counts[CHANGES])
+        if len(graph.ends) > _SPARSEST * np.count_nonzero(graph.degrees):
+            self.snapshot = Snapshot(graph, nodes, engine.state.nodes[nodes, LABEL])
+        else:
+            self.use(unsearched(graph, self.resolution, float(engine.reals[TYPICAL])))
+            self.plan_next()
+
+    def _work_on(self, snapshot: Snapshot, step: int) -> None:
+        """Run a slice of the search, and plan the next so that the last comes before the verdict is due."""
+        edges = len(snapshot.graph.ends)
+        even = float(self._engine.reals[TYPICAL])
+        call = partial(judge, snapshot.graph, snapshot.labels, self.resolution, even, _SLICE)
+        if edges <= _AT_ONCE:
+            self._conclude(snapshot, call(lambda work: None))
+            return
+        search = self._search or Coroutine(call, _SLICE)
+        self._search = None  # after an error, it starts again
+        if search.result is None:
+            search.resume()
+        self._search = search
+        steps_left = max(self.schedule.began + steps_until_verdict(edges) - step, 0)
+        if search.result is None:
+            work_left = max(1.5 * self._work_per_edge * edges - search.work, search.work)
+            self._next_slice = step + int(steps_left * min(_SLICE / work_left, 1))
+        elif steps_left:
+            self._next_slice = step + steps_left
+        else:
+            self._work_per_edge = search.work / edges
+            self._conclude(snapshot, search.result)
+
+    def _conclude(self, snapshot: Snapshot, verdict: Verdict) -> None:
+        self.abandon()
+        self.use(verdict)
+        there = (snapshot.nodes != NONE) & (self._engine.state.nodes[snapshot.nodes, LABEL] != NONE)
+        if verdict.labels is not None and there.any():
+            regroup(self._engine, snapshot.nodes[there], verdict.labels[there])
+        self.plan_next()
