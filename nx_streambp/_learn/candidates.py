@@ -16,7 +16,14 @@ import numpy as np
 from nx_streambp._engine.arrays import Graph, Side
 from nx_streambp._engine.settings import LearntModel
 from nx_streambp._learn.guesses import as_measured, mistakes, sharpened
-from nx_streambp._learn.moments import Start, attracting, class_shares, first_guesses, pair_affinity
+from nx_streambp._learn.moments import (
+    Start,
+    attracting,
+    class_shares,
+    first_guesses,
+    known_cohesion,
+    pair_affinity,
+)
 from nx_streambp._learn.scores import LIKELY, SIGNIFICANT
 from nx_streambp._system.types import Array
 
@@ -61,8 +68,8 @@ class Models:
         elif block_model.exact:
             found = [block_model, Candidate(Models.damped)]
         else:
-            # On a sparse graph its short cycles do harm; on a dense one it is as likely to serve.
-            block_model = block_model._replace(hurdle=2 * LIKELY * (1 - self._cycles))
+            # On a sparse graph its short cycles do harm; on a very dense one it is the likelier to serve.
+            block_model = block_model._replace(hurdle=LIKELY * (3 - 4 * self._cycles))
             found = [Candidate(Models.damped), block_model, Candidate(Models.diffusion)]
         if block_model.exact and start.far < 15:  # beyond that, two steps pin the coupling down
             found.append(Candidate(Models.noisier, exact=True, hurdle=0))
@@ -74,14 +81,17 @@ class Models:
                 1, Candidate(lambda models: replace(first(models), side_shares=equal), found[0].exact)
             )
         if k > 2 and not self._signed and self._affinity[1]:
-            found.append(Candidate(Models.affinity))
+            found.append(Candidate(Models.affinity, hurdle=SIGNIFICANT if self._measured else LIKELY))
+        if self._measured:
+            # A classifier that learnt a hidden label passes it on to similar nodes, such as its neighbours.
+            # That flatters each candidate that trusts guesses more than the default does.
+            return [one._replace(hurdle=max(one.hurdle, LIKELY)) for one in found]
         return found
 
-    @property
-    def cohesion(self) -> float:
-        """How far neighbours' labels agree, from 0 for chance to 1 for as far as their noise allows."""
-        most = 1 - 1 / self._k
-        return min(abs(self.start.excess) * most / max(most - (self._likeliest.alpha or 0), 1e-3) ** 2, 1.0)
+    @cached_property
+    def cohesion(self) -> tuple[float, float]:
+        """How far neighbours' classes agree, by the known labels: its mean and its variance."""
+        return known_cohesion(self._graph, self._side, self._likeliest.alpha or 0.0, self.start.excess)
 
     def block_model(self) -> LearntModel:
         return self._likeliest

@@ -13,6 +13,9 @@ from nx_streambp._system.types import Array
 SQUASH = 0.45  # evidence that short cycles repeat grows about as the square of its worth
 _ERROR = 0.08  # of the first estimates of noise and coupling, where every node has a label
 _LATITUDE = 0.35  # how far a weight differs from one real graph to another
+_FAINT = 0.3  # a cohesion below this narrows the latitude in proportion
+ANY_COHESION = 1 / 2, 1 / 12  # the mean and the variance where nothing is known of it
+_REPEATED = 0.45  # the share of a node's own guess that its neighbours repeat, where they all agree
 
 Prior = tuple[Array, Array]  # mean and covariance. A variance of 0 holds a value fixed
 
@@ -31,13 +34,21 @@ def for_noisy_labels(taps: list[int], alpha: float, coverage: float, plain: bool
     return _with_news(taps, 1.0, [1, 0.7, alpha * guessed], [0, _LATITUDE * plain, _ERROR * guessed])
 
 
-def for_measured_guesses(taps: list[int], alpha: float, cohesion: float, free: bool) -> Prior:
-    """The more that neighbours agree, the more they say, and the more of a node's own guess they repeat.
+def for_measured_guesses(
+    taps: list[int], alpha: float, cohesion: float, variance: float, free: bool
+) -> Prior:
+    """Return the prior where known labels measure the guesses. Without cohesion it is the classifier alone.
 
+    The more that neighbours agree, the more they say, and the more of a node's own guess they repeat.
     That guess's power is fitted if it is ``free``. The power of the shares never is, since the
     known labels need not be a random sample.
     """
-    return _with_news(taps, 0.9 * cohesion, [1 - 0.6 * cohesion, 1, alpha], [0.7 * _LATITUDE * free, 0, 0])
+    others = [1 - _REPEATED * cohesion, 1, alpha]
+    centre, covariance = _with_news(taps, 0.9 * cohesion, others, [0.7 * _LATITUDE * free, 0, 0])
+    news = slice(len(taps))
+    covariance[news, news] *= min((cohesion**2 + variance) / _FAINT**2, 1)  # or a fit would follow its noise
+    slope = _with_news(taps, 0.9, [-_REPEATED * free, 0, 0], [0, 0, 0])[0]  # of the centre, by the cohesion
+    return centre, covariance + variance * np.outer(slope, slope)
 
 
 def _with_news(taps: list[int], strength: float, others: list[float], spreads: list[float]) -> Prior:

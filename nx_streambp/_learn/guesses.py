@@ -16,6 +16,7 @@ from nx_streambp._system.types import Array
 _ROWS = 2000  # a sample of rows, which gives their mean confidence to a hundredth
 FEW = 5  # known labels a class, at which they say about as much as all the guesses do
 _DOUBT = 0.01  # measured probabilities are softened this much at least, so that a 0 can be overruled
+_RANDOM_ODDS = 20  # that known labels are a random sample, unless the commonest classes tie as in a quota
 
 
 def summarised(side: Side, settings: LearntModel) -> tuple[Side, LearntModel]:
@@ -89,7 +90,7 @@ def as_measured(side: Side, settings: LearntModel, least_alpha: float) -> Learnt
         rows, trust = _rows(guesses.take(nodes)), checked / (checked + FEW * k)
         guessed = np.flatnonzero(guesses.codes >= 0)
         mean = _rows(guesses.take(guessed[:: len(guessed) // (10 * _ROWS) + 1])).mean(axis=0)
-        shares += trust * (_unmixed(mean, rows, known[nodes], known_shares(side)) - shares)
+        shares += trust * (_population_shares(mean, rows, known[nodes], known_shares(side)) - shares)
         if held and np.ptp(held):  # its idea of the shares shows best on nodes like those that it learnt from
             held = tuple((held + trust * (rows.mean(axis=0) - held)).tolist())
     confidence = settings.confidence and max(settings.confidence, 1 - alpha + _DOUBT)
@@ -106,19 +107,28 @@ def known_shares(side: Side) -> Array:
     return counts / counts.sum()
 
 
-def _unmixed(mean: Array, rows: Array, labels: Array, prior: Array) -> Array:
-    """The classes' shares among all nodes. Known labels need not show them: many people check 20 a class.
+def _population_shares(mean: Array, rows: Array, labels: Array, prior: Array) -> Array:
+    """Return the classes' shares among all nodes, where ``prior`` is their shares among the known labels.
 
-    The ``mean`` guess is each class's mean guess, which the checked ``rows`` show, mixed by these shares.
-    This is the Gaussian posterior mean of that equation, where each share may be off its prior by half.
+    The ``mean`` guess is each class's mean guess, which the checked ``rows`` show, mixed by these shares. The
+    answer is the Gaussian posterior mean of that equation, averaged over two ways to choose the known labels.
+    A random sample is off by its sampling error. Any other choice, such as 20 a class, may be off by half.
     """
     k = len(prior)
     members = np.eye(k)[labels]
     by_class = (members.T @ rows + _DOUBT * mean) / (members.sum(axis=0)[:, None] + _DOUBT)
     scatter = (rows - by_class[labels]) / len(rows)
-    spread = (np.diag(prior) - np.outer(prior, prior)) / (4 * k) @ by_class
-    covariance = by_class.T @ spread + scatter.T @ scatter + 1e-12 * np.eye(k)
-    shares = np.maximum(prior + spread @ np.linalg.solve(covariance, mean - prior @ by_class), prior / 5)
+    noise = scatter.T @ scatter + 1e-12 * np.eye(k)
+    residual = mean - prior @ by_class
+    estimates = np.empty((2, k))
+    log_odds = np.log([1 if np.count_nonzero(prior == prior.max()) > 1 else _RANDOM_ODDS, 1])
+    for way, sample_size in enumerate((len(rows) + 4 * k, 4 * k)):
+        spread = (np.diag(prior) - np.outer(prior, prior)) / sample_size @ by_class
+        covariance = by_class.T @ spread + noise
+        scaled = np.linalg.solve(covariance, residual)
+        estimates[way] = prior + spread @ scaled
+        log_odds[way] -= (residual @ scaled + np.linalg.slogdet(covariance)[1]) / 2
+    shares = np.maximum(np.average(estimates, axis=0, weights=np.exp(log_odds - log_odds.max())), prior / 5)
     return shares / shares.sum()
 
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_streambp._engine.arrays import Graph
+from nx_streambp._engine.arrays import Graph, Side
 from nx_streambp._learn.scores import SIGNIFICANT
 from nx_streambp._system.types import Array
 
@@ -95,6 +95,28 @@ def first_guesses(graph: Graph, labels: Array, k: int, alike: bool) -> Start:
     alpha = float((posterior * noise).sum() * (1 - 1 / k))
     mean_coupling = float((posterior * coupling[allowed]).sum())
     return Start(alpha, mean_coupling, near.excess / near.error, far.excess / far.error, near.excess)
+
+
+def known_cohesion(graph: Graph, side: Side, alpha: float, excess: float) -> tuple[float, float]:
+    """Return the posterior mean and variance of how far neighbours' true classes agree, from 0 to 1.
+
+    Noise ``alpha`` leaves a share ``kept`` of a class in a guess. So a known label agrees with a neighbour's
+    guess beyond chance by ``cohesion * kept * (1 - 1 / k)``. The ``excess`` agreement of two guesses has
+    ``kept ** 2`` there, but it is only an upper bound, since neighbours also share their mistakes.
+    """
+    k, labels, known = side.k, side.labels, side.known >= 0
+    first, second = _labelled_pairs(graph, labels)
+    checked = known[first] | known[second]
+    first, second = np.where(known[first], [first, second], [second, first])[:, checked]
+    weights = _pair_weights(first, second, graph.n)
+    slopes = np.where(known[second], 1, _kept(alpha, k)) * (1 - 1 / k)
+    chance = _frequencies(np.bincount(labels[second], weights, k))[labels[first]]
+    seen = abs(np.sum(weights * slopes * ((labels[first] == labels[second]) - chance)))
+    cohesion = _GRID * min(abs(excess) / (_kept(alpha, k) ** 2 * (1 - 1 / k)), 1)
+    # A pair agrees or not, with a variance of at most 1/4.
+    posterior = _normalised(4 * cohesion * seen - 2 * cohesion**2 * np.sum(weights * slopes**2))
+    mean = float(posterior @ cohesion)
+    return mean, float(posterior @ (cohesion - mean) ** 2)
 
 
 def class_shares(labels: Array, k: int, alpha: float) -> Array:

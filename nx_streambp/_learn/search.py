@@ -83,12 +83,12 @@ class Search:
     def run(self, trim_radius: bool) -> LearntModel:
         first, *others = self.models.worth_trying()
         everything = len(self.folds)
-        heat = max(2 * everything // 5, 1)  # folds in which a challenger must lead, to get the rest
+        heat = max(2 * everything // 5, 1)  # folds in which a challenger must do well, to get the rest
         with progress("learning", len(others) + 2) as advance:
             best, *challengers = self.judge([(first, [], everything), *((one, [], heat) for one in others)])
             for outcome in challengers:
                 advance(1)
-                if _lead(outcome, best) > 0:
+                if _lead(outcome, best) > min(outcome.candidate.hurdle - LIKELY, 0):
                     (outcome,) = self.judge([(outcome.candidate, outcome.features, everything)])
                     if _lead(outcome, best) > outcome.candidate.hurdle:
                         best = outcome
@@ -122,14 +122,15 @@ class Search:
 
     def _fitted(self, candidate: Candidate, features: list[Array]) -> Outcome:
         hidden = self._side.take(np.concatenate([fold.scored for fold in self.folds[: len(features)]]))
-        alpha = candidate.settings(self.models).alpha or 0.0
+        settings = candidate.settings(self.models)
+        alpha = settings.alpha or 0.0
         if candidate.exact:
             centre, covariance = expectations.for_block_model(alpha)
         elif self._measured:
             free = self._given.alpha is None and bool((hidden.guesses.codes >= 0).any())
-            centre, covariance = expectations.for_measured_guesses(
-                self._taps, alpha, self.models.cohesion, free
-            )
+            is_matrix = isinstance(settings.coupling, tuple)  # then unlike classes may link, too
+            cohesion = expectations.ANY_COHESION if is_matrix else self.models.cohesion
+            centre, covariance = expectations.for_measured_guesses(self._taps, alpha, *cohesion, free)
         else:
             coverage = np.count_nonzero(self._side.codes >= 0) / max(self._graph.n, 1)
             centre, covariance = expectations.for_noisy_labels(

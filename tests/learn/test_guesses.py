@@ -6,6 +6,10 @@ import pytest
 from reference import largest_gap, rows
 
 import nx_streambp as sbp
+from nx_streambp._engine.settings import LearntModel
+from nx_streambp._inputs.graphs import open_graph
+from nx_streambp._inputs.labelling import read_labelling
+from nx_streambp._learn.candidates import Models
 
 pytestmark = pytest.mark.filterwarnings("ignore:no label reaches")
 
@@ -110,3 +114,53 @@ def test_coras_standard_split(data_folder):
     guesses[train] = cross_val_predict(model, X[train], y[train], method="predict_proba")
     found = sbp.bp_communities(G, guesses, known=dict(zip(train.tolist(), y[train].tolist(), strict=True)))
     assert np.mean(found.probabilities.argmax(axis=1)[test] == y[test]) > 0.805
+
+
+def faint_case(seed, checked=700):
+    """Two classes, 55 to 45, of which the edges say nothing. Neighbours share the classifier's errors."""
+    rng = np.random.default_rng(seed)
+    G = nx.powerlaw_cluster_graph(7000, 5, 0.3, seed=0)
+    A = nx.to_scipy_sparse_array(G)
+    own, shared = rng.standard_normal((2, len(G)))
+    shared = A @ (A @ shared / A.sum(axis=1)) / A.sum(axis=1)
+    truth = (rng.random(len(G)) < 0.55).astype(int)
+    second = 1 / (1 + np.exp(-(0.4 * truth + own + shared / shared.std())))
+    return A, np.column_stack([1 - second, second]), dict(enumerate(truth[:checked].tolist())), truth
+
+
+def test_edges_that_say_nothing_do_not_spoil_a_weak_classifier():
+    leads, errors = [], []
+    for seed in range(4):
+        A, guesses, known, truth = faint_case(seed)
+        found = sbp.bp_communities(A, guesses, known=known)
+        rest = slice(len(known), None)
+        leads.append(
+            np.mean(found.probabilities.argmax(1)[rest] == truth[rest]) - np.mean(guesses.argmax(1) == truth)
+        )
+        errors.append(abs(found.params.p[1] - 0.55))
+    assert np.mean(leads) > -0.007 and max(errors) < 0.06
+
+
+def test_cohesion_is_not_inflated_by_shared_mistakes(case):
+    def cohesion(G, guesses, known):
+        source = open_graph(G)
+        side = read_labelling(source, guesses.argmax(axis=1), known)[0]
+        return Models(source.graph(), side, LearntModel(R=2, coupling=0.0), measured=True).cohesion[0]
+
+    G, guesses, known, truth = case
+    inside = np.mean([truth[u] == truth[v] for u, v in G.edges])
+    assert cohesion(G, guesses, known) == pytest.approx((3 * inside - 1) / 2, abs=0.15)
+    assert cohesion(*faint_case(0)[:3]) < 0.15
+
+
+def test_the_shares_of_the_classes_are_found_where_each_has_twenty_known_labels():
+    shares = np.array([0.7, 0.2, 0.1])
+    s = sbp.general_block_stream(3000, shares, np.diag(3 / shares) + 1, 0, seed=0)
+    truth = np.array(list(s.truth.values()))
+    odds = np.exp(2 * np.eye(3)[truth] + np.random.default_rng(0).standard_normal((len(s), 3)))
+    G = nx.compose(
+        s.graph, nx.Graph((v, u) for v in range(1000) for w in s.graph[v] for u in s.graph[w] if u != v)
+    )
+    known = {int(v): label for label in range(3) for v in np.flatnonzero(truth == label)[:20]}
+    found = sbp.bp_communities(G, odds / odds.sum(axis=1, keepdims=True), known=known)
+    assert found.params.p == pytest.approx(shares, abs=0.1)

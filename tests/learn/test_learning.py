@@ -209,3 +209,8 @@ def test_probabilities_may_be_likelihoods_or_a_classifiers_posteriors(holds_prio
     told = sbp.bp_communities(s.adjacency, posterior, p=p, W=np.diag(3 / p) + 1, R=10)
     learnt = sbp.bp_communities(s.adjacency, side / side.sum(axis=1, keepdims=True))
     assert sbp.accuracy(learnt, truth) > sbp.accuracy(told, truth) - 0.03
+
+
+def test_a_few_folds_do_not_rule_out_the_block_model_on_a_dense_graph(data_folder):
+    streams = [sbp.datasets.load("school", seed=seed) for seed in range(12)]
+    assert np.mean([sbp.accuracy(sbp.bp_communities(s.graph, s.side_info), s.truth) for s in streams]) > 0.83
