@@ -43,6 +43,8 @@ class Params:
         Learnt details. ``docs/learning.md`` explains them all.
     delta : float or None
         The side label's votes, in voting.
+    unlabelled : tuple
+        The classes that ``k`` added to those of the labels, and that were found in the graph.
     resolution, scale
         Without side labels: the resolution that suits the communities, and what settled their scale:
         ``"evidence"``, ``"resolution"`` or ``"k"``.
@@ -73,6 +75,7 @@ class Params:
     classes: tuple[Hashable, ...]
     variant: str = "exact"
     delta: float | None = None
+    unlabelled: tuple[Hashable, ...] = ()
     resolution: float | None = None
     scale: str | None = None
 
