@@ -17,7 +17,7 @@ from nx_streambp._discover.leiden import leiden
 from nx_streambp._discover.probabilities import membership_table
 from nx_streambp._discover.propagation import Fit, counted_fit, marginals_given, propagate
 from nx_streambp._discover.scheduler import Scheduler
-from nx_streambp._discover.select import describe, log, resolution_of, select_scale
+from nx_streambp._discover.select import Scale, describe, log, resolution_of, select_scale
 from nx_streambp._discover.sparse_bp import certain_marginals
 from nx_streambp._discover.thresholds import FEW_SWEEPS
 from nx_streambp._discover.weights import as_counts, relative, rounded
@@ -33,6 +33,7 @@ class Partition(NamedTuple):
     resolution: float  # at which greedy moves keep to this scale; 0 where the communities are the components
     memberships: Sparse | None = None  # None where the search did not need them: see ``memberships_given``
     by_chance: bool = False  # whether the answer is only the components, for want of better
+    has_one_scale: bool = False  # if so, greedy moves would only fit noise
 
 
 def discover(
@@ -51,7 +52,7 @@ def discover(
         fit = _with_given_mixing(core, fit, affinity_ratio, scheduler)
     found = _components(graph, core) if fit is None else finish(core, fit, scheduler, resolution)
     if k is None or k == found.labels.max() + 1:
-        return found
+        return found._replace(has_one_scale=resolution is None)
     return _with_count(graph, core, fit, found, k, scheduler)._replace(by_chance=found.by_chance)
 
 
@@ -115,15 +116,15 @@ def finish(
     return Partition(labels, fit.mixing, resolution, memberships)
 
 
-def _natural(core: Core, is_signed: bool, scheduler: Scheduler) -> tuple[Fit | None, float]:
-    """Return the core's own communities, or None if it has none, and their resolution."""
+def _natural(core: Core, is_signed: bool, scheduler: Scheduler) -> Scale:
+    """Return the core's own communities."""
     if core.is_empty:
-        return None, 0.0
+        return Scale(None)
     network = core.network
     if is_signed:
         labels = make_connected(network, signed_partition(core, scheduler), 1.0, scheduler)
-        return counted_fit(network, core.component, labels), 0.0
-    return select_scale(core, scheduler) or (None, 0.0)
+        return Scale(counted_fit(network, core.component, labels))
+    return select_scale(core, scheduler)
 
 
 def _with_given_mixing(core: Core, fit: Fit, affinity_ratio: float, scheduler: Scheduler) -> Fit:

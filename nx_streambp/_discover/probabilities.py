@@ -18,7 +18,15 @@ _SMALLEST = 1e-4  # probability that gets an entry
 
 
 def membership_table(labels: Array, rows: Array, marginals: Marginals, renamed: Array) -> Sparse:
-    """Return a row for each node and a column for each label.
+    """Return :func:`membership_rows` as an array with a row for each node and a column for each label."""
+    shape = len(labels), labels.max(initial=-1) + 1
+    table = sparse.csr_array(membership_rows(labels, rows, marginals, renamed), shape=shape)
+    table.sort_indices()
+    return table
+
+
+def membership_rows(labels: Array, rows: Array, marginals: Marginals, renamed: Array) -> tuple[Array, ...]:
+    """Return the data, columns and row starts of the nodes' probabilities.
 
     Node ``v`` has the marginal ``rows[v]``, or is certain if that is negative. A marginal's community ``s``
     has become ``renamed[s]``. A label that was settled by other means displaces the node's favourite.
@@ -27,10 +35,7 @@ def membership_table(labels: Array, rows: Array, marginals: Marginals, renamed: 
     columns = np.empty(len(data), np.int32)
     starts = np.zeros(len(labels) + 1, np.int32 if len(data) < 2**31 else np.int64)
     _write_rows(labels, rows, marginals, renamed, data, columns, starts)
-    entries = data[: starts[-1]].copy(), columns[: starts[-1]].copy(), starts
-    table = sparse.csr_array(entries, shape=(len(labels), labels.max(initial=-1) + 1))
-    table.sort_indices()
-    return table
+    return data[: starts[-1]].copy(), columns[: starts[-1]].copy(), starts
 
 
 @tiered

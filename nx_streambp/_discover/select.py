@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import logging
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -47,8 +48,15 @@ from nx_streambp._system.types import Array
 log = logging.getLogger("nx_streambp")
 
 
-def select_scale(core: Core, scheduler: Scheduler) -> tuple[Fit, float] | None:
-    """Return the communities and the resolution that keeps to them, or None if nothing beats chance."""
+class Scale(NamedTuple):
+    """The communities that a graph shows by itself."""
+
+    fit: Fit | None  # None where nothing beats chance
+    resolution: float | None = None  # that of Leiden, where the graph has no one true scale
+
+
+def select_scale(core: Core, scheduler: Scheduler) -> Scale:
+    """Start cheaply with Leiden, and go on only where its answer shows a need or the graph is small."""
     network = core.network
     start = counted_fit(network, core.component, leiden(network, 1.0, scheduler, iterations=1))
     excess = excess_modularity(network, start.labels)
@@ -60,17 +68,17 @@ def select_scale(core: Core, scheduler: Scheduler) -> tuple[Fit, float] | None:
         fit = _true_scale(core, start, is_faint, scheduler)
         if fit is None and not start.beats_chance:
             log.info("nothing beats chance")
-            return None
+            return Scale(None)
         if fit is not None:
             fit = _as_blobs(core, fit, scheduler) or fit
     if fit is not None:
-        return fit, resolution_of(network, fit)
+        return Scale(fit)
     resolution = COARSE if start.mixing < CLEAR else resolution_of(network, start)
     log.info("there is structure at every scale: the mixing calls for resolution %.2f", resolution)
     labels = leiden(network, resolution, scheduler, start.labels, iterations=1)
     if is_small:
-        return propagate(network, core.component, labels, scheduler, FEW_SWEEPS), resolution
-    return counted_fit(network, core.component, labels), resolution
+        return Scale(propagate(network, core.component, labels, scheduler, FEW_SWEEPS), resolution)
+    return Scale(counted_fit(network, core.component, labels), resolution)
 
 
 def _true_scale(core: Core, start: Fit, is_faint: bool, scheduler: Scheduler) -> Fit | None:
