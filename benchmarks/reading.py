@@ -15,7 +15,7 @@ from scipy import sparse
 
 from nx_streambp._files.reading import read_graph_file
 
-NODES, EDGES = 1_000_000, 10_000_000
+NODES, EDGES = 1_000_000, 5_000_000
 TABLES = {  # the header, the form of a row, and our options
     "whole numbers": ("source,target\n", "{},{}\n", {}),
     "text": ("source,target\n", "user{},user{}\n", {}),
@@ -54,7 +54,7 @@ def tables():
         for name, (header, form, options) in TABLES.items():
             write(path, header, form)
             own, *peers = race(
-                partial(ours, path, options), partial(pd.read_csv, path), partial(by_pandas, path), repeats=1
+                partial(ours, path, options), partial(pd.read_csv, path), partial(by_pandas, path), repeats=3
             )
             _, peak = in_new_process(ours, path, options)
             row(name, duration(own), *(f"{own / peer:.2f}" for peer in peers), f"{peak / 1e9:.2f} GB")

@@ -12,9 +12,10 @@ from operator import itemgetter
 import numpy as np
 
 from nx_streambp._files.options import Options
-from nx_streambp._files.records import BareNodes, Edge, FileGraph, Listing, parse_weight
+from nx_streambp._files.records import Edge, FileGraph, Listing, parse_weight
 from nx_streambp._files.tables.bulk import Bulk
 from nx_streambp._files.tables.ends import check_spellings
+from nx_streambp._files.tables.packed import NO_ATTRIBUTES
 from nx_streambp._files.text import InputPath
 
 SMALL = 30_000  # rows of a table that Python reads sooner than the kernels would load
@@ -31,9 +32,11 @@ def build_graph(path: InputPath, listing: Listing, options: Options) -> FileGrap
     first = edges if listing.plain is None else islice(edges, few)
     ends = np.fromiter(map(position.__getitem__, chain.from_iterable(map(itemgetter(1, 2), first))), np.int32)
     ids = list(position)
+    nodes = listing.nodes or dict.fromkeys(ids, NO_ATTRIBUTES)
     if listing.plain is not None and len(ends) == 2 * few:
-        ids, ends = Bulk(listing.plain, weights, bool(options.signed)).read([ids[end] for end in ends], edges)
-    nodes = listing.nodes or BareNodes(ids)
+        nodes, ends = Bulk(listing.plain, weights, bool(options.signed)).read(
+            [ids[end] for end in ends], edges
+        )
     if listing.nodes and ids != list(nodes):  # they were declared after the edges
         rank = dict(zip(nodes, count()))
         ends = np.fromiter(map(rank.__getitem__, ids), np.int32)[ends]

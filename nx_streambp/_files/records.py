@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 from datetime import tzinfo
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import networkx as nx
@@ -13,6 +12,7 @@ import numpy as np
 
 from nx_streambp._files.merging import simple_edges
 from nx_streambp._files.tables.bulk import PlainRows
+from nx_streambp._files.tables.packed import NO_ATTRIBUTES, PackedNodes
 from nx_streambp._files.text import InputPath, error_at, parse_number, shown
 from nx_streambp._files.text.limits import WAY_OUT
 from nx_streambp._files.text.values import Nodes, meaning
@@ -26,7 +26,6 @@ from nx_streambp._system.types import Array
 sparse = lazy("scipy.sparse")
 
 Edge = tuple[int, str, str, str | None, str | None]  # line, the two ends, and the weight and time as written
-NO_ATTRIBUTES: Mapping[str, Any] = {}
 _EDGE_BYTES = 20
 _MANY = 1 << 20  # edges, from which a second thread pays
 
@@ -44,29 +43,6 @@ class Listing(NamedTuple):
     zone: tzinfo | None = None  # of the dates that name none
 
 
-class BareNodes(Mapping[str, Mapping[str, Any]]):
-    """Nodes without attributes. They are hashed only once one is looked up, which many runs never do."""
-
-    def __init__(self, ids: list[str]) -> None:
-        self._ids = ids
-
-    @cached_property
-    def _index(self) -> dict[str, Mapping[str, Any]]:
-        return dict.fromkeys(self._ids, NO_ATTRIBUTES)
-
-    def __getitem__(self, node: str) -> Mapping[str, Any]:
-        return self._index[node]
-
-    def __contains__(self, node: object) -> bool:
-        return node in self._index
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._ids)
-
-    def __len__(self) -> int:
-        return len(self._ids)
-
-
 @dataclass
 class FileGraph:
     """A graph as its file lists it, with direction, repeats and self-loops."""
@@ -82,12 +58,12 @@ class FileGraph:
     def to_sparse(self, parallel: str = "max") -> tuple[list[str], Any]:
         """Return the sorted ids and their adjacency array, whatever the file's order and direction."""
         require_edge_memory(len(self.ends))
-        listed, n = list(self.nodes), len(self.nodes)
-        order = natural_order(listed)
+        nodes, n = self.nodes, len(self.nodes)
+        order = nodes.natural_order() if isinstance(nodes, PackedNodes) else natural_order(list(nodes))
         rank = np.empty(n, np.int32)
         rank[order] = np.arange(n, dtype=np.int32)
         with Team(thread_count() if len(self.ends) > _MANY else 1) as team:
-            calls = (simple_edges, (rank, self.ends, self.weights, parallel)), (_in_order, (listed, order))
+            calls = (simple_edges, (rank, self.ends, self.weights, parallel)), (_in_order, (nodes, order))
             (starts, columns, weights), ids = team.run(calls)
         values = np.ones(len(columns), np.int8) if weights is None else weights
         return ids, sparse.csr_array((values, columns, starts), shape=(n, n))
@@ -112,8 +88,10 @@ def require_edge_memory(count: int) -> None:
     require_memory(_EDGE_BYTES * count, f"the file's {count:,} edges", WAY_OUT)
 
 
-def _in_order(ids: list[str], order: Array) -> list[str]:
-    return np.fromiter(ids, object, len(ids))[order].tolist()
+def _in_order(nodes: Nodes, order: Array) -> list[str]:
+    if isinstance(nodes, PackedNodes):
+        return nodes.in_order(order)
+    return np.fromiter(nodes, object, len(nodes))[order].tolist()
 
 
 def parse_weight(path: InputPath, line: int, text: str | None, signed: bool) -> float:

@@ -8,6 +8,7 @@ import random
 import tarfile
 import warnings
 import zipfile
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -198,3 +199,16 @@ def test_a_table_large_enough_for_the_kernels(save):
     pairs = np.random.default_rng(0).integers(30_000, size=(2 * building.SMALL, 2))
     graph = read_graph_file(save("source,target\n" + "".join(f"n{u},{v}\n" for u, v in pairs.tolist())))
     assert np.array(list(graph.nodes))[graph.ends].tolist() == [[f"n{u}", str(v)] for u, v in pairs.tolist()]
+
+
+@pytest.mark.parametrize("pieces", ["123456789", "0123456789", "ab", "aZ_ 1", "1a", "ae\u0301\xe9"])
+@pytest.mark.parametrize(("prefix", "longest"), [("", 7), ("", 12), ("user", 8), ("user", 10)])
+def test_the_kernels_sort_ids_as_python_does(save, monkeypatch, pieces, prefix, longest):
+    rng = random.Random(pieces)
+    ids = [prefix + "".join(rng.choices(pieces, k=rng.randint(not prefix, longest))) for _ in range(900)]
+    ids = [node.strip() or "a" for node in ids]
+    path = save("source,target\n" + "".join(f"{u},{v}\n" for u, v in pairwise(ids)))
+    expected, edges = read_graph_file(path).to_sparse()
+    monkeypatch.setattr(building, "SMALL", 2)
+    found, found_edges = read_graph_file(path).to_sparse()
+    assert found == expected and (edges != found_edges).nnz == 0

@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from nx_streambp._files.options import Options
-from nx_streambp._files.records import NO_ATTRIBUTES, Listing
+from nx_streambp._files.records import Listing
+from nx_streambp._files.tables.packed import NO_ATTRIBUTES
 from nx_streambp._files.tables.rows import Row, Rows
 from nx_streambp._files.text import InputPath, error_at, shown, warn_about
 from nx_streambp._inputs.column_names import is_index, named_ends

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 from nx_streambp._files.formats.declared import check_count
 from nx_streambp._files.options import Options
-from nx_streambp._files.records import NO_ATTRIBUTES, Edge, Listing
+from nx_streambp._files.records import Edge, Listing
+from nx_streambp._files.tables.packed import NO_ATTRIBUTES
 from nx_streambp._files.tables.rows import Row
 from nx_streambp._files.text import (
     AFTER_COMMENTS,

@@ -6,7 +6,8 @@ import re
 from collections.abc import Iterable, Iterator
 
 from nx_streambp._files.options import Options
-from nx_streambp._files.records import NO_ATTRIBUTES, Edge, Listing
+from nx_streambp._files.records import Edge, Listing
+from nx_streambp._files.tables.packed import NO_ATTRIBUTES
 from nx_streambp._files.text import InputPath, error_at, shown, split_lines
 from nx_streambp._files.text.content import peek
 from nx_streambp._inputs.column_names import named_ends

@@ -12,6 +12,7 @@ import numpy as np
 from nx_streambp._files.tables import scanning
 from nx_streambp._files.tables.layout import Table
 from nx_streambp._files.tables.numbering import PADDING, Numbering
+from nx_streambp._files.tables.packed import PackedNodes
 from nx_streambp._files.tables.rows import SPACES
 from nx_streambp._files.text import Line, each_line, parse_number
 from nx_streambp._inputs.source import LARGEST_WEIGHT
@@ -21,6 +22,7 @@ from nx_streambp._system.types import Array
 _RARE_SPACES = "\x85\xa0\u1680\u2028\u2029\u202f\u205f\u3000" + "".join(map(chr, range(0x2000, 0x200B)))
 _STRETCH = 32  # lines. After fewer plain ones, the kernel sits out as many: its call costs more than a line
 _PENDING = 1 << 16
+_BACKLOG = 64  # pieces that the other thread may be behind
 _SHARED = 1000  # rows that are worth handing to another thread
 
 
@@ -40,6 +42,7 @@ class Bulk:
         self._lowest = -LARGEST_WEIGHT if signed else 0
         self._numbering, self._team = Numbering(), Team(thread_count())
         self._pending: list[str] = []  # ids from the tolerant reader
+        self._backlog = 0
         self._kinds = _byte_kinds(rows.delimiter, rows.marks)
         width = 1 << 62 if table.takes_more else max(table.width, max(table.pair) + 1)
         weight = -1 if plain.weight is None else plain.weight
@@ -48,7 +51,7 @@ class Bulk:
         self._header = np.frombuffer(name.encode("utf-8", "surrogatepass"), np.uint8)
         self._make_room(0)
 
-    def read(self, first: list[str], edges: Iterator[tuple[Any, ...]]) -> tuple[list[str], Array]:
+    def read(self, first: list[str], edges: Iterator[tuple[Any, ...]]) -> tuple[PackedNodes, Array]:
         """Given the ends of the edges so far, return all the ids and the numbers of all the ends."""
         self._numbering.add(first)
         self._rows.split = self._split
@@ -67,6 +70,7 @@ class Bulk:
     def _catch_up(self) -> None:
         """Number all the ids that have been read."""
         self._team.wait()
+        self._backlog = 0
         if self._pending:
             self._numbering.add(self._pending)
             self._pending = []
@@ -100,10 +104,12 @@ class Bulk:
             stop, rows = raw.rfind(b"\n", 0, self._spans[2 * good, 0]) + 1, good
             lines = raw.count(b"\n", at, stop)
         if rows:
-            self._catch_up()
+            if self._pending or self._backlog == _BACKLOG:
+                self._catch_up()
             number = partial(self._numbering.add_spans, raw, self._spans[: 2 * rows].copy())
-            if rows > _SHARED:  # another thread numbers these while we read on
+            if rows > _SHARED or self._backlog:  # one other thread numbers these in turn, while we read on
                 self._team.begin(number)
+                self._backlog += 1
             else:
                 number()
             self._weights.frombytes(self._values[: rows * self._weighted].tobytes())

@@ -6,15 +6,16 @@ import re
 from collections.abc import Collection
 from itertools import filterfalse, islice
 
+from nx_streambp._files.tables.packed import joined
 from nx_streambp._files.text import InputPath, shown, visible, warn_about
 from nx_streambp._inputs.columns import is_number
 
-_NUMERIC = re.compile(r"\n(?![0-9]+\n)([-+.,\d][-+.,\deE]*)(?=\n)")
+_NUMERIC = re.compile(r"\n(?=[-+.,\d])(?![0-9]+\n)([-+.,\d][-+.,\deE]*)(?=\n)")
 
 
 def check_words(path: InputPath, ids: Collection[str]) -> None:
     """Warn of a word or two among numbers."""
-    if "".join(ids).isdecimal():
+    if _are_whole_numbers(joined(ids)):
         return
     words = list(islice(filterfalse(is_number, filterfalse(str.isdecimal, ids)), 3))
     if 0 < len(words) < 3 and len(ids) > 5:
@@ -27,8 +28,8 @@ def check_words(path: InputPath, ids: Collection[str]) -> None:
 
 def check_spellings(path: InputPath, ids: Collection[str]) -> None:
     """Warn of ids that differ only by case, a full stop, look-alike characters or a number's spelling."""
-    text = "\n".join(["", *ids, ""])  # most files are cleared by a few passes over this
-    if text.isascii() and not text.encode().translate(None, b"0123456789\n"):
+    text = "\n" + joined(ids)  # most files are cleared by a few passes over this
+    if _are_whole_numbers(text):
         return
     twins = [
         (node, plain)
@@ -48,6 +49,10 @@ def check_spellings(path: InputPath, ids: Collection[str]) -> None:
         more = "".join(f", as are {pair}" for pair in others)
         more += f", and {len(twins) - 3:,} more pairs" * (len(twins) > 3)
         warn_about(path, f"{first} are two nodes{more}. If they are one, spell them alike")
+
+
+def _are_whole_numbers(text: str) -> bool:
+    return text.isascii() and not text.encode().translate(None, b"0123456789\n")
 
 
 def _as_whole(node: str) -> str:

@@ -8,6 +8,7 @@ import numpy as np
 
 from nx_streambp._engine.hints import prefetch
 from nx_streambp._engine.jit import helper, inlined, int64, kernel, uint64
+from nx_streambp._files.tables.packed import PackedNodes
 from nx_streambp._system.types import Array
 
 PADDING = bytes(16)  # must follow the text, which is read eight bytes at a time
@@ -58,10 +59,18 @@ class Numbering:
         stops = np.flatnonzero(np.frombuffer(raw, np.uint8) == 10)
         self.add_spans(raw, np.column_stack([np.append(0, stops[:-1] + 1), stops]))
 
-    def result(self) -> tuple[list[str], Array]:
-        """The different ids, and the number of each one that was added."""
-        text = self._text[: self._used[1] - 1].tobytes().decode("utf-8", "surrogatepass")
-        return text.split("\n"), self._numbers[: self._count]
+    def result(self) -> tuple[PackedNodes, Array]:
+        """Return the different ids, and the number of each one that was added."""
+        count, size, hashed = self._used.tolist()
+        order = None
+        if not hashed:  # all are whole numbers, which the direct table has in order
+            reach = next(
+                10**digits
+                for digits in range(_DIGITS + 1)
+                if np.count_nonzero(self._direct[: 10**digits]) == count
+            )
+            order = self._direct[np.flatnonzero(self._direct[:reach])].astype(np.int64) - 1
+        return PackedNodes(self._text[: size + 8], order), self._numbers[: self._count]
 
 
 def _words(data: Array) -> Array:

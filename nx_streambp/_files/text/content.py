@@ -48,7 +48,8 @@ def open_content(
     if not start and not enough:
         next(rest, None)  # a fault may be waiting
         raise ValueError(f"{path} is empty")
-    return Content(start[: length or START], chain([start], rest))
+    pieces = [start[i : i + START] for i in range(0, len(start) or 1, START)]  # Python reads the first alone
+    return Content(start[: length or START], chain(pieces, rest))
 
 
 def peek(chunks: Iterable[str], pattern: re.Pattern[str]) -> tuple[re.Match[str] | None, Iterator[str]]:
