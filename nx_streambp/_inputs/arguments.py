@@ -153,7 +153,7 @@ def _repeating(
     if "alpha" in overrides:
         overrides["message_alpha"] = None
     settings = checked_settings(flattened(params) | overrides, params.k)
-    return Options(settings, list(params.classes), None)
+    return Options(settings, list(params.classes), params.k if params.unlabelled else None)
 
 
 def checked_settings(flat: Mapping[str, Any], k: int) -> Settings:
