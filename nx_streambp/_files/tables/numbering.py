@@ -9,6 +9,8 @@ import numpy as np
 from nx_streambp._engine.hints import prefetch
 from nx_streambp._engine.jit import helper, inlined, int64, kernel, uint64
 from nx_streambp._files.tables.packed import PackedNodes
+from nx_streambp._files.text.limits import WAY_OUT
+from nx_streambp._system.memory import require_memory
 from nx_streambp._system.types import Array
 
 PADDING = bytes(16)  # must follow the text, which is read eight bytes at a time
@@ -38,7 +40,9 @@ class Numbering:
         """Add the ids in ``raw``. Each row of ``spans`` has the start and the stop of one."""
         start, self._count = self._count, self._count + len(spans)
         if self._count > len(self._numbers):  # room that is never written to takes no memory
-            old, self._numbers = self._numbers, np.empty(4 * self._count, np.int32)
+            require_memory(16 * self._count, f"more than {self._count // 2:,} edges from a file", WAY_OUT)
+            old = self._numbers
+            self._numbers = np.empty(4 * self._count, np.int32)
             self._numbers[:start] = old[:start]
         _, size, taken = self._used.tolist()
         if (needed := size + len(raw)) > len(self._text):

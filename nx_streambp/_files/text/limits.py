@@ -12,7 +12,7 @@ from nx_streambp._system.memory import JobTooLarge, require_memory
 
 psutil = lazy("psutil")
 
-WAY_OUT = "read a part of it, follow it with track --window, or use a cluster"
+WAY_OUT = "read a part of the file, follow it with track --window, use a cluster"
 _BLOCKS = 32  # between two looks at the memory
 
 
@@ -48,4 +48,4 @@ def within_memory(path: str | os.PathLike[str], prefix: str = "--") -> Iterator[
     except JobTooLarge:
         raise
     except MemoryError:
-        raise JobTooLarge(f"not enough memory for the rows of {name}; {WAY_OUT}") from None
+        raise JobTooLarge(f"not enough memory for the rows of {name}; {WAY_OUT}, or free some") from None

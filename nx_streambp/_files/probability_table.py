@@ -1,3 +1,0 @@
-"""Points to ``reading``."""
-
-from nx_streambp._files.reading import read_probabilities  # noqa: F401
