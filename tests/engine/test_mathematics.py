@@ -139,3 +139,67 @@ def test_a_snapshot_is_the_result_on_that_prefix(variant):
     for count, snapshot in found.snapshots.items():
         assert largest_gap(snapshot, rows(run(order[:count]))) == 0
     assert largest_gap(found, rows(run(order))) == 0
+
+
+@pytest.mark.parametrize("k", [2, 3])
+@pytest.mark.parametrize("variant", ["offline", "live"])
+def test_a_learnt_model_matches_the_manuals_formula(k, variant):
+    G = nx.gnm_random_graph(14, 30, seed=k)  # no degree reaches 16, from where it would be rounded
+    rng = np.random.default_rng(k)
+    side = {v: int(rng.integers(k)) for v in range(10)}
+    p, drift = rng.dirichlet([5] * k), rng.normal(0, 0.2, (3, k))
+    blend = {1: -0.3, 3: 1.2}
+
+    def log_prior(v, alpha, side_power, share_power):
+        noise = [1 if v not in side else 1 - alpha if s == side[v] else alpha / (k - 1) for s in range(k)]
+        return share_power * np.log(p) + side_power * np.log(noise)
+
+    def softmax(field):
+        return np.exp(field) / np.exp(field).sum()
+
+    evidence = dict.fromkeys(G, 0)
+    messages = {(u, v): np.zeros(k) for u in G for v in G[u]}
+    for layer in (1, 2, 3):
+        before = dict(messages)
+        for u, v in before:
+            m = softmax(log_prior(u, 0.3, 0.8, 1) + sum(before[w, u] for w in G[u] if w != v))
+            weight = 1.5 * G.degree[v] ** -0.5 * G.degree[u] ** -0.2
+            messages[u, v] = weight * (np.log(0.4 + 0.6 * m / p) + drift[layer - 1] * np.abs(m - p).sum())
+        for v in G:
+            total = sum((messages[u, v] for u in G[v]), np.zeros(k))
+            evidence[v] += blend.get(layer, 0) * total * (np.ptp(total) + 0.001) ** -0.3
+    expected = {v: softmax(evidence[v] + log_prior(v, 0.2, 1.1, 0.7)) for v in G}
+
+    params = sbp.Params(
+        classes=tuple(range(k)),
+        variant="exact",
+        R=3,
+        alpha=0.2,
+        message_alpha=0.3,
+        side_power=(0.8, 1.1),
+        p=tuple(p.tolist()),
+        share_power=0.7,
+        coupling=0.6,
+        gain=1.5,
+        damping=(0.5, 0.2),
+        drift=tuple(map(tuple, drift.tolist())),
+        blend=tuple(blend.items()),
+        squash=0.3,
+    )
+    if variant == "offline":
+        found = sbp.bp_communities(G, side, params=params)
+    else:
+        found = sbp.streaming_bp_communities(G, None, side, params=params)
+    assert largest_gap(found, expected) < 1e-5
+
+
+def test_a_hub_goes_on_sending_until_every_cavity_field_is_clipped():
+    """The hub is soon sure, but not without the one leaf that tells it most."""
+    G, side = nx.star_graph(40), {1: {0: 0.999, 1: 0.001}}
+    G.add_edge(1, "far")
+    live = sbp.StreamingBP.from_graph(G, side, a=20, b=1, R=3, alpha=0.1, eps=0.05, classes=[0, 1], tol=0)
+    for leaf in range(2, 30):
+        side[leaf] = {0: 0.55, 1: 0.45}
+        live.set_side_info(leaf, side[leaf])
+        expected = reference.offline(G, Paper(side, 2, 20, 1, 0.1, 0.05), 3)
+        assert largest_gap(live.communities(), expected) < 1e-5

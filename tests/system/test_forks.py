@@ -45,4 +45,4 @@ class Pause(event.Listener):
 event.register("numba:run_pass", Pause())
 work = lambda: _pair_up(np.array([0, 1], np.int32), np.zeros(1, np.uint32), np.zeros((1, 2), np.uint32))
 """
-    assert python(START + code + FORK, NUMBA_CACHE_DIR=str(tmp_path)) == "0\n"
+    assert python(START + code + FORK, NUMBA_CACHE_DIR=str(tmp_path), NX_STREAMBP_COMPILE="1") == "0\n"
