@@ -1,0 +1,46 @@
+"""Nested partitions that lead up to a given one, as the levels of the Louvain algorithm do."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from nx_streambp._discover.graph import Network, aggregate, connected_pieces, from_lists, singletons, sources
+from nx_streambp._discover.leiden import move_nodes
+from nx_streambp._discover.quality import modularity
+from nx_streambp._discover.scheduler import Scheduler
+from nx_streambp._system.types import Array
+
+
+def levels_below(
+    network: Network, top: Array, resolution: float, scheduler: Scheduler
+) -> Iterator[tuple[Array, float]]:
+    """Yield ever coarser partitions that refine ``top``, each with its gain in modularity over the last.
+
+    They are Louvain's levels when no node may join another across a border of ``top``, for as long as their
+    modularity stays below that of ``top``. Their communities are connected.
+    """
+    best = modularity(network, top, resolution)
+    labels = singletons(network.n)
+    quality = modularity(network, labels, resolution)
+    coarse = _without_cut_edges(network, top)
+    while True:
+        groups, _ = move_nodes(coarse, singletons(coarse.n), resolution, scheduler)
+        groups, count = connected_pieces(coarse, groups, scheduler)
+        labels = groups.take(labels)
+        gain = modularity(network, labels, resolution) - quality
+        quality += gain
+        if count in (coarse.n, top.max() + 1) or quality >= best:
+            return
+        yield labels, gain
+        coarse = aggregate(coarse, groups, count, scheduler)
+
+
+def _without_cut_edges(network: Network, labels: Array) -> Network:
+    """Return the network without its edges between communities. The nodes keep their strengths."""
+    owners = sources(network)
+    inside = labels[owners] == labels[network.neighbours]
+    weights = network.weights[inside] if len(network.weights) else network.weights
+    degrees = np.bincount(owners[inside], minlength=network.n)
+    return from_lists(degrees, network.neighbours[inside], weights, network.strengths)
