@@ -153,11 +153,19 @@ class Live:
         state.reals[layout.REACH] = np.abs(messages).max(initial=0)
         counts[BACKLOG] = layout.SWEEP if self.variant == "exact" else 0
 
-    def use(self, settings: Settings) -> None:
-        """Change the model. The exact schedule starts afresh; the others keep their messages."""
+    def use(self, settings: Settings, nodes: Array | None = None, side: Side | None = None) -> None:
+        """Change the model, and if given, the side information of these nodes.
+
+        The exact schedule starts afresh; the others keep their messages.
+        """
         self.apply_log()
         model = build_model(settings, self.k)
+        if side is not None and len(side.soft):
+            self.allow_probabilities()
         self.state.counts[BACKLOG] = layout.RENEW
+        if side is not None and nodes is not None:
+            self.state.soft[nodes[: len(side.soft)]] = side.soft
+            self.state.nodes[nodes, layout.CODE] = side.codes
         self.settings = settings
         self.model = model
         self._renew()
