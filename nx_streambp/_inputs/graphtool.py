@@ -37,6 +37,12 @@ class GraphTool(Source):
     def values_of(self, argument: object) -> Sequence[Any] | Array | None:
         return self.attribute(argument) if isinstance(argument, str | graph_tool.PropertyMap) else None
 
+    def vectors(self, name: Any) -> Sequence[Any] | Array:
+        values = self._G.own_property(self._property(name, "v"))
+        if values.value_type().startswith("vector") and values.value_type() != "vector<string>":
+            return [vector.a for vector in values]
+        return self.attribute(name)
+
     def attribute(self, name: Any) -> Sequence[Any] | Array:
         values = self._G.own_property(self._property(name, "v"))
         kind = values.value_type()

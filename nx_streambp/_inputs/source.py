@@ -138,6 +138,10 @@ class Source(ABC):
     def attribute(self, name: str) -> Sequence[Any] | Array:
         """A value for each node, None where it has none."""
 
+    def vectors(self, name: Any) -> Sequence[Any] | Array:
+        """The same as :meth:`attribute`, but each vector keeps its own length."""
+        return self.attribute(name)
+
     def values_of(self, argument: object) -> Sequence[Any] | Array | None:
         """A value for each node, if the argument names or is a node attribute."""
         return self.attribute(argument) if isinstance(argument, str) else None
