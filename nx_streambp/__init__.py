@@ -9,6 +9,7 @@ from nx_streambp.communities import bp_communities, streaming_bp_communities, vo
 from nx_streambp.detector import StreamingBP
 from nx_streambp.generators import general_block_stream, stochastic_block_stream
 from nx_streambp.metrics import accuracy, oracle_parameters, signal_to_noise
+from nx_streambp.nested import CommunityTree, nested_communities
 from nx_streambp.result import Communities, Params
 from nx_streambp.stream import Arrival, Stream
 from nx_streambp.tracker import CommunityTracker, Event
@@ -19,6 +20,7 @@ __all__ = [
     "Arrival",
     "Communities",
     "CommunityTracker",
+    "CommunityTree",
     "Event",
     "Params",
     "Stream",
@@ -28,6 +30,7 @@ __all__ = [
     "compare",
     "datasets",
     "general_block_stream",
+    "nested_communities",
     "oracle_parameters",
     "plot_communities",
     "plot_timeline",

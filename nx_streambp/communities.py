@@ -61,10 +61,12 @@ def bp_communities(
     resolution: float | None = None,
     parallel: str = "max",
     signed: bool = False,
+    start: Any = None,
 ) -> Communities:
-    """Find communities by belief propagation on the whole graph.
+    """Find communities in a whole graph, from its edges and from what is known of its nodes.
 
-    Without side labels, it finds the number of communities and their scale too. They are numbered from 0,
+    Without side labels, it finds the number of communities and their scale too: by Leiden, and then by
+    belief propagation where the graph is small, faint or like a block model. They are numbered from 0,
     largest first, and each is connected unless ``k`` or ``a < b`` forces otherwise.
 
     With side labels there are ``R`` rounds. In each, every node ``v`` tells each neighbour ``u`` what it
@@ -79,7 +81,7 @@ def bp_communities(
     ----------
     G : graph
         A NetworkX, igraph or graph-tool graph, a square array, sparse or dense, or a ``DataFrame`` of edges.
-        Direction is dropped, and self-loops are ignored.
+        Direction is dropped. Self-loops count only with ``resolution``.
     side_info : mapping, str, list of sets, property map or array, optional
         Labels that may be wrong or missing: by node, as a node attribute's name, or as a partition.
         ``None`` and NaN mean unknown. A value may be a mapping from class to probability. A
@@ -91,14 +93,16 @@ def bp_communities(
     missing : label or list of labels, optional
         What else means "no label" in ``side_info`` and ``known``, such as -1.
     a, b : float, optional
-        Two nodes link with probability ``a / n`` inside a class and ``b / n`` between classes.
+        Two nodes link with probability ``a / n`` inside a class and ``b / n`` between classes. Without side
+        labels, ``a > b`` only says how far the last sweeps trust an edge.
     R : int, optional
         The number of rounds, which is how far a label is heard. 5 for a given model, else learnt.
     alpha : float, optional
         The probability that a side label is wrong. Estimated if left out.
     k : int, optional
         The number of classes. By default, that of the labels seen, or of the communities found.
-        Without side labels, there are exactly ``k`` communities.
+        Without side labels, there are exactly ``k`` communities. Only ``a <= b``, ``p`` or ``W``, which run
+        from a spectral start, may leave some empty.
     eps : float
         Messages are clipped to ``[eps, 1 - eps]``.
     seed : int or random generator, optional
@@ -106,7 +110,8 @@ def bp_communities(
     classes : sequence, optional
         The classes and their order. By default the labels seen, sorted where they can be.
     weight : str or edge property map, optional
-        The edge attribute that says how many times an edge counts. For a sparse array, ``True``.
+        The edge attribute that says how many times an edge counts. For a sparse array, ``True``. Unlike in
+        NetworkX, weights count only if they are named here.
     p : array, optional
         The share of each class.
     W : array, optional
@@ -119,6 +124,9 @@ def bp_communities(
         Whether the heaviest of parallel and opposite edges counts, or they add up.
     signed : bool
         Whether a weight may be negative, and then counts against being together.
+    start : Communities, list of sets, mapping or table, optional
+        Without side labels: an earlier answer, to be changed only where the graph calls for it. A community
+        keeps its id, in ``.names``, for as long as it keeps most of itself. Nodes may have come and gone.
 
     Returns
     -------
@@ -145,7 +153,9 @@ def bp_communities(
     check_seed(seed)
     source, weighting = open_graph(G), read_weighting(weight, parallel, signed)
     if not labelled:
-        return find_communities(source, weighting, options, resolution, params)
+        return find_communities(source, weighting, options, resolution, params, start)
+    if start is not None:
+        raise ValueError("start is for graphs without side labels: leave one of them out")
     if resolution is not None:
         raise ValueError(
             f"resolution={resolution!r} is for graphs without side labels: leave one of them out"
@@ -192,7 +202,8 @@ def streaming_bp_communities(
     variant : {"plain", "bounded", "exact"}, optional
         ``"plain"`` is the paper's StreamBP. ``"bounded"`` is its StreamBP*, in which no label is heard
         beyond ``R``; it is the default when ``a`` and ``b`` are given. ``"exact"``, the default otherwise,
-        gives what :func:`bp_communities` does, so its result does not depend on the order.
+        does not depend on the order, and with side labels gives what :func:`bp_communities` does. Without
+        them, all variants start from the graph's spectrum, which finds fewer communities than its search.
     seed : int or random generator, optional
         For ``order="random"``.
     checkpoints : iterable of int

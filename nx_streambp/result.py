@@ -17,6 +17,7 @@ from nx_streambp._engine.arrays import Beliefs, Graph
 from nx_streambp._inputs.arguments import whole_number
 from nx_streambp._inputs.graphs import open_graph
 from nx_streambp._inputs.params import Params
+from nx_streambp._inputs.start import Start, first_free_id
 from nx_streambp._summary import Summary, short_repr, summarize
 from nx_streambp._system.extras import lazy, optional
 from nx_streambp._system.memory import require_memory
@@ -58,6 +59,7 @@ class Communities(list[set[Any]]):
 
     _other_scales: Sequence[tuple[Beliefs, Params]] | None = ()  # None until they are read
     _graph: Graph | None = None  # in the order of ``nodes``
+    _next_id: int = 0  # above every id of the results that this one started from
     _sorted_order: Array | None = None  # in which a search took the nodes, if that is another
     _unreached: Sequence[int] | Array = ()  # positions in ``nodes``
 
@@ -96,7 +98,7 @@ class Communities(list[set[Any]]):
         if "probabilities" in vars(self):
             return sparse.csr_array(self.probabilities)
         with foreground() as scheduler:
-            return _unsorted(memberships_given(*self._as_searched(), scheduler), self._sorted_order)
+            return in_graph_order(memberships_given(*self._as_searched(), scheduler), self._sorted_order)
 
     @cached_property
     def probabilities(self) -> Array:
@@ -121,6 +123,10 @@ class Communities(list[set[Any]]):
         for level in levels:
             level._other_scales = ()
         return levels
+
+    def _as_start(self) -> Start:
+        next_id = max(self._next_id, first_free_id(self.classes))
+        return Start(self._nodes, self._codes.astype(np.int32)[None], self.classes, next_id)
 
     def _as_searched(self) -> tuple[Graph, Array]:
         """Return the graph and the labels in the search's own order of the nodes."""
@@ -224,8 +230,8 @@ def searched_communities(
 ) -> Communities:
     """Wrap what a search found with the nodes in ``order``. What it has left open is worked out when read."""
     params = params or search_params(int(found.labels.max()) + 1, found.mixing, found.resolution)
-    memberships: Any = None if found.memberships is None else _unsorted(found.memberships, order)
-    result = Communities(nodes, Beliefs(_unsorted(found.labels, order), memberships), None, params)
+    memberships: Any = None if found.memberships is None else in_graph_order(found.memberships, order)
+    result = Communities(nodes, Beliefs(in_graph_order(found.labels, order), memberships), None, params)
     result._graph = graph
     result._sorted_order = order
     result._other_scales = None
@@ -240,7 +246,8 @@ def search_params(k: int, mixing: float, resolution: float | None) -> Params:
     )
 
 
-def _unsorted(rows: Any, order: Array | None) -> Any:
+def in_graph_order(rows: Any, order: Array | None) -> Any:
+    """Return the rows of nodes that were taken in ``order``, in the graph's own order."""
     return rows if order is None else rows[np.argsort(order)]
 
 

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from nx_streambp._commands import cluster, flags
+from nx_streambp._commands import cluster, flags, nesting
 from nx_streambp._commands.console import PROGRAM
 from nx_streambp._commands.output import check_output, write_table
 from nx_streambp._files.reading import read_graph_file, read_labels, read_probabilities
@@ -51,6 +51,7 @@ def add_command(commands: Any) -> None:
     model.add_argument("-k", type=int, metavar="N", help="the number of classes")
     flags.add_resolution_flag(model)
     flags.add_parallel_flag(model)
+    nesting.add_flags(parser)
     flags.add_graph_flags(
         parser.add_argument_group("reading EDGES", "The layout is found from the file by default.")
     )
@@ -81,6 +82,7 @@ def _decisions_shown() -> Iterator[None]:
 
 def _run(arguments: argparse.Namespace) -> int:
     _refuse_idle_flags(arguments)
+    nesting.check_flags(arguments)
     if arguments.output is not None:
         check_output(
             arguments.output, [arguments.edges, arguments.labels, arguments.probabilities, arguments.known]
@@ -92,6 +94,10 @@ def _run(arguments: argparse.Namespace) -> int:
     columns, rows = _probabilities(arguments, graph)
     classes = _classes(arguments, columns, labels, known)
     ids, adjacency = graph.to_sparse(arguments.parallel)
+    weight = arguments.weight is not None or arguments.parallel == "sum"
+    if arguments.max_size is not None:
+        nesting.write_tree(arguments, ids, adjacency, weight)
+        return 0
     side_info: Any = None if labels is None else list(map(labels.get, ids))
     if rows:
         side_info = np.zeros((len(ids), len(classes)))
@@ -102,9 +108,10 @@ def _run(arguments: argparse.Namespace) -> int:
         known=None if known is None else list(map(known.get, ids)),
         k=arguments.k,
         classes=classes or None,
-        weight=arguments.weight is not None or arguments.parallel == "sum",
+        weight=weight,
         signed=bool(flags.graph_options(arguments).get("signed")),
         resolution=arguments.resolution,
+        start=nesting.read_start(arguments.start, ids),
         **flags.model_options(arguments),
     )
     write_table(arguments.output, _rows(ids, found))

@@ -169,6 +169,39 @@ def _copy_lists(start: int, stop: int, network: Network, nodes: Array, rank: Arr
             link += uint64(1)
 
 
+def inside_communities(network: Network, labels: Array, nodes: Array, scheduler: Scheduler) -> Network:
+    """Return the network of these nodes, which make up whole communities, without the edges between those."""
+    rank = np.empty(network.n, np.int32)
+    rank[nodes] = singletons(len(nodes))
+    bounds = np.zeros(len(nodes) + 1, np.int64)
+    neighbours = np.empty(len(network.neighbours) + 1, np.int32)
+    weights = np.empty(len(neighbours) if len(network.weights) else 0, np.float32)
+    part = Network(bounds[:-1], bounds[1:], neighbours, weights, np.empty(len(nodes)))
+    for start, stop in scheduler.chunks(len(nodes), 1 + len(neighbours) // network.n):
+        _copy_inner_links(start, stop, network, labels, nodes, rank, part)
+    return part._replace(neighbours=neighbours[: bounds[-1]], weights=weights[: bounds[-1]])
+
+
+@tiered
+def _copy_inner_links(
+    start: int, stop: int, network: Network, labels: Array, nodes: Array, rank: Array, part: Network
+) -> None:
+    for i in range(start, stop):
+        v = uint32(nodes[i])
+        end = uint64(part.starts[i])
+        strength = 0.0
+        for link in range(uint64(network.starts[v]), uint64(network.stops[v])):
+            u = uint32(network.neighbours[link])
+            is_inside = labels[u] == labels[v]
+            part.neighbours[end] = rank[u]
+            if len(part.weights):
+                part.weights[end] = network.weights[link]
+            strength += weight_of(network.weights, link) * is_inside
+            end += uint64(is_inside)
+        part.stops[i] = end
+        part.strengths[i] = strength
+
+
 def connected_pieces(network: Network, labels: Array, scheduler: Scheduler) -> tuple[Array, int]:
     """Split each community into the pieces that its positive edges hold together, and count them all."""
     parents = singletons(network.n)

@@ -11,7 +11,7 @@ from nx_streambp._discover.thresholds import MOST_SWEEPS, SETTLED
 from nx_streambp._engine.jit import inlined, tiered, uint32, uint64
 from nx_streambp._system.types import Array
 
-_WEIGHT, _VOLUME = 0, 1  # columns of a table of communities; the weight is that to the node in hand
+WEIGHT, VOLUME = 0, 1  # columns of a table of communities; the weight is that to the node in hand
 _ROUNDING = 1e-6  # a gain below this share of a weight is none: weights have 32 bits
 
 
@@ -77,7 +77,7 @@ def move_nodes(
     """
     labels = labels.astype(np.int32)
     table = np.zeros((2 * network.n, 2))  # node v may found the community n + v
-    table[: network.n, _VOLUME] = np.bincount(labels, network.strengths, network.n)
+    table[: network.n, VOLUME] = np.bincount(labels, network.strengths, network.n)
     is_due = np.ones(network.n, np.bool_)
     seen = np.empty(network.n + 1, np.int32)
     price = price_at(network, resolution)
@@ -94,7 +94,7 @@ def refine(network: Network, labels: Array, resolution: float, scheduler: Schedu
     """Cut each community into connected groups: a node that is still alone joins the best one beside it."""
     groups = singletons(network.n)
     table = np.zeros((network.n, 2))
-    table[:, _VOLUME] = network.strengths
+    table[:, VOLUME] = network.strengths
     is_alone = np.ones(network.n, np.bool_)
     seen = np.empty(network.n + 1, np.int32)
     price = price_at(network, resolution)
@@ -104,26 +104,26 @@ def refine(network: Network, labels: Array, resolution: float, scheduler: Schedu
 
 
 @inlined
-def _add_weight(table: Array, seen: Array, count: int, community: int, weight: float) -> int:
+def add_weight(table: Array, seen: Array, count: int, community: int, weight: float) -> int:
     """Add to the weight to a community, and return how many are in ``seen`` now."""
     seen[count] = community
-    count += uint64((table[community, _WEIGHT] == 0) & (weight != 0))
-    table[community, _WEIGHT] += weight
+    count += uint64((table[community, WEIGHT] == 0) & (weight != 0))
+    table[community, WEIGHT] += weight
     return count
 
 
 @inlined
-def _best_community(
+def best_community(
     table: Array, seen: Array, count: int, strength: float, price: float, best: int, most: float
-) -> int:
-    """Return the community seen that gains most, or ``best`` if none beats ``most``. Clear the weights."""
+) -> tuple[int, float]:
+    """Return the community seen that gains most, or else ``best``, with its gain. Clear the weights."""
     for i in range(count):
         community = uint32(seen[i])
-        gain = merger_gain(table[community, _WEIGHT], strength, table[community, _VOLUME], price)
-        table[community, _WEIGHT] = 0.0
+        gain = merger_gain(table[community, WEIGHT], strength, table[community, VOLUME], price)
+        table[community, WEIGHT] = 0.0
         best = community if gain > most else best
         most = gain if gain > most else most
-    return best
+    return best, most
 
 
 @tiered
@@ -147,17 +147,17 @@ def _move(
         count = uint64(0)
         for link in range(uint64(starts[v]), uint64(stops[v])):
             community = uint32(labels[uint32(neighbours[link])])
-            count = _add_weight(table, seen, count, community, weight_of(weights, link))
+            count = add_weight(table, seen, count, community, weight_of(weights, link))
         own = best = uint32(labels[v])
-        table[own, _VOLUME] -= strengths[v]
-        most = merger_gain(table[own, _WEIGHT], strengths[v], table[own, _VOLUME], price)
-        most += _ROUNDING * (strengths[v] + abs(table[own, _WEIGHT]))
+        table[own, VOLUME] -= strengths[v]
+        most = merger_gain(table[own, WEIGHT], strengths[v], table[own, VOLUME], price)
+        most += _ROUNDING * (strengths[v] + abs(table[own, WEIGHT]))
         vacant = uint32(uint64(len(labels)) + v)
-        if may_found and most < 0 and table[vacant, _VOLUME] <= 0:
+        if may_found and most < 0 and table[vacant, VOLUME] <= 0:
             best = vacant
             most = 0.0
-        best = _best_community(table, seen, count, strengths[v], price, best, most)
-        table[best, _VOLUME] += strengths[v]
+        best, _ = best_community(table, seen, count, strengths[v], price, best, most)
+        table[best, VOLUME] += strengths[v]
         if best != own:
             labels[v] = best
             moves += 1
@@ -187,9 +187,9 @@ def _refine(
         for link in range(uint64(starts[v]), uint64(stops[v])):
             u = uint32(neighbours[link])
             weight = weight_of(weights, link) * (labels[u] == labels[v])
-            count = _add_weight(table, seen, count, uint32(groups[u]), weight)
-        best = _best_community(table, seen, count, strengths[v], price, uint32(v), 0.0)
+            count = add_weight(table, seen, count, uint32(groups[u]), weight)
+        best, _ = best_community(table, seen, count, strengths[v], price, uint32(v), 0.0)
         if best != v:
             groups[v] = best
-            table[best, _VOLUME] += strengths[v]
+            table[best, VOLUME] += strengths[v]
             is_alone[best] = False

@@ -20,7 +20,7 @@ def modularity(network: Network, labels: Array, resolution: float = 1.0) -> floa
     volumes = np.bincount(labels, network.strengths)
     if not volumes.any():
         return 0.0
-    positive, negative, _ = _cut_weights(network, labels)
+    positive, negative, _ = cut_weights(network, labels)
     inside = volumes.sum() - positive.sum() + network.weights.clip(max=0).sum(dtype=float) - negative.sum()
     return float(inside / volumes.sum() - resolution * chance_inside(volumes))
 
@@ -44,7 +44,7 @@ def chance_inside(volumes: Array) -> float:
     return float(np.square(volumes / volumes.sum()).sum())
 
 
-def _cut_weights(network: Network, labels: Array) -> Array:
+def cut_weights(network: Network, labels: Array) -> Array:
     """Return the sums of the positive, the negative and the squared weights that leave each community."""
     sums = np.zeros((3, labels.max(initial=-1) + 1))
     _add_cut(network, labels.astype(np.int32, copy=False), sums)
@@ -111,12 +111,12 @@ def count_blocks(network: Network, labels: Array, component: Array, sizes: Array
     home = np.zeros(labels.max() + 1, np.int32)
     home[labels] = component
     volumes = np.bincount(labels, network.strengths)
-    return Blocks(np.bincount(labels, sizes), volumes, _cut_weights(network, labels)[0], home)
+    return Blocks(np.bincount(labels, sizes), volumes, cut_weights(network, labels)[0], home)
 
 
 def dispersion(between: Network, component: Array) -> float:
     """Return the variance over the mean of the weights in an aggregate graph: 1 if its edges are random."""
-    outside, _, squares = _cut_weights(between, np.arange(between.n))
+    outside, _, squares = cut_weights(between, np.arange(between.n))
     if not outside.any():
         return 0.0
     first, second, fourth = (np.bincount(component, outside**power) for power in (1, 2, 4))

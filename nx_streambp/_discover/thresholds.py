@@ -70,6 +70,15 @@ NECK = 0.25
 # Edges sampled for each community. Lower: boundaries go by luck. Higher: slower.
 SAMPLE = 400
 
+# Starting from an earlier answer
+
+# Gain that moves a node, as a share of its weight at home. Lower: nodes flicker. Higher: strays stay.
+INERTIA = 0.1
+# Modularity for which the top level is improved. Lower: more communities change. Higher: it drifts further.
+TOP_MARGIN = 0.008
+# The same inside a community. Lower: more leaves change. Higher: leaves hold fewer edges.
+INNER_MARGIN = 0.06
+
 # Weights
 
 # Times a typical node's heaviest edge that any counts. Lower: strong ties fade. Higher: a few hide the rest.

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from nx_streambp._discover.core import in_sorted_order
+from nx_streambp._discover.incremental import update, update_at_resolution
 from nx_streambp._discover.partition import Partition, at_resolution, discover
 from nx_streambp._discover.scheduler import foreground
 from nx_streambp._discover.spectral import spectral_partition
@@ -16,6 +18,8 @@ from nx_streambp._inputs.arguments import Options, number
 from nx_streambp._inputs.classes import choose_classes
 from nx_streambp._inputs.params import Params
 from nx_streambp._inputs.source import Source, Weighting
+from nx_streambp._inputs.start import Start, read_start
+from nx_streambp._jobs.continued import identify
 from nx_streambp._jobs.labelled import prepare_job
 from nx_streambp._system.caller import warn
 from nx_streambp._system.extras import lazy
@@ -30,7 +34,12 @@ _BYTES_A_NODE = 300
 
 
 def find_communities(
-    source: Source, weighting: Weighting, options: Options, resolution: float | None, params: Params | None
+    source: Source,
+    weighting: Weighting,
+    options: Options,
+    resolution: float | None,
+    params: Params | None,
+    start: Any = None,
 ) -> Communities:
     """Search for communities. A model that the search does not cover runs from a spectral start."""
     k = options.k or len(options.classes or ()) or None
@@ -49,6 +58,10 @@ def find_communities(
         )
     if k and resolution is not None:
         raise ValueError(f"k={k} and resolution={resolution:g} both set the scale: give one of them")
+    if start is not None:
+        if k or is_modelled or weighting.signed:
+            raise ValueError("start does not go with k, classes, a, b, p, W or signed: leave those out")
+        return _continue(source, weighting, options, resolution, read_start(start))
     if not source.nodes or (is_modelled and _affinity_ratio(options) is None):
         return _from_spectrum(source, weighting, options)
     if k and k > len(source.nodes):
@@ -80,6 +93,32 @@ def _search(
         return _from_spectrum(source, weighting, options)
     scale = "k" if k else "evidence" if resolution is None else "resolution"
     return searched_communities(source.nodes, graph, order, found, _params(found, options, scale))
+
+
+def _continue(
+    source: Source, weighting: Weighting, options: Options, resolution: float | None, start: Start
+) -> Communities:
+    """Change the start, or a tree's top level, only where the graph calls for it, and keep its ids."""
+    graph, loops = source.graph_and_loops(weighting)
+    require_room_to_search(graph)
+    order = source.sorted_order
+    ordered = in_sorted_order(graph, order)
+    old = start.for_nodes(source)[:1]
+    if order is not None:
+        old = old[:, order]
+        loops = loops[order]
+    with foreground() as scheduler:
+        if resolution is None:
+            found = update(ordered, old[0], scheduler)
+        else:
+            found = update_at_resolution(ordered, old[0], resolution, scheduler, loops)
+    if found.by_chance:
+        warn(_no_structure(source, weighting))
+    ids, _, next_id = identify(found.labels[None], start, old)
+    params = _params(found, options, "evidence" if resolution is None else "resolution")
+    result = searched_communities(source.nodes, graph, order, found, replace(params, classes=tuple(ids)))
+    result._next_id = next_id
+    return result
 
 
 def _affinity_ratio(options: Options) -> float | None:

@@ -1,0 +1,72 @@
+"""The flags of ``detect`` for a tree of communities, and for starting from an earlier answer."""
+
+from __future__ import annotations
+
+import argparse
+import re
+from typing import Any
+
+from nx_streambp._commands import flags
+from nx_streambp._commands.output import write_table
+from nx_streambp._files.reading import read_own_table
+from nx_streambp._inputs.start import Start, start_from_columns
+from nx_streambp.nested import nested_communities
+
+_WHOLE_NUMBER = re.compile(r"(0|-?[1-9][0-9]*)(\.0)?")  # pandas adds a decimal in a column with gaps
+_WITH_LABELS = ("labels", "label_attribute", "probabilities", "known", "k", "signed", "scheduler")
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("nested communities, and going on from an earlier answer").add_argument
+    add("--max-size", type=int, metavar="N", help="print a tree whose leaves have at most N nodes")
+    add("--min-size", type=int, metavar="N", help="a smaller leaf joins a sibling where it can")
+    add("--start", metavar="FILE", help="an earlier output, to change only where the graph calls for it")
+
+
+def check_flags(arguments: argparse.Namespace) -> None:
+    """Refuse the flags that would have no effect beside these."""
+    if arguments.max_size is None and arguments.min_size is not None:
+        raise ValueError("--min-size does nothing without --max-size")
+    for own, others in (("max_size", (*_WITH_LABELS, "resolution", "a", "b")), ("start", _WITH_LABELS)):
+        for other in others:
+            if getattr(arguments, own) is not None and getattr(arguments, other) not in (None, False):
+                raise ValueError(f"{flags.flag_of(own)} does not go with {flags.flag_of(other)}")
+
+
+def read_start(path: str | None, ids: list[str]) -> Start | None:
+    """Read an earlier output. The nodes that are still among ``ids`` go by their places there."""
+    if path is None:
+        return None
+    header, rows = read_own_table(path)
+    columns = {
+        name: [row[i] if name == "node" else _value(row[i]) for row in rows] for i, name in enumerate(header)
+    }
+    try:
+        start = start_from_columns(columns)
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
+    places: dict[Any, int] = dict(zip(ids, range(len(ids)), strict=True))
+    if places.keys().isdisjoint(start.nodes):
+        raise ValueError(
+            f"{path} shares no node with the graph: it has {start.nodes[0]!r}, and the graph {ids[0]!r}"
+        )
+    return start._replace(nodes=[places.get(node, node) for node in start.nodes])
+
+
+def _value(cell: str) -> int | str | None:
+    number = _WHOLE_NUMBER.fullmatch(cell)
+    return int(number[1]) if number else cell or None
+
+
+def write_tree(arguments: argparse.Namespace, ids: list[str], adjacency: Any, weight: bool) -> None:
+    """Find the nested communities, and write a row for each node and level."""
+    tree = nested_communities(
+        adjacency,
+        arguments.max_size,
+        min_size=1 if arguments.min_size is None else arguments.min_size,
+        weight=weight,
+        start=read_start(arguments.start, ids),
+    )
+    columns = tree._columns()
+    columns["node"] = list(map(ids.__getitem__, columns["node"]))
+    write_table(arguments.output, zip(*columns.values(), strict=True), list(columns))

@@ -1,0 +1,174 @@
+"""Communities within communities, down to a limit on their size.
+
+All the communities of a level are split in one go: as the components of one network, each with a modularity
+of its own.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from nx_streambp._discover.graph import (
+    NONE,
+    Network,
+    aggregate,
+    inside_communities,
+    renumber,
+    singletons,
+    weight_of,
+)
+from nx_streambp._discover.incremental import Limits, settle, with_newcomers_alone
+from nx_streambp._discover.leiden import add_weight, best_community, leiden
+from nx_streambp._discover.partition import modularity_core
+from nx_streambp._discover.quality import cut_weights
+from nx_streambp._discover.scheduler import Scheduler
+from nx_streambp._discover.select import log
+from nx_streambp._discover.thresholds import INNER_MARGIN, TOP_MARGIN
+from nx_streambp._engine.arrays import Graph
+from nx_streambp._engine.jit import tiered, uint32, uint64
+from nx_streambp._system.types import Array
+
+
+def nest(graph: Graph, limits: Limits, old: Array | None, scheduler: Scheduler) -> Array:
+    """Return a row for each level, coarsest first, with each node's community in one numbering for all.
+
+    ``old`` is the same for an earlier tree, with NONE for new nodes. What it has is kept where it still does.
+    """
+    core, _ = modularity_core(graph, 1.0, scheduler, None)
+    network, nodes = core.network, core.nodes
+    parents = np.zeros(network.n, np.int32)
+    current = np.full(graph.n, NONE, np.int32)
+    current[graph.degrees == 0] = singletons(graph.n - network.n)
+    levels = []
+    while network.n:
+        depth = len(levels)
+        earlier = None if old is None or depth >= len(old) else old[depth].take(nodes)
+        labels = _Level(network, parents, limits, scheduler, is_top=not depth).split(earlier)
+        current = current.copy()
+        current[nodes] = current.max() + 1 + labels
+        levels.append(current)
+        sizes = np.bincount(labels)
+        log.info("level %d: %d new communities, of up to %d nodes", depth, len(sizes), sizes.max())
+        too_large = np.flatnonzero(sizes.take(labels) > limits.largest).astype(np.int32)
+        network = inside_communities(network, labels, too_large, scheduler)
+        nodes = nodes.take(too_large)
+        parents, _ = renumber(labels.take(too_large))
+    return np.array(levels or [current])
+
+
+class _Level:
+    """The splitting of some communities, the ``parents``, into parts. The top level has one parent."""
+
+    def __init__(
+        self, network: Network, parents: Array, limits: Limits, scheduler: Scheduler, is_top: bool
+    ) -> None:
+        self._network = network
+        self._parents = parents
+        self._limits = limits
+        self._scheduler = scheduler
+        self._is_top = is_top
+        self._volumes = np.bincount(parents, network.strengths)
+        # With these strengths and a price of 1, each parent's parts are judged by its own volume.
+        self._scaled = network._replace(strengths=network.strengths / np.sqrt(self._volumes).take(parents))
+        self._resolution = float(self._scaled.strengths.sum())
+
+    def split(self, earlier: Array | None) -> Array:
+        """Return connected parts. Those that are given back have no reason to change again."""
+        if earlier is None:
+            labels, regrets = self._settled(self._searched(None))
+        else:
+            labels, regrets = self._settled(with_newcomers_alone(earlier))
+        margin = TOP_MARGIN if self._is_top else INNER_MARGIN
+        while True:
+            is_whole = self._is_whole(labels)
+            is_due = (
+                is_whole | self._is_top | (2 * np.bincount(self._parents, regrets) > margin * self._volumes)
+            )
+            if not is_due.any():
+                return labels
+            better = self._searched_among(is_due, np.where(is_whole.take(self._parents), NONE, labels))
+            is_better = is_whole | (self._modularities(better) > self._modularities(labels) + margin)
+            if not is_better.any():
+                return labels
+            labels, regrets = self._settled(np.where(is_better.take(self._parents), better, labels))
+
+    def _searched(self, start: Array | None) -> Array:
+        """Return Leiden's parts. A parent that it leaves whole, such as a clique, is cut up by size alone."""
+        labels = leiden(self._scaled, self._resolution, self._scheduler, start, iterations=1)
+        is_whole = self._is_whole(labels).take(self._parents)
+        if is_whole.any():
+            labels = with_newcomers_alone(np.where(is_whole, NONE, labels))
+            labels = self._join_small(labels, np.where(is_whole, self._limits.largest, 0))
+        return labels
+
+    def _searched_among(self, is_due: Array, labels: Array) -> Array:
+        """Return the labels, with new numbers for the parts that a search from them finds in some parents."""
+        nodes = np.flatnonzero(is_due.take(self._parents)).astype(np.int32)
+        level = self
+        if not is_due.all():
+            network = inside_communities(self._network, self._parents, nodes, self._scheduler)
+            level = _Level(network, renumber(self._parents[nodes])[0], self._limits, self._scheduler, False)
+        better = labels.copy()
+        better[nodes] = self._network.n + level._with_smallest(
+            level._searched(with_newcomers_alone(labels[nodes]))
+        )
+        return better
+
+    def _settled(self, labels: Array) -> tuple[Array, Array]:
+        labels, regrets = settle(self._scaled, labels, self._resolution, self._scheduler, self._limits)
+        joined = self._with_smallest(labels)
+        return (labels, regrets) if joined.max() == labels.max() else self._settled(joined)
+
+    def _with_smallest(self, labels: Array) -> Array:
+        smallest = self._limits.smallest
+        return labels if smallest == 1 else self._join_small(labels, np.full(len(labels), smallest))
+
+    def _join_small(self, labels: Array, wanted: Array) -> Array:
+        """Join each part below its nodes' ``wanted`` size to the closest one beside it that has room."""
+        while True:
+            sizes = np.bincount(labels)
+            of_part = np.empty(len(sizes), np.int64)
+            of_part[labels] = wanted
+            between = aggregate(self._network, labels, len(sizes), self._scheduler)
+            groups = singletons(len(sizes))
+            seen = np.empty(len(sizes) + 1, np.int32)
+            _join(between, groups, sizes, of_part, self._limits.largest, np.zeros((len(sizes), 2)), seen)
+            groups, count = renumber(groups)
+            if count == len(sizes):
+                return labels
+            labels = groups.take(labels)
+
+    def _is_whole(self, labels: Array) -> Array:
+        """Return which parents are still in one part, although they must be split."""
+        parent_of = np.zeros(labels.max() + 1, np.int32)
+        parent_of[labels] = self._parents
+        return (np.bincount(parent_of) == 1) & (not self._is_top)
+
+    def _modularities(self, labels: Array) -> Array:
+        """Return the modularity of each parent's parts."""
+        parent_of = np.zeros(labels.max() + 1, np.int32)
+        parent_of[labels] = self._parents
+        shares = np.bincount(labels, self._network.strengths) / self._volumes[parent_of]
+        cut = cut_weights(self._network, labels)[0] / self._volumes[parent_of]
+        return np.bincount(parent_of, shares - cut - np.square(shares))
+
+
+@tiered
+def _join(
+    between: Network, groups: Array, sizes: Array, wanted: Array, largest: int, table: Array, seen: Array
+) -> None:
+    """Let each part that is too small join a group. One that has been joined stays, and wants no more."""
+    starts, stops, neighbours, weights, _ = between
+    for part in range(len(groups)):
+        if sizes[part] >= wanted[part]:
+            continue
+        count = uint64(0)
+        for link in range(uint64(starts[part]), uint64(stops[part])):
+            group = uint32(groups[neighbours[link]])
+            has_room = sizes[group] + sizes[part] <= largest
+            count = add_weight(table, seen, count, group, weight_of(weights, link) * has_room)
+        best, _ = best_community(table, seen, count, 0.0, 0.0, uint32(part), 0.0)
+        if best != part:
+            groups[part] = best
+            sizes[best] += sizes[part]
+            wanted[best] = 0
