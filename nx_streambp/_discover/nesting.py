@@ -39,7 +39,7 @@ def nest(graph: Graph, limits: Limits, old: Array | None, scheduler: Scheduler) 
     parents = np.zeros(network.n, np.int32)
     current = np.full(graph.n, NONE, np.int32)
     current[graph.degrees == 0] = singletons(graph.n - network.n)
-    levels = []
+    levels: list[Array] = []
     while network.n:
         depth = len(levels)
         earlier = None if old is None or depth >= len(old) else old[depth].take(nodes)
