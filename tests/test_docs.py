@@ -24,6 +24,7 @@ def examples(page, language="python"):
 def can_run(code):
     needs = {"graph_tool": "graph_tool", "dask": "distributed", "plot_communities": "matplotlib"}
     needs["sklearn"] = "sklearn"
+    needs["adata"] = "scanpy"
     return all(importlib.util.find_spec(package) for word, package in needs.items() if word in code)
 
 
