@@ -2,37 +2,49 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from nx_streambp._discover.partition import at_resolution, discover
 from nx_streambp._discover.refine import refining_settings
+from nx_streambp._discover.scheduler import foreground
 from nx_streambp._discover.spectral import spectral_partition
-from nx_streambp._engine.arrays import Beliefs, Graph, Side, plain_labels
+from nx_streambp._engine.arrays import UNKNOWN, Beliefs, Graph, Side, plain_labels
 from nx_streambp._engine.edges import renumbered
 from nx_streambp._engine.model import build_model
 from nx_streambp._engine.offline import run_offline
 from nx_streambp._engine.reach import steps_to_label
-from nx_streambp._engine.settings import PaperModel, Settings
+from nx_streambp._engine.settings import GeneralModel, PaperModel, Settings
 from nx_streambp._inputs.arguments import Options
 from nx_streambp._inputs.classes import choose_classes, shortened
 from nx_streambp._inputs.labelling import read_labelling
 from nx_streambp._inputs.params import Params, flattened
 from nx_streambp._inputs.source import Source
 from nx_streambp._learn.complete import complete_settings
+from nx_streambp._learn.spare_classes import label_spare_classes, predicts_better, spare_classes
 from nx_streambp._system.caller import warn
 from nx_streambp._system.types import Array
 from nx_streambp.result import Communities
 
+log = logging.getLogger("nx_streambp")
+
+_FINER = (1.0, 2.0, 4.0, 8.0, 16.0)  # resolutions to try
+_CRUMB = 0.1  # of the mean size of a class: a smaller community does not count as one
+
 
 class Job(NamedTuple):
+    """All that a run needs: a graph, its side information and the settings."""
+
     nodes: Sequence[Hashable]
     graph: Graph
     side: Side
     classes: list[Hashable]
     settings: Settings
     labelled: bool  # whether the side labels are the caller's
+    spare: tuple[int, ...] = ()  # but for those of these classes, which were found in the graph
 
     def run_offline(self) -> Beliefs:
         if not self.nodes:
@@ -51,12 +63,18 @@ class Job(NamedTuple):
         reached: Array | None = None,
         **more: Any,
     ) -> Communities:
-        """Wrap the beliefs of all the nodes, or of those ``among`` them. Warn of any not ``reached``."""
+        """Return the communities of all the nodes, or of those ``among``. Warn of any not ``reached``."""
+        more["unlabelled"] = tuple(self.classes[code] for code in self.spare)
         params = Params(classes=tuple(self.classes), variant=variant, **flattened(self.settings), **more)
-        nodes, side_labels = self.nodes, self.side.guesses.labels
+        nodes = self.nodes
+        side_labels = self.side.guesses.labels
+        side_labels[np.isin(side_labels, self.spare)] = UNKNOWN
         if among is not None:
-            nodes, side_labels = [nodes[i] for i in among.tolist()], side_labels[among]
+            nodes = [nodes[i] for i in among.tolist()]
+            side_labels = side_labels[among]
         found = Communities(nodes, beliefs, side_labels if self.labelled else None, params)
+        if among is None:
+            found._graph = self.graph
         if self.labelled and reached is not None:
             found._unreached = unreached = np.flatnonzero(~reached)
             if among is None and len(unreached):
@@ -72,7 +90,7 @@ class Job(NamedTuple):
 def read_job(
     source: Source, side_info: Any, options: Options, weight: Any, known: Any = None, missing: Any = None
 ) -> Job:
-    """The graph and its labels, with the settings as they were given."""
+    """Read the graph and its labels. The settings stay as they were given."""
     side, classes = read_labelling(source, side_info, known, missing, options.classes, options.k)
     if not classes and source.nodes:
         name = "known" if side_info is None else "side_info"
@@ -90,23 +108,54 @@ def prepare_job(
     known: Any = None,
     missing: Any = None,
 ) -> Job:
-    """A job with complete settings."""
+    """Read the graph and its labels, and learn the settings that were left out."""
     if side_info is None and known is None and source.nodes:
         return _spectral_job(source, options, weight)
     job = read_job(source, side_info, options, weight, known, missing)
     if not job.classes:
         return job
-    graph, side = job.graph, job.side
+    if options.k and not isinstance(job.settings, PaperModel | GeneralModel):
+        job = _with_spare_classes(job, source.sorted_order)
+    graph = job.graph
+    side = job.side
     if not job.settings.has_model and (order := source.sorted_order) is not None:
-        graph, side = renumbered(graph, order), side.take(order)  # so that the order of insertion has no say
+        graph = renumbered(graph, order)  # so that the order of insertion has no say
+        side = side.take(order)
     return job._replace(settings=complete_settings(graph, side, job.settings, trim_radius))
 
 
+def _with_spare_classes(job: Job, order: Array | None) -> Job:
+    """Give the classes that no label names to the groups that nobody labelled."""
+    spare = spare_classes(job.side)
+    if not 0 < len(spare) < job.side.k or (job.side.codes != UNKNOWN).all():
+        return job
+    order = np.arange(job.graph.n) if order is None else order
+    graph = renumbered(job.graph, order)
+    side = job.side.take(order)
+    side = label_spare_classes(graph, side, _communities_to_name(graph, side))
+    found = np.intersect1d(spare, side.codes)
+    log.info("%d of the %d classes without a label have a group in the graph", len(found), len(spare))
+    return job._replace(side=side.take(np.argsort(order)), spare=tuple(found.tolist()))
+
+
+def _communities_to_name(graph: Graph, side: Side) -> Array:
+    """Return the graph's own communities; or finer ones, where those are too few and the labels say so."""
+    with foreground() as scheduler:
+        own = finer = discover(graph, scheduler).labels
+        for resolution in _FINER:
+            if np.count_nonzero(np.bincount(finer) > _CRUMB * graph.n / side.k) >= side.k:
+                break
+            finer = at_resolution(graph, resolution, scheduler).labels
+    return finer if predicts_better(finer, own, side.labels) else own
+
+
 def _spectral_job(source: Source, options: Options, weight: Any) -> Job:
+    """Return a job whose side labels are a spectral partition."""
     k = options.k or len(options.classes or ()) or None
     if k and k > len(source.nodes):
         raise ValueError(f"k={k} is more than the graph's {len(source.nodes):,} nodes")
-    graph, given = source.graph(weight), options.settings
+    graph = source.graph(weight)
+    given = options.settings
     unlike_link = given.a < given.b if isinstance(given, PaperModel) else None
     found = spectral_partition(graph, k, unlike_link)
     if found.detectable == 1 and k != 1:
