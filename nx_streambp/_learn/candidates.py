@@ -15,14 +15,14 @@ import numpy as np
 
 from nx_streambp._engine.arrays import Graph, Side
 from nx_streambp._engine.settings import LearntModel
-from nx_streambp._learn.guesses import as_measured, mistakes, sharpened
+from nx_streambp._learn.guesses import calibrate_on_known, count_mistakes, sharpen
 from nx_streambp._learn.moments import (
-    Start,
-    attracting,
+    Moments,
     class_shares,
-    first_guesses,
+    estimate_moments,
     known_cohesion,
     pair_affinity,
+    positive_edges,
 )
 from nx_streambp._learn.scores import LIKELY, SIGNIFICANT
 from nx_streambp._system.types import Array
@@ -33,9 +33,11 @@ _LIGHT = (0.1, 0.05)  # damping that tames hubs, and little else
 
 
 class Candidate(NamedTuple):
+    """A model to try: a method of :class:`Models`, so that each fold can scale it anew."""
+
     settings: Callable[[Models], LearntModel]
-    exact: bool = False  # a block model at its word: its evidence needs no fitted read-out
-    hurdle: float = LIKELY  # the lead over the best so far that it needs
+    exact: bool = False  # whether its evidence is the posterior of a block model, and needs no squashing
+    margin: float = LIKELY  # the lead over the best so far that it needs, in standard errors
 
 
 class Models:
@@ -48,64 +50,73 @@ class Models:
     def __init__(
         self, graph: Graph, side: Side, given: LearntModel, measured: bool, cycles: float | None = None
     ) -> None:
-        self._graph, self._side, self._given, self._measured = attracting(graph), side, given, measured
-        self._signed, self._labels, self._k = self._graph is not graph, side.labels, side.k
+        self._graph = positive_edges(graph)
+        self._signed = self._graph is not graph
+        self._side = side
+        self._labels = side.labels
+        self._k = side.k
+        self._given = given
+        self._measured = measured
         self._cycles = (
             cycle_share(np.count_nonzero(self._graph.degrees), len(self._graph.ends))
             if cycles is None
             else cycles
         )
-        self.start = first_guesses(self._graph, self._labels, side.k, alike=self._signed)
+        self.moments = estimate_moments(self._graph, self._labels, side.k, alike=self._signed)
 
-    def worth_trying(self) -> list[Candidate]:
-        """Each stands unless a later one is clearly better."""
-        start, k = self.start, self._k
+    def candidates(self) -> list[Candidate]:
+        """Return the candidates that are worth trying, the default first."""
+        moments = self.moments
+        k = self._k
         block_model = Candidate(
-            Models.block_model, start.clear and not self._measured and is_tree_like(self._graph)
+            Models.block_model, moments.clear and not self._measured and is_tree_like(self._graph)
         )
-        if start.coupling < 0:
+        if moments.coupling < 0:
             found = [block_model, Candidate(Models.opposed)]
         elif block_model.exact:
             found = [block_model, Candidate(Models.damped)]
         else:
             # On a sparse graph its short cycles do harm; on a very dense one it is the likelier to serve.
-            block_model = block_model._replace(hurdle=LIKELY * (3 - 4 * self._cycles))
+            block_model = block_model._replace(margin=LIKELY * (3 - 4 * self._cycles))
             found = [Candidate(Models.damped), block_model, Candidate(Models.diffusion)]
-        if block_model.exact and start.far < 15:  # beyond that, two steps pin the coupling down
-            found.append(Candidate(Models.noisier, exact=True, hurdle=0))
-        if abs(start.near) < SIGNIFICANT and not self._signed:  # the sign is in doubt
-            found.append(Candidate(Models.opposed, hurdle=SIGNIFICANT))
+        if block_model.exact and moments.far < 15:  # beyond that, two steps pin the coupling down
+            found.append(Candidate(Models.noisier, exact=True, margin=0))
+        if abs(moments.near) < SIGNIFICANT and not self._signed:  # the sign is in doubt
+            found.append(Candidate(Models.opposed, margin=SIGNIFICANT))
         if self._given.side_shares and np.ptp(self._given.side_shares) > 0.1 / k:  # they may hold no shares
-            first, equal = found[0].settings, (1 / k,) * k
+            first = found[0].settings
+            equal = (1 / k,) * k
             found.insert(
                 1, Candidate(lambda models: replace(first(models), side_shares=equal), found[0].exact)
             )
         if k > 2 and not self._signed and self._affinity[1]:
-            found.append(Candidate(Models.affinity, hurdle=SIGNIFICANT if self._measured else LIKELY))
+            found.append(Candidate(Models.affinity, margin=SIGNIFICANT if self._measured else LIKELY))
         if self._measured:
             # A classifier that learnt a hidden label passes it on to similar nodes, such as its neighbours.
             # That flatters each candidate that trusts guesses more than the default does.
-            return [one._replace(hurdle=max(one.hurdle, LIKELY)) for one in found]
+            return [one._replace(margin=max(one.margin, LIKELY)) for one in found]
         return found
 
     @cached_property
     def cohesion(self) -> tuple[float, float]:
         """How far neighbours' classes agree, by the known labels: its mean and its variance."""
-        return known_cohesion(self._graph, self._side, self._likeliest.alpha or 0.0, self.start.excess)
+        return known_cohesion(self._graph, self._side, self._likeliest.alpha or 0.0, self.moments.excess)
 
     def block_model(self) -> LearntModel:
+        """Undamped BP with the estimated coupling and noise."""
         return self._likeliest
 
     def damped(self) -> LearntModel:
-        """More coupling than measured, since damping weakens it again. This suits most real graphs."""
-        coupling = min(1 - (1 - self.start.coupling) ** 2, 1 - _UNTYPICAL)
+        """BP damped by the degrees, with more coupling to make up for it. This suits most real graphs."""
+        coupling = min(1 - (1 - self.moments.coupling) ** 2, 1 - _UNTYPICAL)
         return self._for_cycles(coupling, (0.5, 0.2), 1.55)
 
     def diffusion(self) -> LearntModel:
-        """Just enough gain to carry a label far, but not to let it take over: close to linear diffusion."""
+        """Nearly linear diffusion: just enough gain to carry a label far, but not to let it take over."""
         return self._for_cycles(1 - _UNTYPICAL, (0.5, 0.5), 1.8)
 
     def opposed(self) -> LearntModel:
+        """A negative coupling: unlike nodes link."""
         return replace(self._likeliest, coupling=-0.85 / (self._k - 1), damping=_LIGHT)
 
     def noisier(self) -> LearntModel:
@@ -113,19 +124,22 @@ class Models:
 
         Where two steps show little, the prior leaves the first guess short of both.
         """
-        start, most = self.start, 1 - 1 / self._k
-        coupling = (start.coupling + (1 if start.coupling > 0 else -1 / (self._k - 1))) / 2
-        alpha = most - (most - start.alpha) * (start.coupling / coupling) ** 0.5
-        return self._undamped(start._replace(alpha=alpha, coupling=coupling))
+        moments = self.moments
+        most = 1 - 1 / self._k
+        coupling = (moments.coupling + (1 if moments.coupling > 0 else -1 / (self._k - 1))) / 2
+        alpha = most - (most - moments.alpha) * (moments.coupling / coupling) ** 0.5
+        return self._undamped(moments._replace(alpha=alpha, coupling=coupling))
 
     def affinity(self) -> LearntModel:
+        """A coupling for each two classes."""
         return replace(
             self._likeliest, coupling=tuple(map(tuple, self._affinity[0].tolist())), damping=_LIGHT
         )
 
     def _for_cycles(self, coupling: float, damping: tuple[float, float], gain: float) -> LearntModel:
-        """Guesses count in part, since cycles repeat them; and less where neighbours share their mistakes.
+        """Return damped settings, for a graph with short cycles.
 
+        Guesses count only in part, since cycles repeat them, and less where neighbours share their mistakes.
         Balance follows the cycles too: on a tree it would only add noise.
         """
         return replace(
@@ -139,37 +153,41 @@ class Models:
 
     @cached_property
     def _likeliest(self) -> LearntModel:
-        return self._undamped(self.start)
+        return self._undamped(self.moments)
 
     @cached_property
     def _affinity(self) -> tuple[Array, bool]:
-        return pair_affinity(self._graph, self._labels, self.start.alpha, np.array(self._likeliest.p))
+        return pair_affinity(self._graph, self._labels, self.moments.alpha, np.array(self._likeliest.p))
 
-    def _undamped(self, start: Start) -> LearntModel:
-        given, k = self._given, self._k
-        settings = replace(given, coupling=start.coupling, known_alpha=_UNTYPICAL, balance=_BALANCE)
+    def _undamped(self, moments: Moments) -> LearntModel:
+        """Return the block model of these estimates, with the trust that the guesses deserve."""
+        given = self._given
+        k = self._k
+        settings = replace(given, coupling=moments.coupling, known_alpha=_UNTYPICAL, balance=_BALANCE)
         if self._measured:
-            return as_measured(self._side, settings, start.alpha)
+            return calibrate_on_known(self._side, settings, moments.alpha)
         settings = replace(
             settings,
-            p=given.p or tuple(class_shares(self._labels, k, start.alpha).tolist()),
-            alpha=start.alpha if given.alpha is None else given.alpha,
-            message_alpha=max(start.alpha, given.alpha or 0, _UNTYPICAL),
+            p=given.p or tuple(class_shares(self._labels, k, moments.alpha).tolist()),
+            alpha=moments.alpha if given.alpha is None else given.alpha,
+            message_alpha=max(moments.alpha, given.alpha or 0, _UNTYPICAL),
         )
         # Shared mistakes make guesses seem better than they are, but hardly twice as good.
-        (wrong, checked), least = mistakes(self._side), (1 - start.alpha + 1 / k) / 2
-        return sharpened(self._side, settings, (checked - wrong + k * least) / (checked + k))
+        least = (1 - moments.alpha + 1 / k) / 2
+        wrong, checked = count_mistakes(self._side)
+        return sharpen(self._side, settings, (checked - wrong + k * least) / (checked + k))
 
 
 def cycle_share(linked_nodes: Any, edges: int) -> float:
-    """About the share of the edges that close a cycle."""
+    """Return about the share of the edges that close a cycle."""
     return max(1 - linked_nodes / max(edges, 1), 0)
 
 
 def is_tree_like(graph: Graph) -> bool:
-    """Whether two edges at a node are rarely closed by a third. The edges must be sorted."""
+    """Return whether two edges at a node are rarely closed by a third. The edges must be sorted."""
     later, earlier = graph.ends.T.astype(np.int64)
     wedges = np.flatnonzero(later[1:] == later[:-1])
     wedges = wedges[:: len(wedges) // 2000 + 1]
-    keys, wanted = later * graph.n + earlier, earlier[wedges + 1] * graph.n + earlier[wedges]
+    keys = later * graph.n + earlier
+    wanted = earlier[wedges + 1] * graph.n + earlier[wedges]
     return not len(wedges) or bool(np.mean(keys[np.searchsorted(keys, wanted)] == wanted) < 0.02)

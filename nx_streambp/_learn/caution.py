@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from nx_streambp._learn.readout import LEAST_ALPHA, Fit, Problem, fit
-from nx_streambp._learn.scores import SIGNIFICANT, in_errors
+from nx_streambp._learn.scores import SIGNIFICANT, z_score
 from nx_streambp._system.types import Array
 
 _SKILL = 0.25  # Cohen's kappa against noisy labels, of a graph that is just worth using
@@ -19,13 +19,13 @@ _MODERATE = 0.6  # of the noise that leaves no information: beyond it, even a fa
 _ODDS = 100  # that a graph which somebody brings is such a one. A small graph cannot prove it
 
 
-def cautious(problem: Problem, best: Fit) -> Fit:
-    """The fit, or where the graph seems to have no skill, one whose alpha overturns hardly any label."""
+def limit_alpha(problem: Problem, best: Fit) -> Fit:
+    """Return the fit, or where the graph shows no skill, one whose alpha overturns hardly any label."""
     if _has_skill(problem, best):
         return best
     # A faint signal may overturn labels at moderate noise, but the classes' shares alone may not.
     frequencies = np.bincount(problem.labels) / len(problem.labels)
-    faint = in_errors(best.scores - np.log(frequencies[problem.labels])) > SIGNIFICANT
+    faint = z_score(best.scores - np.log(frequencies[problem.labels])) > SIGNIFICANT
     least = fit(problem, alpha=LEAST_ALPHA)
     allowed = _overturned(problem, least) + LEAST_ALPHA / 2
     alpha = min(best.alpha, _MODERATE * (1 - 1 / problem.features.shape[1]))
@@ -37,7 +37,7 @@ def cautious(problem: Problem, best: Fit) -> Fit:
 
 
 def _has_skill(problem: Problem, result: Fit) -> bool:
-    """Whether a kappa of ``_SKILL`` is more probable than none."""
+    """Return whether the graph's predictions more probably have a kappa of ``_SKILL`` than of 0."""
     nodes, k, _ = problem.features.shape
     guesses = _logits(problem, result).argmax(axis=1)
     chance = np.bincount(guesses, minlength=k) @ np.bincount(problem.labels, minlength=k) / max(nodes, 1) ** 2
@@ -48,7 +48,7 @@ def _has_skill(problem: Problem, result: Fit) -> bool:
 
 
 def _overturned(problem: Problem, result: Fit, by_shares: bool = False) -> float:
-    """The share of the hidden labels that a fit would change, or that its last feature alone would."""
+    """Return the share of the hidden labels that a fit would change, or that its last feature alone would."""
     nodes, k, _ = problem.features.shape
     logits = problem.features[:, :, -1] * result.values[-2] if by_shares else _logits(problem, result)
     lead = logits.max(axis=1) - logits[np.arange(nodes), problem.labels]

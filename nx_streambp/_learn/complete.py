@@ -10,8 +10,8 @@ from nx_streambp._engine.arrays import UNKNOWN, Graph, Side
 from nx_streambp._engine.edges import renumbered
 from nx_streambp._engine.offline import offline_bytes
 from nx_streambp._engine.settings import GeneralModel, LearntModel, PaperModel, Settings, as_learnt
-from nx_streambp._learn.guesses import mistakes, summarised
-from nx_streambp._learn.moments import attracting, estimate_alpha
+from nx_streambp._learn.guesses import count_mistakes, summarise_probabilities
+from nx_streambp._learn.moments import estimate_alpha, positive_edges
 from nx_streambp._learn.search import learn
 from nx_streambp._learn.trials import Trials
 from nx_streambp._system.memory import describe_job, require_memory
@@ -24,9 +24,9 @@ _WORTH_THREADS = 20_000  # numbers in a round
 def complete_settings(
     graph: Graph, side: Side, given: Settings, trim_radius: bool = False, trials: Trials | None = None
 ) -> Settings:
-    """Keep what is given, and take the rest from the graph and its side labels.
+    """Return complete settings: what is given, and the rest from the graph and its side labels.
 
-    Where the graph is only a sample, ``trials`` runs on the whole.
+    With ``trim_radius``, ``R`` is learnt too. Where the graph is only a sample, ``trials`` runs on the whole.
     """
     if given.has_model:
         return given if given.alpha is not None else replace(given, alpha=_alpha(graph, side, given))
@@ -37,23 +37,25 @@ def complete_settings(
     if trim_radius and len(graph.ends) < min(2 * graph.n, _FEW_EDGES):  # paths are long, and rounds cheap
         given = replace(given, R=2 * given.R)
     graph = renumbered(graph, np.arange(graph.n))  # so that the order of the edges has no say
-    side, start = summarised(side, as_learnt(given, weight_unit=weight_unit(graph)))
+    side, start = summarise_probabilities(side, as_learnt(given, weight_unit=weight_unit(graph)))
     with Team(min(thread_count(), 2) if graph.ends.size * side.k > _WORTH_THREADS else 1) as team:
         return learn(graph, side, start, team, trim_radius, trials)
 
 
 def rebalanced(graph: Graph, side: Side, settings: Settings) -> Settings:
-    """Learnt settings, with the drift that this graph and these labels need."""
+    """Return learnt settings with the drift that this graph and these labels need."""
     return Trials(graph).with_drift(settings, side, Team()) if isinstance(settings, LearntModel) else settings
 
 
 def weight_unit(graph: Graph) -> float:
-    """The weight that counts as one edge in a learnt model."""
+    """Return the weight that counts as one edge in a learnt model."""
     return float(np.abs(graph.weights).mean(dtype=np.float64)) if len(graph.weights) else 1.0
 
 
 def _alpha(graph: Graph, side: Side, given: Settings) -> float:
-    checked, side = mistakes(side), side.guesses
+    """Return the noise of the side labels under the caller's model."""
+    checked = count_mistakes(side)
+    side = side.guesses
     labels = np.where(side.codes < side.k, side.codes, UNKNOWN)
     if not (labels >= 0).any():
         labels = side.labels
@@ -61,4 +63,4 @@ def _alpha(graph: Graph, side: Side, given: Settings) -> float:
         raise ValueError("params holds a learnt model without its alpha: give alpha=")
     affinity = np.array([given.a, given.b] if isinstance(given, PaperModel) else given.W, float)
     shares = np.array(given.p or np.full(side.k, 1 / side.k))
-    return round(estimate_alpha(attracting(graph), labels, affinity / affinity.max(), shares, checked), 9)
+    return round(estimate_alpha(positive_edges(graph), labels, affinity / affinity.max(), shares, checked), 9)

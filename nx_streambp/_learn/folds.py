@@ -18,8 +18,8 @@ class Fold(NamedTuple):
     scored: Array  # hidden nodes
 
 
-def folds(graph: Graph, side: Side, only_known: bool) -> list[Fold]:
-    """As many folds as are worth their cost. With ``only_known``, a hidden node keeps its guess."""
+def make_folds(graph: Graph, side: Side, only_known: bool) -> list[Fold]:
+    """Return folds until enough labels are scored. With ``only_known``, a hidden node keeps its guess."""
     nodes = np.flatnonzero(((side.known if only_known else side.codes) >= 0) & (graph.degrees > 0))
     nodes = nodes[np.random.RandomState(0).permutation(len(nodes))]
     parts = 10 if graph.ends.size * side.k < _SMALL_GRAPH else 5

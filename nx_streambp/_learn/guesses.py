@@ -19,8 +19,8 @@ _DOUBT = 0.01  # measured probabilities are softened this much at least, so that
 _RANDOM_ODDS = 20  # that known labels are a random sample, unless the commonest classes tie as in a quota
 
 
-def summarised(side: Side, settings: LearntModel) -> tuple[Side, LearntModel]:
-    """Name each row of probabilities by the class that it speaks for most, and note what the rows hold.
+def summarise_probabilities(side: Side, settings: LearntModel) -> tuple[Side, LearntModel]:
+    """Code each row of probabilities by its best class, and note the rows' confidence and shares.
 
     A classifier's probabilities hold its idea of the classes' shares, which is their mean and must not
     count twice. Rows that are all equally sure were set by a rule, and hold no shares.
@@ -29,7 +29,8 @@ def summarised(side: Side, settings: LearntModel) -> tuple[Side, LearntModel]:
     nodes = np.flatnonzero(guesses >= side.k)
     if not len(nodes):
         return side, settings
-    rows, shares = side.soft[nodes].astype(float), np.full(side.k, 1 / side.k)
+    rows = side.soft[nodes].astype(float)
+    shares = np.full(side.k, 1 / side.k)
     if rows.max(axis=1).std() > _DOUBT * (rows.max(axis=1).mean() - 1 / side.k):
         shares = (rows.sum(axis=0) + FEW) / (len(rows) + FEW * side.k)
     rows /= shares
@@ -39,30 +40,33 @@ def summarised(side: Side, settings: LearntModel) -> tuple[Side, LearntModel]:
     return Side(codes, side.soft), settings
 
 
-def mistakes(side: Side) -> tuple[int, int]:
-    """How many guesses a known label shows to be wrong, and how many have one."""
-    known, guessed = side.known, side.guesses.labels
+def count_mistakes(side: Side) -> tuple[int, int]:
+    """Return how many guesses a known label shows to be wrong, and how many have one."""
+    known = side.known
+    guessed = side.guesses.labels
     both = (known >= 0) & (guessed >= 0)
     return int(np.count_nonzero(known[both] != guessed[both])), int(np.count_nonzero(both))
 
 
 def trained_on_known(side: Side) -> bool:
-    """Whether probabilities are clearly surer, and hardly ever wrong, where the label is known."""
-    codes, known = side.guesses.codes, side.known >= 0
+    """Return whether probabilities are clearly surer, and hardly ever wrong, where the label is known."""
+    codes = side.guesses.codes
+    known = side.known >= 0
     if not len(side.soft):
         return False
     top = np.where(codes >= side.k, side.soft.max(axis=1), 1).astype(float)  # a certain row is a plain label
-    checked, rest = top[(codes >= 0) & known], top[(codes >= 0) & ~known]
+    checked = top[(codes >= 0) & known]
+    rest = top[(codes >= 0) & ~known]
     if min(len(checked), len(rest)) < 2:
         return False
     error = top[codes >= 0].std() * (1 / len(checked) + 1 / len(rest)) ** 0.5
-    wrong, total = mistakes(side)
+    wrong, total = count_mistakes(side)
     surer = checked.mean() - rest.mean() > SIGNIFICANT * error + _DOUBT
     return bool(surer and wrong <= total * (1 - rest.mean()) / 4)
 
 
-def sharpened(side: Side, settings: LearntModel, confidence: float) -> LearntModel:
-    """The settings with the power that makes probabilities at least this sure, on average."""
+def sharpen(side: Side, settings: LearntModel, confidence: float) -> LearntModel:
+    """Return the settings with the power that makes probabilities at least this sure, on average."""
     nodes = np.flatnonzero(side.guesses.codes >= side.k) if settings.side_shares else ()
     if not len(nodes):
         return settings
@@ -74,20 +78,24 @@ def sharpened(side: Side, settings: LearntModel, confidence: float) -> LearntMod
     return replace(settings, sharpness=power)
 
 
-def as_measured(side: Side, settings: LearntModel, least_alpha: float) -> LearntModel:
-    """The settings with the guesses' noise and the classes' shares that the known labels show.
+def calibrate_on_known(side: Side, settings: LearntModel, least_alpha: float) -> LearntModel:
+    """Return the settings with the guesses' noise and the classes' shares that the known labels show.
 
     Where no known node has a guess, probabilities are taken at their word, and ``least_alpha`` bounds it.
     """
-    k, guesses, known = side.k, side.guesses, side.known
-    wrong, checked = mistakes(side)
+    k = side.k
+    guesses = side.guesses
+    known = side.known
+    wrong, checked = count_mistakes(side)
     alpha = (wrong + 1) / (checked + 2) if checked else max(1 - (settings.confidence or 1), least_alpha)
     alpha = min(alpha, MOST_NOISE * (1 - 1 / k)) if settings.alpha is None else settings.alpha
     # Only part of the noise evens the shares out: the rest is the classifier's bias.
-    shares, held = class_shares(guesses.labels, k, min(alpha, (1 - 1 / k) / 2)), settings.side_shares
+    shares = class_shares(guesses.labels, k, min(alpha, (1 - 1 / k) / 2))
+    held = settings.side_shares
     if checked:
         nodes = np.flatnonzero((known >= 0) & (guesses.codes >= 0))
-        rows, trust = _rows(guesses.take(nodes)), checked / (checked + FEW * k)
+        rows = _rows(guesses.take(nodes))
+        trust = checked / (checked + FEW * k)
         guessed = np.flatnonzero(guesses.codes >= 0)
         mean = _rows(guesses.take(guessed[:: len(guessed) // (10 * _ROWS) + 1])).mean(axis=0)
         shares += trust * (_population_shares(mean, rows, known[nodes], known_shares(side)) - shares)
@@ -98,11 +106,11 @@ def as_measured(side: Side, settings: LearntModel, least_alpha: float) -> Learnt
     settings = replace(
         settings, p=p, alpha=alpha, message_alpha=alpha, confidence=confidence, side_shares=held
     )
-    return sharpened(side, settings, 1 - alpha)
+    return sharpen(side, settings, 1 - alpha)
 
 
 def known_shares(side: Side) -> Array:
-    """The classes' shares among the known labels."""
+    """Return the classes' shares among the known labels."""
     counts = np.bincount(side.known + 1, minlength=side.k + 1)[1:] + 1
     return counts / counts.sum()
 
@@ -133,8 +141,9 @@ def _population_shares(mean: Array, rows: Array, labels: Array, prior: Array) ->
 
 
 def _rows(guesses: Side) -> Array:
-    """Each guess as probabilities."""
-    codes, k = guesses.codes[:, None], guesses.k
+    """Return each guess as a row of probabilities."""
+    codes = guesses.codes[:, None]
+    k = guesses.k
     certain = (codes == np.arange(k)).astype(float)
     return np.where(codes >= k, guesses.soft, certain) if len(guesses.soft) else certain
 

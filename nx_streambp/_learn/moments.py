@@ -1,4 +1,4 @@
-"""First estimates, from how often the side labels of nearby nodes agree.
+"""Estimates by the method of moments, from how often the side labels of nearby nodes agree.
 
 On a block model with coupling ``rho``, labels ``j`` steps apart agree more often than chance by
 ``rho ** j`` times a term that only the noise decides. So one distance gives ``alpha`` where ``rho`` is
@@ -22,7 +22,9 @@ _MOST_ENDS = 500_000  # they give a rate of agreement to a thousandth
 _GRID = np.linspace(0, 1, 401)[1::2]  # noise, as a share of the noise that leaves no information
 
 
-class Start(NamedTuple):
+class Moments(NamedTuple):
+    """The estimated noise and coupling, and the agreement that they rest on."""
+
     alpha: float
     coupling: float
     near: float  # agreement beyond chance at one step, in standard errors
@@ -41,8 +43,8 @@ class _Agreement(NamedTuple):
     imbalance: float  # squared distance of the labels' frequencies from equal ones
 
 
-def attracting(graph: Graph) -> Graph:
-    """The graph without its negative edges, along which labels are not expected to agree."""
+def positive_edges(graph: Graph) -> Graph:
+    """Return the graph without its negative edges, along which labels are not expected to agree."""
     if not (graph.weights < 0).any():
         return graph
     kept = graph.weights > 0
@@ -53,12 +55,13 @@ def attracting(graph: Graph) -> Graph:
 def estimate_alpha(
     graph: Graph, labels: Array, affinity: Array, shares: Array, checked: tuple[int, int]
 ) -> float:
-    """The noise of the side labels, where the model is known.
+    """Return the noise of the side labels, where the model is known.
 
     ``affinity`` is a k x k matrix, or just ``[a, b]``. ``checked`` counts the labels that a known label
     shows to be wrong, and all that have one.
     """
-    k, (wrong, total) = len(shares), checked
+    k = len(shares)
+    wrong, total = checked
     if k == 1:
         return 0.0
     if affinity.ndim == 1:
@@ -75,12 +78,13 @@ def estimate_alpha(
     return float(_normalised(log_posterior) @ alpha)
 
 
-def first_guesses(graph: Graph, labels: Array, k: int, alike: bool) -> Start:
-    """Noise and coupling together. With ``alike``, the coupling is known to be positive.
+def estimate_moments(graph: Graph, labels: Array, k: int, alike: bool) -> Moments:
+    """Estimate noise and coupling together. With ``alike``, the coupling is known to be positive.
 
     On a real graph, this noise includes nodes that are unlike their surroundings.
     """
-    near, far = _one_step(graph, labels, k), _two_steps(graph, labels, k)
+    near = _one_step(graph, labels, k)
+    far = _two_steps(graph, labels, k)
     noise = _GRID[:, None]
     coupling = np.concatenate([-_GRID[10::20] / (k - 1), _GRID[1::3]])
     # Before the evidence, like nodes link more often strongly than weakly.
@@ -94,7 +98,7 @@ def first_guesses(graph: Graph, labels: Array, k: int, alike: bool) -> Start:
     posterior = _normalised(log_posterior[:, allowed])
     alpha = float((posterior * noise).sum() * (1 - 1 / k))
     mean_coupling = float((posterior * coupling[allowed]).sum())
-    return Start(alpha, mean_coupling, near.excess / near.error, far.excess / far.error, near.excess)
+    return Moments(alpha, mean_coupling, near.excess / near.error, far.excess / far.error, near.excess)
 
 
 def known_cohesion(graph: Graph, side: Side, alpha: float, excess: float) -> tuple[float, float]:
@@ -104,15 +108,17 @@ def known_cohesion(graph: Graph, side: Side, alpha: float, excess: float) -> tup
     guess beyond chance by ``cohesion * kept * (1 - 1 / k)``. The ``excess`` agreement of two guesses has
     ``kept ** 2`` there, but it is only an upper bound, since neighbours also share their mistakes.
     """
-    k, labels, known = side.k, side.labels, side.known >= 0
+    k = side.k
+    labels = side.labels
+    known = side.known >= 0
     first, second = _labelled_pairs(graph, labels)
     checked = known[first] | known[second]
     first, second = np.where(known[first], [first, second], [second, first])[:, checked]
     weights = _pair_weights(first, second, graph.n)
-    slopes = np.where(known[second], 1, _kept(alpha, k)) * (1 - 1 / k)
+    slopes = np.where(known[second], 1, _retained(alpha, k)) * (1 - 1 / k)
     chance = _frequencies(np.bincount(labels[second], weights, k))[labels[first]]
     seen = abs(np.sum(weights * slopes * ((labels[first] == labels[second]) - chance)))
-    cohesion = _GRID * min(abs(excess) / (_kept(alpha, k) ** 2 * (1 - 1 / k)), 1)
+    cohesion = _GRID * min(abs(excess) / (_retained(alpha, k) ** 2 * (1 - 1 / k)), 1)
     # A pair agrees or not, with a variance of at most 1/4.
     posterior = _normalised(4 * cohesion * seen - 2 * cohesion**2 * np.sum(weights * slopes**2))
     mean = float(posterior @ cohesion)
@@ -120,9 +126,10 @@ def known_cohesion(graph: Graph, side: Side, alpha: float, excess: float) -> tup
 
 
 def class_shares(labels: Array, k: int, alpha: float) -> Array:
-    """The classes' shares, corrected for noise, and drawn towards equal ones as far as chance explains."""
+    """Return the classes' shares, corrected for noise and shrunk towards equal ones."""
     counts = np.bincount(labels[labels >= 0], minlength=k)
-    total, kept = max(counts.sum(), 1), _kept(alpha, k)
+    total = max(counts.sum(), 1)
+    kept = _retained(alpha, k)
     departure = counts / total - 1 / k
     chi_square = total * k * (departure @ departure)
     trust = chi_square / (chi_square + (k - 1) + 2)
@@ -131,7 +138,10 @@ def class_shares(labels: Array, k: int, alpha: float) -> Array:
 
 
 def pair_affinity(graph: Graph, labels: Array, alpha: float, shares: Array) -> tuple[Array, bool]:
-    """How much more often than by chance each two classes link, and whether one coupling falls short."""
+    """Return how much more often than by chance each two classes link, and if one coupling falls short.
+
+    The counts of linked labels are shrunk towards those of one coupling, as far as chance explains them.
+    """
     k = len(shares)
     first, second = _labelled_pairs(graph, labels)
     counts = np.bincount(labels[first] * k + labels[second], minlength=k * k).reshape(k, k)
@@ -140,21 +150,22 @@ def pair_affinity(graph: Graph, labels: Array, alpha: float, shares: Array) -> t
     chance = np.outer(ends, ends) / ends.sum()
     pattern = np.diag(ends) - chance
     simple = chance + pattern * ((counts - chance).trace() / pattern.trace())
-    misfit, freedom = ((counts - simple) ** 2 / (np.abs(simple) + 1)).sum() / 2, k * (k - 1) / 2 - 1
+    misfit = ((counts - simple) ** 2 / (np.abs(simple) + 1)).sum() / 2
+    freedom = k * (k - 1) / 2 - 1
     excess = (simple - chance + (counts - simple) * max(1 - freedom / (misfit + 1e-9), 0)) / ends.sum()
-    kept = _kept(alpha, k)
+    kept = _retained(alpha, k)
     # It needs pairs for every cell, and a misfit well beyond the chi-square of chance.
     falls_short = len(first) > 2 * k * k and misfit > 2 * freedom + 12
     return np.maximum(1 + excess / kept**2 / np.outer(shares, shares), _FLOOR), bool(falls_short)
 
 
-def _kept(alpha: float, k: int) -> float:
-    """The share of a difference between classes that the noise leaves in their labels."""
+def _retained(alpha: float, k: int) -> float:
+    """Return the share of a difference between classes that the noise leaves in their labels."""
     return max(1 - alpha * k / (k - 1), _FLOOR)
 
 
 def _noise_prior(noise: Array, coverage: float) -> Array:
-    """A few labels were probably checked; labels on nearly every node are more likely guesses."""
+    """Return the log prior of the noise. A few labels were probably checked; many are likelier guesses."""
     return np.log(np.exp(-noise / (0.12 + 2 * coverage)) + 0.01)
 
 
@@ -171,13 +182,14 @@ def _labelled_pairs(graph: Graph, labels: Array) -> tuple[Array, Array]:
 
 
 def _pair_weights(first: Array, second: Array, n: int) -> Array:
-    """Pairs share a hub's one label, so together they may not count as many."""
+    """Return each pair's weight. A hub's pairs all rest on its one label, so they count less."""
     pairs = np.bincount(first, minlength=n) + np.bincount(second, minlength=n)
     return np.minimum(1, _PAIRS_A_LABEL / np.maximum(pairs[first], pairs[second]))
 
 
 def _agreement(agrees: Array, weights: Array, frequencies: Array) -> _Agreement:
-    total, k = float(weights.sum()), len(frequencies)
+    total = float(weights.sum())
+    k = len(frequencies)
     if total == 0:
         return _Agreement(0.0, np.inf, 0.0)
     chance = float(np.square(frequencies).sum())
@@ -199,11 +211,13 @@ def _one_step(graph: Graph, labels: Array, k: int) -> _Agreement:
 
 
 def _two_steps(graph: Graph, labels: Array, k: int) -> _Agreement:
-    """Among the labelled neighbours of each node, or on a large graph of evenly spaced ones."""
-    ends, stride = graph.ends.ravel(), graph.ends.size // _MOST_ENDS + 1
+    """Return the agreement among each node's labelled neighbours. A large graph's nodes are sampled."""
+    ends = graph.ends.ravel()
+    stride = len(ends) // _MOST_ENDS + 1
     sampled = np.flatnonzero(ends % stride == 0)
-    centres, label = ends[sampled].astype(np.intp) // stride, labels[ends[sampled ^ 1]]
-    centres, label = centres[label >= 0], label[label >= 0]
+    sampled = sampled[labels[ends[sampled ^ 1]] >= 0]
+    centres = ends[sampled].astype(np.intp) // stride
+    label = labels[ends[sampled ^ 1]]
     cells = centres * k + label
     alike = np.bincount(cells)[cells] - 1
     others = np.bincount(centres)[centres] - 1

@@ -38,20 +38,27 @@ class Fit(NamedTuple):
 
 
 def fit(problem: Problem, start: Array | None = None, alpha: float | None = None) -> Fit:
-    """Gauss-Newton steps within bounds: no negative weight, and labels better than chance."""
+    """Maximise the posterior by Gauss-Newton steps, with no negative weight and labels better than chance.
+
+    ``alpha``, if given, is held fixed.
+    """
     k = problem.features.shape[1]
     values = np.array(problem.centre if start is None else start)
     free = problem.covariance.diagonal() > 0
     precision = np.linalg.inv(problem.covariance + np.diag(~free)) * free
     if alpha is not None:
-        values[-1], free[-1] = alpha, False
-    low, high = np.zeros(len(values)), np.full(len(values), 50.0)
+        values[-1] = alpha
+        free[-1] = False
+    low = np.zeros(len(values))
+    high = np.full(len(values), 50.0)
     low[-1], high[-1] = (LEAST_ALPHA, MOST_NOISE * (1 - 1 / k)) if free[-1] else (values[-1], values[-1])
 
     def evaluate(values: Array) -> tuple[Fit, Array, Array]:
-        scores, gradient = np.empty(len(problem.labels)), np.zeros(len(values))
-        curvature, room = precision.copy(), np.empty(k + len(values))
-        _likelihood(*problem[:3], values, scores, gradient, curvature, room)
+        scores = np.empty(len(problem.labels))
+        gradient = np.zeros(len(values))
+        curvature = precision.copy()
+        scratch = np.empty(k + len(values))
+        _likelihood(*problem[:3], values, scores, gradient, curvature, scratch)
         offset = values - problem.centre
         total = scores.sum() - 0.5 * offset @ precision @ offset
         return Fit(values, scores, float(total)), gradient - precision @ offset, curvature
@@ -72,7 +79,7 @@ def fit(problem: Problem, start: Array | None = None, alpha: float | None = None
 
 
 def _bounded_step(gradient: Array, curvature: Array, least: Array, most: Array, free: Array) -> Array:
-    """A Newton step, in which a value that would cross its bound stops there."""
+    """Return a Newton step, in which a value that would cross its bound stops there."""
     step = np.zeros(len(gradient))
     moving = free & ~((least >= 0) & (gradient < 0)) & ~((most <= 0) & (gradient > 0))
     while moving.any():
@@ -97,11 +104,11 @@ def _likelihood(
     scores: Array,
     gradient: Array,
     curvature: Array,
-    room: Array,
+    scratch: Array,
 ) -> None:
     """Write each label's log likelihood; add up its gradients and their outer products."""
     nodes, k, size = features.shape
-    belief, slope = room[:k], room[k:]
+    belief, slope = scratch[:k], scratch[k:]
     for v in range(nodes):
         alpha = values[size] if noisy[v] else LEAST_ALPHA
         stray = alpha / (k - 1)
@@ -111,7 +118,8 @@ def _likelihood(
             logit = 0.0
             for f in range(size):
                 logit += features[v, s, f] * values[f]
-            belief[s], top = logit, max(top, logit)
+            belief[s] = logit
+            top = max(top, logit)
         for s in range(k):
             belief[s] = math.exp(belief[s] - top)
             total += belief[s]

@@ -10,7 +10,7 @@ from __future__ import annotations
 import numpy as np
 
 from nx_streambp._engine.arrays import UNKNOWN, Graph, Side
-from nx_streambp._learn.scores import LIKELY, in_errors
+from nx_streambp._learn.scores import LIKELY, z_score
 from nx_streambp._system.types import Array
 
 _STRAYS = 0.45  # of a class's rate of labels: a community with fewer has them from nodes that are astray
@@ -49,7 +49,7 @@ def label_spare_classes(graph: Graph, side: Side, communities: Array) -> Side:
 
 def predicts_better(communities: Array, other: Array, labels: Array) -> bool:
     """Return whether a partition tells each node's label, or its lack of one, clearly better than another."""
-    return in_errors(_left_out_scores(communities, labels) - _left_out_scores(other, labels)) > LIKELY
+    return z_score(_left_out_scores(communities, labels) - _left_out_scores(other, labels)) > LIKELY
 
 
 def _left_out_scores(communities: Array, labels: Array) -> Array:

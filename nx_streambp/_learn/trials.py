@@ -23,7 +23,7 @@ WITNESSES = 3000  # nodes from which the mean message is measured
 
 
 class Trials:
-    """Runs on one graph."""
+    """Offline runs on one graph. A cluster overrides ``_run``, to make them on its workers."""
 
     cycles: float | None = None  # of the whole graph, where the learner has only a sample
 
@@ -37,38 +37,40 @@ class Trials:
         self._witnesses, self._counts = np.unique(picks, return_counts=True)
 
     def evidence(
-        self, settings: LearntModel, side: Side, scored: Array, taps: list[int], team: Team
+        self, settings: LearntModel, side: Side, scored: Array, radii: list[int], team: Team
     ) -> Array:
-        """What the graph says of the ``scored`` nodes at each radius in ``taps``: (nodes, k, taps)."""
-        evidence = np.zeros((len(scored), side.k, len(taps)))
+        """Return the evidence of the ``scored`` nodes at each radius in ``radii``: (nodes, k, radii)."""
+        evidence = np.zeros((len(scored), side.k, len(radii)))
         for radius, (rounds, _) in enumerate(self._run(settings, side, team), start=1):
-            if radius in taps:
+            if radius in radii:
                 sums = rounds.received(scored)
-                evidence[:, : sums.shape[1], taps.index(radius)] = sums
+                evidence[:, : sums.shape[1], radii.index(radius)] = sums
         return evidence
 
     def with_drift(self, settings: LearntModel, side: Side, team: Team) -> LearntModel:
-        """The settings, with the drift that a run on all the labels needs at each layer."""
+        """Return the settings with the drift that a run on all the labels needs at each layer."""
         if not settings.balance:
             return settings
         drift = tuple(tuple(rule[:, DRIFT].tolist()) for _, rule in self._run(settings, side, team))
         return replace(settings, drift=drift)
 
     def _run(self, settings: LearntModel, side: Side, team: Team) -> Iterator[tuple[Any, Array]]:
+        """Yield the messages and the rule after each round, whose drift is set on the way."""
         model = build_model(settings, side.k)
-        rounds, rule = Rounds(self._graph, side, model, team), model.rules[0]
+        rounds = Rounds(self._graph, side, model, team)
+        rule = model.rules[0]
         weights = self._counts * self._graph.degrees[self._witnesses] ** -settings.damping[1]
-        room = np.empty((2, side.k))
+        scratch = np.empty((2, side.k))
         for _ in range(settings.R):
             rounds.gather()
             if settings.balance:
-                balance(rule, rounds.fields, self._witnesses, weights, settings.balance, room)
+                balance(rule, rounds.fields, self._witnesses, weights, settings.balance, scratch)
             rounds.send(rule)
             yield rounds, rule
 
 
 def own_evidence(settings: LearntModel, side: Side) -> Array:
-    """What each node's own side information adds to its log belief: (nodes, k)."""
+    """Return what each node's own side information adds to its log belief: (nodes, k)."""
     evidence = np.empty((len(side.codes), side.k))
     _log_priors(evidence, *side, build_model(replace(settings, share_power=0.0), side.k))
     return evidence
@@ -82,26 +84,29 @@ def _log_priors(out: Array, codes: Array, soft: Array, model: Model) -> None:
 
 
 @tiered
-def balance(rule: Array, fields: Array, nodes: Array, weights: Array, strength: float, room: Array) -> None:
+def balance(
+    rule: Array, fields: Array, nodes: Array, weights: Array, strength: float, scratch: Array
+) -> None:
     """Set the drift so that the mean message favours no class.
 
     Without it, a dense graph falls into the class that happens to lead. The correction is in proportion
-    to a message's news, so one that carries none stays neutral.
+    to a message's distance from the neutral one, which therefore stays neutral.
     """
     k, width = len(rule), fields.shape[1]
-    belief, mean = room[0], room[1]
+    belief, mean = scratch[0], scratch[1]
     for s in range(k):
         mean[s] = 0.0
-    news = 0.0
+    distance = 0.0
     for i in range(len(nodes)):
-        field, total = fields[nodes[i]], 0.0
+        field = fields[nodes[i]]
+        total = 0.0
         top = max(field[0], 0.0)  # wider fields have 0 as their top already
         for s in range(k):
             belief[s] = exp(np.float32((field[s] if s < width else 0.0) - top))
             total += belief[s]
         for s in range(k):
             mean[s] += weights[i] * belief[s] / total
-            news += weights[i] * abs(belief[s] / total - rule[s, NEUTRAL])
+            distance += weights[i] * abs(belief[s] / total - rule[s, NEUTRAL])
     total = 0.0
     for s in range(k):
         total += mean[s]
@@ -112,4 +117,6 @@ def balance(rule: Array, fields: Array, nodes: Array, weights: Array, strength: 
                 factor += rule[s, COUPLING + t] * mean[t]
         else:
             factor = rule[s, COUPLING] * mean[s] + rule[s, COUPLING + 1] * (total - mean[s])
-        rule[s, DRIFT] = -strength * math.log(factor / total) * total / news if news > 1e-5 * total else 0.0
+        rule[s, DRIFT] = (
+            -strength * math.log(factor / total) * total / distance if distance > 1e-5 * total else 0.0
+        )

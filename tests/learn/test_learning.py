@@ -101,7 +101,7 @@ def test_on_shuffled_labels_no_candidate_scores_above_chance(measured):
     k = 25
     s = sbp.stochastic_block_stream(500, k, 300, 10, 0, seed=0)
     search = search_on(s.graph, np.random.default_rng(0).permutation(500) % k, k, measured)
-    for outcome in search.judge([(Candidate(one), [], len(search.folds)) for one in CANDIDATES]):
+    for outcome in search.cross_validate([(Candidate(one), [], len(search.folds)) for one in CANDIDATES]):
         guesses = (outcome.problem.features @ outcome.fit.values[:-1]).argmax(axis=1)
         assert np.mean(guesses == outcome.problem.labels) < 1 / k + 0.025  # three standard errors
         assert outcome.fit.scores.mean() < -np.log(k) + 0.01
@@ -113,7 +113,9 @@ def test_a_folds_predictions_do_not_depend_on_its_hidden_labels(measured):
     labels, features = np.array([s.side_info[v] for v in s.graph]), []
     for _ in range(2):
         search = search_on(s.graph, labels, 4, measured)
-        features.append([one.features for one in search.judge([(Candidate(c), [], 1) for c in CANDIDATES])])
+        features.append(
+            [one.features for one in search.cross_validate([(Candidate(c), [], 1) for c in CANDIDATES])]
+        )
         labels[search.folds[0].scored] = 0
     assert np.array_equal(*features)
 

@@ -1,6 +1,6 @@
-"""What a read-out is expected to be, before any hidden label is scored. With few labels it stays close.
+"""Gaussian priors of the read-out. With few labels to score, a fit stays close to their means.
 
-Its values are a weight for the news that each radius adds, the power of the node's own side information,
+Its values are a weight for the evidence that each radius adds, the power of the node's own side information,
 the power of the classes' shares, and ``alpha``.
 """
 
@@ -13,7 +13,7 @@ from nx_streambp._system.types import Array
 SQUASH = 0.45  # evidence that short cycles repeat grows about as the square of its worth
 _ERROR = 0.08  # of the first estimates of noise and coupling, where every node has a label
 _LATITUDE = 0.35  # how far a weight differs from one real graph to another
-_FAINT = 0.3  # a cohesion below this narrows the latitude in proportion
+_FAINT = 0.3  # a cohesion below this narrows the latitude in proportion, or a fit would follow noise
 ANY_COHESION = 1 / 2, 1 / 12  # the mean and the variance where nothing is known of it
 _REPEATED = 0.45  # the share of a node's own guess that its neighbours repeat, where they all agree
 
@@ -21,21 +21,22 @@ Prior = tuple[Array, Array]  # mean and covariance. A variance of 0 holds a valu
 
 
 def for_block_model(alpha: float) -> Prior:
-    """Its last radius is the posterior, give or take the error in its coupling."""
+    """Return the prior of a block model, whose evidence is right but for the error in its coupling."""
     return np.array([1, 1, 1, alpha]), np.diag(np.square([_ERROR, 0, _ERROR, _ERROR]))
 
 
-def for_noisy_labels(taps: list[int], alpha: float, coverage: float, plain: bool) -> Prior:
-    """A few labels were probably checked, so most of their apparent noise is the graph's own.
+def for_noisy_labels(radii: list[int], alpha: float, coverage: float, plain: bool) -> Prior:
+    """Return the prior where side labels are scored, and ``coverage`` is the share of nodes with one.
 
+    A few labels were probably checked, so most of their apparent noise is the graph's own.
     Only ``plain`` labels show the power of the shares: probabilities are scored with their shares taken out.
     """
     guessed = coverage**0.5
-    return _with_news(taps, 1.0, [1, 0.7, alpha * guessed], [0, _LATITUDE * plain, _ERROR * guessed])
+    return _with_radii(radii, 1.0, [1, 0.7, alpha * guessed], [0, _LATITUDE * plain, _ERROR * guessed])
 
 
 def for_measured_guesses(
-    taps: list[int], alpha: float, cohesion: float, variance: float, free: bool
+    radii: list[int], alpha: float, cohesion: float, variance: float, free: bool
 ) -> Prior:
     """Return the prior where known labels measure the guesses. Without cohesion it is the classifier alone.
 
@@ -44,21 +45,22 @@ def for_measured_guesses(
     known labels need not be a random sample.
     """
     others = [1 - _REPEATED * cohesion, 1, alpha]
-    centre, covariance = _with_news(taps, 0.9 * cohesion, others, [0.7 * _LATITUDE * free, 0, 0])
-    news = slice(len(taps))
-    covariance[news, news] *= min((cohesion**2 + variance) / _FAINT**2, 1)  # or a fit would follow its noise
-    slope = _with_news(taps, 0.9, [-_REPEATED * free, 0, 0], [0, 0, 0])[0]  # of the centre, by the cohesion
+    centre, covariance = _with_radii(radii, 0.9 * cohesion, others, [0.7 * _LATITUDE * free, 0, 0])
+    weights = slice(len(radii))
+    covariance[weights, weights] *= min((cohesion**2 + variance) / _FAINT**2, 1)
+    slope = _with_radii(radii, 0.9, [-_REPEATED * free, 0, 0], [0, 0, 0])[0]  # of the centre, by the cohesion
     return centre, covariance + variance * np.outer(slope, slope)
 
 
-def _with_news(taps: list[int], strength: float, others: list[float], spreads: list[float]) -> Prior:
-    """News from two steps away counts most: unlike the first step's, it tells of the node's whole circle.
+def _with_radii(radii: list[int], strength: float, others: list[float], spreads: list[float]) -> Prior:
+    """Return a prior for the radii's weights, followed by ``others`` with their standard deviations.
 
+    The second step counts most: unlike the first, it tells of the node's whole circle.
     Graphs differ in the scale of all the weights, and in how they divide it among the radii.
     """
-    count = len(taps)
-    weights = 1.6 * strength * np.exp(-((np.log2(taps) - 1.2) ** 2) / 5)
-    tails = np.triu(np.ones((count, count)))  # a radius's news is in the evidence of all the later ones
+    count = len(radii)
+    weights = 1.6 * strength * np.exp(-((np.log2(radii) - 1.2) ** 2) / 5)
+    tails = np.triu(np.ones((count, count)))  # what a radius adds is in the evidence of all the later ones
     covariance = np.diag(np.square([*[0.0] * count, *spreads]))
     division = tails @ (np.eye(count) - 0.9 / count) @ tails.T
     covariance[:count, :count] = _LATITUDE**2 * (division + np.outer(weights, weights))
