@@ -8,7 +8,7 @@ import select
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from nx_streambp._files.decoding import marked_encoding
+from nx_streambp._files.text.decoding import marked_encoding
 from nx_streambp._files.text import MAX_LINE
 
 _BLOCK = 1 << 16

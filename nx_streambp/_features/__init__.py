@@ -1,0 +1,1 @@
+"""From the nodes' features to their priors. ``fit.py`` leads."""

@@ -1,0 +1,116 @@
+"""Expectation-maximisation: Gaussian classes are fitted to the beliefs, and give the next run its priors."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from nx_streambp._engine.arrays import Beliefs, Graph, Side
+from nx_streambp._engine.model import build_model
+from nx_streambp._engine.offline import run_offline
+from nx_streambp._engine.settings import LearntModel, Settings, as_learnt
+from nx_streambp._features.classifiers import Gaussians
+from nx_streambp._features.grouping import Agreement
+from nx_streambp._features.priors import Priors
+from nx_streambp._features.reduce import fit_reducer
+from nx_streambp._features.smoothing import adjacency_of, autocorrelation, over_neighbours, strengths
+from nx_streambp._learn.complete import complete_settings, rebalanced, weight_unit
+from nx_streambp._system.types import Array
+
+RADIUS = 6
+_MOST_COUPLING = 0.9
+_LEAST_PROGRESS = 0.01  # share of the labels that a step must change, for another to follow
+
+
+class Fit(NamedTuple):
+    """Priors, and the settings of belief propagation that go with them."""
+
+    priors: Priors
+    side: Side
+    settings: Settings
+
+    def run(self, graph: Graph) -> Beliefs:
+        return run_offline(graph, self.side, build_model(self.settings, self.side.k), self.settings.R)
+
+
+class FeaturedGraph:
+    """A graph with its nodes' features, and what every fit to them needs."""
+
+    def __init__(self, graph: Graph, matrix: Any, present: Array) -> None:
+        self.graph = graph
+        self.present = present
+        self.reducer = fit_reducer(matrix, present)
+        self.embedding = self.reducer.embed(matrix, present)
+        self.adjacency = adjacency_of(graph)
+
+    @cached_property
+    def gaussians(self) -> Gaussians:
+        return Gaussians(self.embedding, self.present)
+
+    @cached_property
+    def autocorrelation(self) -> Any:
+        return autocorrelation(self.adjacency, self.embedding)
+
+    @cached_property
+    def agreement(self) -> Agreement:
+        return Agreement(self.adjacency, self.gaussians)
+
+    def improve(self, beliefs: Array, labels: Side, alpha: float, most_steps: int) -> Array:
+        """Take steps of EM while they change the labels, and edges and features agree better for it.
+
+        The second condition stops a run in which a few columns come to confirm themselves.
+        """
+        alike = self.autocorrelation.alike
+        before = beliefs.argmax(axis=1)
+        best = self.agreement.score(before) if alike else 0.0
+        for _ in range(most_steps):
+            after, probabilities = self.fit(beliefs, labels, alpha, Settings(R=RADIUS)).run(self.graph)
+            score = self.agreement.score(after) if alike else 0.0
+            if score < best or len(np.unique(after)) < len(np.unique(before)):
+                break
+            beliefs = probabilities.astype(np.float32)
+            if np.mean(after != before) < _LEAST_PROGRESS:
+                break
+            before, best = after, score
+        return beliefs
+
+    def fit(self, beliefs: Array, labels: Side, alpha: float, given: Settings) -> Fit:
+        """Fit the priors to the beliefs, and unless a model is given, the coupling too."""
+        priors, side = self.fit_priors(beliefs, labels, alpha, given)
+        if given.has_model:
+            return Fit(priors, side, complete_settings(self.graph, side, given))
+        return Fit(priors, side, rebalanced(self.graph, side, self._model(beliefs, priors, given)))
+
+    def fit_priors(self, beliefs: Array, labels: Side, alpha: float, given: Settings) -> tuple[Priors, Side]:
+        discriminant, scores = self.gaussians.fit(beliefs)
+        sizes = beliefs.sum(axis=0, dtype=float) + 1
+        if given.has_model:  # the shares that this model will divide out again
+            sizes = np.array(getattr(given, "side_shares", None) or given.p or np.ones(labels.k))
+        priors = Priors(self.reducer, discriminant, sizes / sizes.sum(), alpha)
+        return priors, priors.combine(scores, self.present, labels)
+
+    def _model(self, beliefs: Array, priors: Priors, given: Settings) -> LearntModel:
+        """Return a model whose coupling is the beliefs' assortativity.
+
+        Neighbours repeat each other, so ``d`` of them count as ``2 sqrt(d)``.
+        """
+        degrees = strengths(self.adjacency)
+        total = max(float(degrees.sum(dtype=float)), 1e-12)
+        by_chance = float(np.sum((degrees @ beliefs / total) ** 2))
+        inside = float(np.sum(beliefs * over_neighbours(self.adjacency, beliefs), dtype=float)) / total
+        coupling = (inside - by_chance) / max(1 - by_chance, 1e-12)
+        shares = tuple(priors.shares.tolist())
+        return as_learnt(
+            given,
+            alpha=priors.alpha,
+            p=given.p or shares,
+            side_shares=shares,
+            coupling=float(np.clip(coupling, -_MOST_COUPLING / max(len(shares) - 1, 1), _MOST_COUPLING)),
+            damping=(0.5, 0.0),
+            gain=2.0,
+            balance=0.65,
+            known_alpha=0.01,
+            weight_unit=weight_unit(self.graph),
+        )

@@ -1,0 +1,51 @@
+"""A node's prior: the likelihood of its features, times that of its side information."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nx_streambp._engine.arrays import UNKNOWN, Side, with_known
+from nx_streambp._features.classifiers import Discriminant
+from nx_streambp._features.linear import one_hot, softmax
+from nx_streambp._features.reduce import Reducer
+from nx_streambp._system.types import Array
+
+
+class Priors(NamedTuple):
+    """The fitted map from features and side information to priors."""
+
+    reducer: Reducer
+    discriminant: Discriminant
+    shares: Array  # of the classes. Each prior holds them, as a classifier's probabilities do
+    alpha: float  # the probability that a side label is wrong
+
+    def side(self, row: tuple[Array, Array] | None, labels: Side) -> Side:
+        """Return what the engine is told of one node, whose features are these columns and values."""
+        present = np.array([row is not None])
+        embedding = np.zeros_like(self.reducer.centre) if row is None else self.reducer.embed_row(*row)
+        return self.combine(self.discriminant.log_likelihoods(embedding[None], present), present, labels)
+
+    def combine(self, scores: Array, present: Array, labels: Side) -> Side:
+        """Return the priors of nodes, from their features' log likelihoods. Known labels stay as they are."""
+        guesses = guess_rows(labels)
+        soft = softmax(scores + np.log(side_likelihoods(guesses, self.alpha) * self.shares, dtype=np.float32))
+        codes = np.where(present | guesses.any(axis=1), labels.k + soft.argmax(axis=1), UNKNOWN)
+        return Side(
+            with_known(codes, labels.known, labels.k).astype(np.int32), (soft + 1e-12).astype(np.float32)
+        )
+
+
+def guess_rows(labels: Side) -> Array:
+    """Return each node's side information as probabilities, which are all 0 where it has none."""
+    codes = labels.guesses.codes
+    rows = one_hot(codes, labels.k)
+    return np.where(codes[:, None] >= labels.k, labels.soft, rows) if len(labels.soft) else rows
+
+
+def side_likelihoods(guesses: Array, alpha: float) -> Array:
+    """Return ``1 - alpha`` for a side label's class, and an even share of ``alpha`` for each other one."""
+    k = guesses.shape[1]
+    stray = min(max(alpha / max(k - 1, 1), 1e-20), 0.95 / k)
+    return np.where(guesses.any(axis=1, keepdims=True), (1 - k * stray) * guesses + stray, 1)
