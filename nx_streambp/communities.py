@@ -30,6 +30,7 @@ from nx_streambp._inputs.graphs import open_graph
 from nx_streambp._inputs.order import read_order
 from nx_streambp._inputs.seeds import Seed, check_seed
 from nx_streambp._inputs.source import read_weighting
+from nx_streambp._jobs.featured import featured_communities, prepare_featured
 from nx_streambp._jobs.labelled import Job, prepare_job, read_job
 from nx_streambp._jobs.unlabelled import find_communities
 from nx_streambp._system.types import Array
@@ -47,6 +48,7 @@ def bp_communities(
     b: float | None = None,
     R: int | None = None,
     *,
+    features: Any = None,
     known: Any = None,
     missing: Any = None,
     alpha: float | None = None,
@@ -87,6 +89,10 @@ def bp_communities(
         ``None`` and NaN mean unknown. A value may be a mapping from class to probability. A
         classifier's probabilities may come as an array with a row for each node, in the graph's order, or as
         a ``DataFrame`` with the nodes as its index and the classes as its columns.
+    features : array, data frame, mapping, str or list of str, optional
+        Words, embeddings or columns of a table, from which each node's prior is learnt, with labels or
+        without. An array, sparse or dense, has its rows in the graph's order. A frame is read by its index,
+        and its text counts as categories. A string names a node attribute. Gaps are NaN.
     known : mapping, str, list of sets, property map or array, optional
         Labels that were checked. They are never overturned, and the model is fitted to predict them. The
         side information of these nodes should not come from a classifier that was trained on them.
@@ -152,10 +158,16 @@ def bp_communities(
     options = read_options(a, b, radius, alpha=alpha, eps=eps, p=p, W=W, params=params, classes=classes, k=k)
     check_seed(seed)
     source, weighting = open_graph(G), read_weighting(weight, parallel, signed)
+    if start is not None and (labelled or features is not None):
+        raise ValueError("start is for graphs without side labels or features: leave one of them out")
+    if features is not None:
+        if resolution is not None:
+            raise ValueError(f"resolution={resolution!r} does not go with features: give k=, or neither")
+        return featured_communities(
+            source, features, side_info, options, weighting, R is None, known, missing
+        )
     if not labelled:
         return find_communities(source, weighting, options, resolution, params, start)
-    if start is not None:
-        raise ValueError("start is for graphs without side labels: leave one of them out")
     if resolution is not None:
         raise ValueError(
             f"resolution={resolution!r} is for graphs without side labels: leave one of them out"
@@ -172,6 +184,7 @@ def streaming_bp_communities(
     b: float | None = None,
     R: int = DEFAULT_RADIUS,
     *,
+    features: Any = None,
     known: Any = None,
     missing: Any = None,
     alpha: float | None = None,
@@ -192,7 +205,7 @@ def streaming_bp_communities(
 
     Parameters
     ----------
-    G, side_info, a, b, known, missing, alpha, k, eps, classes, weight, p, W, params
+    G, side_info, a, b, features, known, missing, alpha, k, eps, classes, weight, p, W, params
         As in :func:`bp_communities`. What is left out is learnt from the whole graph.
     order : sequence, str or property map, optional
         All the nodes in order of arrival, a node attribute to sort by, or ``"random"``. By default,
@@ -238,10 +251,11 @@ def streaming_bp_communities(
     arrivals, stops = read_order(source, order, seed), _stops(checkpoints, len(source.nodes))
     if side_info is None and known is None and isinstance(order, str) and order != "random":
         warnings.warn(f"order={order!r} only sorts the nodes: side labels go in side_info=", stacklevel=2)
+    if features is not None:
+        featured = prepare_featured(source, features, side_info, options, weight, known, missing)
+        return featured.describe(_stream(featured.job, variant, arrivals, stops))
     job = prepare_job(source, side_info, options, weight, known=known, missing=missing)
-    if not job.nodes or (variant == "exact" and not stops):
-        return job.offline_result(variant)
-    return _assemble(job, variant, arrivals, stops, _streamed(job, variant, arrivals, stops))
+    return _stream(job, variant, arrivals, stops)
 
 
 def voting_communities(
@@ -305,6 +319,12 @@ def _stops(checkpoints: Iterable[int], n: int) -> list[int]:
     if stops and stops[-1] > n:
         raise ValueError(f"the checkpoint {stops[-1]} is beyond the graph's {n:,} nodes")
     return stops
+
+
+def _stream(job: Job, variant: str, arrivals: Array, stops: list[int]) -> Communities:
+    if not job.nodes or (variant == "exact" and not stops):
+        return job.offline_result(variant)
+    return _assemble(job, variant, arrivals, stops, _streamed(job, variant, arrivals, stops))
 
 
 def _streamed(job: Job, variant: str, arrivals: Array, stops: list[int]) -> _Moments:

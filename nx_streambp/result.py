@@ -61,6 +61,7 @@ class Communities(list[set[Any]]):
     _graph: Graph | None = None  # in the order of ``nodes``
     _next_id: int = 0  # above every id of the results that this one started from
     _sorted_order: Array | None = None  # in which a search took the nodes, if that is another
+    _top_features: dict[Any, list[Any]] | None = None
     _unreached: Sequence[int] | Array = ()  # positions in ``nodes``
 
     def __init__(
@@ -211,6 +212,17 @@ class Communities(list[set[Any]]):
         return dict(
             zip(map(self._nodes.__getitem__, labelled[ranked].tolist()), wrong[ranked].tolist(), strict=True)
         )
+
+    def top_features(self, n: int = 5) -> dict[Any, list[Any]]:
+        """Return, for each class, the names of at most ``n`` features that set it apart, the clearest first.
+
+        They are those that are highest in it, against the other nodes. An array's columns go by their
+        positions, and a category's values as ``column=value``.
+        """
+        n = whole_number("n", n)
+        if self._top_features is None:
+            raise ValueError("these communities were found without features: pass features=")
+        return {name: ranked[:n] for name, ranked in self._top_features.items()}
 
     def to_property_map(self, G: Any) -> Any:
         """Return a new vertex property map of the graph-tool graph ``G``, for which this was found.
