@@ -13,6 +13,7 @@ _EXTRAS = {
     "matplotlib": "plot",
     "pandas": "pandas",
     "igraph": "peers",
+    "sklearn": "peers",
     "pyarrow": "parquet",
     "dask": "dask",
     "distributed": "dask",
