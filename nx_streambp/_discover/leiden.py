@@ -23,19 +23,24 @@ def leiden(
     The search begins at ``start``, by default with every node alone, and never lowers its modularity.
     """
     labels = singletons(network.n) if start is None else renumber(start)[0]
-    for _ in range(iterations):
-        labels = _iterate(network, labels, resolution, scheduler)
+    for iteration in range(iterations):
+        labels = _iterate(network, labels, resolution, scheduler, is_first=start is None and not iteration)
     return connected_pieces(network, labels, scheduler)[0]
 
 
-def _iterate(network: Network, labels: Array, resolution: float, scheduler: Scheduler) -> Array:
-    """Move nodes, then ever larger groups of them, and on the way back ever smaller groups again."""
+def _iterate(
+    network: Network, labels: Array, resolution: float, scheduler: Scheduler, is_first: bool
+) -> Array:
+    """Move nodes, then ever larger groups of them, and on the way back ever smaller groups again.
+
+    After the first iteration, the refinement takes the nodes the other way round, and so finds other groups.
+    """
     finer_levels = []
     while True:
         labels, k = move_nodes(network, labels, resolution, scheduler)
         if k == network.n:
             break
-        groups, count = refine(network, labels, resolution, scheduler)
+        groups, count = refine(network, labels, resolution, scheduler, backwards=not is_first)
         if count == network.n:
             groups, count = labels, k
         finer_levels.append((network, groups))
@@ -90,7 +95,9 @@ def move_nodes(
     return renumber(labels)
 
 
-def refine(network: Network, labels: Array, resolution: float, scheduler: Scheduler) -> tuple[Array, int]:
+def refine(
+    network: Network, labels: Array, resolution: float, scheduler: Scheduler, backwards: bool = False
+) -> tuple[Array, int]:
     """Cut each community into connected groups: a node that is still alone joins the best one beside it."""
     groups = singletons(network.n)
     table = np.zeros((network.n, 2))
@@ -99,7 +106,7 @@ def refine(network: Network, labels: Array, resolution: float, scheduler: Schedu
     seen = np.empty(network.n + 1, np.int32)
     price = price_at(network, resolution)
     for start, stop in scheduler.slices(network.stops):
-        _refine(start, stop, network, labels, groups, table, is_alone, seen, price)
+        _refine(start, stop, backwards, network, labels, groups, table, is_alone, seen, price)
     return renumber(groups)
 
 
@@ -107,7 +114,7 @@ def refine(network: Network, labels: Array, resolution: float, scheduler: Schedu
 def add_weight(table: Array, seen: Array, count: int, community: int, weight: float) -> int:
     """Add to the weight to a community, and return how many are in ``seen`` now."""
     seen[count] = community
-    count += uint64((table[community, WEIGHT] == 0) & (weight != 0))
+    count += uint64(table[community, WEIGHT] == 0)
     table[community, WEIGHT] += weight
     return count
 
@@ -171,6 +178,7 @@ def _move(
 def _refine(
     start: int,
     stop: int,
+    backwards: bool,
     network: Network,
     labels: Array,
     groups: Array,
@@ -180,7 +188,8 @@ def _refine(
     price: float,
 ) -> None:
     starts, stops, neighbours, weights, strengths = network
-    for v in range(uint64(start), uint64(stop)):
+    for i in range(start, stop):
+        v = uint64(len(labels) - 1 - i if backwards else i)
         if not is_alone[v]:
             continue
         count = uint64(0)
