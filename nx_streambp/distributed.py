@@ -38,7 +38,8 @@ def bp_communities(
     Parameters
     ----------
     edges : DataFrame or path
-        A Dask or pandas DataFrame, or a Parquet file or folder, with the columns ``source`` and ``target``.
+        A Dask, pandas, polars or Arrow table, or a Parquet file or folder. The ends are the columns
+        ``source`` and ``target``, or else those that a file's reader would take.
         Ids are all whole numbers, or all text. Direction is dropped, and self-loops are ignored.
     side_info : DataFrame, path or None
         The same kinds of table, with the columns ``node`` and ``label``. Labels may be wrong or missing.

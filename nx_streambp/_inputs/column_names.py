@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
-from itertools import combinations, product
+from itertools import combinations, pairwise, product
 
 Pair = tuple[int, int]
 
@@ -69,7 +69,10 @@ def named_ends(names: Sequence[str]) -> Pair | None:
             )
             pairs = list(product(sources[:_WIDEST], targets[:_WIDEST]))
             return next((pair for pair in pairs if are_twins(names[pair[0]], names[pair[1]])), pairs[0])
-    return next(((i, i + 1) for i in range(len(names) - 1) if are_short_names(*names[i : i + 2])), None)
+    for i, (first, second) in enumerate(pairwise(names)):
+        if are_short_names(first, second) or are_short_names(second, first):
+            return i, i + 1
+    return None
 
 
 def named_label(names: Sequence[str]) -> Pair | None:

@@ -102,44 +102,54 @@ def choose_ends(head: Head, taken: Collection[int | None] = ()) -> tuple[Pair, b
 
     The columns ``taken`` for the weight and the time are not guessed to be ends.
     """
-    names = list(head.names)
+    names = head.names
     free = [i for i in range(max(head.width, len(taken) + 2)) if i not in taken]
     if len(names) < 2:
         return (free[0], free[1]), True
     own = [i for i in free if i < len(names) and not is_index(names[i])]
     likely = [i for i in own if not is_measure(names[i])]
     pair = named_ends(names)
-    if pair and _is_period(head, pair, likely):
-        likely = [i for i in likely if i not in pair]
-        pair = named_ends(["" if i in pair else name for i, name in enumerate(names)])
+    period = pair if pair and _is_period(head, pair, likely) else ()
+    if period:
+        likely = [i for i in likely if i not in period]
+        pair = named_ends(["" if i in period else name for i, name in enumerate(names)])
     if pair:
-        before = [i for i in likely if i < min(pair) and key_word(names[i]) != "id"][:2]
-        if key_word(names[pair[0]]) != "source" and len(before) == 2 and _share_values(head, *before):
+        if _has_rivals(head, pair, likely):
             _warn_of_choice(head, pair, ENDS)
         return pair, False
-    first, second, *_ = next(columns for columns in (likely, own, free) if len(columns) > 1)
-    twins = twin_columns(names, likely)
-    for pair in twins:
-        is_early = first in pair or second in pair
-        if is_early or (are_twins(names[pair[0]], names[pair[1]]) and not _share_values(head, first, second)):
-            if len(twins) > 1 and pair != (first, second):
-                _warn_of_choice(head, pair, ENDS)
-            return pair, False
-    if any(
-        i not in (first, second) and (i < second or i in likely or _is_period_word(names[i])) for i in own
-    ):
+    later = [i for i in own if likely[1:] and i >= likely[0] and i not in period]  # past a leading time
+    first, second, *_ = next(columns for columns in (later, own, free) if len(columns) > 1)
+    if pair := _twin_ends(head, (first, second), likely):
+        return pair, False
+    if period or any(i not in (first, second) and (i < second or i in likely) for i in own):
         _warn_of_choice(head, (first, second), ENDS)
     return (first, second), True
 
 
-def _is_period_word(name: str) -> bool:
-    return name.strip().lower() in ("start", "end", "from", "to")
+def _has_rivals(head: Head, pair: Pair, likely: Sequence[int]) -> bool:
+    """Whether two columns share ids as ends do, and stand before the named ones or beside ``start, end``."""
+    word = key_word(head.names[pair[0]])
+    others = [i for i in likely if i not in pair and key_word(head.names[i]) != "id"]
+    rivals = [i for i in others if word == "start" or (word != "source" and i < min(pair))]
+    return len(rivals) > 1 and len(_shared_values(head, rivals[0], rivals[1])) > _FEWEST // 2
+
+
+def _twin_ends(head: Head, guess: Pair, likely: Sequence[int]) -> Pair | None:
+    """Return twins such as ``origin_port, dest_port``, unless they only describe the ``guess``."""
+    twins = twin_columns(head.names, likely)
+    for pair in twins:
+        names_roles = are_twins(head.names[pair[0]], head.names[pair[1]])
+        if {*pair} & {*guess} or (names_roles and not _shared_values(head, *guess)):
+            if len(twins) > 1 and pair != guess:
+                _warn_of_choice(head, pair, ENDS)
+            return pair
+    return None
 
 
 def _is_period(head: Head, pair: Pair, likely: Sequence[int]) -> bool:
     """Whether ``start, end`` or ``from, to`` say when an edge exists, and two other columns are its ends."""
     others = [i for i in likely if i not in pair]
-    if len(others) < 2 or not all(_is_period_word(head.names[i]) for i in pair):
+    if len(others) < 2 or [head.names[i].lower() for i in pair] not in (["start", "end"], ["from", "to"]):
         return False
     is_start = key_word(head.names[pair[0]]) == "start"
     has_rival = named_ends([head.names[i] for i in others]) is not None
@@ -265,8 +275,8 @@ def overlap(first: Collection[str], second: Collection[str]) -> float:
     return len({*first} & {*second}) / max(1, len({*first, *second}))
 
 
-def _share_values(head: Head, first: int, second: int) -> bool:
-    return bool(set(head.texts(first)) & set(head.texts(second)) - {""})
+def _shared_values(head: Head, first: int, second: int) -> set[str]:
+    return set(head.texts(first)) & set(head.texts(second)) - {""}
 
 
 def _warn_of_choice(head: Head, pair: Pair, role: str) -> None:

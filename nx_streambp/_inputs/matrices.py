@@ -22,4 +22,7 @@ def is_incidence(block: Array) -> bool:
     first = block[:, :3]
     is_sparse = (first == 0).mean(axis=0) >= 0.2
     is_binary = np.isin(first, (0, 1)).all(axis=0)
-    return bool((is_sparse | is_binary).all() and (block == 0).mean() >= 0.2)
+    if not (is_sparse | is_binary).all() or (block == 0).mean() < 0.2:
+        return False
+    loops = (first[:, 0] == first[:, 1]).mean()  # if it were read as edges
+    return bool(loops >= 0.1 or is_binary.all() or (first == 0).mean() > 0.5)

@@ -93,7 +93,9 @@ def test_doubtful_matrices(save):
         read_graph(path)
     assert read_graph(path, format="matrix", weight="weight")["b"]["z"] == {"weight": 5}
     with pytest.raises(ValueError, match="line 3: 'many' is not a number"):
-        read_graph(save(",x,y\na,1,0\nb,many,0"), format="matrix")
+        read_graph(save(",a,b,c\na,0,1,0\nb,many,0,0\nc,0,0,0"))
+    with pytest.warns(UserWarning, match="'Total' was read as a node"):
+        read_graph(save(",x,y,z\na,1,0,0\nb,0,1,1\nTotal,1,1,1"))
 
 
 def test_sif(save):
@@ -195,3 +197,9 @@ def test_the_time_zone_of_gexf(save, zone):
 def test_an_unknown_time_zone(save):
     with pytest.warns(UserWarning, match="time zone 'Mars/Olympus'"):
         feed(save(gexf('timezone="Mars/Olympus"', 'start="2020-07-01">')))
+
+
+def test_repeated_edges_among_few_nodes_are_no_matrix(save):
+    rng = np.random.default_rng(0)
+    rows = "".join("{} {} {}\n".format(*rng.permutation(3)[:2], rng.integers(3)) for _ in range(60))
+    assert read_graph(save(rows)).size() == 3

@@ -38,6 +38,7 @@ FORMS = {
     "title above spaces": lambda text: "My little study\n" + text.replace(",", " "),
     "comments": lambda text: "# one, two\n% three\n" + text.replace("\n7,", "\n  # four\n7,"),
     "end comments": each_line(lambda line: line + " # seen, twice"),
+    "Markdown fence": lambda text: "```csv\n" + text + "```\n",
     "quotes": quoted(" , "),
     "quotes and spaces": quoted(" "),
     "blank rows": lambda text: "\n" + text.replace("\n", "\n,\n\n"),

@@ -58,6 +58,7 @@ def edges_in(request, tmp_path):
         {"from": U, "to": V, "source": KINDS},
         {"node1": U, "node2": V, "start": EARLY, "end": LATE},
         {"start": LATE, "end": EARLY, "u": U, "v": V},
+        {"end": LATE, "start": EARLY, "node2": V, "node1": U},
         {"i": U, "j": V, "from": EARLY, "to": LATE},
         {"person1": U, "person2": V, "from": DAYS, "to": DAYS},
         {"id": EARLY, "start": U, "end": V, "kind": KINDS},

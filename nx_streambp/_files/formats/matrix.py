@@ -18,8 +18,10 @@ from nx_streambp._files.text import InputPath, error_at, shown, warn_about
 from nx_streambp._inputs.column_names import is_index, named_ends
 from nx_streambp._inputs.columns import is_number
 from nx_streambp._inputs.matrices import is_adjacency, is_incidence
+from nx_streambp._system.types import Array
 
 _WORDS = {"true": 1, "false": 0, "": 0, "-": 0, "na": 0, "nan": 0}
+_TOTALS = ("total", "grand total", "sum", "all")
 _NUMBERED_BY_R = re.compile(r"[VX]\d+")
 
 
@@ -41,17 +43,16 @@ def read(path: InputPath, chunks: Iterable[str], options: Options) -> Listing:
 def is_matrix(rows: Rows, options: Options) -> bool:
     """Whether the first rows are those of a matrix, and not of a table of edges."""
     layout = _find_layout(rows, options.header)
-    if layout is None or layout.width < 2 or len({len(cells) for _, cells in layout.body}) > 1:
+    if layout is None or layout.width < 2:
         return False
-    start = int(layout.has_row_names)
-    names = [cells[0] for _, cells in layout.body if start]
-    if len(set(names)) < len(names) or any(map(math.isnan, map(_entry, layout.body[0][1][start:]))):
-        return False
-    block = np.array([list(map(_entry, cells[start : start + layout.width])) for _, cells in layout.body])
-    if block.shape[1] < layout.width or np.isnan(block).any():
+    names = [cells[0] for _, cells in layout.body if layout.has_row_names]
+    has_words = bool(names) and not _are_numbered(layout.column_names)
+    if has_words and not layout.has_corner and len(set(names) & set(layout.column_names)) > 2:
+        return True
+    block = _first_entries(layout)
+    if block is None or len(set(names)) < len(names):
         return False
     may_be_square = len(block) == layout.width or (len(block) < layout.width and not rows.is_short)
-    has_words = bool(names) and not _are_numbered(layout.column_names)
     if may_be_square and has_words and set(names) <= set(layout.column_names):
         return True
     if named_ends(layout.column_names):
@@ -74,6 +75,15 @@ def is_matrix(rows: Rows, options: Options) -> bool:
     return False
 
 
+def _first_entries(layout: _Layout) -> Array | None:
+    """Return the entries of the first rows, or None unless they are numbers that fill a rectangle."""
+    rows = [cells[layout.has_row_names :] for _, cells in layout.body]
+    if len(set(map(len, rows))) > 1 or len(rows[0]) < layout.width or any(map(_is_name, rows[0])):
+        return None
+    block = np.array([list(map(_entry, cells[: layout.width])) for cells in rows])
+    return None if np.isnan(block).any() else block
+
+
 def list_matrix(rows: Rows, options: Options) -> Listing:
     """List a matrix. Its rows and columns are the same nodes if their names or its shape say so."""
     path, layout = rows.path, _find_layout(rows, options.header)
@@ -84,6 +94,8 @@ def list_matrix(rows: Rows, options: Options) -> Listing:
     for names in (left, right):
         if len(set(names) - {""}) < len(names):
             raise ValueError(f"{path} is read as a matrix, so each row and column needs a name of its own")
+        if names and names[-1].lower() in _TOTALS:
+            warn_about(path, f"{shown(names[-1])} was read as a node. If it holds the sums, remove it")
     if (
         options.weight is None
         and len(entries) >= len(left) * (len(right) - (left == right))

@@ -91,7 +91,7 @@ class Rows:
                 if "#" in line and "#" in marks:
                     line = _END_COMMENT.sub("", line)
                 cells = line.split() if delimiter == SPACES else [*map(strip, line.split(delimiter))]
-            if any(cells):
+            if any(cells) and not (len(cells) == 1 and cells[0].startswith("```")):  # a Markdown fence
                 yield number, cells
             elif (skipped := skipped + 1) > MAX_SKIPPED and 2 * skipped > number:
                 problem = f"most lines are comments or empty rows, more than the limit of {MAX_SKIPPED:,}"
