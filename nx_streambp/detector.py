@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from nx_streambp._detector import saved_detector
 from nx_streambp._detector.events import LiveGraph
+from nx_streambp._detector.features import NodeFeatures
 from nx_streambp._detector.refits import Refits
 from nx_streambp._engine.arrays import plain_labels
 from nx_streambp._engine.edges import renumbered, simple_graph
@@ -29,6 +30,7 @@ from nx_streambp._inputs.graphs import open_graph
 from nx_streambp._inputs.order import read_order
 from nx_streambp._inputs.params import Params, flattened
 from nx_streambp._inputs.seeds import Seed
+from nx_streambp._jobs.featured import note_top_features, prepare_featured
 from nx_streambp._jobs.labelled import prepare_job
 from nx_streambp._learn.complete import complete_settings
 from nx_streambp._system import storage
@@ -113,6 +115,7 @@ class StreamingBP(LiveGraph):
         b: float | None = None,
         R: int = DEFAULT_RADIUS,
         *,
+        features: Any = None,
         known: Any = None,
         missing: Any = None,
         alpha: float | None = None,
@@ -131,20 +134,28 @@ class StreamingBP(LiveGraph):
         """Start from an existing graph, which is copied and not changed.
 
         The arguments are those of :func:`streaming_bp_communities` and of this class. Without side
-        labels, the spectral partition becomes the side labels and its settings stay fixed.
+        labels or features, the spectral partition becomes the side labels and its settings stay fixed.
         """
         options = read_options(a, b, R, alpha=alpha, eps=eps, p=p, W=W, params=params, classes=classes, k=k)
         variant, tol, source = read_variant(variant, "exact"), number("tol", tol), open_graph(G)
         arrivals = read_order(source, order, seed)
-        job = prepare_job(source, side_info, options, weight, known=known, missing=missing)
+        if features is None:
+            job = prepare_job(source, side_info, options, weight, known=known, missing=missing)
+        else:
+            featured = prepare_featured(source, features, side_info, options, weight, known, missing)
+            job = featured.job
         if not job.classes:
             raise ValueError("an empty graph shows no classes: give classes=")
         as_it_is = order is None and variant == "exact"  # only a walk minds the order of a node's edges
         graph, side = job.graph if as_it_is else renumbered(job.graph, arrivals), job.side.take(arrivals)
-        refits = Refits(options.for_classes(side.k) if job.labelled else job.settings)
+        kept = None if features is None else NodeFeatures.of_job(featured, arrivals)
+        learns_priors = kept is not None and (job.labelled or kept.priors is not None)
+        given = options.for_classes(side.k) if job.labelled or learns_priors else job.settings
+        refits = Refits(given, due=0 if learns_priors else None)
         refits.schedule(graph, side, 0, variant)
         self = cls.__new__(cls)
         self._start(job.classes, missing_values(missing, job.classes), refits, job.settings, variant, tol)
+        self._features = kept
         if variant == "exact":
             self._live.take_whole(graph, side)
         else:
@@ -175,6 +186,9 @@ class StreamingBP(LiveGraph):
             beliefs = self._live.beliefs(slots)
             found = Communities(list(self._index), beliefs, self._live.side(slots).guesses.labels, params)
             found._unreached = np.flatnonzero(~self._live.reached(slots))
+            if self._features is not None:
+                found._side_labels = self._features.guesses(slots).labels
+                note_top_features(found, self._features.features(slots))
             return found
 
     def changes(self) -> dict[Any, Any]:
@@ -239,8 +253,15 @@ class StreamingBP(LiveGraph):
             parts = (*live.snapshot(slots), *live.history(slots), self._refits, live.settings, live.variant)
             return saved_detector.to_record(
                 saved_detector.Saved(
-                    list(self._index), self._classes, self._missing, *parts, live.tolerance, self._events
-                )
+                    list(self._index),
+                    self._classes,
+                    self._missing,
+                    *parts,
+                    live.tolerance,
+                    self._events,
+                    self._features,
+                ),
+                slots,
             )
 
     def __setstate__(self, record: storage.Record) -> None:
@@ -252,3 +273,4 @@ class StreamingBP(LiveGraph):
         self._live.restore(saved.graph, saved.side, saved.messages, saved.reported)
         self._name(saved.nodes)
         self._events = saved.events
+        self._features = saved.features

@@ -26,6 +26,7 @@ def add_command(commands: Any) -> None:
         usage="%(prog)s --classes A,B [--checkpoint FILE] [options] < FEED",
         description="Read JSON Lines events from standard input, such as "
         '{"node": "x", "neighbors": ["y"], "label": "A"}, and print each label that changes. '
+        'A node may have "features": a list of numbers, or an object of names and values. '
         'An "op" key names other events: add_edge and remove_edge (with "u" and "v"), '
         "remove_node, set_side_info and set_known.",
     )

@@ -10,6 +10,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
+from nx_streambp._detector.features import Guess, NodeFeatures
 from nx_streambp._detector.refits import NEVER, Refits
 from nx_streambp._engine import log as events
 from nx_streambp._engine.arrays import UNKNOWN, guess_of, known_of, with_known
@@ -41,6 +42,7 @@ class LiveGraph:
     """The half of :class:`StreamingBP` that takes events. A base class, since a call more would slow each."""
 
     _free: list[int]  # slots of removed nodes
+    _features: NodeFeatures | None  # None until a node has some
     _events: int  # a count that weighs each event by its size
 
     def add_node(
@@ -49,13 +51,15 @@ class LiveGraph:
         neighbors: Iterable[Hashable] = (),
         side_info: Any = None,
         *,
+        features: Any = None,
         known: Any = None,
         weights: Iterable[float] | None = None,
     ) -> None:
         """Add a new node, with edges to ``neighbors``, which must be present.
 
         ``side_info`` is a class, a mapping from class to probability, or None. ``known`` is a class that
-        was checked. ``weights`` has one weight for each neighbour.
+        was checked. ``weights`` has one weight for each neighbour. ``features`` is a vector, sparse or dense,
+        or a table's row, as a mapping from name to value.
         """
         if type(neighbors) is not list:
             neighbors = _listed(neighbors)
@@ -72,11 +76,12 @@ class LiveGraph:
                     len(neighbors),
                     *map(self._slot_of, neighbors),
                 ]
-                ordinary = self._exact and weights is known is None and self._refits.balance_due == NEVER
+                is_bare = weights is known is features is self._features is None
+                ordinary = self._exact and is_bare and self._refits.balance_due == NEVER
             except (KeyError, TypeError):
                 ordinary = False
             if not ordinary:
-                entries = self._arrival(node, slot, neighbors, side_info, known, weights)
+                entries = self._arrival(node, slot, neighbors, side_info, known, weights, features)
             count = self._events + len(neighbors) + 1
             if count > self._limit:
                 self._make_way(len(neighbors) + 1)
@@ -156,7 +161,9 @@ class LiveGraph:
         """Replace a node's side information. None withdraws it."""
         with self._lock:
             (slot,) = self._slots("set_side_info", node)
-            code, soft = self._side_entries(node, slot, side_info)
+            guess = self._guess(node, side_info)
+            self._prepare(self._refits.label_cost)
+            code, soft = self._side_entries(node, slot, guess)
             code = with_known(code, known_of(self._live.code(slot), self._live.k), self._live.k)
             self._record([*soft, events.SET_CODE, slot, code], self._refits.label_cost)
 
@@ -194,6 +201,7 @@ class LiveGraph:
         self._log = self._live.log
         self._events = self._limit = 0  # past the limit, room and refits must be seen to
         self._warned = False
+        self._features = None
         self._name([])
 
     def _name(self, nodes: list[Hashable]) -> None:
@@ -230,20 +238,44 @@ class LiveGraph:
     def _note_known(self) -> None:
         """After a known label has changed."""
         if self._refits.note_known_change():
-            self._refits.take_snapshot(self._live, self._present(), self._events)
+            self._refit()
             self._limit = min(self._limit, self._refits.due)
 
-    def _side_entries(self, node: Hashable, slot: int, side_info: Any) -> tuple[int, list[int]]:
-        code, row = encode(self._unless_missing(side_info), self._class_codes, node)
-        if code != UNKNOWN or node in self._index:
+    def _refit(self) -> None:
+        """Take the snapshot from which settings are learnt. Priors cannot wait: arrivals need them."""
+        live, refits = self._live, self._refits
+        if self._features is None:
+            refits.take_snapshot(live, self._present(), self._events)
+        else:
+            refits.schedule(
+                *self._features.refit(live, self._present(), refits.given), self._events, live.variant
+            )
+
+    def _guess(self, node: Hashable, side_info: Any) -> Guess:
+        return encode(self._unless_missing(side_info), self._class_codes, node)
+
+    def _side_entries(self, node: Hashable, slot: int, guess: Guess) -> tuple[int, list[int]]:
+        """Return the node's code for the engine, and the log's entries for its probabilities."""
+        if guess[0] != UNKNOWN or node in self._index:
             self._refits.note_label_change()
+        code, row = guess
+        if self._features is not None:
+            self._features.set_guess(slot, guess)
+            code, row = self._features.prior(slot, guess)
         if row is None:
             return code, []
         self._live.allow_probabilities()
         return code, [events.SET_SOFT, slot, *events.float_bits(row)]
 
     def _arrival(
-        self, node: Hashable, slot: int, neighbors: list[Hashable], side_info: Any, known: Any, weights: Any
+        self,
+        node: Hashable,
+        slot: int,
+        neighbors: list[Hashable],
+        side_info: Any,
+        known: Any,
+        weights: Any,
+        features: Any,
     ) -> list[int]:
         """The log's entries for any arrival, however unusual."""
         if isinstance(weights, Mapping):
@@ -260,11 +292,30 @@ class LiveGraph:
                 other = self._index[neighbor]
                 heaviest[other] = max(weight, heaviest.get(other, 0))
         checked = self._known_code(node, known)
-        code, soft = self._side_entries(node, slot, side_info)
+        guess = self._guess(node, side_info)
+        if features is not None or self._features is not None:
+            self._keep_features(node, slot, features, cost=len(neighbors) + 1)
+        code, soft = self._side_entries(node, slot, guess)
         code = with_known(code, checked, self._live.k)
         others = sorted(heaviest)  # the paper's walks visit them in order of arrival
         bits = events.float_bits(map(heaviest.__getitem__, others))
         return [*soft, events.ARRIVE_WEIGHTED, slot, code, len(others), *others, *bits]
+
+    def _keep_features(self, node: Hashable, slot: int, given: Any, cost: int) -> None:
+        """Check a newcomer's features, and keep them. A detector's first ones make a refit due."""
+        kept = self._features or NodeFeatures.blank(self._live)
+        row = kept.encode(given, node)
+        if self._features is None:
+            self._refits.finish(self._live)
+            self._refits.resume(self._events + len(self) // 4)
+            self._limit = min(self._limit, self._refits.due)
+            self._features = kept
+        self._prepare(cost)
+        kept.set_row(slot, row)
+
+    def _prepare(self, cost: int) -> None:
+        if self._events + cost > self._limit:
+            self._make_way(cost)
 
     def _record(self, entries: list[int], cost: int = 1) -> None:
         if self._events + cost > self._limit:
@@ -276,7 +327,7 @@ class LiveGraph:
         """Before an event that passes the limit: refit if that is due, make room, and set a new limit."""
         live, refits = self._live, self._refits
         if self._events + cost > refits.due:
-            refits.take_snapshot(live, self._present(), self._events)
+            self._refit()
         room = live.reserve(256, cost + 256)
         self._names += [None] * (len(live.state.nodes) - len(self._names))
         self._limit = min(refits.due, self._events + min(room, _MOST_UNAPPLIED if self._exact else 256))

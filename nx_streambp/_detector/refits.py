@@ -59,6 +59,10 @@ class Refits:
         self.known_left = max(int(np.count_nonzero(side.known >= 0)) // 4, side.k)
         self.due = events + max(size // 2, min(events // 4, 4 * size + 4000), 4)
 
+    def resume(self, due: int) -> None:
+        """Have a refit by this count of events, and further ones, even where the model was given."""
+        self.due = min(self.due, due)
+
     def finish(self, live: Live) -> None:
         """Learn from the snapshot that is waiting."""
         if self.waiting is not None:

@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from nx_streambp._detector import saved_features
+from nx_streambp._detector.features import NodeFeatures
 from nx_streambp._detector.refits import NEVER, Refits
 from nx_streambp._engine.arrays import UNKNOWN, Graph, Side, with_known
 from nx_streambp._engine.model import message_width
@@ -14,7 +16,7 @@ from nx_streambp._engine.settings import Settings
 from nx_streambp._inputs.arguments import checked_settings, number, read_variant, whole_number
 from nx_streambp._inputs.classes import checked_classes, missing_values
 from nx_streambp._inputs.params import flattened
-from nx_streambp._system.storage import VERSION, Record, as_tuples
+from nx_streambp._system.storage import VERSION, Record, as_tuples, require
 from nx_streambp._system.types import Array
 
 
@@ -31,9 +33,11 @@ class Saved(NamedTuple):
     variant: str
     tol: float
     events: int
+    features: NodeFeatures | None
 
 
-def to_record(saved: Saved) -> Record:
+def to_record(saved: Saved, slots: Array) -> Record:
+    """Return the record. ``slots`` says where the features keep each node."""
     same = ("nodes", "classes", "missing", "messages", "reported", "variant", "tol", "events")
     return {name: getattr(saved, name) for name in same} | {
         "version": VERSION,
@@ -48,6 +52,7 @@ def to_record(saved: Saved) -> Record:
         "label_cost": saved.refits.label_cost,
         "next_balance": saved.refits.balance_due,
         "known_left": saved.refits.known_left,
+        **saved_features.to_entries(saved.features, slots),
     }
 
 
@@ -57,8 +62,8 @@ def from_record(record: Record) -> Saved:
     nodes, classes = list(record["nodes"]), checked_classes(record["classes"])
     given, settings = (_settings(record[name], len(classes)) for name in ("given", "settings"))
     variant = read_variant(record["variant"], "exact")
-    _require(len(set(nodes)) == len(nodes) and len(classes) > 0, "nodes or classes")
-    _require(settings.has_model and settings.alpha is not None and settings.R == given.R, "settings")
+    require(len(set(nodes)) == len(nodes) and len(classes) > 0, "nodes or classes")
+    require(settings.has_model and settings.alpha is not None and settings.R == given.R, "settings")
     _check_arrays(record, len(nodes), len(classes), 1 if variant == "plain" else settings.R)
     due, events = (int(number(name, record[name])) for name in ("next_refit", "events"))
     balance_due = int(number("next_balance", record["next_balance"]))
@@ -77,15 +82,16 @@ def from_record(record: Record) -> Saved:
         variant,
         number("tol", record["tol"]),
         events,
+        saved_features.from_entries(record, len(nodes), len(classes)),
     )
 
 
 def _migrated(record: Record) -> Record:
-    """The record in the present version. Version 1 had no known labels."""
-    if record["version"] > 1:
-        return record
-    nothing_known = np.full(len(record["nodes"]), UNKNOWN, np.int32)
-    return {"next_balance": NEVER, "missing": [], "known": nothing_known, "known_left": 1} | record
+    """The record in the present version. Version 1 had no known labels, and version 2 no features."""
+    if record["version"] < 2:
+        nothing_known = np.full(len(record["nodes"]), UNKNOWN, np.int32)
+        record = {"next_balance": NEVER, "missing": [], "known": nothing_known, "known_left": 1} | record
+    return saved_features.without_features() | record if record["version"] < 3 else record
 
 
 def _settings(entries: dict[str, Any], k: int) -> Settings:
@@ -104,14 +110,9 @@ def _check_arrays(record: Record, n: int, k: int, layers: int) -> None:
         "reported": [(n,)],
     }
     for name, allowed in shapes.items():
-        _require(record[name].shape in allowed and np.isfinite(record[name]).all(), name)
+        require(record[name].shape in allowed and np.isfinite(record[name]).all(), name)
     later, earlier = edges.T.astype(np.int64)
-    _require(((earlier < later) & (later < n)).all() and (np.diff(later * n + earlier) > 0).all(), "edges")
-    _require(((codes >= UNKNOWN) & (codes < (2 * k if len(record["soft"]) else k))).all(), "side")
-    _require(((record["known"] >= UNKNOWN) & (record["known"] < k)).all(), "known")
-    _require((record["weights"] > 0).all() and (record["soft"] >= 0).all(), "weights or soft")
-
-
-def _require(holds: Any, what: str) -> None:
-    if not holds:
-        raise ValueError(f"its {what} cannot be right")
+    require(((earlier < later) & (later < n)).all() and (np.diff(later * n + earlier) > 0).all(), "edges")
+    require(((codes >= UNKNOWN) & (codes < (2 * k if len(record["soft"]) else k))).all(), "side")
+    require(((record["known"] >= UNKNOWN) & (record["known"] < k)).all(), "known")
+    require((record["weights"] > 0).all() and (record["soft"] >= 0).all(), "weights or soft")

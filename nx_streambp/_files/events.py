@@ -12,7 +12,7 @@ from nx_streambp._files.text import MAX_LINE, composed, shown
 
 # Each op is the detector's method of that name. These are its required keys, and its optional ones.
 _KEYS = {
-    "add_node": (("node",), ("neighbors", "label", "known", "weights")),
+    "add_node": (("node",), ("neighbors", "label", "known", "weights", "features")),
     "add_edge": (("u", "v"), ("weight",)),
     "remove_edge": (("u", "v"), ()),
     "remove_node": (("node",), ()),
@@ -119,6 +119,13 @@ def _weights(value: Any, key: str) -> list[float] | None:
     return None if value is None else [_number(item, key) for item in _list(value, key)]
 
 
+def _features(value: Any, key: str) -> Any:
+    """A vector, or an object of names and values. The detector checks it against the other nodes'."""
+    if value is not None and not isinstance(value, list | dict):
+        raise ValueError(f'"{key}" must be a list of numbers or an object, not {_described(value)}')
+    return value
+
+
 def _side_info(value: Any, classes: Classes) -> Any:
     if isinstance(value, dict):
         return {_class(name, classes): _number(share, "label") for name, share in value.items()}
@@ -164,4 +171,5 @@ _READERS = {
     "neighbors": _neighbors,
     "weight": _number,
     "weights": _weights,
+    "features": _features,
 }

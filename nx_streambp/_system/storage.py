@@ -40,8 +40,31 @@ _ARRAYS = {
     "reported": "<i4",
 }
 _IDS = {"nodes": "node", "classes": "class"}
+FEATURE_ARRAYS = {
+    "feature_starts": "<i8",
+    "feature_columns": "<i4",
+    "feature_values": "<f8",
+    "feature_present": "|b1",
+    "own_side": "<i4",
+    "own_soft": "<f4",
+    "map_counts": "<i8",
+    "map_idf": "<f4",
+    "map_topics": "<f4",
+    "map_measurements": "<i8",
+    "map_means": "<f8",
+    "map_spreads": "<f8",
+    "map_components": "<f4",
+    "map_centre": "<f4",
+    "map_weights": "<f4",
+    "map_offsets": "<f4",
+    "map_shares": "<f8",
+}
+_ARRAYS_2 = _ARRAYS | {"known": "<i4"}
+_IDS_2 = _IDS | {"missing": "missing value"}
 DETECTOR = Format(
-    "detector", (_ARRAYS, _ARRAYS | {"known": "<i4"}), (_IDS, _IDS | {"missing": "missing value"})
+    "detector",
+    (_ARRAYS, _ARRAYS_2, _ARRAYS_2 | FEATURE_ARRAYS),
+    (_IDS, _IDS_2, _IDS_2 | {"feature_names": "feature's name"}),
 )
 VERSION = DETECTOR.version
 
@@ -91,6 +114,12 @@ def damaged(path: str | os.PathLike[str], cause: Exception, format: Format = DET
     return ValueError(
         f"{os.fspath(path)!r} is not a saved {format.holds}, or is damaged or cut short: {cause}"
     )
+
+
+def require(holds: Any, what: str) -> None:
+    """Refuse a record in which a check of ``what`` has failed."""
+    if not holds:
+        raise ValueError(f"its {what} cannot be right")
 
 
 def as_tuples(value: Any) -> Any:

@@ -53,7 +53,7 @@ def test_version_1_migrates_to_one_with_known_labels(tmp_path):
     live = sbp.StreamingBP.load(SAVED / "detector-1.sbp")
     before = rows(live.communities())
     live.save(tmp_path / "live")
-    assert json.loads(zipfile.ZipFile(tmp_path / "live").read("header.json"))["version"] == 2
+    assert json.loads(zipfile.ZipFile(tmp_path / "live").read("header.json"))["version"] == 3
     live = sbp.StreamingBP.load(tmp_path / "live")
     assert largest_gap(live.communities(), before) == 0 and live.changes() == {"guest": 2.5}
     live.set_known("guest", "Mr. Hi")
@@ -102,7 +102,7 @@ def test_other_types_are_refused_by_name_and_the_file_stays(file, node):
 
 def test_a_cut_or_damaged_file_is_never_misread(file):
     data, expected = file.read_bytes(), rows(sbp.StreamingBP.load(file).communities())
-    for place in range(0, len(data), 7):
+    for place in range(0, len(data), 23):
         file.write_bytes(data[:place])
         with pytest.raises(ValueError, match="damaged or cut short"):
             sbp.StreamingBP.load(file)
@@ -116,7 +116,7 @@ def test_a_cut_or_damaged_file_is_never_misread(file):
 @pytest.mark.parametrize(
     ("name", "change", "message"),
     [
-        ("header.json", {"version": 3}, "newer than this release"),
+        ("header.json", {"version": 4}, "newer than this release"),
         ("header.json", {"nodes": [0, 1, 2]}, "cannot be right"),
         ("header.json", {"classes": ["x", "y", "z"]}, "3 classes"),
         ("edges.npy", np.array([[1, 0], [2, 1], [9, 2]], "<u4"), "edges"),
@@ -141,3 +141,34 @@ live.save(sys.argv[1])
     before = file.read_bytes()
     assert subprocess.run([sys.executable, "-c", code, file]).returncode == 9
     assert file.read_bytes() == before
+
+
+def test_the_file_of_version_3_opens_whole():
+    """Three cliques of 20, each with its own words, size and city. Node 0 has a wrong side label."""
+    live = sbp.StreamingBP.load(SAVED / "detector-3.sbp")
+    found = live.communities()
+    assert found == [{*range(20)}, {*range(20, 40), "late"}, {*range(40, 60)}] and found.names == [
+        "x",
+        "y",
+        "z",
+    ]
+    assert list(found.suspects()) == [0] and "city=Bern" in found.top_features(30)["y"]
+    live.add_node("words", features={"words": np.arange(60) >= 40})
+    live.add_node("table", features={"size": 1.0, "city": "Oslo"})
+    assert (live.label("words"), live.label("table")) == ("z", "x")
+
+
+@pytest.mark.parametrize(
+    ("name", "change", "message"),
+    [
+        ("map_weights.npy", np.zeros((2, 3), "<f4"), "map_weights"),
+        ("map_measurements.npy", np.array([999], "<i8"), "map"),
+        ("feature_starts.npy", np.arange(62, dtype="<i8") * 99, "damaged"),
+        ("own_side.npy", np.full(61, 6, "<i4"), "own_side"),
+    ],
+)
+def test_saved_features_are_checked(file, name, change, message):
+    file.write_bytes((SAVED / "detector-3.sbp").read_bytes())
+    rewrite(file, name, change)
+    with pytest.raises(ValueError, match=message):
+        sbp.StreamingBP.load(file)

@@ -1,0 +1,150 @@
+"""The features that a detector keeps, and the priors that it fits to them."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+
+from nx_streambp._engine.arrays import UNKNOWN, Graph, Side, with_known
+from nx_streambp._engine.live import Live
+from nx_streambp._engine.settings import Settings
+from nx_streambp._features.em import FeaturedGraph, Fit
+from nx_streambp._features.fit import fit_with_labels
+from nx_streambp._features.linear import one_blas_thread
+from nx_streambp._features.priors import Priors
+from nx_streambp._inputs.classes import is_missing
+from nx_streambp._inputs.feature_schema import Row, Schema
+from nx_streambp._inputs.features import Features, stacked_rows
+from nx_streambp._jobs.featured import FeaturedJob
+from nx_streambp._learn.complete import complete_settings
+from nx_streambp._system.caller import muted
+from nx_streambp._system.extras import lazy
+from nx_streambp._system.types import Array
+
+sparse = lazy("scipy.sparse")
+
+Guess = tuple[int, "Array | None"]  # a node's code of side information, and its probabilities if it has any
+
+
+class NodeFeatures:
+    """Each slot's features and its own side information. The engine holds only the priors made of them.
+
+    The nodes of the start are rows of one matrix. Later ones are kept one by one, and override those.
+    """
+
+    def __init__(self, features: Features, guesses: Side, priors: Priors | None, labelled: bool) -> None:
+        self.schema = features.schema
+        self.priors = priors  # None while the features are no help
+        self.labelled = labelled  # whether labels name the classes. Otherwise a refit must keep them in place
+        self._matrix = features.matrix  # a CSR array
+        self._present = features.present
+        self._guesses = guesses
+        self._later_rows: dict[int, Row | None] = {}
+        self._later_guesses: dict[int, Guess] = {}
+
+    @classmethod
+    def of_job(cls, featured: FeaturedJob, arrivals: Array) -> NodeFeatures:
+        """Start from a whole graph, whose node ``arrivals[i]`` has the slot ``i``."""
+        matrix, present, schema = featured.features
+        features = Features(sparse.csr_array(matrix, dtype=float)[arrivals], present[arrivals], schema)
+        return cls(features, featured.labels.guesses.take(arrivals), featured.priors, featured.job.labelled)
+
+    @classmethod
+    def blank(cls, live: Live) -> NodeFeatures:
+        """Start for an engine whose nodes have no features."""
+        n = live.slots_used()
+        guesses = live.side(np.arange(n)).guesses
+        return cls(
+            Features(sparse.csr_array((n, 0)), np.zeros(n, bool), Schema(is_open=True)), guesses, None, True
+        )
+
+    def encode(self, given: Any, node: Hashable) -> Row | None:
+        """Check a node's features. Nothing changes."""
+        if is_missing(given) or (isinstance(given, list | tuple | dict) and not given):
+            return None
+        row = self.schema.encode(given, node)
+        return None if np.count_nonzero(np.isnan(row.values)) == len(row.values) > 0 else row
+
+    def set_row(self, slot: int, row: Row | None) -> None:
+        if row is not None:
+            self.schema.extend(row)
+        self._later_rows[slot] = row
+
+    def set_guess(self, slot: int, guess: Guess) -> None:
+        self._later_guesses[slot] = guess
+
+    def prior(self, slot: int, guess: Guess) -> Guess:
+        """Return what the engine is told of a node with this side information."""
+        if self.priors is None:
+            return guess
+        if slot in self._later_rows:
+            row = self._later_rows[slot]
+        else:
+            stored = self._matrix[[slot]]
+            row = Row(stored.indices, stored.data, []) if self._present[slot] else None
+        code, soft = guess
+        own = Side(np.array([code]), np.zeros((0, self._guesses.k)) if soft is None else soft[None])
+        side = self.priors.side(None if row is None else (row.columns, row.values), own)
+        return int(side.codes[0]), side.soft[0] if side.codes[0] != UNKNOWN else None
+
+    def features(self, slots: Array) -> Features:
+        """Return the features of these slots, in their order."""
+        later = {slot: row for slot, row in self._later_rows.items() if row is not None}
+        n, width = len(self._present), self.schema.width
+        place = np.full(max(n, slots.max(initial=0) + 1, max(self._later_rows, default=0) + 1), -1)
+        place[:n] = np.where(self._present, np.arange(n), -1)
+        place[list(self._later_rows)] = -1
+        place[list(later)] = n + np.arange(len(later))
+        first = sparse.csr_array(
+            (self._matrix.data, self._matrix.indices, self._matrix.indptr), shape=(n, width)
+        )
+        empty = Row(np.zeros(0, np.int32), np.zeros(0), [])  # for the place -1
+        matrix = sparse.csr_array(sparse.vstack([first, stacked_rows([*later.values(), empty], width)]))
+        matrix = matrix[place[slots]]
+        matrix.sort_indices()
+        return Features(matrix, place[slots] >= 0, self.schema)
+
+    def guesses(self, slots: Array) -> Side:
+        """Return the side information of these slots, as it was given."""
+        first = self._guesses
+        size = max(len(first.codes), slots.max(initial=0) + 1, max(self._later_guesses, default=0) + 1)
+        codes, soft = np.full(size, UNKNOWN, np.int32), np.zeros((size, first.k), np.float32)
+        codes[: len(first.codes)] = first.codes
+        soft[: len(first.soft)] = first.soft
+        for slot, (code, row) in self._later_guesses.items():
+            codes[slot] = code
+            soft[slot] = 0 if row is None else row
+        return Side(codes[slots], soft[slots] if (codes[slots] >= first.k).any() else soft[:0])
+
+    def refit(self, live: Live, slots: Array, given: Settings) -> tuple[Graph, Side]:
+        """Fit the priors and the settings again, and hand both to the engine. Return what it then holds."""
+        graph, side = live.snapshot(slots)
+        guesses = self.guesses(slots)
+        labels = guesses._replace(codes=with_known(guesses.codes, side.known, side.k).astype(np.int32))
+        fit = None
+        if (labels.codes >= 0).any() or self.priors is not None:
+            with muted(True), one_blas_thread():
+                fit = self._fit(
+                    FeaturedGraph(graph, *self.features(slots)[:2]), side, labels, live.settings, given
+                )
+        if fit is None and not self.labelled:
+            return graph, side
+        side, settings = (labels, complete_settings(graph, labels, given)) if fit is None else fit[1:]
+        live.use(settings, slots, side)
+        self.priors = None if fit is None else fit.priors
+        return graph, side
+
+    def _fit(
+        self, featured: FeaturedGraph, side: Side, labels: Side, now: Settings, given: Settings
+    ) -> Fit | None:
+        """Fit afresh where labels name every class. Otherwise go on from the present beliefs."""
+        named = np.unique(labels.labels[labels.labels >= 0])
+        if self.priors is None or (self.labelled and len(named) == labels.k):
+            return fit_with_labels(featured, labels, given)
+        if not featured.embedding.any():
+            return None
+        beliefs = Fit(self.priors, side, now).run(featured.graph).probabilities.astype(np.float32)
+        beliefs = featured.improve(beliefs, labels, self.priors.alpha, most_steps=4)
+        return featured.fit(beliefs, labels, self.priors.alpha, given)
