@@ -44,15 +44,17 @@ Column = Any  # a Category, or an array of numbers with one dimension or two
 
 def read_features(source: Source, given: Any) -> Features:
     """Read the ``features`` argument. It is never written to, and a sparse one is never made dense."""
+    if isinstance(given, Features):  # read from a file
+        return given
     if is_frame(given):
         nodes, features = _from_frame(source, Frame(given, "features"))
     elif isinstance(given, Mapping) or hasattr(given, "iloc"):  # or a pandas Series
         nodes = list(given.keys())
-        features = _from_values([value for _, value in given.items()], nodes)
+        features = from_values([value for _, value in given.items()], nodes)
     else:
         nodes, features = None, _in_graph_order(source, given)
-    _refuse_infinity(features, source.nodes if nodes is None else nodes)
-    return _without_ids(features if nodes is None else aligned(source, nodes, features))
+    refuse_infinity(features, source.nodes if nodes is None else nodes)
+    return without_ids(features if nodes is None else aligned(source.nodes, source.index, nodes, features))
 
 
 def _in_graph_order(source: Source, given: Any) -> Features:
@@ -60,7 +62,7 @@ def _in_graph_order(source: Source, given: Any) -> Features:
         columns = [(name, _column(source.vectors(name), source.nodes, name)) for name in given]
         return from_columns(columns, len(source.nodes))
     if isinstance(given, str) or source.values_of(given) is not None:
-        return _from_values(source.vectors(given), source.nodes, given if isinstance(given, str) else UNNAMED)
+        return from_values(source.vectors(given), source.nodes, given if isinstance(given, str) else UNNAMED)
     if hasattr(given, "__array__") and not sparse.issparse(given):
         given = np.ma.filled(given.astype(float), np.nan) if np.ma.isMaskedArray(given) else np.asarray(given)
     elif not isinstance(given, list | tuple) and not sparse.issparse(given):
@@ -72,7 +74,7 @@ def _in_graph_order(source: Source, given: Any) -> Features:
     if len(shape) > 2:
         raise ValueError(f"features must have a row for each node, not the shape {shape}")
     _check_rows(source, shape[0])
-    return _from_values(given, source.nodes)
+    return from_values(given, source.nodes)
 
 
 def _check_rows(source: Source, rows: int) -> None:
@@ -87,7 +89,7 @@ def _check_rows(source: Source, rows: int) -> None:
         )
 
 
-def _from_values(values: Any, nodes: Sequence[Hashable], name: Hashable = UNNAMED) -> Features:
+def from_values(values: Any, nodes: Sequence[Hashable], name: Hashable = UNNAMED) -> Features:
     """Read a value for each node: a number, a category, a vector or a record."""
     if sparse.issparse(values):
         return _from_sparse(values)
@@ -251,11 +253,12 @@ def _indicators(name: Hashable, category: Category, schema: Schema) -> Sparse:
     return sparse.csr_array(ones, shape=(len(codes), schema.width - start))
 
 
-def aligned(source: Source, nodes: Sequence[Hashable], features: Features) -> Features:
-    """Bring rows that name their nodes into the graph's order."""
-    if list(nodes) == list(source.nodes):
+def aligned(
+    order: Sequence[Hashable], index: Mapping[Any, int], nodes: Sequence[Hashable], features: Features
+) -> Features:
+    """Bring rows that name their nodes into the graph's ``order``, of which ``index`` is the inverse."""
+    if list(nodes) == list(order):
         return features
-    index = source.index
     places = np.array([index.get(node, -1) for node in nodes], int)
     matched = np.flatnonzero(places >= 0)
     if not len(nodes):
@@ -263,23 +266,23 @@ def aligned(source: Source, nodes: Sequence[Hashable], features: Features) -> Fe
     if not len(matched):
         raise ValueError(
             f"the index of features matches no node of the graph: it has {shortened(nodes)}"
-            f"{lookalike(nodes[0], index)}, and the graph has {shortened(source.nodes)}"
+            f"{lookalike(nodes[0], index)}, and the graph has {shortened(order)}"
         )
     if (counts := np.bincount(places[matched])).max() > 1:
-        raise ValueError(f"features has node {source.nodes[int(counts.argmax())]!r} twice")
+        raise ValueError(f"features has node {order[int(counts.argmax())]!r} twice")
     if len(strangers := np.flatnonzero(places < 0)):
         warn(
             f"{len(strangers):,} of the {len(nodes):,} rows of features are passed over, as their nodes are "
             f"not in the graph: {shortened(nodes[i] for i in strangers[:7].tolist())}"
         )
-    row_of = np.full(len(source.nodes), -1)
+    row_of = np.full(len(order), -1)
     row_of[places[matched]] = matched
     return Features(
         features.matrix[row_of.clip(0)], features.present[row_of] & (row_of >= 0), features.schema
     )
 
 
-def _refuse_infinity(features: Features, nodes: Sequence[Hashable]) -> None:
+def refuse_infinity(features: Features, nodes: Sequence[Hashable]) -> None:
     matrix = features.matrix
     if not np.isinf(matrix.data if sparse.issparse(matrix) else matrix).any():
         return
@@ -290,7 +293,7 @@ def _refuse_infinity(features: Features, nodes: Sequence[Hashable]) -> None:
     )
 
 
-def _without_ids(features: Features) -> Features:
+def without_ids(features: Features) -> Features:
     """Say which columns are constant, or only number the nodes. Set the latter to 0."""
     matrix, present, schema = features
     rows = np.flatnonzero(present)
