@@ -25,4 +25,4 @@ def is_incidence(block: Array) -> bool:
     if not (is_sparse | is_binary).all() or (block == 0).mean() < 0.2:
         return False
     loops = (first[:, 0] == first[:, 1]).mean()  # if it were read as edges
-    return bool(loops >= 0.1 or is_binary.all() or (first == 0).mean() > 0.5)
+    return bool(loops >= 0.1 or is_binary.all() or (first == 0).mean() >= 0.5)
