@@ -59,7 +59,7 @@ def _has_smooth_cuts(network: Network, labels: Array, groups: Array) -> Array:
     first, second = cut[:, groups[labels[cut[0]]] == groups[labels[cut[1]]]]
     across = mean_overlap(first, second)
     # In a block model, two nodes on both sides share as many neighbours whether they are linked or not.
-    strangers = mean_overlap(first, _shuffled(second, labels[first].astype(np.int64) * k + labels[second]))
+    strangers = mean_overlap(*_other_members(labels)[np.stack([first, second])])
     return (across > NO_BOUNDARY * inside) & (strangers < AS_STRANGERS * across)
 
 
@@ -68,12 +68,12 @@ def _sample(ends: Array, links: Array, most: int) -> Array:
     return ends[:, links[:: 1 + len(links) // most]]
 
 
-def _shuffled(values: Array, groups: Array) -> Array:
-    """Return the values, permuted within each group."""
-    shuffled = np.empty_like(values)
-    noise = np.random.RandomState(0).rand(len(values))
-    shuffled[np.argsort(groups, kind="stable")] = values[np.lexsort((noise, groups))]
-    return shuffled
+def _other_members(labels: Array) -> Array:
+    """Return a random member of each node's community."""
+    others = np.empty(len(labels), np.int32)
+    noise = np.random.RandomState(0).rand(len(labels))
+    others[np.argsort(labels, kind="stable")] = np.argsort(labels + noise)
+    return others
 
 
 def _overlaps(network: Network, first: Array, second: Array) -> Array:

@@ -12,7 +12,6 @@ from nx_streambp._discover.graph import (
     aggregate,
     breadth_first,
     connected_pieces,
-    find_root,
     renumber,
     singletons,
     subnetwork,
@@ -24,7 +23,7 @@ from nx_streambp._discover.scheduler import Scheduler
 from nx_streambp._discover.thresholds import CRUMB
 from nx_streambp._engine.arrays import Graph
 from nx_streambp._engine.edges import renumbered
-from nx_streambp._engine.jit import int64, tiered, uint64
+from nx_streambp._engine.jit import inlined, int64, tiered, uint32, uint64
 from nx_streambp._system.types import Array
 
 
@@ -106,6 +105,15 @@ def make_connected(network: Network, labels: Array, resolution: float, scheduler
     return owner[parents].take(pieces)
 
 
+@inlined
+def _find_root(parents: Array, v: int) -> int:
+    """Return the root of a node's tree in a union-find forest, and halve the path to it."""
+    while parents[uint32(v)] != v:
+        parents[uint32(v)] = parents[uint32(parents[uint32(v)])]
+        v = int64(parents[uint32(v)])
+    return v
+
+
 @tiered
 def _attach(between: Network, strays: Array, parents: Array, price: float) -> None:
     """Give each stray piece a neighbour as its parent. Joined pieces touch, so all stay connected."""
@@ -114,11 +122,11 @@ def _attach(between: Network, strays: Array, parents: Array, price: float) -> No
         most = 0.0
         best = piece
         for link in range(uint64(starts[piece]), uint64(stops[piece])):
-            other = find_root(parents, int64(neighbours[link]))
+            other = _find_root(parents, int64(neighbours[link]))
             gain = merger_gain(weight_of(weights, link), volumes[piece], volumes[other], price)
             if gain > most and other != piece:
                 most = gain
                 best = other
         parents[piece] = best
     for piece in strays:
-        parents[piece] = find_root(parents, piece)
+        parents[piece] = _find_root(parents, piece)

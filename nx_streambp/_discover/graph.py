@@ -9,11 +9,13 @@ from numpy import float64
 
 from nx_streambp._discover.scheduler import Scheduler
 from nx_streambp._engine.arrays import Graph
+from nx_streambp._engine.edges import NO_WEIGHTS
 from nx_streambp._engine.hints import prefetch
 from nx_streambp._engine.jit import inlined, int64, tiered, uint32, uint64
 from nx_streambp._system.types import Array
 
 NONE = -1
+_QUEUE_END, _ROOT, _LABEL, _PIECES = range(4)  # the state of a breadth-first search between two slices
 _TINY = 1e-20  # the strength of a node whose edges are all negative, so that no volume is 0
 NO_LABELS = np.zeros(0, np.int32)
 
@@ -95,50 +97,75 @@ def singletons(n: int) -> Array:
 
 
 def renumber(labels: Array) -> tuple[Array, int]:
-    """Return the same partition, numbered without gaps, and the number of its parts."""
-    is_used = np.zeros(labels.max(initial=-1) + 1, np.bool_)
-    is_used[labels] = True
-    used = np.flatnonzero(is_used)
-    numbers = np.empty(len(is_used), np.int32)
-    numbers[used] = singletons(len(used))
-    return numbers.take(labels), len(used)
+    """Return the same partition, numbered without gaps in the same order, and the number of its parts."""
+    labels = labels.astype(np.int32)
+    return labels, _close_gaps(labels, np.zeros(labels.max(initial=0) + 1, np.int32))
+
+
+@tiered
+def _close_gaps(labels: Array, numbers: Array) -> int:
+    for v in range(len(labels)):
+        numbers[uint32(labels[v])] = 1
+    count = 0
+    for label in range(len(numbers)):
+        is_used = int64(numbers[label])
+        numbers[label] = count
+        count += is_used
+    for v in range(len(labels)):
+        labels[v] = numbers[uint32(labels[v])]
+    return int(count)
 
 
 def breadth_first(network: Network, scheduler: Scheduler) -> tuple[Array, Array]:
     """Return the nodes in breadth-first order, which keeps neighbours close, and the component of each."""
+    order, component, _ = _flood(network._replace(weights=NO_WEIGHTS), np.zeros(network.n), scheduler)
+    return order, component
+
+
+def connected_pieces(network: Network, labels: Array, scheduler: Scheduler) -> tuple[Array, int]:
+    """Split each community into the pieces that its positive edges hold together, and count them all.
+
+    The pieces are numbered in the order of their first nodes.
+    """
+    return _flood(network, labels, scheduler)[1:]
+
+
+def _flood(network: Network, labels: Array, scheduler: Scheduler) -> tuple[Array, Array, int]:
+    """Search each community breadth first. Return the order of the visits, the pieces and their number."""
     order = np.empty(network.n + 1, np.int32)
-    component = np.full(network.n, NONE, np.int32)
-    state = np.zeros(3, np.int64)
-    per_node = 1 + len(network.neighbours) // max(network.n, 1)
-    for start, stop in scheduler.chunks(network.n, per_node):
-        _visit(start, stop, network, order, component, state)
-    return order[:-1], component
+    marks = labels.astype(np.int32)  # a node's label until it is found, and then ~piece
+    state = np.zeros(4, np.int64)
+    for start, stop in scheduler.chunks(network.n, 1 + len(network.neighbours) // max(network.n, 1)):
+        _visit(start, stop, network, order, marks, state)
+    return order[:-1], ~marks, int(state[_PIECES])
 
 
 @tiered
-def _visit(start: int, stop: int, network: Network, order: Array, component: Array, state: Array) -> None:
-    """Visit ``order[start:stop]``. ``state`` has the queue's end, the next root and the components so far."""
-    starts, stops, neighbours, _, _ = network
-    end = uint64(state[0])
+def _visit(start: int, stop: int, network: Network, order: Array, marks: Array, state: Array) -> None:
+    starts, stops, neighbours, weights, _ = network
+    end = uint64(state[_QUEUE_END])
     for i in range(uint64(start), uint64(stop)):
         if i == end:
-            while component[state[1]] != NONE:
-                state[1] += 1
-            order[end] = state[1]
-            component[state[1]] = state[2]
-            state[2] += 1
+            while marks[state[_ROOT]] < 0:
+                state[_ROOT] += 1
+            order[end] = state[_ROOT]
+            state[_LABEL] = marks[state[_ROOT]]
+            marks[state[_ROOT]] = ~state[_PIECES]
+            state[_PIECES] += 1
             end += uint64(1)
         if i + uint64(16) < end:
             prefetch(starts, order[i + uint64(16)])
             prefetch(neighbours, starts[order[i + uint64(8)]])
         v = uint32(order[i])
-        current = component[v]
-        for link in range(uint64(starts[v]), uint64(stops[v])):
+        label = state[_LABEL]
+        change = int64(marks[v]) - label
+        for link in range(uint64(starts[v]), uint64(stops[v])):  # without a branch that is hard to predict
             u = uint32(neighbours[link])
+            is_found = (marks[u] == label) & (weight_of(weights, link) > 0)
+            marks[u] += change * is_found
             order[end] = u
-            end += uint64(component[u] == NONE)
-            component[u] = current
-    state[0] = end
+            end += uint64(is_found)
+    state[_QUEUE_END] = end
 
 
 def subnetwork(network: Network, nodes: Array, scheduler: Scheduler) -> Network:
@@ -200,49 +227,6 @@ def _copy_inner_links(
             end += uint64(is_inside)
         part.stops[i] = end
         part.strengths[i] = strength
-
-
-def connected_pieces(network: Network, labels: Array, scheduler: Scheduler) -> tuple[Array, int]:
-    """Split each community into the pieces that its positive edges hold together, and count them all."""
-    parents = singletons(network.n)
-    for start, stop in scheduler.slices(network.stops):
-        _unite(start, stop, network, labels, parents)
-    return parents, _number_trees(parents)
-
-
-@inlined
-def find_root(parents: Array, v: int) -> int:
-    """Return the root of a node's tree in a union-find forest, and halve the path to it."""
-    while parents[uint32(v)] != v:
-        parents[uint32(v)] = parents[uint32(parents[uint32(v)])]
-        v = int64(parents[uint32(v)])
-    return v
-
-
-@tiered
-def _unite(start: int, stop: int, network: Network, labels: Array, parents: Array) -> None:
-    starts, stops, neighbours, weights, _ = network
-    for v in range(start, stop):
-        root = find_root(parents, v)
-        for link in range(uint64(starts[v]), uint64(stops[v])):
-            u = uint32(neighbours[link])
-            if (u < v) & (parents[u] != root) & (labels[u] == labels[v]) and weight_of(weights, link) > 0:
-                other = find_root(parents, int64(u))
-                parents[max(root, other)] = min(root, other)
-                root = min(root, other)
-
-
-@tiered
-def _number_trees(parents: Array) -> int:
-    """Replace each parent, which comes before its children, by the number of its tree."""
-    count = 0
-    for v in range(len(parents)):
-        if parents[v] == v:
-            parents[v] = count
-            count += 1
-        else:
-            parents[v] = parents[parents[v]]
-    return count
 
 
 def aggregate(network: Network, labels: Array, k: int, scheduler: Scheduler) -> Network:

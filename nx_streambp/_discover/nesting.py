@@ -23,7 +23,7 @@ from nx_streambp._discover.partition import modularity_core
 from nx_streambp._discover.quality import cut_weights
 from nx_streambp._discover.scheduler import Scheduler
 from nx_streambp._discover.select import log
-from nx_streambp._discover.thresholds import INNER_MARGIN, TOP_MARGIN
+from nx_streambp._discover.thresholds import INNER_MARGIN, MOST_SWEEPS, TOP_MARGIN
 from nx_streambp._engine.arrays import Graph
 from nx_streambp._engine.jit import tiered, uint32, uint64
 from nx_streambp._system.types import Array
@@ -42,7 +42,7 @@ def nest(graph: Graph, limits: Limits, old: Array | None, scheduler: Scheduler) 
     levels: list[Array] = []
     while network.n:
         depth = len(levels)
-        earlier = None if old is None or depth >= len(old) else old[depth].take(nodes)
+        earlier = None if old is None or depth >= len(old) else old[[depth, -1]].take(nodes, axis=1)
         labels = _Level(network, parents, limits, scheduler, is_top=not depth).split(earlier)
         current = current.copy()
         current[nodes] = current.max() + 1 + labels
@@ -73,28 +73,35 @@ class _Level:
         self._resolution = float(self._scaled.strengths.sum())
 
     def split(self, earlier: Array | None) -> Array:
-        """Return connected parts. Those that are given back have no reason to change again."""
-        if earlier is None:
-            labels, regrets = self._settled(self._searched(None))
-        else:
-            labels, regrets = self._settled(with_newcomers_alone(earlier))
+        """Return connected parts which, if they are given back, have no reason to change.
+
+        ``earlier`` has two rows: the nodes' old parts, and their old leaves.
+        """
+        start = self._searched(None) if earlier is None else with_newcomers_alone(earlier[0])
+        labels, regrets = self._settled(start)
+        leaves = None if earlier is None else earlier[1]
         margin = TOP_MARGIN if self._is_top else INNER_MARGIN
-        while True:
+        for _ in range(MOST_SWEEPS):
             is_whole = self._is_whole(labels)
             is_due = (
                 is_whole | self._is_top | (2 * np.bincount(self._parents, regrets) > margin * self._volumes)
             )
             if not is_due.any():
-                return labels
+                break
             better = self._searched_among(is_due, np.where(is_whole.take(self._parents), NONE, labels))
             is_better = is_whole | (self._modularities(better) > self._modularities(labels) + margin)
             if not is_better.any():
-                return labels
+                break
+            if leaves is not None:  # first see how far it gets without breaking any
+                better = _with_whole(better, leaves, self._parents, is_better & ~is_whole)
+                leaves = None
             labels, regrets = self._settled(np.where(is_better.take(self._parents), better, labels))
+        return labels
 
     def _searched(self, start: Array | None) -> Array:
         """Return Leiden's parts. A parent that it leaves whole, such as a clique, is cut up by size alone."""
-        labels = leiden(self._scaled, self._resolution, self._scheduler, start, iterations=1)
+        iterations = 2 if self._is_top and start is None else 1
+        labels = leiden(self._scaled, self._resolution, self._scheduler, start, iterations)
         is_whole = self._is_whole(labels).take(self._parents)
         if is_whole.any():
             labels = with_newcomers_alone(np.where(is_whole, NONE, labels))
@@ -115,9 +122,13 @@ class _Level:
         return better
 
     def _settled(self, labels: Array) -> tuple[Array, Array]:
-        labels, regrets = settle(self._scaled, labels, self._resolution, self._scheduler, self._limits)
-        joined = self._with_smallest(labels)
-        return (labels, regrets) if joined.max() == labels.max() else self._settled(joined)
+        """Return the labels once neither a node nor a small leaf moves, and the nodes' regrets."""
+        for _ in range(MOST_SWEEPS):
+            settled, regrets = settle(self._scaled, labels, self._resolution, self._scheduler, self._limits)
+            labels = self._with_smallest(settled)
+            if labels.max() == settled.max():
+                break
+        return labels, regrets
 
     def _with_smallest(self, labels: Array) -> Array:
         smallest = self._limits.smallest
@@ -151,6 +162,19 @@ class _Level:
         shares = np.bincount(labels, self._network.strengths) / self._volumes[parent_of]
         cut = cut_weights(self._network, labels)[0] / self._volumes[parent_of]
         return np.bincount(parent_of, shares - cut - np.square(shares))
+
+
+def _with_whole(labels: Array, leaves: Array, parents: Array, among: Array) -> Array:
+    """Return the labels, but in some parents each leaf wholly in the part that has most of it."""
+    nodes = np.flatnonzero(among.take(parents) & (leaves != NONE))
+    triples = np.stack([parents[nodes], leaves[nodes], labels[nodes]])
+    cells, cell_of, sizes = np.unique(triples, axis=1, return_inverse=True, return_counts=True)
+    leaf_of = np.cumsum(np.diff(cells[:2], prepend=NONE).any(axis=0)) - 1
+    by_size = np.lexsort((-sizes, leaf_of))
+    largest = by_size[np.searchsorted(leaf_of, leaf_of)]
+    labels = labels.copy()
+    labels[nodes] = cells[2, largest[cell_of.ravel()]]
+    return labels
 
 
 @tiered

@@ -139,7 +139,8 @@ def _components(graph: Graph, core: Core) -> Partition:
     """Return the components. They are an answer, and not by chance, if several are large and well knit."""
     sizes = np.bincount(core.all_components)
     sizes = sizes[sizes > 1]
-    is_answer = len(sizes) > 1 and len(graph.ends) >= sizes.sum() and 2 * sizes.max() <= sizes.sum()
+    are_several = core.component.any() or 0 < 2 * sizes.max(initial=0) <= sizes.sum()
+    is_answer = are_several and len(graph.ends) >= sizes.sum()
     labels = by_size(core.all_components)
     certain = membership_table(
         labels, np.full(graph.n, NONE, np.int32), certain_marginals(NO_LABELS), NO_LABELS

@@ -14,7 +14,7 @@ from nx_streambp._system.threads import Team, thread_count
 from nx_streambp._system.types import Array
 
 _SLICE_LINKS = 1 << 22  # well under a second
-_WORTH_A_THREAD = 40_000  # links
+_WORTH_A_THREAD = 100_000  # links
 
 Span = tuple[int, int]
 
@@ -50,9 +50,11 @@ class Scheduler:
         ``stops`` is the running sum of the nodes' links, and ``cost`` the work that a link takes.
         """
         everyone = 0, len(stops)
-        for span in _split(stops, everyone, 1 + _work(stops, everyone, cost) // self._slice_links):
+        work = _work(stops, everyone, cost)
+        spans = _split(stops, everyone, 1 + work // self._slice_links)
+        for span in spans:
             yield span
-            self.tick(_work(stops, span, cost))
+            self.tick(work // len(spans))
 
     def parallel(
         self, function: Callable[..., Any], stops: Array, *arguments: Any, cost: float = 1

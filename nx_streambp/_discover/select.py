@@ -110,7 +110,7 @@ def _true_scale(core: Core, start: Fit, is_faint: bool, scheduler: Scheduler) ->
     agreed = agreement(labels, other.labels)
     log.info("from a second start: %s, agreeing on %.0f%% of the nodes", describe(other), 100 * agreed)
     best = max(peak, other, key=lambda fit: fit.evidence)
-    is_unrivalled = best.evidence > UNRIVALLED * start.evidence  # greedy moves have seen mostly noise
+    is_unrivalled = start.mixing >= CLEAR and best.evidence > UNRIVALLED * start.evidence
     return best if best.beats_chance and (agreed > AGREEMENT or is_unrivalled) else None
 
 

@@ -62,7 +62,7 @@ LOWEST_RESOLUTION = 0.1
 # Graphs of nearest neighbours
 
 # Overlap across a cut, over that inside, that is no boundary. Lower: kinds merge. Higher: blobs shatter.
-NO_BOUNDARY = 0.6
+NO_BOUNDARY = 0.5
 # Overlap of unlinked nodes, over that, which is a block model's. Lower: blobs shatter. Higher: blocks merge.
 AS_STRANGERS = 0.85
 # Share of a blob's cuts that makes a boundary thin. Lower: touching blobs merge. Higher: blobs shatter.
@@ -75,7 +75,7 @@ SAMPLE = 400
 # Gain that moves a node, as a share of its weight at home. Lower: nodes flicker. Higher: strays stay.
 INERTIA = 0.1
 # Modularity for which the top level is improved. Lower: more communities change. Higher: it drifts further.
-TOP_MARGIN = 0.008
+TOP_MARGIN = 0.01
 # The same inside a community. Lower: more leaves change. Higher: leaves hold fewer edges.
 INNER_MARGIN = 0.06
 
