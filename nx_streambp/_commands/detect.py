@@ -15,6 +15,7 @@ import numpy as np
 from nx_streambp._commands import cluster, flags, nesting
 from nx_streambp._commands.console import PROGRAM
 from nx_streambp._commands.output import check_output, write_table
+from nx_streambp._files.features import FeatureFile, read_feature_file
 from nx_streambp._files.reading import read_graph_file, read_labels, read_probabilities
 from nx_streambp._files.records import FileGraph
 from nx_streambp._files.tables.labels import attribute_labels
@@ -44,6 +45,7 @@ def add_command(commands: Any) -> None:
         "--probabilities", metavar="FILE", help="or a table of nodes, with a column for each class"
     )
     parser.add_argument("--known", metavar="FILE", help="a table of checked labels, never overturned")
+    parser.add_argument("--features", metavar="FILE", help="a table of the nodes' features, or .npy or .npz")
     parser.add_argument("-o", "--output", metavar="FILE", help="write here, not to standard output")
     parser.add_argument("-v", "--verbose", action="store_true", help="tell each decision of the search")
     cluster.add_flag(parser)
@@ -84,15 +86,15 @@ def _run(arguments: argparse.Namespace) -> int:
     _refuse_idle_flags(arguments)
     nesting.check_flags(arguments)
     if arguments.output is not None:
-        check_output(
-            arguments.output, [arguments.edges, arguments.labels, arguments.probabilities, arguments.known]
-        )
+        tables = [arguments.labels, arguments.probabilities, arguments.known, arguments.features]
+        check_output(arguments.output, [arguments.edges, *tables])
     if arguments.scheduler is not None:
         return cluster.run(arguments)
     graph = _graph(arguments)
     labels, known = _labels(arguments, graph), _label_file(arguments.known, arguments, graph)
     columns, rows = _probabilities(arguments, graph)
     classes = _classes(arguments, columns, labels, known)
+    features = _features(arguments, graph)
     ids, adjacency = graph.to_sparse(arguments.parallel)
     weight = arguments.weight is not None or arguments.parallel == "sum"
     if arguments.max_size is not None:
@@ -105,6 +107,7 @@ def _run(arguments: argparse.Namespace) -> int:
     found = bp_communities(
         adjacency,
         side_info,
+        features=None if features is None else features.in_order(ids),
         known=None if known is None else list(map(known.get, ids)),
         k=arguments.k,
         classes=classes or None,
@@ -122,7 +125,7 @@ def _refuse_idle_flags(arguments: argparse.Namespace) -> None:
     if arguments.labels is not None or arguments.known is not None:
         return
     options = ["label_header", "label_columns"]
-    if arguments.probabilities is None:
+    if arguments.probabilities is None and arguments.features is None:
         options = ["add_nodes", *(f"label_{name}" for name in flags.TABLE_FLAGS)]
     for option in options if arguments.label_attribute else [*options, "missing"]:
         if getattr(arguments, option) is not None:
@@ -158,6 +161,13 @@ def _probabilities(
         return [], {}
     options = {name: getattr(arguments, f"label_{name}") for name in ("encoding", "delimiter", "comments")}
     return read_probabilities(arguments.probabilities, graph, add_nodes=bool(arguments.add_nodes), **options)
+
+
+def _features(arguments: argparse.Namespace, graph: FileGraph) -> FeatureFile | None:
+    if arguments.features is None:
+        return None
+    options = {name: getattr(arguments, f"label_{name}") for name in ("encoding", "delimiter", "comments")}
+    return read_feature_file(arguments.features, graph, add_nodes=bool(arguments.add_nodes), **options)
 
 
 def _classes(arguments: argparse.Namespace, columns: list[str], *tables: dict[str, str] | None) -> list[str]:

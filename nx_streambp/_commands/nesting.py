@@ -13,7 +13,7 @@ from nx_streambp._inputs.start import Start, start_from_columns
 from nx_streambp.nested import nested_communities
 
 _WHOLE_NUMBER = re.compile(r"(0|-?[1-9][0-9]*)(\.0)?")  # pandas adds a decimal in a column with gaps
-_WITH_LABELS = ("labels", "label_attribute", "probabilities", "known", "k", "signed", "scheduler")
+_WITH_LABELS = ("labels", "label_attribute", "probabilities", "features", "known", "k", "signed", "scheduler")
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
