@@ -27,6 +27,17 @@ from nx_streambp._system.extras import lazy
 distributed = lazy("distributed")
 pandas = lazy("pandas")
 
+_LOCAL_FLAGS = (
+    "label_attribute",
+    "probabilities",
+    "features",
+    "k",
+    "resolution",
+    "node_key",
+    "max_size",
+    "min_size",
+    "start",
+)
 _TEXT_FLAGS = [name for name in flags.TABLE_FLAGS if name != "columns"]
 _CONNECT_SECONDS = 10
 
@@ -56,8 +67,8 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _refuse_other_flags(arguments: argparse.Namespace) -> None:
-    for option in ("label_attribute", "probabilities", "k", "resolution", "node_key", *_TEXT_FLAGS):
-        if getattr(arguments, option) is not None:
+    for option in (*_LOCAL_FLAGS, *_TEXT_FLAGS):
+        if getattr(arguments, option, None) is not None:
             raise ValueError(f"{flags.flag_of(option)} cannot be used with --scheduler")
     if arguments.format not in (None, "parquet"):
         raise ValueError(f"--scheduler reads Parquet only, not --format {arguments.format}")

@@ -27,19 +27,11 @@ class EdgeFrame(Source):
         if head.width > 1 and not named_ends(head.names):
             _refuse_matrix(frame)
         self._pair = frame_ends(head)
-        position: dict[Hashable, int] = {}
-        ends = np.empty((len(frame), 2), np.int32)
-        for side, column in enumerate(self._pair):
-            codes, ids = frame.factorize(column)
-            if (codes < 0).any():
-                rows = range(len(frame)) if frame.index is None else frame.index.tolist()
-                raise ValueError(f"the edge in row {rows[np.argmin(codes)]!r} lacks an end")
-            ends[:, side] = np.array([position.setdefault(node, len(position)) for node in ids], np.int32)[
-                codes
-            ]
-        order = _by_first_occurrence(ends.ravel(), len(position))
-        self.nodes = np.fromiter(position, object, len(position))[order].tolist()
-        self._ends = np.argsort(order).astype(np.int32)[ends]
+        codes, self.nodes = frame.factorize(*self._pair)
+        if (codes < 0).any():
+            rows = range(len(frame)) if frame.index is None else frame.index.tolist()
+            raise ValueError(f"the edge in row {rows[np.argmin(codes) // 2]!r} lacks an end")
+        self._ends = codes.astype(np.int32).reshape(-1, 2)
         _check_types(self.nodes)
 
     def pairs(self, weight: Any, once: bool) -> tuple[Array, Array, Array | None]:
@@ -104,13 +96,6 @@ def _refuse_matrix(frame: Frame) -> None:
             "this DataFrame looks like a matrix. If it is a table of edges, name the ends 'source' and "
             f"'target'. If it is square, pass its numbers as an array. {TWO_MODES}"
         )
-
-
-def _by_first_occurrence(codes: Array, count: int) -> Array:
-    """Return the numbers below ``count`` in the order in which they first occur."""
-    first = np.full(count, len(codes))
-    np.minimum.at(first, codes, np.arange(len(codes)))
-    return np.argsort(first)
 
 
 def _check_types(nodes: Sequence[Hashable]) -> None:

@@ -5,16 +5,19 @@ from __future__ import annotations
 import sys
 from collections.abc import Container, Hashable
 from functools import cache
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
+from nx_streambp._inputs.classes import is_missing
 from nx_streambp._inputs.column_names import ID_WORDS, NODE_WORDS, is_index, key_word
 from nx_streambp._inputs.columns import EVIDENCE, Head, choose_node
 from nx_streambp._system.caller import warn
 from nx_streambp._system.extras import lazy
 from nx_streambp._system.types import Array
 
+pandas = lazy("pandas")
 narwhals = lazy("narwhals.stable.v2")
 
 
@@ -63,24 +66,28 @@ class Frame:
             return self.series(column).cast(narwhals.Float64).to_numpy()
         return self.series(column).to_numpy(float, na_value=np.nan)
 
-    def factorize(self, column: int) -> tuple[Array, list[Any]]:
-        """Return each row's place among the column's distinct values, or -1 for a null, and the values."""
-        series = self.series(column)
+    def factorize(self, *columns: int) -> tuple[Array, list[Any]]:
+        """Number the distinct values of these columns as they come up, row by row.
+
+        Return each cell's number, or -1 for a null, and the values.
+        """
+        parts = [self.series(column) for column in columns]
+        by_row = np.arange(len(parts) * len(self)).reshape(len(parts), -1).T.ravel()
+        is_uniform = all(part.dtype == parts[0].dtype for part in parts)
         if self.index is not None:
-            codes, values = series.factorize()
+            parts = [
+                part if is_uniform else part.astype(object) for part in parts
+            ]  # so that no value changes
+            codes, values = pandas.concat(parts, ignore_index=True).take(by_row).factorize()
             return codes, values.tolist()
-        if series.dtype in (narwhals.Categorical, narwhals.Enum):
-            series = narwhals.new_series("", series.to_list(), backend=series.implementation)
-        present = ~series.is_null()
-        if series.dtype.is_float():
-            present = present & ~series.is_nan().fill_null(True)
-        series = series.filter(present)
-        values = series.unique(maintain_order=True).to_list()
-        codes = np.full(len(self), -1)
-        if values:
-            positions = series.replace_strict(values, list(range(len(values))), return_dtype=narwhals.Int64)
-            codes[present.to_numpy()] = positions.to_numpy()
-        return codes, values
+        if is_uniform and (parts[0].dtype.is_integer() or parts[0].dtype == narwhals.String):
+            return _factorize_series(
+                narwhals.concat([part.alias("all").to_frame() for part in parts])["all"][by_row]
+            )
+        cells = chain.from_iterable(zip(*(part.to_list() for part in parts), strict=True))
+        number: dict[Any, int] = {}
+        codes = (-1 if is_missing(cell) else number.setdefault(cell, len(number)) for cell in cells)
+        return np.fromiter(codes, np.int64), list(number)
 
     def to_pandas(self) -> Any:
         return self._table.to_pandas() if self.index is None else self._table
@@ -120,6 +127,14 @@ class Frame:
         if is_default and self.series(rival).dtype.kind != "f":
             warn(f"{self.place} is read by its index. If the column {name!r} holds the nodes, name it 'node'")
         return True
+
+
+def _factorize_series(series: Any) -> tuple[Array, list[Any]]:
+    values = series.drop_nulls().unique(maintain_order=True).to_list()
+    if not values:
+        return np.full(len(series), -1), values
+    codes = series.replace_strict(values, list(range(len(values))), return_dtype=narwhals.Int64)
+    return codes.fill_null(-1).to_numpy(), values
 
 
 def _collected(given: Any) -> Any:

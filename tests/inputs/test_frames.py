@@ -105,7 +105,7 @@ def test_weights_and_the_order_of_nodes(make):
     assert source.graph("w").weights.tolist() == [1.5] * 3
 
 
-@pytest.mark.parametrize("gap", [["a", None], [1.0, float("nan")]])
+@pytest.mark.parametrize("gap", [["a", None], [3, None], [1.0, float("nan")]])
 def test_a_null_is_no_node(make, gap):
     with pytest.raises(ValueError, match="row 1 lacks an end"):
         open_graph(make({"source": [1, 2], "target": gap}))
