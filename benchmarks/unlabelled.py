@@ -4,28 +4,19 @@ import random
 import tempfile
 import warnings
 
-import igraph
 import networkx as nx
-import numba
 import numpy as np
 from harness import duration, heading, in_new_process, race, row, run_sections
+from peers import as_igraph, as_networkit, leiden, plm
 from planted import uneven
-from scipy import sparse
+from real_graphs import real_graphs
+from scipy import sparse, stats
 
 import nx_streambp as sbp
 from nx_streambp._compare.scores import adjusted_mutual_information, normalized_mutual_information
 
 BLOCKS = [(2, 7, 1), (2, 14, 6), (4, 16, 1), (20, 80, 2), (100, 600, 2)]
 UNEVEN = [(0.3, 15), (0.6, 15), (0.7, 15), (0.4, 6)]
-
-
-def as_igraph(matrix):
-    upper = sparse.triu(matrix).tocoo()
-    return igraph.Graph(matrix.shape[0], np.column_stack([upper.row, upper.col]))
-
-
-def leiden(graph, start=None):
-    return graph.community_leiden("modularity", n_iterations=2, initial_membership=start)
 
 
 def codes(found):
@@ -86,44 +77,78 @@ def real():
     table(((stream.name, of_stream(stream)) for stream in streams), calibrated=False)
 
 
+def labelled():
+    table(((name, (A, truth)) for name, A, truth in real_graphs() if truth is not None), calibrated=False)
+
+
+def large():
+    """Times over Leiden's, on the real graphs of more than 100,000 edges."""
+    heading("graph", "edges", "Leiden", "nothing given", "resolution=1", "PLM", "modularity", "PLM's")
+    ratios = []
+    for name, A, _ in real_graphs():
+        if A.nnz <= 200_000:
+            continue
+        graph, kit = as_igraph(A), as_networkit(A)
+        random.seed(0)
+        reached = []
+        theirs, *times = race(
+            lambda g=graph, reached=reached: reached.append(leiden(g).modularity),
+            lambda A=A: sbp.bp_communities(A),
+            lambda A=A: sbp.bp_communities(A, resolution=1),
+            lambda kit=kit: plm(kit),
+            repeats=4 if A.nnz < 1e6 else 1,
+        )
+        partitions = codes(sbp.bp_communities(A, resolution=1)).tolist(), plm(kit)
+        gains = [f"{graph.modularity(labels) - np.mean(reached):+.3f}" for labels in partitions]
+        ratios.append(np.array(times) / theirs)
+        row(name, f"{A.nnz // 2:,}", duration(theirs), *(f"{x:.2f}" for x in ratios[-1]), *gains)
+    row("geometric mean", "", "", *(f"{x:.2f}" for x in stats.gmean(ratios)), "", "")
+
+
 def measure(path):
     matrix = sparse.load_npz(path)
-    return race(lambda: sbp.bp_communities(matrix), repeats=2)[0], codes(sbp.bp_communities(matrix)).tolist()
+    return race(lambda: sbp.bp_communities(matrix), repeats=1)[0], codes(sbp.bp_communities(matrix)).tolist()
 
 
-def speed():
-    import networkit
-
-    matrix, truth = uneven(100_000, 0.4, 16, seed=11)
-    graph, kit, threads = as_igraph(matrix), networkit.Graph(len(truth)), numba.get_num_threads()
-    for u, v in graph.get_edgelist():
-        kit.addEdge(u, v)
-    networkit.setNumberOfThreads(threads)
-
-    def ours(threads):
-        numba.set_num_threads(threads)
-        return sbp.bp_communities(matrix)
-
-    def plm():
-        method = networkit.community.PLM(kit)
-        method.run()
-        return method.getPartition().getVector()
-
-    methods = {
-        "ours": (lambda: ours(threads), codes),
-        "ours, one thread": (lambda: ours(1), codes),
-        "Leiden": (lambda: leiden(graph).membership, np.array),
-        "PLM": (plm, np.array),
+def generated():
+    """100,000 nodes from several generators, and a random graph of a million edges."""
+    lfr = nx.LFR_benchmark_graph(100_000, 3, 1.5, 0.2, 16, None, 60, 30, 300, seed=0)
+    caves = nx.relaxed_caveman_graph(5000, 20, 0.2, seed=0)
+    graphs = {
+        "uneven (0.4, 16)": uneven(100_000, 0.4, 16, seed=11),
+        "blocks (10, 120, 4)": of_stream(sbp.stochastic_block_stream(100_000, 10, 120, 4, 0, seed=0)),
+        "LFR, mixing 0.2": (nx.to_scipy_sparse_array(lfr), [min(lfr.nodes[v]["community"]) for v in lfr]),
+        "relaxed caveman": (nx.to_scipy_sparse_array(caves), np.arange(100_000) // 20),
+        "random": (nx.to_scipy_sparse_array(nx.gnm_random_graph(200_000, 10**6, seed=0)), None),
     }
-    times = race(*(run for run, _ in methods.values()))
-    heading("uneven (0.4, 16)", "time", "over ours", "communities", "NMI")
-    for (name, (run, read)), seconds in zip(methods.items(), times, strict=True):
-        report(name, seconds, times[0], read(run()), truth)
-    matrix, truth = uneven(1_000_000, 0.4, 16, seed=11)
-    with tempfile.TemporaryDirectory() as folder:
-        sparse.save_npz(f"{folder}/graph.npz", matrix, compressed=False)
-        (seconds, labels), peak = in_new_process(measure, f"{folder}/graph.npz")
-    report(f"ours, a million nodes, in {peak / 1e9:.2f} GB", seconds, times[0], np.array(labels), truth)
+    heading("graph", "Leiden", "ours", "PLM", "Leiden's NMI", "our NMI")
+    warnings.simplefilter("ignore", UserWarning)
+    for name, (A, truth) in graphs.items():
+        graph, kit, found = as_igraph(A), as_networkit(A), {}
+        theirs, *times = race(
+            lambda g=graph, found=found: found.update(theirs=leiden(g)),
+            lambda A=A, found=found: found.update(ours=sbp.bp_communities(A)),
+            lambda kit=kit: plm(kit),
+            repeats=1,
+        )
+        scores = ["", "its components"] if len(found["ours"]) == len(graph.components()) else ["", "wrong"]
+        if truth is not None:
+            partitions = np.array(found["theirs"].membership), codes(found["ours"])
+            truth = np.unique(truth, return_inverse=True)[1]
+            scores = [f"{normalized_mutual_information(labels, truth):.3f}" for labels in partitions]
+        row(name, duration(theirs), *(f"{seconds / theirs:.2f}" for seconds in times), *scores)
+
+
+def scaling():
+    heading("uneven (0.4, 16)", "time", "over the first", "communities", "NMI")
+    first = None
+    for n in (100_000, 1_000_000):
+        matrix, truth = uneven(n, 0.4, 16, seed=11)
+        with tempfile.TemporaryDirectory() as folder:
+            sparse.save_npz(f"{folder}/graph.npz", matrix, compressed=False)
+            (seconds, labels), peak = in_new_process(measure, f"{folder}/graph.npz")
+        first = first or seconds
+        report(f"{n:,} nodes, in {peak / 1e9:.2f} GB", seconds, first, np.array(labels), truth)
 
 
 def report(name, seconds, ours, labels, truth):
@@ -143,7 +168,6 @@ def awkward():
         "star of a million leaves": sparse.csr_array((ones, (np.zeros(n - 1, int), np.arange(1, n))), (n, n)),
         "path of a million nodes": sparse.csr_array((ones, (np.arange(n - 1), np.arange(1, n))), (n, n)),
         "ring of 50,000 cliques of 5": nx.to_scipy_sparse_array(nx.ring_of_cliques(50_000, 5)),
-        "random, 100,000 nodes": sbp.stochastic_block_stream(100_000, 1, 8, 8, 0, seed=0).adjacency,
     }
     heading("graph", "time", "communities")
     warnings.simplefilter("ignore", UserWarning)
@@ -153,4 +177,4 @@ def awkward():
 
 
 if __name__ == "__main__":
-    run_sections([planted, real, speed, awkward])
+    run_sections([planted, real, labelled, large, generated, scaling, awkward])

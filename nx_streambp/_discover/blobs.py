@@ -1,25 +1,38 @@
 """Undoing cuts through the blobs of a graph of nearest neighbours.
 
 There, neighbours share neighbours, so any cut beats a random graph, even inside one Gaussian cloud. But the
-ends of an edge across such a cut share about as many neighbours as those of any other edge, and the cuts
-through a blob are all about as thick. A real boundary has edges whose ends share few, or is a thin neck.
+cuts through a blob are all alike: about as thick, and with edges whose ends share about as many neighbours.
+A real boundary is a thin neck, or has edges whose ends share fewer.
 """
 
 from __future__ import annotations
 
 import numpy as np
 
-from nx_streambp._discover.graph import Network, aggregate, connected_pieces, renumber, singletons, sources
+from nx_streambp._discover.graph import (
+    Network,
+    aggregate,
+    connected_pieces,
+    inside_communities,
+    renumber,
+    singletons,
+    sources,
+)
+from nx_streambp._discover.leiden import leiden
+from nx_streambp._discover.quality import judged_apart
 from nx_streambp._discover.scheduler import Scheduler
-from nx_streambp._discover.thresholds import AS_STRANGERS, NECK, NO_BOUNDARY, SAMPLE
+from nx_streambp._discover.thresholds import AS_STRANGERS, NECK, SAMPLE
 from nx_streambp._engine.jit import tiered, uint32, uint64
 from nx_streambp._system.types import Array
 
 
-def join_blobs(network: Network, labels: Array, scheduler: Scheduler) -> Array:
+def join_blobs(
+    network: Network, labels: Array, alike: float, is_whole_graph: bool, scheduler: Scheduler
+) -> Array:
     """Merge each set of communities whose cuts are thick and smooth, and that thin ones set off.
 
-    ``labels`` has no gaps.
+    ``labels`` has no gaps, and ``alike`` says how smooth. A whole graph that is one blob is left in its
+    parts, which are of more use.
     """
     degrees = network.degrees
     if 2 * degrees.min() < np.median(degrees):  # among nearest neighbours, each node chose as many
@@ -38,12 +51,17 @@ def join_blobs(network: Network, labels: Array, scheduler: Scheduler) -> Array:
     is_inner = groups[first] == groups[second]
     inner = np.bincount(groups[first], between.weights * is_inner, count) / 2
     outer = np.bincount(groups[first], between.weights * ~is_inner, count)
-    is_blob = (outer < NECK * inner) & _has_smooth_cuts(network, labels, groups)
+    is_set_off = outer < NECK * inner
+    if not is_set_off.any() or (count == 1 and is_whole_graph):
+        return labels
+    is_blob = is_set_off & _has_smooth_cuts(network, labels, groups, alike, scheduler)
     return renumber(np.where(is_blob[groups], groups, count + singletons(k)))[0].take(labels)
 
 
-def _has_smooth_cuts(network: Network, labels: Array, groups: Array) -> Array:
-    """Return, for each group of communities, whether the edges between those are like the edges inside."""
+def _has_smooth_cuts(
+    network: Network, labels: Array, groups: Array, alike: float, scheduler: Scheduler
+) -> Array:
+    """Return, for each group, whether the cuts between its communities are like the cuts through them."""
     k = len(groups)
     count = int(groups.max()) + 1
     ends = np.stack([sources(network), network.neighbours])
@@ -54,13 +72,17 @@ def _has_smooth_cuts(network: Network, labels: Array, groups: Array) -> Array:
         totals = np.bincount(owners, _overlaps(network, first, second), count)
         return totals / np.bincount(owners, minlength=count).clip(1)
 
-    inside = mean_overlap(*_sample(ends, np.flatnonzero(step == 0), SAMPLE * k))
+    insides = inside_communities(network, labels, singletons(network.n), scheduler)
+    parts = leiden(*judged_apart(insides, labels), scheduler, iterations=1)
+    is_unsplit = np.bincount(parts)[parts] == np.bincount(labels)[labels]
+    is_through = (step == 0) & ((parts[ends[0]] != parts[ends[1]]) | is_unsplit[ends[0]])
+    through = mean_overlap(*_sample(ends, np.flatnonzero(is_through), SAMPLE * k))
     cut = _sample(ends, np.flatnonzero(step > 0), SAMPLE * k)
     first, second = cut[:, groups[labels[cut[0]]] == groups[labels[cut[1]]]]
     across = mean_overlap(first, second)
     # In a block model, two nodes on both sides share as many neighbours whether they are linked or not.
     strangers = mean_overlap(*_other_members(labels)[np.stack([first, second])])
-    return (across > NO_BOUNDARY * inside) & (strangers < AS_STRANGERS * across)
+    return (across > alike * through) & (strangers < AS_STRANGERS * across)
 
 
 def _sample(ends: Array, links: Array, most: int) -> Array:

@@ -20,7 +20,7 @@ from nx_streambp._discover.graph import (
 from nx_streambp._discover.incremental import Limits, settle, with_newcomers_alone
 from nx_streambp._discover.leiden import add_weight, best_community, leiden
 from nx_streambp._discover.partition import modularity_core
-from nx_streambp._discover.quality import cut_weights
+from nx_streambp._discover.quality import cut_weights, judged_apart
 from nx_streambp._discover.scheduler import Scheduler
 from nx_streambp._discover.select import log
 from nx_streambp._discover.thresholds import INNER_MARGIN, MOST_SWEEPS, TOP_MARGIN
@@ -68,9 +68,7 @@ class _Level:
         self._scheduler = scheduler
         self._is_top = is_top
         self._volumes = np.bincount(parents, network.strengths)
-        # With these strengths and a price of 1, each parent's parts are judged by its own volume.
-        self._scaled = network._replace(strengths=network.strengths / np.sqrt(self._volumes).take(parents))
-        self._resolution = float(self._scaled.strengths.sum())
+        self._scaled, self._resolution = judged_apart(network, parents)
 
     def split(self, earlier: Array | None) -> Array:
         """Return connected parts which, if they are given back, have no reason to change.

@@ -39,6 +39,16 @@ def price_at(network: Network, resolution: float) -> float:
     return resolution / (float(network.strengths.sum()) or 1.0)
 
 
+def judged_apart(network: Network, parts: Array) -> tuple[Network, float]:
+    """Return a network and a resolution at which each of its unlinked parts has a modularity of its own.
+
+    The strengths are divided by the root of their part's volume, and the price is 1.
+    """
+    volumes = np.bincount(parts, network.strengths)
+    strengths = network.strengths / np.sqrt(np.where(volumes > 0, volumes, 1)).take(parts)
+    return network._replace(strengths=strengths), float(strengths.sum())
+
+
 def chance_inside(volumes: Array) -> float:
     """Return the share of random edges that would fall inside a community."""
     return float(np.square(volumes / volumes.sum()).sum())

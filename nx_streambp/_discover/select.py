@@ -31,6 +31,7 @@ from nx_streambp._discover.scheduler import Scheduler
 from nx_streambp._discover.spectral import few_communities
 from nx_streambp._discover.thresholds import (
     AGREEMENT,
+    ALIKE,
     CLEAR,
     CLIQUE,
     COARSE,
@@ -63,14 +64,15 @@ def select_scale(core: Core, scheduler: Scheduler) -> Scale:
     log.info("Leiden: %s, with %.2f times a random graph's modularity", describe(start), excess)
     is_faint = excess < FAINT
     is_small = len(network.neighbours) <= 2 * SMALL_GRAPH
-    fit = _as_blobs(core, start, scheduler)
+    fit = _as_blobs(core, start, ALIKE, scheduler)
     if fit is None and (is_small or is_faint or looks_random_between(core, start.labels, scheduler)):
         fit = _true_scale(core, start, is_faint, scheduler)
         if fit is None and not start.beats_chance:
             log.info("nothing beats chance")
             return Scale(None)
-        if fit is not None:
-            fit = _as_blobs(core, fit, scheduler) or fit
+        whole = None if fit is None else _as_blobs(core, fit, ALIKE**2, scheduler)
+        if whole is not None and agreement(whole.labels, start.labels) > ALIKE:
+            fit = whole  # less likeness will do for blobs that Leiden has left whole too
     if fit is not None:
         return Scale(fit)
     resolution = COARSE if start.mixing < CLEAR else resolution_of(network, start)
@@ -114,16 +116,12 @@ def _true_scale(core: Core, start: Fit, is_faint: bool, scheduler: Scheduler) ->
     return best if best.beats_chance and (agreed > AGREEMENT or is_unrivalled) else None
 
 
-def _as_blobs(core: Core, fit: Fit, scheduler: Scheduler) -> Fit | None:
-    """Return the partition with its cuts through blobs undone, or None if it has no such cuts.
-
-    A graph that is one blob is of more use in parts.
-    """
+def _as_blobs(core: Core, fit: Fit, alike: float, scheduler: Scheduler) -> Fit | None:
+    """Return the partition with its cuts through blobs undone, or None if it has no such cuts."""
     labels, k = renumber(fit.labels)
-    blobs = join_blobs(core.network, labels, scheduler)
-    if blobs.max() + 1 == k or not (
-        blobs.any() or np.count_nonzero(np.bincount(core.all_components) > 1) > 1
-    ):
+    is_whole_graph = np.count_nonzero(np.bincount(core.all_components) > 1) == 1
+    blobs = join_blobs(core.network, labels, alike, is_whole_graph, scheduler)
+    if blobs.max() + 1 == k:
         return None
     log.info("cuts through blobs are undone, which leaves %d communities", blobs.max() + 1)
     return counted_fit(core.network, core.component, make_connected(core.network, blobs, 0.0, scheduler))

@@ -61,10 +61,10 @@ LOWEST_RESOLUTION = 0.1
 
 # Graphs of nearest neighbours
 
-# Overlap across a cut, over that inside, that is no boundary. Lower: kinds merge. Higher: blobs shatter.
-NO_BOUNDARY = 0.5
-# Overlap of unlinked nodes, over that, which is a block model's. Lower: blobs shatter. Higher: blocks merge.
-AS_STRANGERS = 0.85
+# Ratio at which two cuts share neighbours alike. Lower: real kinds merge. Higher: blobs shatter.
+ALIKE = 0.75
+# The same for random pairs and edges, as in a block model. Lower: small blobs shatter. Higher: blocks merge.
+AS_STRANGERS = 0.88
 # Share of a blob's cuts that makes a boundary thin. Lower: touching blobs merge. Higher: blobs shatter.
 NECK = 0.25
 # Edges sampled for each community. Lower: boundaries go by luck. Higher: slower.
