@@ -296,9 +296,13 @@ def _merge_lists(
                 out_neighbours[end] = other
                 end += uint64(sums[other] == 0)
                 sums[other] += weight_of(weights, link)
-        for link in range(first, end):
+        listed = end
+        end = first
+        for link in range(first, listed):  # signed weights may cancel, and then a neighbour is listed again
             other = uint32(out_neighbours[link])
-            out_weights[link] = sums[other]
+            out_neighbours[end] = other
+            out_weights[end] = sums[other]
+            end += uint64(sums[other] != 0)
             sums[other] = 0.0
         sums[s] = 0.0
         degrees[s] = end - first

@@ -11,6 +11,7 @@ from nx_streambp._discover.leiden import leiden, merge_communities, move_nodes, 
 from nx_streambp._discover.quality import count_blocks, modularity
 from nx_streambp._discover.scheduler import Scheduler
 from nx_streambp._inputs.graphs import open_graph
+from nx_streambp._inputs.source import Weighting
 
 SCHEDULER = Scheduler()
 
@@ -102,6 +103,14 @@ def test_pieces_and_aggregates_are_those_of_networkx(seed):
     expected = [[nx.cut_size(G, s, t, "weight") * (s is not t) for t in parts] for s in parts]
     assert weights.tolist() == expected
     assert between.strengths == pytest.approx([nx.volume(G, part, "weight") for part in parts])
+
+
+def test_signed_weights_that_cancel_leave_each_neighbour_once():
+    G = nx.star_graph(9)
+    nx.set_edge_attributes(G, {(0, v): (-1) ** v for v in range(1, 10)}, "weight")
+    network = to_network(open_graph(G).graph(Weighting("weight", signed=True)), SCHEDULER)
+    between = aggregate(network, np.array([0] + [1] * 5 + [2] * 4, np.int32), 3, SCHEDULER)
+    assert (between.neighbours.tolist(), between.weights.tolist()) == ([1, 0], [-1, -1])
 
 
 def test_the_evidence_is_the_log_likelihood_over_a_random_graphs():
