@@ -16,7 +16,7 @@ import igraph
 import networkx as nx
 import numpy as np
 from classifiers import correct_and_smooth, drawn_features, guesses, split
-from graphs import SMALL, SYNTHETIC
+from graphs import SMALL, SYNTHETIC, degree_corrected
 from harness import heading, race, row, run_sections
 
 import nx_streambp as sbp
@@ -104,7 +104,7 @@ def table(graphs, draws, streamed=False):
 
 def real():
     try:
-        streams = [sbp.datasets.load(name) for name in ("cora", "citeseer", "polblogs", "pubmed")]
+        streams = [sbp.datasets.load(name) for name in ("cora", "citeseer", "polblogs", "pubmed", "school")]
     except OSError as error:
         return print(f"\nThe real graphs are left out: {error}")
     table([(s.name, s.graph, s.truth) for s in streams], draws=5, streamed=True)
@@ -144,6 +144,7 @@ def classifier_tasks():
         adjacency, truth = nx.to_scipy_sparse_array(graph), np.array(list(labels.values()))
         features = drawn_features(adjacency, truth, strength, seed=1)
         yield name, adjacency, features, truth, [split(truth, seed) for seed in range(100, 103)]
+    yield faint_task()
 
 
 def classifier():
@@ -160,6 +161,35 @@ def classifier():
         means = np.mean(scores, axis=0)
         cells = [f"{x:.3f}" for x in means]
         row(name, *cells[:3], f"{means[2] - means[1]:+.3f}", *cells[3:])
+
+
+def faint_task():
+    """A social graph with two classes that the edges hardly show, and a tenth of the labels known."""
+    edges, truth = degree_corrected(7000, 2, 10, 0.11, skew=0.27, tail=1.5)
+    adjacency = nx.to_scipy_sparse_array(built("", lambda: (edges, truth))[1])
+    splits = [np.split(np.random.default_rng(seed).permutation(7000), [700, 1200]) for seed in range(5)]
+    return (
+        "hubs, faint, a tenth known",
+        adjacency,
+        drawn_features(adjacency, truth, 0.05, seed=1),
+        truth,
+        splits,
+    )
+
+
+def unlabelled_classes():
+    heading("graph, classes with labels", "k left out", "k given", "all classes labelled")
+    for name in ("cora", "citeseer", "school"):
+        scores = []
+        for seed in range(5):
+            s = sbp.datasets.load(name, seed=seed)
+            labelled = random.Random(seed).sample(range(s.k), (s.k + 1) // 2)
+            every = {v: s.truth[v] for v in s.order[: len(s) // 10]}
+            some = {v: label for v, label in every.items() if label in labelled}
+            calls = (some, None), (some, s.k), (every, None)
+            results = [sbp.bp_communities(s.graph, known=known, k=k) for known, k in calls]
+            scores.append([sbp.accuracy(found, s.truth, permute=True) for found in results])
+        row(f"{s.name}, {len(labelled)} of {s.k}", *(f"{x:.3f}" for x in np.mean(scores, axis=0)))
 
 
 def cost():
@@ -209,4 +239,4 @@ def no_signal():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    run_sections([real, classifier, small, synthetic, cost, block_models, no_signal])
+    run_sections([real, classifier, unlabelled_classes, small, synthetic, cost, block_models, no_signal])
