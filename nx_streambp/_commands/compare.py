@@ -9,7 +9,7 @@ from typing import Any
 
 from nx_streambp import datasets
 from nx_streambp._commands import flags, runs
-from nx_streambp._compare.comparison import _start, compare
+from nx_streambp._compare.comparison import compare, start_comparison
 from nx_streambp._compare.methods import BUILT_IN
 from nx_streambp._compare.text import as_lines
 from nx_streambp._files.reading import read_graph, read_labels
@@ -55,12 +55,12 @@ def run(args: argparse.Namespace) -> None:
         options |= (_unlabelled(args) if args.no_labels else _subject(args)) | {"executor": executor}
         if args.csv:
             return print(compare(**options).to_csv(), end="")
-        for line in as_lines(_start(**options)):
+        for line in as_lines(start_comparison(**options)):
             print_clear_of_bars(line)
 
 
 def _subject(args: argparse.Namespace) -> dict[str, Any]:
-    """What to compare on, as arguments of ``compare``."""
+    """Return what to compare on, as arguments of ``compare``."""
     model = {name: value for name in _MODEL if (value := getattr(args, name)) is not None}
     if args.graph is not None and model:
         raise ValueError(f"-{next(iter(model))} is for the generated stream, so leave it or GRAPH out")
@@ -77,7 +77,9 @@ def _unlabelled(args: argparse.Namespace) -> dict[str, Any]:
     _refuse(args, ("labels", "known", "alpha"), "side labels, not with --no-labels")
     subject = _subject(args)
     stream = datasets.load(subject["G"]) if isinstance(subject["G"], str) else subject["G"]
-    return {"G": stream.graph, "truth": stream.truth} if isinstance(stream, Stream) else subject
+    if isinstance(stream, Stream):
+        return {"G": stream.graph, "truth": stream.truth, "features": stream.features}
+    return subject
 
 
 def _read_files(args: argparse.Namespace) -> dict[str, Any]:

@@ -25,8 +25,16 @@ def as_method(function: Callable[..., Any]) -> Method:
     package = str(getattr(_unwrapped(function), "__module__", "")).partition(".")[0]
     harmless = package in ("networkx", "nx_streambp")  # others may keep state, so get no extra call
     cost = harmonic_cost if _unwrapped(function) is nx.node_classification.harmonic_function else None
+    features: Any = "ignored"
+    if "features" in parameters:
+        features = "needed" if parameters["features"].default is inspect.Parameter.empty else "used"
     return Method(
-        partial(_run, function, labelled), labelled, unsupervised=optional, warm_up=harmless, cost=cost
+        partial(_run, function, labelled),
+        labelled,
+        features,
+        unsupervised=optional,
+        warm_up=harmless,
+        cost=cost,
     )
 
 
@@ -47,7 +55,8 @@ def _parameters(function: Callable[..., Any]) -> Mapping[str, inspect.Parameter]
 
 
 def _run(function: Callable[..., Any], labelled: bool, draw: Draw, clock: Clock) -> Answer:
-    parameters, options = _parameters(function), _options(function, draw)
+    parameters = _parameters(function)
+    options = _options(function, draw)
     label_name = (
         options.get("label_name", parameters["label_name"].default) if "label_name" in parameters else None
     )
@@ -61,8 +70,9 @@ def _run(function: Callable[..., Any], labelled: bool, draw: Draw, clock: Clock)
 
 
 def _options(function: Callable[..., Any], draw: Draw) -> dict[str, Any]:
-    """What the function has a parameter for. A partial keeps its keywords, but never its own labels."""
-    parameters, bound = _parameters(function), getattr(function, "keywords", {})
+    """Return what the function has a parameter for. A partial keeps its keywords, but not its labels."""
+    parameters = _parameters(function)
+    bound = getattr(function, "keywords", {})
     required = {name for name, parameter in parameters.items() if parameter.default is parameter.empty}
     offers: dict[str, Any] = {"seed": draw.seed, "order": [draw.nodes[i] for i in draw.order.tolist()]}
     if "k" in required and draw.classes:
@@ -71,6 +81,8 @@ def _options(function: Callable[..., Any], draw: Draw) -> dict[str, Any]:
         offers["label_name"] = "label"
     if draw.weighted:
         offers["weight"] = "weight"
+    if draw.features is not None:
+        offers["features"] = draw.features.matrix.copy()
     options = {name: value for name, value in offers.items() if name in parameters and name not in bound}
     if "side_info" in parameters and draw.side is not None:
         known = {draw.nodes[v]: draw.classes[label] for v, label in draw.known().items()}
@@ -94,7 +106,7 @@ def _side_info(draw: Draw) -> dict[Hashable, Any]:
 
 
 def _by_node(found: Any, draw: Draw) -> tuple[Mapping[Any, Any], bool]:
-    """The label or cluster of each node, and whether those could be the classes' names."""
+    """Return the label or cluster of each node, and whether those could be the classes' names."""
     if isinstance(found, Communities):
         return found.labels, True
     if isinstance(found, Mapping) or hasattr(found, "to_dict"):

@@ -28,6 +28,7 @@ def compare(
     executor: Executor | None = None,
     known: Any = None,
     missing: Any = None,
+    features: Any = None,
 ) -> Comparison:
     """Compare methods of finding communities on one graph, by accuracy, AMI, modularity, time and more.
 
@@ -62,6 +63,9 @@ def compare(
         Where to run. All the figures but the times are the same as in series.
     known, missing : optional
         As in :func:`bp_communities`. Without ``truth``, it is a fifth of the known labels that is held out.
+    features : optional
+        The nodes' features, as in :func:`bp_communities`. A data set with features brings its own. The learnt
+        methods then use them, and the methods ``"bp-no-features"``, ``"k-means"`` and ``"leiden-knn"`` apply.
 
     Returns
     -------
@@ -76,8 +80,8 @@ def compare(
     ``"graph-tool-sbm"``.
 
     A function gets a simple undirected copy of the graph without its attributes, and ``side_info``,
-    ``order`` and ``seed`` if it has parameters of those names. If it has ``label_name``, as NetworkX's
-    classifiers do, the side labels are in that node attribute. It returns sets of nodes or labels.
+    ``features``, ``order`` and ``seed`` if it has parameters of those names. If it has ``label_name``, as
+    NetworkX's classifiers do, the side labels are in that node attribute. It returns sets of nodes or labels.
 
     Examples
     --------
@@ -88,13 +92,13 @@ def compare(
     >>> {name: row["accuracy"] for name, row in found.rows.items()}
     {'bp-learnt': 1.0, 'greedy_modularity_communities': 1.0}
     """
-    title, _, rows = _start(
-        G, side_info, truth, methods, runs, R, alpha, weight, seed, executor, known, missing
+    title, _, rows = start_comparison(
+        G, side_info, truth, methods, runs, R, alpha, weight, seed, executor, known, missing, features
     )
     return Comparison(title, dict(rows))
 
 
-def _start(
+def start_comparison(
     G: Any,
     side_info: Any = None,
     truth: Any = None,
@@ -107,14 +111,17 @@ def _start(
     executor: Executor | None = None,
     known: Any = None,
     missing: Any = None,
+    features: Any = None,
 ) -> Pending:
-    """Check the arguments of :func:`compare`. The methods run as the rows are read."""
-    runs, R, rng = whole_number("runs", runs), whole_number("R", R), random_generator(seed)
+    """Check the arguments of :func:`compare`, and return a table whose methods run as its rows are read."""
+    runs = whole_number("runs", runs)
+    R = whole_number("R", R)
+    rng = random_generator(seed)
     alpha = None if alpha is None else number("alpha", alpha, below=1)
     if executor is not None and (isinstance(executor, type) or not hasattr(executor, "submit")):
         raise TypeError(f"executor must be an instance of concurrent.futures.Executor, not {executor!r:.60}")
     chosen = None if methods is None else read_methods(methods)
-    problem = read_problem(G, Labels(side_info, truth, known, missing), weight, alpha, R, rng)
+    problem = read_problem(G, Labels(side_info, truth, known, missing), features, weight, alpha, R, rng)
     draws = int(rng.integers(2**63))
     plan = choose_methods(problem, chosen, draws)
     summary = f"mean (standard deviation) of {runs} runs" if runs > 1 else "one run"

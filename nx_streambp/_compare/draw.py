@@ -7,12 +7,13 @@ import time
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import networkx as nx
 import numpy as np
 
 from nx_streambp._engine.arrays import UNKNOWN, Graph, Side
+from nx_streambp._inputs.features import Features
 from nx_streambp._system.extras import lazy
 from nx_streambp._system.types import Array
 
@@ -32,6 +33,7 @@ class Draw:
     R: int
     alpha: float | None  # where the caller stated it for their own labels
     oracle: dict[str, float] | None  # the true a, b and alpha
+    features: Features | None = None
 
     def matrix(self) -> Any:
         """The graph as a symmetric sparse array."""
@@ -113,6 +115,8 @@ class Method:
 
     run: Callable[[Draw, Clock], Answer]
     side_labels: bool = True  # whether it uses them
+    features: Literal["ignored", "used", "needed"] = "ignored"
+    needs_k: bool = False  # whether it is told the number of classes
     oracle: bool = False
     unsupervised: bool = False  # whether it can also do without them
     warm_up: bool = True  # whether it may be tried on a toy graph, to load and compile its code

@@ -17,6 +17,9 @@ from nx_streambp._compare.peers import PEERS
 from nx_streambp._compare.problem import Problem, from_stream
 from nx_streambp._compare.scores import score
 from nx_streambp._engine.jit import always_compile
+from nx_streambp._inputs.features import read_features
+from nx_streambp._inputs.graphs import open_graph
+from nx_streambp._system.caller import muted
 from nx_streambp._system.extras import MissingExtra
 from nx_streambp.generators import stochastic_block_stream
 
@@ -25,7 +28,7 @@ SLOW_SECONDS = 5.0  # a run that would take longer has to be asked for
 
 
 def read_methods(methods: Any) -> dict[str, Method]:
-    """The caller's ``methods``, by the names of their rows."""
+    """Return the caller's ``methods``, by the names of their rows."""
     if isinstance(methods, Mapping):
         chosen = {str(name): _method(method) for name, method in methods.items()}
     else:
@@ -50,16 +53,20 @@ def _method(given: Any) -> Method:
 
 
 def unmet_need(method: Method, problem: Problem) -> str:
-    """Why the method does not apply to the problem, if it does not."""
+    """Return why the method does not apply to the problem, or an empty string."""
     if method.side_labels and not method.unsupervised and not problem.labelled:
         return "not run: it needs side labels"
     if method.oracle and problem.oracle is None:
         return "not run: its oracle needs the true labels"
+    if method.features == "needed" and problem.features is None:
+        return "not run: it needs features"
+    if method.needs_k and not problem.classes:
+        return "not run: it needs the number of classes, from labels"
     return ""
 
 
 def too_slow(method: Method, draw: Draw) -> str:
-    """Why the method is left out unless it is asked for, if it is."""
+    """Return why the method is left out unless it is asked for, or an empty string."""
     try:
         slow = method.cost is not None and method.cost(draw) > SLOW_SECONDS
     except MemoryError as error:
@@ -68,7 +75,7 @@ def too_slow(method: Method, draw: Draw) -> str:
 
 
 def run_once(method: Method, problem: Problem, run: int, seed: int) -> dict[str, float] | str:
-    """The scores of one run, or why there are none. This is what a worker is sent."""
+    """Return the scores of one run, or why there are none. This is what a worker is sent."""
     draw, target = problem.draw(run, seed)
     clock = Clock()
     if method.warm_up:
@@ -95,5 +102,8 @@ def _warm_up(method: Method, draw: Draw) -> None:
     toy = from_stream(stream, 2).draw(0, 0)[0]
     if draw.weighted:
         toy = replace(toy, graph=toy.graph._replace(weights=np.ones(len(toy.graph.ends), np.float32)))
-    with contextlib.suppress(Exception):  # a fault that matters will show in the real run
+    if draw.features is not None:
+        points = np.random.default_rng(0).standard_normal((len(stream), 4)) + 3 * stream._labels[:, None]
+        toy = replace(toy, features=read_features(open_graph(stream.adjacency), points))
+    with muted(True), contextlib.suppress(Exception):  # a fault that matters will show in the real run
         method.run(toy if draw.side else replace(toy, side=None), Clock())

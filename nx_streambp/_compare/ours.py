@@ -19,7 +19,7 @@ from nx_streambp.result import Communities
 
 
 def _side_labels(draw: Draw, clock: Clock) -> Answer:
-    """A node without a label takes the commonest."""
+    """Answer with the side labels themselves. A node without one takes the commonest."""
     with clock.running():
         labels = draw.labels
         return Answer(
@@ -41,19 +41,32 @@ def _offline(draw: Draw, clock: Clock) -> Answer:
 
 
 def _streaming_learnt(draw: Draw, clock: Clock) -> Answer:
-    return _call(streaming_bp_communities, draw, clock, order=draw.order, R=draw.R, alpha=draw.alpha)
+    return _call(
+        streaming_bp_communities,
+        draw,
+        clock,
+        order=draw.order,
+        R=draw.R,
+        alpha=draw.alpha,
+        features=draw.features,
+    )
 
 
 def _learnt(draw: Draw, clock: Clock) -> Answer:
-    return _call(bp_communities, draw, clock, alpha=draw.alpha)
+    return _call(bp_communities, draw, clock, alpha=draw.alpha, features=draw.features)
 
 
 def _without_labels(draw: Draw, clock: Clock) -> Answer:
-    return _call(bp_communities, replace(draw, side=None), clock)
+    return _learnt(replace(draw, side=None, alpha=None), clock)
+
+
+def _without_features(draw: Draw, clock: Clock) -> Answer:
+    return _learnt(replace(draw, features=None), clock)
 
 
 def _call(function: Callable[..., Communities], draw: Draw, clock: Clock, **options: Any) -> Answer:
-    matrix, side_info = draw.matrix(), draw.side_array()
+    matrix = draw.matrix()
+    side_info = draw.side_array()
     classes = None if draw.side is None else range(draw.side.k)
     options["known"] = draw.known() or None
     # A warning would name the matrix's rows, and be about labels that the comparison has hidden.
@@ -77,8 +90,9 @@ OURS = {
     "streaming-plain": _walk("plain"),
     "streaming-bounded": _walk("bounded"),
     "offline-bp": Method(_offline, oracle=True),
-    "streaming-learnt": Method(_streaming_learnt),
-    "bp-learnt": Method(_learnt, unsupervised=True),
-    "bp-no-labels": Method(_without_labels, side_labels=False),
+    "streaming-learnt": Method(_streaming_learnt, features="used"),
+    "bp-learnt": Method(_learnt, features="used", unsupervised=True),
+    "bp-no-labels": Method(_without_labels, side_labels=False, features="used"),
+    "bp-no-features": Method(_without_features, unsupervised=True),
 }
 BASELINES = ("side-labels", "voting")

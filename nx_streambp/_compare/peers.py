@@ -6,6 +6,7 @@ import random
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -14,11 +15,16 @@ import numpy as np
 
 from nx_streambp._compare.draw import Answer, Clock, Draw, Method
 from nx_streambp._engine.arrays import UNKNOWN
+from nx_streambp._engine.edges import simple_graph
+from nx_streambp._features.reduce import fit_reducer
+from nx_streambp._learn.complete import weight_unit
 from nx_streambp._system.extras import optional
 from nx_streambp._system.memory import require_memory
+from nx_streambp._system.types import Array
 
 _GLOBAL_SEED = threading.Lock()  # igraph and graph-tool keep one random generator for all threads
 _HARMONIC_BYTES = 10  # for each pair of a labelled node and any node
+_NEIGHBOURS = 10  # in the features, to which each node is linked
 
 
 def _cluster(name: str, draw: Draw, clock: Clock) -> Answer:
@@ -56,6 +62,37 @@ def _igraph(method: str, draw: Draw, clock: Clock) -> Answer:
     return Answer(np.array(found.membership), False)
 
 
+def _embedding(draw: Draw) -> Array:
+    """Return the features reduced as for this package's methods, so that the peers start level."""
+    assert draw.features is not None
+    matrix, present, _ = draw.features
+    return fit_reducer(matrix, present).embed(matrix, present)
+
+
+def _k_means(draw: Draw, clock: Clock) -> Answer:
+    k = min(len(draw.classes), draw.graph.n)
+    model = optional("sklearn.cluster").KMeans(k, n_init=10, random_state=draw.seed)
+    with clock.running():
+        return Answer(model.fit_predict(_embedding(draw)), False)
+
+
+def _leiden_with_neighbours(draw: Draw, clock: Clock) -> Answer:
+    """Run Leiden after linking each node to its nearest in the features, by edges of the mean weight."""
+    assert draw.features is not None
+    neighbors = optional("sklearn.neighbors")
+    nodes = np.flatnonzero(draw.features.present)
+    with clock.running():
+        nearest = neighbors.kneighbors_graph(_embedding(draw)[nodes], min(_NEIGHBOURS, len(nodes) - 1))
+        ends = np.vstack([draw.graph.ends, nodes[np.column_stack(nearest.nonzero())]])
+        weights = np.append(draw.graph.weights, np.full(nearest.nnz, weight_unit(draw.graph)))
+        graph = simple_graph(draw.graph.n, *ends.T, weights if draw.weighted else None)
+    return _igraph("leiden", replace(draw, graph=graph), clock)
+
+
+def _neighbours_cost(draw: Draw) -> float:
+    return 3e-9 * draw.graph.n**2 + _linear_cost(3e-6, draw)
+
+
 def _block_model(draw: Draw, clock: Clock) -> Answer:
     graph_tool, inference = optional("graph_tool"), optional("graph_tool.inference")
     G = graph_tool.Graph(directed=False)
@@ -68,11 +105,9 @@ def _block_model(draw: Draw, clock: Clock) -> Answer:
 
 @contextmanager
 def _repeatable(graph_tool: Any, seed: int) -> Iterator[None]:
-    """Its search depends on its own generator, on NumPy's and on the number of threads."""
-    threads, state = (
-        graph_tool.openmp_get_num_threads() if graph_tool.openmp_enabled() else 0,
-        np.random.get_state(),
-    )
+    """Fix all that graph-tool's search depends on: its generator, NumPy's, and the number of threads."""
+    threads = graph_tool.openmp_get_num_threads() if graph_tool.openmp_enabled() else 0
+    state = np.random.get_state()
     graph_tool.seed_rng(seed)
     np.random.seed(seed)
     if threads:
@@ -97,7 +132,7 @@ def harmonic_cost(draw: Draw) -> float:
 
 
 def _clustering(run: Callable[[Draw, Clock], Answer], seconds: float) -> Method:
-    """``seconds`` is its rough time for each node and edge."""
+    """Return a method that takes no labels. ``seconds`` is its rough time for each node and edge."""
     return Method(run, side_labels=False, cost=partial(_linear_cost, seconds))
 
 
@@ -111,4 +146,8 @@ PEERS = {
     "leiden": _clustering(partial(_igraph, "leiden"), 3e-6),
     "infomap": _clustering(partial(_igraph, "infomap"), 4e-5),
     "graph-tool-sbm": _clustering(_block_model, 1e-3),
+    "k-means": Method(_k_means, side_labels=False, features="needed", needs_k=True),
+    "leiden-knn": Method(
+        _leiden_with_neighbours, side_labels=False, features="needed", cost=_neighbours_cost
+    ),
 }

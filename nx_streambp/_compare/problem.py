@@ -14,6 +14,7 @@ from nx_streambp._compare.scores import SCORES
 from nx_streambp._engine.arrays import UNKNOWN, Graph, Side, plain_labels
 from nx_streambp._engine.edges import renumbered
 from nx_streambp._inputs.classes import shortened
+from nx_streambp._inputs.features import Features, read_features
 from nx_streambp._inputs.graphs import open_graph
 from nx_streambp._inputs.labelling import read_labelling
 from nx_streambp._inputs.side_info import read_side_info
@@ -26,7 +27,7 @@ HELD_OUT = 0.2  # of the side labels, where there are no true ones
 
 
 class Labels(NamedTuple):
-    """As the caller gave them."""
+    """The arguments of ``compare`` that hold labels, as the caller gave them."""
 
     side_info: Any
     truth: Any
@@ -48,15 +49,18 @@ class Problem:
     stream: Stream | None = None
     alpha: float | None = None
     oracle: dict[str, float] | None = None
+    features: Features | None = None
 
     @property
     def labelled(self) -> bool:
         return self.side is not None or self.stream is not None
 
     def draw(self, run: int, seed: int) -> tuple[Draw, Array | None]:
-        """A run's input, and the labels to score it on. The first run takes a stream as it is."""
+        """Return a run's input, and the labels to score it on. The first run takes a stream as it is."""
         rng = np.random.default_rng([seed, run])
-        side, target, order = self.side, self.truth, rng.permutation(self.graph.n)
+        side = self.side
+        target = self.truth
+        order = rng.permutation(self.graph.n)
         if self.stream is not None and target is not None:
             stream = self.stream._redraw(rng) if run else self.stream
             side = plain_labels(np.where(target == UNKNOWN, UNKNOWN, stream._side_labels), stream.k)
@@ -64,12 +68,25 @@ class Problem:
         elif side is not None and target is None:
             side, target = _hold_out(side, rng)
         seed = int(rng.integers(1, 2**31))
-        draw = Draw(self.graph, self.nodes, self.classes, side, order, seed, self.R, self.alpha, self.oracle)
+        draw = Draw(
+            self.graph,
+            self.nodes,
+            self.classes,
+            side,
+            order,
+            seed,
+            self.R,
+            self.alpha,
+            self.oracle,
+            self.features,
+        )
         return draw, target
 
     def describe(self) -> list[str]:
         """Return a line of the problem's figures, and one that says what their letters mean."""
         facts = [f"{self.graph.n:,} nodes", f"{len(self.graph.ends):,} edges"]
+        if self.features is not None:
+            facts.append(f"{self.features.matrix.shape[1]:,} features")
         terms = []
         if "SBM(" in self.name:
             terms.append(
@@ -88,7 +105,7 @@ class Problem:
         return [heading, f"({'; '.join(terms)})"] if terms else [heading]
 
     def scores(self) -> list[str]:
-        """Those that are defined here."""
+        """Return the names of the scores that are defined for this problem."""
         scored = self.truth is not None or self.side is not None
         defined = {
             "accuracy": scored and self.labelled,
@@ -107,32 +124,44 @@ class Problem:
 
 
 def read_problem(
-    G: Any, labels: Labels, weight: Any, alpha: float | None, R: int, rng: np.random.Generator
+    G: Any, labels: Labels, features: Any, weight: Any, alpha: float | None, R: int, rng: np.random.Generator
 ) -> Problem:
+    """Read the arguments of ``compare``. A stream brings its own labels, and perhaps its features."""
     if not isinstance(G, str | Stream):
-        return _from_graph(G, labels, weight, alpha, R, rng)
+        return _with_features(_from_graph(G, labels, weight, alpha, R, rng), G, features)
     for name, value in [*labels._asdict().items(), ("weight", weight)]:
         if value is not None:
             raise ValueError(f"{name}= is for a graph, not a Stream or a data set: pass the stream's .graph")
     if isinstance(G, str):
-        return from_stream(datasets.load(G, alpha=alpha, seed=rng), R)
-    return from_stream(G if alpha in (None, G.alpha) else G._redraw(rng, alpha), R)
+        stream = datasets.load(G, alpha=alpha, seed=rng)
+    else:
+        stream = G if alpha in (None, G.alpha) else G._redraw(rng, alpha)
+    if features is None:
+        return _with_features(from_stream(stream, R), stream.adjacency, stream.features)
+    return _with_features(from_stream(stream, R), stream.graph, features)
+
+
+def _with_features(problem: Problem, G: Any, features: Any) -> Problem:
+    return problem if features is None else replace(problem, features=read_features(open_graph(G), features))
 
 
 def from_stream(stream: Stream, R: int) -> Problem:
     graph = _simple(open_graph(stream.adjacency), None)
     oracle = {"a": stream.a, "b": stream.b, "alpha": stream.alpha}
-    nodes, classes = stream._nodes.tolist(), range(stream.k)
-    return Problem(stream.name, graph, nodes, classes, R, stream._labels, stream=stream, oracle=oracle)
+    nodes = stream._nodes.tolist()
+    return Problem(
+        stream.name, graph, nodes, range(stream.k), R, stream._labels, stream=stream, oracle=oracle
+    )
 
 
 def _from_graph(
     G: Any, labels: Labels, weight: Any, alpha: float | None, R: int, rng: np.random.Generator
 ) -> Problem:
-    source, (side_info, truth, known, missing) = open_graph(G), labels
+    source = open_graph(G)
+    side_info, truth, known, missing = labels
     problem = Problem(str(getattr(G, "name", "") or "Graph"), _simple(source, weight), source.nodes, [], R)
     if side_info is not None or known is not None:
-        side, classes = _some(*read_labelling(source, side_info, known, missing), "side_info")
+        side, classes = _require_labels(*read_labelling(source, side_info, known, missing), "side_info")
         if truth is None and len(_scorable(side)) < 2:
             raise ValueError("one side label cannot be both used and held out: give more, or truth=")
         problem = replace(problem, side=side, classes=classes, alpha=alpha)
@@ -142,7 +171,7 @@ def _from_graph(
                 "alpha= is the noise of side labels: give side_info=, or truth= to draw them from"
             )
         return problem
-    true, names = _some(*read_side_info(source, truth, name="truth"), "truth")
+    true, names = _require_labels(*read_side_info(source, truth, name="truth"), "truth")
     problem = _with_truth(problem, true, names)
     a, b = oracle_parameters(G, truth)
     if problem.side is not None:
@@ -156,13 +185,13 @@ def _from_graph(
 
 
 def _simple(source: Source, weight: Any) -> Graph:
-    """With sorted edges, so that the order in which they were added has no say."""
+    """Return the simple graph with sorted edges, so that the order in which they were added has no say."""
     if not source.nodes:
         raise ValueError("the graph has no nodes, so there is nothing to compare")
     return renumbered(source.graph(weight), np.arange(len(source.nodes)))
 
 
-def _some(side: Side, classes: list[Hashable], name: str) -> tuple[Side, list[Hashable]]:
+def _require_labels(side: Side, classes: list[Hashable], name: str) -> tuple[Side, list[Hashable]]:
     if (side.codes == UNKNOWN).all():
         raise ValueError(f"{name} gives no node of the graph a label")
     return side, classes
@@ -181,24 +210,28 @@ def _with_truth(problem: Problem, truth: Side, names: list[Hashable]) -> Problem
 
 
 def _noise(problem: Problem) -> dict[str, float]:
-    """The oracle's alpha: as stated, or else the share of wrong side labels, if any can be checked."""
+    """Return the oracle's alpha: as stated, or else the share of wrong side labels, if any can be checked."""
     if problem.alpha is not None:
         return {"alpha": problem.alpha}
     assert problem.side is not None and problem.truth is not None
-    labels, truth = problem.side.guesses.labels, problem.truth
+    labels = problem.side.guesses.labels
+    truth = problem.truth
     wrong = (labels != truth)[(labels != UNKNOWN) & (truth != UNKNOWN)]
     return {"alpha": float(wrong.mean())} if len(wrong) else {}
 
 
 def _scorable(side: Side) -> Array:
-    """The nodes with a known label, or if there are none, those with a side label."""
+    """Return the nodes with a known label, or if there are none, those with a side label."""
     return np.flatnonzero((side.known if (side.known != UNKNOWN).any() else side.codes) != UNKNOWN)
 
 
 def _hold_out(side: Side, rng: np.random.Generator) -> tuple[Side, Array]:
+    """Hide a share of the labels. Return what is left in view, and the hidden labels."""
     labelled = _scorable(side)
     hidden = rng.choice(labelled, max(1, round(HELD_OUT * len(labelled))), replace=False)
-    codes, soft, target = side.codes.copy(), side.soft.copy(), np.full(len(side.codes), UNKNOWN)
+    codes = side.codes.copy()
+    soft = side.soft.copy()
+    target = np.full(len(side.codes), UNKNOWN)
     target[hidden] = side.labels[hidden]
     codes[hidden] = np.where(side.known[hidden] == UNKNOWN, UNKNOWN, side.guesses.codes[hidden])
     if len(soft):

@@ -32,11 +32,13 @@ class Comparison:
         For each method's name, a dict: ``side_labels`` and ``oracle`` (whether it used them), ``runs``
         (how many succeeded), ``note`` (why any did not), and the mean of each of ``accuracy``, ``matched``,
         ``nmi``, ``ami``, ``ari``, ``modularity`` and ``seconds``, with its standard deviation as
-        ``accuracy_sd`` and so on. A figure that is not defined is None.
+        ``accuracy_sd`` and so on. A figure that is not defined is None. Where the nodes have features,
+        ``features`` says whether the method used them.
     """
 
     def __init__(self, title: list[str], rows: dict[str, dict[str, Any]]) -> None:
-        self._title, self.rows = title, rows
+        self._title = title
+        self.rows = rows
 
     def to_csv(self, path: str | os.PathLike[str] | None = None) -> str:
         """Return the rows as CSV, and write them to ``path`` in UTF-8 if it is given."""

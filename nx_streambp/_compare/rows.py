@@ -21,7 +21,7 @@ from nx_streambp._engine.arrays import UNKNOWN
 def choose_methods(
     problem: Problem, chosen: dict[str, Method] | None, seed: int
 ) -> dict[str, tuple[Method, str]]:
-    """The chosen methods, or the built-in ones that apply; each with why it is not run, if it is not."""
+    """Return the chosen methods, or the built-in ones that apply, each with any reason not to run it."""
     if chosen is not None:
         return {name: (method, unmet_need(method, problem)) for name, method in chosen.items()}
     first = problem.draw(0, seed)[0]
@@ -36,13 +36,15 @@ def _repeats_another(name: str, draw: Draw) -> bool:
     """Return whether a built-in method's row would be the same as another's."""
     if name == "harmonic":  # it keeps every side label
         return bool((draw.labels != UNKNOWN).all())
+    if name == "bp-no-features":
+        return draw.features is None
     return name == "bp-no-labels" and draw.side is None
 
 
 def run_rows(
     problem: Problem, methods: dict[str, tuple[Method, str]], runs: int, seed: int, executor: Executor | None
 ) -> Iterator[tuple[str, dict[str, Any]]]:
-    """Each method's name and row, as soon as its runs are done."""
+    """Yield each method's name and row, as soon as its runs are done."""
     wanted = [method for method, reason in methods.values() if not reason]
     jobs = [partial(run_once, method, problem, run, seed) for method in wanted for run in range(runs)]
     with closing(run_jobs(jobs, executor, "comparing", explain)) as outcomes:
@@ -57,6 +59,8 @@ def _row(method: Method, problem: Problem, outcomes: list[dict[str, float] | str
         note = f"{len(outcomes) - len(scores)} of {len(outcomes)} runs {note}"
     side_labels = method.side_labels and (problem.labelled or not method.unsupervised)
     row: dict[str, Any] = {"side_labels": side_labels, "oracle": method.oracle, "runs": len(scores)}
+    if problem.features is not None:
+        row["features"] = method.features != "ignored"
     for name in SCORES:
         row[name], row[f"{name}_sd"] = mean_and_spread([run[name] for run in scores if name in run])
     return row | {"note": note}

@@ -18,7 +18,7 @@ Row = dict[str, Any]  # a method's scores over all the runs
 
 
 def score(answer: Answer, draw: Draw, target: Array | None) -> dict[str, float]:
-    """Those of the scores that are defined here. ``target`` is ``UNKNOWN`` for nodes that do not count."""
+    """Return the scores that are defined here. ``target`` is ``UNKNOWN`` for nodes that do not count."""
     scores = {"modularity": modularity(draw.graph, answer.codes)} if len(draw.graph.ends) else {}
     if target is None:
         return scores
@@ -54,9 +54,10 @@ def normalized_mutual_information(first: Array, second: Array) -> float:
 
 
 def adjusted_mutual_information(first: Array, second: Array) -> float:
-    """The same, less what random partitions with these sizes share (Vinh, Epps and Bailey, 2010)."""
+    """Normalised mutual information, less what chance gives (Vinh, Epps and Bailey, 2010)."""
     sizes = _sizes(first, second)
-    (one, other, joint), chance = map(_entropy, sizes), _expected_information(*sizes[:2])
+    one, other, joint = map(_entropy, sizes)
+    chance = _expected_information(*sizes[:2])
     room = (one + other) / 2 - chance
     return (one + other - joint - chance) / room if room > 1e-12 else 1.0
 
@@ -66,15 +67,19 @@ def _entropy(sizes: Array) -> float:
 
 
 def _expected_information(first: Array, second: Array) -> float:
-    """Two parts overlap by a hypergeometric count. Parts of one size are worked out together."""
-    n, total = int(first.sum()), 0.0
+    """Return the mean mutual information of random partitions whose parts have these sizes.
+
+    Two parts overlap by a hypergeometric count. Parts of one size are worked out together.
+    """
+    n = int(first.sum())
+    total = 0.0
     log_factorial = np.concatenate([[0], np.cumsum(np.log(np.arange(1, n + 1)))])
     sizes, counts = np.unique(second, return_counts=True)
     for a, repeats in zip(*np.unique(first, return_counts=True), strict=True):
         least = np.maximum(a + sizes - n, 1)
         lengths = np.minimum(a, sizes) - least + 1
-        b, shared = np.repeat(sizes, lengths), np.arange(lengths.sum())
-        shared -= np.repeat(np.cumsum(lengths) - lengths - least, lengths)
+        b = np.repeat(sizes, lengths)
+        shared = np.arange(lengths.sum()) - np.repeat(np.cumsum(lengths) - lengths - least, lengths)
         above = sum(log_factorial[x] for x in (a, b, n - a, n - b))
         below = sum(log_factorial[x] for x in (n, shared, a - shared, b - shared, n - a - b + shared))
         terms = shared / n * np.log(n * shared / (a * b)) * np.exp(above - below)
@@ -93,7 +98,8 @@ def adjusted_rand_index(first: Array, second: Array) -> float:
 def modularity(graph: Graph, codes: Array) -> float:
     """Newman's modularity of a graph that has edges."""
     weights = graph.weights.astype(float) if len(graph.weights) else np.ones(len(graph.ends))
-    shares, ends = weights / weights.sum(), codes[graph.ends]
+    shares = weights / weights.sum()
+    ends = codes[graph.ends]
     volumes = np.bincount(ends.ravel(), np.repeat(shares / 2, 2))
     return float(shares[ends[:, 0] == ends[:, 1]].sum() - np.sum(volumes**2))
 

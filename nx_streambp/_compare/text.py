@@ -13,6 +13,7 @@ from nx_streambp._compare.verdict import verdict
 _MARKS = {
     "*": "told the true a, b and alpha by an oracle",
     "+": "uses no side labels; for accuracy, each cluster takes its commonest one",
+    "^": "uses the nodes' features",
 }
 _MEANINGS = {
     "matched": "matched: accuracy under the best one-to-one matching of clusters to classes",
@@ -24,21 +25,26 @@ _WIDTHS = {"seconds": (7, 7), "ami": (6, 6), "ari": (6, 6), "modularity": (6, 6)
 
 
 class Outline(NamedTuple):
+    """What decides the widths of a table."""
+
     names: list[str]
     columns: list[str]
     runs: int
 
 
 class Pending(NamedTuple):
+    """A table whose rows may still be running."""
+
     title: list[str]
     outline: Outline
     rows: Iterable[tuple[str, Row]]
 
 
 def as_lines(table: Pending) -> Iterator[str]:
-    """On a narrow terminal, the deviations go on a line of their own."""
-    width, (names, columns, runs) = shutil.get_terminal_size((140, 24)).columns, table.outline
-    margin = max(len("method"), *(len(name) + 2 for name in names))
+    """Yield the table's lines. On a narrow terminal, the deviations go on a line of their own."""
+    width = shutil.get_terminal_size((140, 24)).columns
+    names, columns, runs = table.outline
+    margin = max(len("method"), *(len(name) + 3 for name in names))
     for stacked in (False, True):
         widths = (_WIDTHS.get(column, (5, 6)) for column in columns)
         cells = (mean if runs < 2 else max(mean, sd) if stacked else mean + 1 + sd for mean, sd in widths)
@@ -54,7 +60,8 @@ def as_lines(table: Pending) -> Iterator[str]:
     seen = {}
     for name, row in table.rows:
         seen[name] = row
-        label, figures = marked(name, row), [figure(row, column) for column in columns]
+        label = marked(name, row)
+        figures = [figure(row, column) for column in columns]
         if row["runs"]:
             yield line(label, (mean if stacked else f"{mean} {sd}".rstrip() for mean, sd in figures))
             label = ""
@@ -73,7 +80,7 @@ def as_lines(table: Pending) -> Iterator[str]:
 
 def legend(rows: Mapping[str, Row], columns: list[str]) -> list[str]:
     """Return what the marks and the columns mean, and the calls behind this package's main rows."""
-    used = set(map(_mark, rows.values()))
+    used = "".join(map(_marks, rows.values()))
     lines = [f"{mark} {meaning}" for mark, meaning in _MARKS.items() if mark in used]
     lines += [meaning for column, meaning in _MEANINGS.items() if column in columns]
     calls = [f"{_call(rows[name])} is {name}" for name in ("bp-learnt", "bp-no-labels") if name in rows]
@@ -81,7 +88,9 @@ def legend(rows: Mapping[str, Row], columns: list[str]) -> list[str]:
 
 
 def _call(row: Row) -> str:
-    return f"bp_communities(G{', side_info' * row['side_labels']})"
+    return (
+        f"bp_communities(G{', side_info' * row['side_labels']}{', features=X' * row.get('features', False)})"
+    )
 
 
 def _wrapped(lines: Iterable[str], width: int) -> list[str]:
@@ -92,16 +101,17 @@ def heading(column: str) -> str:
     return HEADINGS.get(column, column)
 
 
-def _mark(row: Row) -> str:
-    return "*" if row["oracle"] else "" if row["side_labels"] else "+"
+def _marks(row: Row) -> str:
+    labels = "*" if row["oracle"] else "" if row["side_labels"] else "+"
+    return labels + "^" * row.get("features", False)
 
 
 def marked(name: str, row: Row) -> str:
-    return f"{printable(name)} {_mark(row)}".rstrip()
+    return f"{printable(name)} {_marks(row)}".rstrip()
 
 
 def figure(row: Row, column: str) -> tuple[str, str]:
-    """A mean, and its deviation in brackets."""
+    """Return a mean, and its deviation in brackets."""
     mean, spread = row[column], row[f"{column}_sd"]
     if mean is None:
         return "-", ""

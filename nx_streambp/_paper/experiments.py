@@ -24,7 +24,7 @@ RADII = (1, 2, 3, 4, 5)
 GROWTH_RADIUS = 5
 # Only a / b matters, so an error in either gives the same run as the opposite error in the other.
 RATIO_ERRORS = {"true a and b": 1.0, "a +200%, or b -67%": 3.0, "a -67%, or b +200%": 1 / 3}
-_FAINT = 0.01  # how far below chance the methods are told that the noise of random labels is
+_FAINT = 0.01  # random labels are passed off as this much better than chance
 
 
 class Panel(NamedTuple):
@@ -37,14 +37,17 @@ class Panel(NamedTuple):
 
 
 class Experiment(NamedTuple):
+    """One figure of the paper. Below, ``_NAME`` lists its panels and ``_NAME_run`` measures one draw."""
+
     title: str
-    x: str
+    x: str  # what varies along a curve
     panels: Callable[[bool], list[Panel]]  # given whether to be quick
     runs: int = 3
     matched: bool = False  # whether accuracy is under the best matching of classes
 
 
 def _bp(stream: Stream, variant: str, R: int, **changes: Any) -> Communities:
+    """Run a variant that is told the stream's true model, but for the ``changes``."""
     options: dict[str, Any] = {"a": stream.a, "b": stream.b, "alpha": stream.alpha} | changes
     options |= {"side_info": stream.side_info, "R": R, "classes": range(stream.k)}
     if variant == "offline":
@@ -111,7 +114,8 @@ def _growth_run(n: int, model: Model, rng: np.random.Generator) -> Points:
 
 
 def _growth(quick: bool) -> list[Panel]:
-    n, models = 3000 if quick else 10_000, [(2, 7, 0.1, 0.4), (3, 18, 1, 0.5), (4, 23, 1, 0.6)]
+    n = 3000 if quick else 10_000
+    models = [(2, 7, 0.1, 0.4), (3, 18, 1, 0.5), (4, 23, 1, 0.6)]
     # The ratio of the graph so far grows in proportion to its nodes.
     return [
         Panel(_title(model), partial(_growth_run, n, model), threshold=n / signal_to_noise(*model[:3]))
@@ -129,7 +133,8 @@ def _mismatch_run(n: int, model: Model, variant: str, rng: np.random.Generator) 
 
 
 def _mismatch(quick: bool) -> list[Panel]:
-    n, models = 10_000 if quick else 50_000, [(2, 4.5, 0.1, 0.4), (2, 6, 0.5, 0.3), (3, 5, 0.1, 0.4)]
+    n = 10_000 if quick else 50_000
+    models = [(2, 4.5, 0.1, 0.4), (2, 6, 0.5, 0.3), (3, 5, 0.1, 0.4)]
     return [
         Panel(f"{variant}: {_title(model)}", partial(_mismatch_run, n, model, variant))
         for variant in ("plain", "bounded")
@@ -140,7 +145,7 @@ def _mismatch(quick: bool) -> list[Panel]:
 def _unlabelled_run(
     n: int, k: int, a: float, b: float, radii: Sequence[int], rng: np.random.Generator
 ) -> Points:
-    """Uniform messages stay uniform, so random labels that are trusted a little break the symmetry."""
+    """Measure with random side labels. Trusted a little, they break the symmetry of uniform messages."""
     stream = stochastic_block_stream(n, k, a, b, 1 - 1 / k, seed=rng)
     return {
         (name, R): accuracy(_bp(stream, name, R, alpha=stream.alpha - _FAINT), stream.truth, permute=True)
@@ -150,7 +155,8 @@ def _unlabelled_run(
 
 
 def _unlabelled(quick: bool) -> list[Panel]:
-    n, radii = 1500 if quick else 10_000, (1, 2, 3, 5, 8, 12, 16)
+    n = 1500 if quick else 10_000
+    radii = (1, 2, 3, 5, 8, 12, 16)
     return [
         Panel(f"k={k}, a={a:g}, b={b:g}", partial(_unlabelled_run, n, k, a, b, radii), chance=1 / k)
         for k, a, b in [(2, 7.5, 0.1), (3, 10, 0.3), (4, 8, 0.1)]

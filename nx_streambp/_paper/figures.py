@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from pathlib import Path
 from typing import Any
 
@@ -23,8 +24,8 @@ _CURVES: tuple[dict[str, Any], ...] = (
 def save_figure(
     experiment: Experiment, panels: list[Panel], records: list[dict[str, Any]], path: Path
 ) -> None:
-    """Draw without pyplot, so that no window opens and no global state changes."""
-    rows = len(panels) // _COLUMNS + bool(len(panels) % _COLUMNS)
+    """Save an experiment's plot. It does without pyplot, so that no window opens."""
+    rows = math.ceil(len(panels) / _COLUMNS)
     figure = optional("matplotlib.figure").Figure(figsize=(11.5, 0.6 + 2.6 * rows), layout="constrained")
     for i, panel in enumerate(panels):
         ax = figure.add_subplot(rows, _COLUMNS, i + 1)

@@ -25,7 +25,8 @@ def reproduce(
     names: Iterable[str], folder: Path, quick: bool, seed: int, executor: Executor | None = None
 ) -> Iterator[str]:
     """Yield a line for each experiment as it ends: the files written, or why it was skipped."""
-    names, plots = list(dict.fromkeys(names)), _can_plot()
+    names = list(dict.fromkeys(names))
+    plots = _can_plot()
     folder.mkdir(parents=True, exist_ok=True)
     if not os.access(folder, os.W_OK):
         raise PermissionError(f"cannot write to {folder}: choose another folder with --output")
@@ -38,7 +39,8 @@ def reproduce(
             yield f"{name}: skipped: {error}"
             continue
         records = measure(name, panels, QUICK_RUNS if quick else experiment.runs, seed, executor)
-        table, plot = folder / f"{name}.csv", folder / f"{name}.png"
+        table = folder / f"{name}.csv"
+        plot = folder / f"{name}.png"
         table.write_text(csv_text(records), encoding="utf-8")
         if plots:
             save_figure(experiment, panels, records, plot)
@@ -48,14 +50,16 @@ def reproduce(
 def measure(
     name: str, panels: list[Panel], runs: int, seed: int, executor: Executor | None = None
 ) -> list[dict[str, Any]]:
-    """A record for each point of each curve. Its draws do not depend on which other experiments run."""
-    place, x = list(EXPERIMENTS).index(name), EXPERIMENTS[name].x
+    """Return a record for each point of each curve. Other experiments have no say in the draws."""
+    place = list(EXPERIMENTS).index(name)
+    x = EXPERIMENTS[name].x
     jobs = [
         partial(panel.measure, np.random.default_rng([abs(seed), place, i, run]))
         for i, panel in enumerate(panels)
         for run in range(runs)
     ]
-    results, records = list(run_jobs(jobs, executor, name)), []
+    results = list(run_jobs(jobs, executor, name))
+    records = []
     for i, panel in enumerate(panels):
         found = results[i * runs : (i + 1) * runs]
         for curve, value in found[0]:

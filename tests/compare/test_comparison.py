@@ -10,7 +10,8 @@ import pytest
 import nx_streambp as sbp
 from nx_streambp._compare import methods as _methods
 
-QUICK = [name for name in _methods.BUILT_IN if name not in ("leiden", "infomap", "graph-tool-sbm")]
+OPTIONAL = ("leiden", "infomap", "graph-tool-sbm", "k-means", "leiden-knn")
+QUICK = [name for name in _methods.BUILT_IN if name not in OPTIONAL]
 
 
 @pytest.fixture
