@@ -12,6 +12,7 @@ from nx_streambp._commands import flags, runs
 from nx_streambp._compare.comparison import compare, start_comparison
 from nx_streambp._compare.methods import BUILT_IN
 from nx_streambp._compare.text import as_lines
+from nx_streambp._files.features import read_feature_file
 from nx_streambp._files.reading import read_graph, read_labels
 from nx_streambp._system.progress import print_clear_of_bars
 from nx_streambp.generators import stochastic_block_stream
@@ -20,11 +21,12 @@ from nx_streambp.stream import Stream
 _MODEL: dict[str, Any] = {"n": 5000, "k": 2, "a": 5.0, "b": 0.5}
 _MODEL_ALPHA = 0.3
 _LABEL_OPTIONS = ("add_nodes", "missing", *(f"label_{name}" for name in flags.TABLE_FLAGS))
+_FEATURE_OPTIONS = ("add_nodes", "label_encoding", "label_delimiter", "label_comments")
 
 
 def add_command(commands: Any) -> None:
     text = "compare methods on a generated stream, a data set or your own graph"
-    usage = "%(prog)s [GRAPH] [--labels FILE] [--truth FILE] [options]"
+    usage = "%(prog)s [GRAPH] [--labels FILE] [--truth FILE] [--features FILE] [options]"
     parser = commands.add_parser("compare", help=text, description=text, usage=usage)
     add = parser.add_argument
     add("graph", nargs="?", metavar="GRAPH", help=f"{', '.join(datasets.NAMES)}, or a graph file")
@@ -43,6 +45,7 @@ def add_command(commands: Any) -> None:
     add("--labels", metavar="FILE", help="side labels; without --truth, a fifth are held out for scoring")
     add("--known", metavar="FILE", help="checked labels; without --truth, a fifth of these are held out")
     add("--truth", metavar="FILE", help="true labels; without --labels, --alpha draws side labels from them")
+    add("--features", metavar="FILE", help="a table of the nodes' features, or .npy or .npz")
     flags.add_graph_flags(parser.add_argument_group("reading GRAPH"))
     flags.add_label_flags(parser.add_argument_group("reading --labels, --known and --truth"))
     parser.set_defaults(run=run)
@@ -66,7 +69,8 @@ def _subject(args: argparse.Namespace) -> dict[str, Any]:
         raise ValueError(f"-{next(iter(model))} is for the generated stream, so leave it or GRAPH out")
     if args.graph is not None and args.graph.lower() not in datasets.NAMES:
         return _read_files(args)
-    _refuse(args, ("labels", "known", "truth", *flags.graph_options(args), *_LABEL_OPTIONS), "a graph file")
+    files = ("labels", "known", "truth", "features")
+    _refuse(args, (*files, *flags.graph_options(args), *_LABEL_OPTIONS), "a graph file")
     if args.graph is not None:
         return {"G": args.graph}
     model |= {"alpha": _MODEL_ALPHA if args.alpha is None else args.alpha, "seed": args.seed}
@@ -89,22 +93,24 @@ def _read_files(args: argparse.Namespace) -> dict[str, Any]:
         )
     _refuse(args, ["signed"], "detect")
     if args.labels is None and args.known is None and args.truth is None:
-        _refuse(args, (*_LABEL_OPTIONS, "alpha"), "--labels or --truth")
-    options = flags.graph_options(args)
-    G = read_graph(args.graph, label_file=args.labels or args.known or args.truth, **options)
-    G.name = os.path.basename(args.graph)
-    options = {name.removeprefix("label_"): getattr(args, name) for name in _LABEL_OPTIONS}
-    side_info, known, truth = (
-        None if path is None else read_labels(path, G, **options)
-        for path in (args.labels, args.known, args.truth)
+        idle = [name for name in _LABEL_OPTIONS if args.features is None or name not in _FEATURE_OPTIONS]
+        _refuse(args, (*idle, "alpha"), "--labels or --truth")
+    G = read_graph(
+        args.graph, label_file=args.labels or args.known or args.truth, **flags.graph_options(args)
     )
-    return {
-        "G": G,
-        "side_info": side_info,
-        "known": known,
-        "truth": truth,
-        "weight": None if args.weight is None else "weight",
-    }
+    G.name = os.path.basename(args.graph)
+    subject = {"G": G, "weight": None if args.weight is None else "weight"}
+    for name, path in {"side_info": args.labels, "known": args.known, "truth": args.truth}.items():
+        if path is not None:
+            subject[name] = read_labels(path, G, **_keywords(args, _LABEL_OPTIONS))
+    if args.features is not None:
+        table = read_feature_file(args.features, G, **_keywords(args, _FEATURE_OPTIONS))
+        subject["features"] = table.in_order(list(G))
+    return subject
+
+
+def _keywords(args: argparse.Namespace, options: Iterable[str]) -> dict[str, Any]:
+    return {name.removeprefix("label_"): getattr(args, name) for name in options}
 
 
 def _refuse(args: argparse.Namespace, options: Iterable[str], needed: str) -> None:

@@ -80,11 +80,27 @@ def test_compare_on_files(run, club):
     assert float(row["modularity"]) == round(nx.community.modularity(G, [officers, set(G) - officers]), 6)
 
 
+def test_compare_with_a_file_of_features(run, club, tmp_path):
+    pytest.importorskip("sklearn")
+    clubs = reversed(list(nx.karate_club_graph().nodes(data="club")))
+    lines = ["node;age", *(f"{node};{node / 10 + 40 * (club == 'Officer')}" for node, club in clubs)]
+    (tmp_path / "ages.csv").write_text("\n".join(lines))
+    line = "compare club.txt --features ages.csv --runs 1 --csv --methods k-means"
+    (row,) = table(run(f"{line} --truth labels.csv").out)
+    assert (row["matched"], row["features"]) == ("1.0", "True")
+    assert "number of classes" in run(f"{line} --label-delimiter ;").out
+
+
+def test_a_data_set_keeps_its_features_without_labels(run, data_folder):
+    assert "1,433 features" in run("compare cora_words --no-labels --methods label-propagation --runs 1").out
+
+
 @pytest.mark.parametrize(
     ("line", "error", "message"),
     [
         ("compare core", OSError, "neither a file nor a data set"),
         ("compare --labels labels.csv", ValueError, "--labels goes with a graph file"),
+        ("compare cora --features labels.csv", ValueError, "--features goes with a graph file"),
         ("compare cora -n 5", ValueError, "-n is for the generated stream"),
         ("compare --methods nope", ValueError, "unknown method"),
         ("compare --jobs 0", ValueError, "--jobs"),
