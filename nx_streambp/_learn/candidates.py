@@ -6,6 +6,7 @@ degrees. Real graphs are full of short cycles, which repeat evidence: ``w`` make
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
@@ -77,7 +78,9 @@ class Models:
             found = [block_model, Candidate(Models.damped)]
         else:
             # On a sparse graph its short cycles do harm; on a very dense one it is the likelier to serve.
-            block_model = block_model._replace(margin=LIKELY * (3 - 4 * self._cycles))
+            # But the mistakes that a classifier's neighbours share flatter it.
+            least = LIKELY if self._given.side_shares else -math.inf
+            block_model = block_model._replace(margin=max(LIKELY * (3 - 4 * self._cycles), least))
             found = [Candidate(Models.damped), block_model, Candidate(Models.diffusion)]
         if block_model.exact and moments.far < 15:  # beyond that, two steps pin the coupling down
             found.append(Candidate(Models.noisier, exact=True, margin=0))
