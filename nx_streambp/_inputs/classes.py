@@ -18,7 +18,7 @@ SUM_SLACK = 0.02  # probabilities were often rounded
 
 
 def is_missing(value: Any) -> bool:
-    """None, NaN and their kin in NumPy and pandas."""
+    """Return whether a value is None, NaN, or one of their kin in NumPy and pandas."""
     if value is None or value is np.ma.masked or value is getattr(sys.modules.get("pandas"), "NA", None):
         return True
     unequal = value != value
@@ -26,7 +26,7 @@ def is_missing(value: Any) -> bool:
 
 
 def missing_values(missing: Any, classes: Iterable[Hashable] | None) -> tuple[Hashable, ...]:
-    """The caller's ``missing``: one value that means no label, or a list or set of them."""
+    """Return the values that mean no label. ``missing`` is one of them, or a list or set."""
     several = isinstance(missing, list | set | np.ndarray)
     values = tuple(missing) if several else () if missing is None else (missing,)
     for value in values:
@@ -38,13 +38,13 @@ def missing_values(missing: Any, classes: Iterable[Hashable] | None) -> tuple[Ha
 
 
 def looks_missing(labels: Iterable[Hashable]) -> bool:
-    """Whether -1 is among the labels as scikit-learn uses it, for none, and not as one end of a scale."""
+    """Return whether -1 seems to mean no label, as in scikit-learn, and not one end of a scale."""
     texts = {str(label).removesuffix(".0").removeprefix("+") for label in labels}
     return {text for text in texts if text.startswith("-")} == {"-1"} and texts != {"-1", "1"}
 
 
 def in_order(labels: Iterable[Any]) -> list[Hashable]:
-    """Sorted where they can be, else as they come."""
+    """Return the labels sorted where they can be, else as they come."""
     labels = list(labels)
     try:
         return sorted(labels)
@@ -53,7 +53,7 @@ def in_order(labels: Iterable[Any]) -> list[Hashable]:
 
 
 def checked_classes(classes: Any) -> list[Hashable]:
-    """The caller's ``classes`` as a list."""
+    """Return the caller's ``classes`` as a list, or say what is wrong with them."""
     if isinstance(classes, str | bytes) or not isinstance(classes, Iterable):
         raise TypeError(f"classes must be a sequence of labels, not {classes!r}")
     if isinstance(classes, set | frozenset):  # whose own order changes from run to run
@@ -72,7 +72,7 @@ def checked_classes(classes: Any) -> list[Hashable]:
 
 
 def choose_classes(seen: Iterable[Hashable], classes: list[Hashable] | None, k: int | None) -> list[Hashable]:
-    """The given classes, or else the labels seen; then unused integers, up to ``k``."""
+    """Return the given classes, or else the labels seen; then unused integers, up to ``k``."""
     names = in_order(seen) if classes is None else classes
     if k is None:
         return names
@@ -85,12 +85,13 @@ def choose_classes(seen: Iterable[Hashable], classes: list[Hashable] | None, k: 
 
 
 def shortened(items: Iterable[object]) -> str:
+    """Return the first six items, for a message."""
     first = list(islice(items, 7))
     return ", ".join(map(repr, first[:6])) + (", ..." if len(first) > 6 else "")
 
 
 def encode(value: Any, codes: Mapping[Hashable, int], node: Hashable) -> tuple[int, Array | None]:
-    """One node's code, and its probabilities if the code refers to them."""
+    """Return one node's code, and its probabilities if the code refers to them."""
     if isinstance(value, Mapping):
         return _encode_probabilities(value, codes, node)
     if is_missing(value):
@@ -111,7 +112,7 @@ def encode(value: Any, codes: Mapping[Hashable, int], node: Hashable) -> tuple[i
 
 
 def encode_known(label: Any, codes: Mapping[Hashable, int], node: Hashable) -> int:
-    """The class of one node's known label."""
+    """Return the class of one node's known label."""
     if isinstance(label, Hashable) and (is_missing(label) or label in codes):
         return codes.get(label, UNKNOWN)
     raise ValueError(
@@ -123,13 +124,15 @@ def encode_known(label: Any, codes: Mapping[Hashable, int], node: Hashable) -> i
 def _encode_probabilities(
     value: Mapping[Any, Any], codes: Mapping[Hashable, int], node: Hashable
 ) -> tuple[int, Array | None]:
-    """Classes that the mapping leaves out share what it leaves over."""
-    row, listed = np.zeros(len(codes)), np.zeros(len(codes), bool)
+    """Encode a mapping from class to probability. Classes that it leaves out share what is left over."""
+    row = np.zeros(len(codes))
+    listed = np.zeros(len(codes), bool)
     for name, probability in value.items():
         code = encode(name, codes, node)[0]
         if code == UNKNOWN or not isinstance(probability, numbers.Real):
             raise TypeError(f"node {node!r} needs classes with probabilities, not {name!r}: {probability!r}")
-        row[code], listed[code] = probability, True
+        row[code] = probability
+        listed[code] = True
     if value and row.sum() < 1 - 1e-6 and not listed.all():
         row[~listed] = (1 - row.sum()) / np.count_nonzero(~listed)
     if value and not row.any():
@@ -139,8 +142,9 @@ def _encode_probabilities(
 
 
 def encode_rows(rows: Array, nodes: Any) -> tuple[Array, Array]:
-    """Codes for rows of probabilities, and the rows normalised. A certain row is simply that label."""
-    k, totals = rows.shape[1], rows.sum(axis=1)
+    """Return codes for rows of probabilities, and the rows normalised. A certain row is a plain label."""
+    k = rows.shape[1]
+    totals = rows.sum(axis=1)
     bad = np.flatnonzero(~((rows >= 0).all(axis=1) & ((totals == 0) | (abs(totals - 1) <= SUM_SLACK))))
     if len(bad):
         raise ValueError(

@@ -22,7 +22,7 @@ def read_labelling(
     classes: list[Hashable] | None = None,
     k: int | None = None,
 ) -> tuple[Side, list[Hashable]]:
-    """Both kinds of label for each node, and the classes' names. Either kind may be None."""
+    """Return both kinds of label for each node, and the classes' names. Either kind may be None."""
     naming = Naming(classes, k, missing_values(missing, classes))
     if known is not None:
         checked, names = _read_known(source, known, naming)
@@ -38,7 +38,7 @@ def read_labelling(
 
 
 def _read_known(source: Source, known: Any, naming: Naming) -> tuple[Any, list[Hashable]]:
-    """Each node's known label as a position among the known labels, and those labels."""
+    """Return each node's known label as a position among the known labels, and those labels."""
     side, names = read_values(source, known, Naming(missing=naming.missing), "known")
     if len(unsure := np.flatnonzero(side.codes >= side.k)):
         raise ValueError(

@@ -109,12 +109,12 @@ _DEFAULTS = {field.name: field.default for field in fields(Params) if field.name
 
 
 def flattened(settings: Settings | Params) -> dict[str, Any]:
-    """The fields of all three models by name, as ``Params`` and saved files hold them."""
+    """Return the fields of all three models by name, as ``Params`` and saved files hold them."""
     return {name: getattr(settings, name, default) for name, default in _DEFAULTS.items()}
 
 
 def structured(flat: Mapping[str, Any]) -> Settings:
-    """The model that these fields describe."""
+    """Return the model that these fields describe."""
     kind = next((kind for name, kind in _MODELS.items() if flat.get(name) is not None), Settings)
     own = {field.name for field in fields(kind)}
     for name in flat.keys() - own:
