@@ -7,7 +7,7 @@ import numpy as np
 from nx_streambp._discover.graph import Network, aggregate, connected_pieces, renumber, singletons, weight_of
 from nx_streambp._discover.quality import merger_gain, price_at
 from nx_streambp._discover.scheduler import Scheduler
-from nx_streambp._discover.thresholds import MOST_SWEEPS, SETTLED
+from nx_streambp._discover.thresholds import MOST_SWEEPS, SETTLED, SWEEPS_A_LEVEL
 from nx_streambp._engine.jit import inlined, tiered, uint32, uint64
 from nx_streambp._system.types import Array
 
@@ -37,7 +37,7 @@ def _iterate(
     """
     finer_levels = []
     while True:
-        labels, k = move_nodes(network, labels, resolution, scheduler)
+        labels, k = move_nodes(network, labels, resolution, scheduler, SWEEPS_A_LEVEL)
         if k == network.n:
             break
         groups, count = refine(network, labels, resolution, scheduler, backwards=not is_first)

@@ -58,29 +58,33 @@ class Scale(NamedTuple):
 
 def select_scale(core: Core, scheduler: Scheduler) -> Scale:
     """Start cheaply with Leiden, and go on only where its answer shows a need or the graph is small."""
-    network = core.network
-    start = counted_fit(network, core.component, leiden(network, 1.0, scheduler, iterations=1))
+    network, component = core.network, core.component
+    start = counted_fit(network, component, leiden(network, 1.0, scheduler, iterations=1))
     excess = excess_modularity(network, start.labels)
     log.info("Leiden: %s, with %.2f times a random graph's modularity", describe(start), excess)
+    if blobs := _as_blobs(core, start, ALIKE, scheduler):
+        return Scale(blobs)
+
     is_faint = excess < FAINT
     is_small = len(network.neighbours) <= 2 * SMALL_GRAPH
-    fit = _as_blobs(core, start, ALIKE, scheduler)
-    if fit is None and (is_small or is_faint or looks_random_between(core, start.labels, scheduler)):
-        fit = _true_scale(core, start, is_faint, scheduler)
-        if fit is None and not start.beats_chance:
-            log.info("nothing beats chance")
-            return Scale(None)
-        whole = None if fit is None else _as_blobs(core, fit, ALIKE**2, scheduler)
-        if whole is not None and agreement(whole.labels, start.labels) > ALIKE:
-            fit = whole  # less likeness will do for blobs that Leiden has left whole too
-    if fit is not None:
-        return Scale(fit)
+    is_doubtful = is_small or is_faint or looks_random_between(core, start.labels, scheduler)
+    if is_doubtful and (peak := _true_scale(core, start, is_faint, scheduler)):
+        return Scale(_unless_blobs(core, peak, start, scheduler))
+    if not start.beats_chance:
+        log.info("nothing beats chance")
+        return Scale(None)
+
     resolution = COARSE if start.mixing < CLEAR else resolution_of(network, start)
-    log.info("there is structure at every scale: the mixing calls for resolution %.2f", resolution)
-    labels = leiden(network, resolution, scheduler, start.labels, iterations=1)
+    usual = counted_fit(
+        network, component, leiden(network, resolution, scheduler, start.labels, iterations=1)
+    )
+    is_healed = not is_doubtful and looks_random_between(core, usual.labels, scheduler)  # blocks were torn
+    if is_healed and (peak := _true_scale(core, usual, is_faint, scheduler)):
+        return Scale(peak)
+    log.info("there is structure at every scale, so at resolution %.2f: %s", resolution, describe(usual))
     if is_small:
-        return Scale(propagate(network, core.component, labels, scheduler, FEW_SWEEPS), resolution)
-    return Scale(counted_fit(network, core.component, labels), resolution)
+        usual = propagate(network, component, usual.labels, scheduler, FEW_SWEEPS)
+    return Scale(usual, resolution)
 
 
 def _true_scale(core: Core, start: Fit, is_faint: bool, scheduler: Scheduler) -> Fit | None:
@@ -125,6 +129,12 @@ def _as_blobs(core: Core, fit: Fit, alike: float, scheduler: Scheduler) -> Fit |
         return None
     log.info("cuts through blobs are undone, which leaves %d communities", blobs.max() + 1)
     return counted_fit(core.network, core.component, make_connected(core.network, blobs, 0.0, scheduler))
+
+
+def _unless_blobs(core: Core, peak: Fit, start: Fit, scheduler: Scheduler) -> Fit:
+    """Return the peak, or the blobs that it cuts up. Less likeness will do where Leiden left them whole."""
+    blobs = _as_blobs(core, peak, ALIKE**2, scheduler)
+    return blobs if blobs and agreement(blobs.labels, start.labels) > ALIKE else peak
 
 
 def fine_partition(network: Network, scheduler: Scheduler) -> Array:

@@ -8,6 +8,8 @@ SMALL_GRAPH = 20_000
 MOST_SWEEPS = 40
 # Sweeps that only correct a partition. Lower: boundaries stay rough. Higher: slower, and no better.
 FEW_SWEEPS = 6
+# Sweeps of Leiden before it aggregates. Lower: groups hold strays. Higher: a community swallows the next.
+SWEEPS_A_LEVEL = 3
 # Sweeps in which evidence must show. Lower: faint structure is missed. Higher: giving up takes longer.
 PATIENCE = 14
 # Share of nodes, or of belief, that still moves at the end. Lower: slow tails. Higher: unfinished answers.
