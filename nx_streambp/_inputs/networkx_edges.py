@@ -1,6 +1,6 @@
 """A NetworkX graph's edges as NetworkX's own algorithms read them, for the backend.
 
-This is about half of a backend call's time, and most of that is waiting for memory. So the rows are read a
+This is over half of a backend call's time, and most of that is waiting for memory. So the rows are read a
 few at a time, while they are in the processor's cache, and each edge's attributes from one end only.
 """
 
@@ -9,8 +9,8 @@ from __future__ import annotations
 import struct
 from collections.abc import Callable, Hashable, Iterable
 from functools import reduce
-from itertools import compress
-from operator import iadd
+from itertools import chain, compress
+from operator import iadd, methodcaller
 from typing import Any
 
 import networkx as nx
@@ -19,6 +19,7 @@ import numpy as np
 from nx_streambp._system.types import Array
 
 _LINKS_AT_A_TIME = 1 << 12
+_values = methodcaller("values")
 
 
 def read_edges(G: nx.Graph, weight: Hashable) -> tuple[list[Hashable], Array, Array]:
@@ -37,13 +38,8 @@ def read_edges(G: nx.Graph, weight: Hashable) -> tuple[list[Hashable], Array, Ar
         first = np.repeat(np.arange(start, stop, dtype=np.int32), degrees[start:stop])
         second = positions_of(_joined(rows[start:stop]))
         kept = first <= second
-        ends.append(np.column_stack([first[kept], second[kept]]))
-        if weight is None and not G.is_multigraph():
-            weights.append(np.ones(len(ends[-1])))
-            continue
-        records = _joined(row.values() for row in rows[start:stop])
-        read = _summed_weights if G.is_multigraph() else _weights
-        weights.append(read(list(compress(records, kept.tobytes())), weight))
+        ends.append(np.column_stack([first, second]).compress(kept, axis=0))
+        weights.append(_weights_in(rows[start:stop], kept, weight, G.is_multigraph()))
     return nodes, np.concatenate(ends), np.concatenate(weights)
 
 
@@ -64,16 +60,18 @@ def _position_finder(nodes: list[Any]) -> Callable[[list[Any]], Array]:
     return from_table
 
 
-def _weights(records: list[Any], weight: Hashable) -> Array:
-    if weight is None or not any(records):
-        return np.ones(len(records))
-    return _as_array([record.get(weight, 1) for record in records], "d")
-
-
-def _summed_weights(bundles: list[Any], weight: Hashable) -> Array:
-    """Return the total weight of each bundle of parallel edges."""
+def _weights_in(rows: list[Any], kept: Array, weight: Hashable, is_multigraph: bool) -> Array:
+    """Return the weights of the links of these rows that are ``kept``."""
+    if not is_multigraph and (weight is None or not any(chain.from_iterable(map(_values, rows)))):
+        return np.ones(np.count_nonzero(kept))
+    records = compress(_joined(map(_values, rows)), kept.tobytes())
+    if not is_multigraph:
+        return _as_array([record.get(weight, 1) for record in records], "d")
+    bundles = list(records)  # of parallel edges
     sizes = _as_array(list(map(len, bundles)), "q")
-    weights = _weights(_joined(bundle.values() for bundle in bundles), weight)
+    if weight is None:
+        return sizes.astype(float)
+    weights = _as_array([record.get(weight, 1) for record in _joined(map(_values, bundles))], "d")
     return np.bincount(np.repeat(np.arange(len(sizes)), sizes), weights, len(sizes))
 
 

@@ -20,7 +20,7 @@ from nx_streambp._inputs.networkx_edges import read_edges
 from nx_streambp._inputs.source import SMALLEST_WEIGHT
 from nx_streambp._system.types import Array
 
-_WORK_FOR_RESTARTS = 100_000  # nodes and edges: a small graph's result varies most, and costs least
+_WORK = 400_000  # nodes and edges, over all starts and iterations
 _MOST_STARTS = 10
 _AS_GOOD = 0.001  # in modularity
 _RUNS = 1024
@@ -51,13 +51,14 @@ class ModularitySearch:
             raise NotImplementedError(f"the edge attribute {weight!r} is negative or not finite on some edge")
         self._resolution = float(resolution)
         random = np.random.default_rng(int(nx.utils.create_py_random_state(seed).random() * 2**53))
-        starts = np.clip(_WORK_FOR_RESTARTS // (1 + len(self._nodes) + len(ends)), 1, _MOST_STARTS)
+        starts, iterations = _effort(len(self._nodes) + len(ends))
         found = []
         with foreground() as scheduler:
             for _ in range(starts):
                 turns = _visiting_turns(len(self._nodes), random)
                 network = _network(len(turns), turns.take(ends), weights, scheduler)
-                found.append(Start(turns, network, leiden(network, self._resolution, scheduler)))
+                labels = leiden(network, self._resolution, scheduler, iterations=iterations)
+                found.append(Start(turns, network, labels))
         self._turns, self._network, self._best = _first_of_the_best(found, self._resolution)
 
     def best(self) -> Partition:
@@ -81,6 +82,16 @@ class ModularitySearch:
         bounds = np.append(0, np.cumsum(np.bincount(labels)))
         sets = [set(nodes[start:stop]) for start, stop in pairwise(bounds.tolist())]
         return [sets[label] for label in np.argsort(members[bounds[:-1]]).tolist()]
+
+
+def _effort(size: int) -> tuple[int, int]:
+    """Return the starts, and Leiden's iterations in each, for this many nodes and edges.
+
+    A small graph's result varies most and costs least. Another start gains more than another iteration.
+    """
+    passes = min(max(_WORK // (size + 1), 1), 2 * _MOST_STARTS)
+    starts = min(passes, _MOST_STARTS)
+    return starts, passes // starts
 
 
 def _first_of_the_best(starts: list[Start], resolution: float) -> Start:
