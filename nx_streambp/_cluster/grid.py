@@ -44,7 +44,9 @@ class Grid:
     """
 
     def __init__(self, client: Any, size: int, dtype: str) -> None:
-        self.client, self.size, self.dtype = client, size, dtype
+        self.client = client
+        self.size = size
+        self.dtype = dtype
         self.nodes: list[Future] = []
         self.blocks: list[Future] = []
         self._groups = [sorted({*pair}) for pair in combinations_with_replacement(range(size), 2)]
@@ -187,7 +189,8 @@ def _place_edges(part: Any, size: int, dtype: str) -> Any:
     part = part.reset_index(drop=True)
     source, target = (read_ids(part, end, dtype, "edges") for end in ENDS)
     first, second = _group_of(source, size), _group_of(target, size)
-    low, high = np.minimum(first, second), np.maximum(first, second)
+    low = np.minimum(first, second)
+    high = np.maximum(first, second)
     columns = {"source": source.where(first == low, target), "target": target.where(first == low, source)}
     if len(part.columns) > 2:
         columns["weight"] = part.iloc[:, 2].to_numpy(float, na_value=np.nan)

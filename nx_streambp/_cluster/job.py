@@ -50,7 +50,8 @@ def run_on_cluster(
         edges = edge_table(edges, weighting.weight)
         dtype = id_type(edges)
         classes, tables = read_labelling(labels, missing, options.classes, dtype)
-        count, k = len(edges), len(classes)
+        count = len(edges)
+        k = len(classes)
         grid = Grid(client, count_groups(client, count, k), dtype)
         placed = {name: grid.by_group(table) for name, table in tables.items()}
         grid.load(edges, weighting, list(placed.values()) if add_nodes else ())

@@ -84,7 +84,9 @@ def _first_rows(part: Any) -> Any:
 
 class _Encoder:
     def __init__(self, codes: dict[Hashable, int], dtype: str, name: str) -> None:
-        self._codes, self._dtype, self._name = codes, dtype, name
+        self._codes = codes
+        self._dtype = dtype
+        self._name = name
 
     def __call__(self, part: Any) -> Any:
         rows, labels = part["label"].factorize()
@@ -95,7 +97,8 @@ class _Encoder:
 
 
 def _side(nodes: Nodes, tables: dict[str, Any], names: _Names) -> Side:
-    index, k = pandas.Index(nodes.ids), len(names.classes)
+    index = pandas.Index(nodes.ids)
+    k = len(names.classes)
     codes = {name: np.full(len(index), UNKNOWN, np.int32) for name in _ENCODERS}
     for name, table in tables.items():
         _fill(codes[name], index, table, name, names.classes)
@@ -103,11 +106,13 @@ def _side(nodes: Nodes, tables: dict[str, Any], names: _Names) -> Side:
 
 
 def _fill(codes: Array, index: Any, table: Any, name: str, classes: list[Hashable]) -> None:
-    rows, given = index.get_indexer(table["node"]), table["code"].to_numpy()
+    rows = index.get_indexer(table["node"])
+    given = table["code"].to_numpy()
     if (rows < 0).any():
         stranger = min(table["node"][rows < 0].tolist())
         raise NodeNotInGraph(f"{name} names node {stranger!r}, which is not in the graph")
-    rows, given = rows[given != UNKNOWN], given[given != UNKNOWN]
+    rows = rows[given != UNKNOWN]
+    given = given[given != UNKNOWN]
     codes[rows] = given
     if (overwritten := codes[rows] != given).any():
         i = overwritten.argmax()

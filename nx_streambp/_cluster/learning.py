@@ -42,7 +42,9 @@ class _GridTrials(Trials):
     """Runs on the whole graph, for a learner that names nodes by their place in the sample."""
 
     def __init__(self, grid: Grid, sides: list[Future], sample: Sample) -> None:
-        self._grid, self._sides, self._sample = grid, sides, sample
+        self._grid = grid
+        self._sides = sides
+        self._sample = sample
         linked, ends = np.sum(grid.client.gather(grid.on_groups(_counts, grid.nodes)), axis=0).tolist()
         self.cycles = cycle_share(linked, ends // 2)
         self._drawn = sample_ends(grid, WITNESSES / max(ends, 1))
@@ -55,7 +57,8 @@ class _GridTrials(Trials):
             return super().evidence(settings, side, self._sample.numbers[scored], taps, team)
 
     def _run(self, settings: LearntModel, side: Side, team: Team) -> Iterator[tuple[GridRounds, Array]]:
-        model, drawn = build_model(settings, side.k), self._drawn
+        model = build_model(settings, side.k)
+        drawn = self._drawn
         rounds = GridRounds(self._grid, self._with_hidden(side), model)
         weights = np.array(drawn["count"] * drawn["degree"].astype(float) ** -settings.damping[1])
         for _ in range(settings.R):

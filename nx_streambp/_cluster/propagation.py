@@ -29,7 +29,9 @@ class GridRounds:
     """The state of a run, held by the workers. A round is :meth:`gather`, then :meth:`send`."""
 
     def __init__(self, grid: Grid, sides: list[Future], model: Model) -> None:
-        self._grid, self._sides, self._model = grid, sides, model
+        self._grid = grid
+        self._sides = sides
+        self._model = model
         self._messages: list[Future] = [None] * len(grid.blocks)
         self._heard: list[Future] = [None] * grid.size  # the sums of messages, and whom a label has reached
         self.fields: list[Future] = []
@@ -39,7 +41,8 @@ class GridRounds:
 
     def send(self, rule: Array) -> None:
         """Start a round, and wait for the one before: so the scheduler has work, but never all of it."""
-        grid, before = self._grid, self._heard
+        grid = self._grid
+        before = self._heard
         self._messages, self._heard = grid.add_up(
             grid.on_blocks(_send, self.fields, self._messages, model=self._model, rule=rule)
         )
@@ -63,7 +66,8 @@ def propagate(
     grid: Grid, sides: list[Future], model: Model, radius: int, labels: Any
 ) -> tuple[list[Future], list[Future]]:
     """Each group's part of the result, and its nodes that no label reaches. ``labels`` names the classes."""
-    rounds, evidence = GridRounds(grid, sides, model), [None] * grid.size
+    rounds = GridRounds(grid, sides, model)
+    evidence = [None] * grid.size
     with progress("propagating", radius) as advance:
         for layer in range(1, radius + 1):
             rounds.gather()

@@ -22,6 +22,7 @@ frames = lazy("dask.dataframe")
 fsspec = lazy("fsspec")
 pandas = lazy("pandas")
 arrow = lazy("pyarrow")
+parquet = lazy("pyarrow.parquet")
 
 ENDS = ["source", "target"]
 TEXT = "string[pyarrow]"
@@ -126,9 +127,12 @@ def _find_parts(path: str) -> tuple[str | list[str], dict[str, Any]]:
         return path, {}
     parts = list_parts(folder, system.find(folder), system.open)
     values = [partition_values(folder, part) for part in parts]
+    with system.open(parts[0]) as file:
+        stored = parquet.read_schema(file).names  # some writers keep the partition's column in the part too
     fields = [
         (key, "int64" if all(_WHOLE.fullmatch(one.get(key) or "") for one in values) else "string")
         for key in values[0]
+        if key not in stored
     ]
     partitioning = {"flavor": "hive", "schema": arrow.schema(fields)} if fields else None
     options = {"parquet_file_extension": None, "dataset": {"partitioning": partitioning}}
@@ -159,7 +163,8 @@ def _id_type(dtype: Any, place: str) -> str:
 
 def read_ids(part: Any, column: str, dtype: str, name: str) -> Any:
     """A partition's column of ids as that type. None is changed, or taken for another."""
-    ids, place = part[column], f"the column {column!r} of {name}"
+    ids = part[column]
+    place = f"the column {column!r} of {name}"
     if ids.hasnans:
         row = part[ids.isna()].head(1).to_dict("records")[0]
         raise ValueError(f"{place} has a null id, in the row {row!r:.200}: drop such rows")

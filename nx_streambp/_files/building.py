@@ -24,7 +24,9 @@ _LARGE = 1 << 22  # bytes of a file that surely has more
 
 def build_graph(path: InputPath, listing: Listing, options: Options) -> FileGraph:
     """Number the nodes that the file declares, or else those of its edges as they come up."""
-    edges, weights, weighted = iter(listing.edges), array("d"), options.weight is not None
+    edges = iter(listing.edges)
+    weights = array("d")
+    weighted = options.weight is not None
     if weighted:
         edges = _noting_weights(path, edges, weights, bool(options.signed))
     position = defaultdict(count(len(listing.nodes)).__next__, zip(listing.nodes, count()))

@@ -110,7 +110,8 @@ def _by_time(path: InputPath, listed: Iterable[_Row]) -> list[_Row]:
 
 
 def _parsed(path: InputPath, edges: Iterable[Edge], options: Options, times: TimeReader) -> Iterator[_Row]:
-    weighted, signed = options.weight is not None, bool(options.signed)
+    weighted = options.weight is not None
+    signed = bool(options.signed)
     for line, u, v, weight, text in edges:
         try:
             if text is None and options.time is not None:

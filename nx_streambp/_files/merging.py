@@ -22,24 +22,27 @@ def simple_edges(
     if parallel == "sum":
         first, second, weights = summed(len(rank), ends[:, 0], ends[:, 1], weights)
         ends = np.column_stack([first, second])
-    bits, keys = len(rank).bit_length(), np.empty(len(ends), np.int64)
+    bits = len(rank).bit_length()
+    keys = np.empty(len(ends), np.int64)
     _pair_keys(rank, ends, bits, keys)
     if weights is None:
         keys.sort()
         kept = np.empty(0)
     else:
         keys, kept = _sorted_together(keys, weights, 2 * bits)
-    starts, columns = np.zeros(len(rank) + 1, np.int64), np.empty(len(keys), np.int32)
+    starts = np.zeros(len(rank) + 1, np.int64)
+    columns = np.empty(len(keys), np.int32)
     count = _merge(keys, bits, starts, columns, kept)
     starts = starts.cumsum().astype(np.int32 if count < 2**31 else np.int64)
     return starts, columns[:count], None if weights is None else kept[:count]
 
 
 def _sorted_together(keys: Array, values: Array, bits: int) -> tuple[Array, Array]:
-    """A plain sort is many times faster than ``argsort``, so each key's place rides in its lowest bits."""
+    """Sort values by their keys. Each key's place is packed into its lowest bits, to avoid ``argsort``."""
     place_bits = len(keys).bit_length()
     lost = max(0, bits + place_bits - 64)
-    packed, ordered = np.empty(len(keys), np.uint64), np.empty_like(values)
+    packed = np.empty(len(keys), np.uint64)
+    ordered = np.empty_like(values)
     _pack(keys, lost, place_bits, packed)
     packed.sort()
     _unpack(packed, lost, place_bits, keys, values, ordered)

@@ -26,7 +26,8 @@ class FirstEdge:
 
     def __init__(self, path: InputPath, options: Options) -> None:
         self.line: int | None = None
-        self._path, self._options = path, options
+        self._path = path
+        self._options = options
         self._delimiter = options.delimiter
         self._lines = self._rows = self._length = 0
         named = [
@@ -42,7 +43,8 @@ class FirstEdge:
         if text.lstrip().startswith(("<?", "<!")):  # XML, whose first element may be far down
             return None
         while end := text.find("\n", self._length) + 1:
-            line, self._length = text[self._length : end], end
+            line = text[self._length : end]
+            self._length = end
             self._lines += 1
             if self._is_edge(line) or self._rows > MAX_PREAMBLE:
                 self.line = self._lines

@@ -146,35 +146,10 @@ def read_labels(
     columns: Sequence[Column] | None = None,
     comments: str | None = None,
 ) -> dict[str, str]:
-    """Read a table of nodes and their labels, compressed or not.
+    """Return the label of each node that has one, from a table in text or Parquet. Both are text.
 
-    Parameters
-    ----------
-    path : path-like
-        The file.
-    graph : FileGraph or networkx.Graph
-        The graph that the labels belong to, with text ids.
-    add_nodes : bool, default False
-        Add ids that `graph` lacks to it, in place, as nodes without edges. By default they are an error.
-    missing : collection of str, optional
-        Values that mean "no label", besides an empty cell. By default ``NA``, ``N/A``, ``NaN``, ``null``,
-        ``None``, ``?`` and the like, with a warning. Give ``[]`` if those are classes.
-    encoding, delimiter, header, comments : optional
-        As in `read_graph`.
-    columns : pair of str or int, optional
-        The columns of the id and the label. By default those with usual names, else the first two.
-
-    Returns
-    -------
-    dict
-        The label of each node that has one. Both are text.
-
-    Raises
-    ------
-    ValueError
-        If the file is malformed or ambiguous, gives a node two labels, or has ids that `graph` lacks.
-    OSError
-        If the file cannot be opened.
+    Ids that `graph` lacks are an error, unless `add_nodes` adds them to it. `missing` replaces the usual
+    spellings of "no label", such as ``NA``. The other options are those of `read_graph`.
     """
     missing = [missing] if isinstance(missing, str) else missing
     with within_memory(path, "--label-") as file:

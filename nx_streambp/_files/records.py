@@ -58,7 +58,8 @@ class FileGraph:
     def to_sparse(self, parallel: str = "max") -> tuple[list[str], Any]:
         """Return the sorted ids and their adjacency array, whatever the file's order and direction."""
         require_edge_memory(len(self.ends))
-        nodes, n = self.nodes, len(self.nodes)
+        nodes = self.nodes
+        n = len(self.nodes)
         order = nodes.natural_order() if isinstance(nodes, PackedNodes) else natural_order(list(nodes))
         rank = np.empty(n, np.int32)
         rank[order] = np.arange(n, dtype=np.int32)
@@ -70,7 +71,8 @@ class FileGraph:
 
     def to_networkx(self, parallel: str = "max") -> nx.Graph:
         require_edge_memory(len(self.ends))
-        graph, ids = nx.Graph(), np.fromiter(self.nodes, object)
+        graph = nx.Graph()
+        ids = np.fromiter(self.nodes, object)
         graph.add_nodes_from((node, meaning(attributes)) for node, attributes in self.nodes.items())
         starts, columns, weights = simple_edges(
             np.arange(len(ids), dtype=np.int32), self.ends, self.weights, parallel

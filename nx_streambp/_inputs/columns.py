@@ -31,7 +31,8 @@ from nx_streambp._system.caller import warn
 
 Column = int | str  # a name, or a number from 1
 
-ENDS, LABEL = "an edge's two ends", "a node and its label"
+ENDS = "an edge's two ends"
+LABEL = "a node and its label"
 EVIDENCE = 5000  # rows that show what a column holds
 _FEWEST = 8  # rows from which a column's values say anything
 _NUMBER = re.compile(r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?")

@@ -41,7 +41,8 @@ class DenseArray(SparseArray):
         """``pairs`` may have a warning."""
 
     def pairs(self, weight: Any, once: bool) -> tuple[Array, Array, Array | None]:
-        values, n = self._values, len(self.nodes)
+        values = self._values
+        n = len(self.nodes)
         if (
             weight is None
             and len(values)

@@ -72,7 +72,8 @@ def read_values(source: Source, given: Any, naming: Naming, name: str) -> tuple[
 def _aligned(source: Source, given: Any, name: str) -> Sequence[Any] | Array:
     """A value for each node, in the graph's order."""
     if not isinstance(given, Mapping | np.ndarray) and isinstance(given, Iterable):
-        names, given = getattr(given, "names", None), list(given)
+        names = getattr(given, "names", None)
+        given = list(given)
         if all(isinstance(part, Set) for part in given):
             given = partition_labels(given, names or range(len(given)), name)
         elif isinstance(given[0], list | np.ndarray):
@@ -177,11 +178,13 @@ def _labels_in(value: Any) -> Iterable[Hashable]:
 def _from_numbers(source: Source, values: Array, naming: Naming) -> tuple[Side, Classes]:
     if values.dtype.kind == "i" and 0 <= values.min(initial=0) <= values.max(initial=0) < len(values):
         present = np.bincount(values) > 0  # the usual case, without a sort
-        distinct, place = np.flatnonzero(present), (np.cumsum(present) - 1)[values]
+        distinct = np.flatnonzero(present)
+        place = (np.cumsum(present) - 1)[values]
     else:
         distinct = np.unique(values)
         place = np.searchsorted(distinct, values)
-    example, seen = np.empty(len(distinct), np.intp), distinct.tolist()
+    example = np.empty(len(distinct), np.intp)
+    seen = distinct.tolist()
     example[place] = np.arange(len(values))
     side, names = _from_objects([source.nodes[i] for i in example.tolist()], seen, naming, seen)
     return side.take(place), names

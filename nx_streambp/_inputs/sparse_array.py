@@ -36,7 +36,8 @@ class SparseArray(Source):
             matrix = matrix.copy()
             matrix.sum_duplicates()
         first = np.repeat(np.arange(len(self.nodes), dtype=np.int32), np.diff(matrix.indptr))
-        second, data = matrix.indices[: len(first)], matrix.data[: len(first)]
+        second = matrix.indices[: len(first)]
+        data = matrix.data[: len(first)]
         if len(second) and not 0 <= second.min() <= second.max() < len(self.nodes):
             raise ValueError("the sparse array is malformed: it has entries outside its shape")
         if once and (matrix != matrix.T).nnz == 0:  # a symmetric array holds each edge twice

@@ -190,6 +190,14 @@ def test_a_folder_as_spark_and_hive_leave_it(client, groups, tmp_path):
     assert dict(zip(found["node"], found["label"], strict=True)) == {"a": "x", "b": "x", "c": "y", "d": "y"}
 
 
+def test_a_partition_may_be_an_end(tmp_path):
+    edges = pytest.importorskip("polars").DataFrame({"source": ["a", "b"], "target": ["b", "c"]})
+    edges.write_parquet(tmp_path / "stored", partition_by="source")
+    edges.to_pandas().to_parquet(tmp_path / "left out", partition_cols=["source"])
+    for folder in tmp_path.iterdir():
+        assert edge_table(folder, None).compute().values.tolist() == [["a", "b"], ["b", "c"]]
+
+
 def test_a_dask_frame_follows_the_rule_for_columns():
     frame = pd.DataFrame(
         {"who": [1, 2], "whom": [2, 3], "start": [7, 8], "end": [9, 9], "w": [Decimal(2)] * 2}

@@ -101,8 +101,13 @@ def test_doubtful_matrices(save):
 def test_sif(save):
     graph = read_graph(save("heat shock\tbinds\tb\tc\nlone\t\t\n", "g.sif"))
     assert dict(graph.degree) == {"heat shock": 2, "b": 1, "c": 1, "lone": 0}
+    assert list(read_graph(save("1 -1 2\n2 1 3\n", "g.sif"))) == ["1", "2", "3"]
     assert read_graph(save("a pp b\nb pd c\nc pp d\n")).adj == PATH.adj
-    for text, options in (("a b\nb c\nc d", {}), ("a 1 b\nb 1 c\nc 1 d", {"columns": [1, 3]})):
+    for text, options in (
+        ("a b\nb c\nc d", {}),
+        ("a b 1\nb c 2\nc d 1", {}),
+        ("a 1 b\nb 1 c\nc 1 d", {"columns": [1, 3]}),
+    ):
         assert read_graph(save(text, "g.sif"), **options).adj == PATH.adj
     with pytest.raises(ValueError, match=r"line 2: .*--format edges"):
         read_graph(save("a pp b\nb c", "g.sif"))

@@ -85,7 +85,7 @@ def _edges(table: Table, weight: Column | None, column: int | None) -> Iterator[
         table.width > 3 and table.rows.horizon is not None
     )  # on a pipe, a matrix shows only at its end
     weighed = False
-    for line, cells in _checked(table, column):
+    for line, cells in _checked_rows(table, column):
         u, v = cells[first], cells[second]
         if not u or not v or "\n" in u or "\n" in v:
             raise error_at(
@@ -107,8 +107,8 @@ def _edges(table: Table, weight: Column | None, column: int | None) -> Iterator[
         raise ValueError(f"{table.path} looks like an adjacency matrix. Give --format matrix")
 
 
-def _checked(table: Table, weight: int | None) -> Iterator[Row]:
-    """The first rows are judged before they go on, but those of a pipe cannot wait for that."""
+def _checked_rows(table: Table, weight: int | None) -> Iterator[Row]:
+    """Yield the rows, and check the guessed columns on the first. A pipe's rows go on before the check."""
     rows = iter(table)
     first: list[Row] = []
     if table.rows.horizon is None:
@@ -143,7 +143,7 @@ def _refuse_an_end(table: Table, column: int, role: str) -> None:
 
 
 def _weight_column(table: Table, weight: Column | None) -> int | None:
-    """None if there is none, or if the weights can only be in the dicts that NetworkX writes."""
+    """Return the weights' column. None if there is none, or if they are in NetworkX's dicts."""
     if weight is None:
         return None
     if not table.names and not str(weight).isdecimal() and table.width == 3:

@@ -32,7 +32,9 @@ class _Reader:
         self.nodes: list[Node] = []
         self.edges: list[Edge] = []
         self.starts: dict[int, list[tuple[str, str | None]]] = {}  # of an edge, each with its weight then
-        self._path, self._options, self._values = path, options, Values(path)
+        self._path = path
+        self._options = options
+        self._values = Values(path)
         self._keys: dict[tuple[str, str], tuple[str, str]] = {}  # by class and id: the title and the type
         self._defaults: dict[str, dict[str, tuple[str, str]]] = {"node": {}, "edge": {}}
         self._titles: set[str] = set()  # of the edges' attributes
@@ -41,7 +43,8 @@ class _Reader:
         self._has_read_zone = False
 
     def visit(self, element: Element, around: list[Element]) -> None:
-        tag, parent = element.tag, around[-1]
+        tag = element.tag
+        parent = around[-1]
         if not self._has_read_zone and around[1:] and around[1].tag == "graph":
             self._read_zone(around[1])
         if tag == "attvalue" or tag in _SPELLS:
@@ -55,18 +58,17 @@ class _Reader:
         elif tag == "default" and parent.tag == "attribute":
             parent.found.append(element.text)
         elif tag == "attribute":
-            owner_tag, key = (
-                parent.attributes.get("class", "node"),
-                markup.required(self._path, element, "id"),
-            )
-            name, kind = element.attributes.get("title", key), element.attributes.get("type", "string")
+            owner_tag = parent.attributes.get("class", "node")
+            key = markup.required(self._path, element, "id")
+            name = element.attributes.get("title", key)
+            kind = element.attributes.get("type", "string")
             self._keys[owner_tag, key] = name, kind
             self._titles |= {name} if owner_tag == "edge" else set()
             if element.found and owner_tag in self._defaults:
                 self._defaults[owner_tag][name] = kind, element.found[0]
 
     def occurrences(self) -> Iterator[Edge]:
-        """An edge that states no start is there once both its ends are, or else from the first moment."""
+        """Yield each edge at each of its starts: by default when both its ends exist, or the first moment."""
         stated = (
             (self.edges[i][0], start) for i, starts in self.starts.items() for start, _ in starts if start
         )
@@ -117,7 +119,8 @@ class _Reader:
             self._node_starts[node] = _starts_of(element)
 
     def _add_edge(self, element: Element) -> None:
-        options, line = self._options, element.line
+        options = self._options
+        line = element.line
         u, v = (markup.required(self._path, element, end) for end in ("source", "target"))
         values = list(self._stated(element))
         defaults = {name: text for name, (_, text) in self._defaults["edge"].items()}

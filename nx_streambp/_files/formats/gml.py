@@ -50,7 +50,8 @@ def _tokens(path: InputPath, lines: Iterable[tuple[int, str]]) -> Iterator[tuple
 
 def _until_quote(path: InputPath, number: int, start: str, lines: Iterator[tuple[int, str]]) -> str:
     """Join a string that goes on over several lines."""
-    parts, length = [start], len(start)
+    parts = [start]
+    length = len(start)
     for _, line in lines:
         parts.append(line.strip())
         length += len(line) + 1

@@ -36,12 +36,15 @@ class _Reader:
         self.nodes: list[Node] = []
         self.edges: list[Edge] = []
         self.is_drawing = False
-        self._path, self._options, self._values = path, options, Values(path)
+        self._path = path
+        self._options = options
+        self._values = Values(path)
         self._keys: dict[str, tuple[str, str]] = {}  # the name and the type of each
         self._defaults: dict[str, dict[str, tuple[str, str]]] = {"node": {}, "edge": {}}
 
     def visit(self, element: Element, around: list[Element]) -> None:
-        tag, parent = element.tag, around[-1]
+        tag = element.tag
+        parent = around[-1]
         if tag == "data" and parent.tag in ("node", "edge"):
             self._add_data(element, parent)
         elif tag == "node" and parent.tag == "graph":
@@ -62,7 +65,8 @@ class _Reader:
             parent.found.extend(_drawn_text(element))
 
     def _add_key(self, element: Element) -> None:
-        key, given = markup.required(self._path, element, "id"), element.attributes
+        key = markup.required(self._path, element, "id")
+        given = element.attributes
         name, kind = self._keys[key] = given.get("attr.name", key), given.get("attr.type", "string")
         for owner, defaults in self._defaults.items():
             if element.found and given.get("for", "all") in (owner, "all"):
@@ -78,7 +82,7 @@ class _Reader:
             owner.found.insert(0, (name, (kind, element.text)))
 
     def _stated(self, element: Element) -> dict[str, tuple[str, str]]:
-        """By name, for several keys may share one, each with a default. An empty value is a value too."""
+        """Return each attribute's type and text, or its default. Keys may share a name; empty text loses."""
         return self._defaults[element.tag] | dict(sorted(element.found, key=lambda item: bool(item[1][1])))
 
     def _add_node(self, element: Element) -> None:

@@ -47,7 +47,9 @@ def walk(
 
 class _Walk:
     def __init__(self, path: InputPath, root: str, visit: Callable[[Element, list[Element]], None]) -> None:
-        self._path, self._root, self._visit = path, root, visit
+        self._path = path
+        self._root = root
+        self._visit = visit
         self._open: list[Element] = []
         self._has_graph = False
         self._since_tag = self._defaults = 0

@@ -86,7 +86,8 @@ def _first_entries(layout: _Layout) -> Array | None:
 
 def list_matrix(rows: Rows, options: Options) -> Listing:
     """List a matrix. Its rows and columns are the same nodes if their names or its shape say so."""
-    path, layout = rows.path, _find_layout(rows, options.header)
+    path = rows.path
+    layout = _find_layout(rows, options.header)
     if layout is None:
         raise ValueError(f"{path} has too few rows for a matrix")
     row_names, lines, entries = _read_entries(path, layout, chain(layout.body, rows.first_and_rest[1]))
@@ -116,7 +117,8 @@ def _find_layout(rows: Rows, header: bool | None) -> _Layout | None:
     first = list(dropwhile(lambda row: not any(row[1][1:]), rows.first_and_rest[0]))  # below any titles
     if len(first) < 2:
         return None
-    top, below = first[0][1], first[1:]
+    top = first[0][1]
+    below = first[1:]
     leading = [cells[0] for _, cells in below]
     if len(top) == len(below[0][1]) - 1 and header is not False:  # R leaves out the corner
         top = ["", *top]

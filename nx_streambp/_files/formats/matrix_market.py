@@ -91,7 +91,8 @@ def _edges(
     path: InputPath, shape: _Shape, words: set[str], rows: Iterator[Row], nodes: dict[str, Mapping[str, Any]]
 ) -> Iterator[Edge]:
     left, right = ("", "") if shape.rows == shape.columns else ("row:", "column:")
-    count, needed = 0, 2 if "pattern" in words or not words else 3
+    count = 0
+    needed = 2 if "pattern" in words or not words else 3
     for line, cells in _placed(rows, shape, words) if "array" in words else rows:
         count += 1
         needed = 2 if count == 1 and len(cells) == 2 else needed  # a pattern, whatever the banner says
@@ -121,7 +122,8 @@ def _edges(
 def _placed(rows: Iterator[Row], shape: _Shape, words: set[str]) -> Iterator[Row]:
     """Give a dense matrix's values their places: column by column, and of a symmetric one the lower half."""
     below = int("skew-symmetric" in words)
-    row, column = 1 + below, 1
+    row = 1 + below
+    column = 1
     for line, cells in rows:
         for value in [cells] if "complex" in words else ([cell] for cell in cells):
             yield line, [str(row), str(column), *value]

@@ -44,7 +44,7 @@ def read(path: InputPath, chunks: Iterable[str], options: Options) -> Listing:
 
 
 def _export(path: InputPath, rows: Rows, options: Options) -> Listing:
-    """Nodes and relationships each fill their own columns, which may share a name."""
+    """List APOC's export. Nodes and relationships each fill their own columns, which may share a name."""
     table = iter(rows)
     header = next((cells for _, cells in table if any(_name(cell) == "_start" for cell in cells)), [])
     names = [_name(cell) for cell in header]
@@ -79,7 +79,7 @@ def _export(path: InputPath, rows: Rows, options: Options) -> Listing:
 
 
 def _name(cell: str) -> str:
-    """Without the type that ``useTypes`` adds."""
+    """Return a column's name without the type that ``useTypes`` adds."""
     return re.sub(
         r":(?:id|label|long|int|float|double|boolean|string)$", "", cell.lower() if cell[:1] == "_" else cell
     )

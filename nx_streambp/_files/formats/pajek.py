@@ -49,7 +49,8 @@ def read(path: InputPath, chunks: Iterable[str], options: Options) -> Listing:
 class _Reader:
     def __init__(self, path: InputPath, options: Options) -> None:
         self.edges: list[Edge] = []
-        self._path, self._options = path, options
+        self._path = path
+        self._options = options
         self._line = self._count_line = self._count = self._first_mode = 0
         self._lowest = 1  # 0 where another tool has listed the vertices from 0
         self._nodes: dict[str, Node] = {}
@@ -65,7 +66,8 @@ class _Reader:
             self._row(line)
             return True
         self._close_matrix()
-        name, rest = section[1].lower(), section[2]
+        name = section[1].lower()
+        rest = section[2]
         rows = {"arcs": self._edge, "edges": self._edge, "arcslist": self._list, "edgeslist": self._list}
         if name in ("network", "vertices") and self._count_line and (name == "network" or self._in_network):
             warn_at(
@@ -79,10 +81,8 @@ class _Reader:
             if name in _PER_NODE:
                 self._columns[rest.strip('"') or name] = values
                 self._columns.setdefault(name, values)
-            self._in_network, self._row = (
-                name in ("network", "description"),
-                lambda line: values.extend(line.split()),
-            )
+            self._in_network = name in ("network", "description")
+            self._row = lambda line: values.extend(line.split())
         elif name == "vertices":
             if self._in_network:
                 self._declare(rest)
@@ -93,7 +93,8 @@ class _Reader:
         elif not self._count_line:
             raise self._error("*Vertices and their number must come before the edges")
         else:
-            self._row, self._cell = rows.get(name, self._matrix_row), 0 if name == "matrix" else None
+            self._row = rows.get(name, self._matrix_row)
+            self._cell = 0 if name == "matrix" else None
         return True
 
     def finish(self) -> list[Node]:
@@ -116,7 +117,9 @@ class _Reader:
             raise self._error(
                 f"*Vertices needs their number, and in two modes that of the first, not {shown(text)}"
             )
-        self._count_line, self._count, self._row = self._line, counts[0], self._vertex
+        self._count_line = self._line
+        self._count = counts[0]
+        self._row = self._vertex
         self._first_mode = (counts[1] or 0) if len(counts) == 2 else 0
 
     def _vertex(self, line: str) -> None:
@@ -142,7 +145,9 @@ class _Reader:
         words = words[bool(_RELATION.fullmatch(words[0])) :]
         if len(words) < 2:
             raise self._error(f"an edge needs the numbers of two vertices, not {shown(line)}")
-        u, v, rest = self._id(words[0]), self._id(words[1]), words[2:]
+        u = self._id(words[0])
+        v = self._id(words[1])
+        rest = words[2:]
         valued = bool(rest) and not rest[0].startswith("[") and (len(rest) % 2 == 1 or is_number(rest[0]))
         stated = _pairs(rest[valued:]) | ({"weight": rest[0]} if valued else {})
         spans = next((word[1:-1].split(",") for word in rest if word.startswith("[")), [])
@@ -155,7 +160,7 @@ class _Reader:
             self._add(u, v, {})
 
     def _matrix_row(self, line: str) -> None:
-        """In two modes, the rows are the first and the columns the second. A row may take several lines."""
+        """Read a line of a matrix, whose rows may take several. In two modes, the columns are the second."""
         width = self._count - self._first_mode
         for word in line.split():
             if not is_number(word) or self._cell is None or self._cell == self._matrix_size():
@@ -194,7 +199,8 @@ class _Reader:
         self.edges += [(self._line, u, v, weight, start) for start in starts or [time]]
 
     def _id(self, word: str) -> str:
-        number, highest = parse_count(word), self._lowest + self._count - 1
+        number = parse_count(word)
+        highest = self._lowest + self._count - 1
         if number is None or not self._lowest <= number <= highest:
             raise self._error(
                 f"expected the number of a vertex, from {self._lowest} to {highest:,}, not {shown(word)}"

@@ -49,7 +49,8 @@ def edge_columns(head: Head, options: Options) -> list[int | None]:
     if options.columns is None:
         pair, is_guess = choose_ends(head, taken)
     else:
-        pair, is_guess = given_pair(head, options.columns, ENDS), False
+        pair = given_pair(head, options.columns, ENDS)
+        is_guess = False
     if max(pair) >= head.width or not {*pair}.isdisjoint(taken):
         raise ValueError(
             f"{head.place} needs two columns for an edge's ends, besides weights and times. Check --columns"

@@ -23,13 +23,13 @@ def list_parts(folder: str, files: Iterable[str], open_file: Callable[[str], Any
     for file in steps:
         if any(map(_is_hidden, steps[file])):
             continue
-        if file.lower().endswith(SUFFIXES):
-            parts.append(file)
-            continue
         with open_file(file) as opened:
             start = opened.read(len(_MARK))
-        if start:  # an empty file is a marker, or the part of a task that had no rows
-            (parts if start == _MARK else others).append(file)
+        is_named = file.lower().endswith(SUFFIXES)
+        if start == _MARK or (start and is_named):  # one that is damaged must not be passed over
+            parts.append(file)
+        elif start or is_named:  # other empty files are markers, or parts of tasks that had no rows
+            others.append(file)
     if not parts:
         raise ValueError(f"{folder} is not a Parquet file, or a folder of them. Name one file")
     if others:

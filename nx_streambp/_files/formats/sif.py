@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
 
 from nx_streambp._files.options import Options
 from nx_streambp._files.records import Edge, Listing
@@ -11,6 +12,7 @@ from nx_streambp._files.tables.packed import NO_ATTRIBUTES
 from nx_streambp._files.text import InputPath, error_at, shown, split_lines
 from nx_streambp._files.text.content import peek
 from nx_streambp._inputs.column_names import named_ends
+from nx_streambp._inputs.columns import is_number, overlap
 
 # Without the suffix: lines with the two kinds that the format's manual uses, protein-protein and protein-DNA.
 SIGNATURE = re.compile(r"\A\s*(?:[^\s,;]+[ \t]+p[pd][ \t]+\S.*\n){3}")
@@ -18,12 +20,16 @@ _TAB = re.compile(r"\S\t+ *\S")
 
 
 def is_sif(start: str) -> bool:
-    """Whether a file that is named ``.sif`` is one, and not a table with a header or with two columns."""
+    """Whether a file that is named ``.sif`` is one, and not a table with a header, two columns or weights."""
     rows = [
         _cells(line, "\t" in start) for line in start.split("\n")[:200] if line.strip() and line[0] != "#"
     ]
-    has_header = bool(rows) and (named_ends(rows[0]) == (0, 2) or rows[0][0] == "PARTICIPANT_A")
-    return not has_header and any(len(cells) > 2 for cells in rows)
+    triples = [cells for cells in rows if len(cells) > 2]
+    if not triples or named_ends(rows[0]) == (0, 2) or rows[0][0] == "PARTICIPANT_A":
+        return False
+    first, second, third, *_ = zip(*triples, strict=False)
+    are_ends = overlap(first, second) > overlap(first, third) or not all(map(is_number, first))
+    return not (are_ends and all(map(is_number, third)))
 
 
 def read(path: InputPath, chunks: Iterable[str], options: Options) -> Listing:
@@ -33,7 +39,7 @@ def read(path: InputPath, chunks: Iterable[str], options: Options) -> Listing:
             f"{path} is read as SIF, which has no weights or times. For a table give --format edges"
         )
     tab, chunks = peek(chunks, _TAB)
-    nodes: dict = {}
+    nodes: dict[str, Mapping[str, Any]] = {}
 
     def edges() -> Iterator[Edge]:
         for line, text in split_lines(path, chunks):

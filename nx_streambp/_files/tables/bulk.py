@@ -37,10 +37,14 @@ class Bulk:
     """Reads on where a table's first rows have been read. It adds to their ``weights`` in place."""
 
     def __init__(self, plain: PlainRows, weights: array[float], signed: bool) -> None:
-        table, rows = plain.table, plain.table.rows
-        self._rows, self._weights, self._weighted = rows, weights, plain.weight is not None
+        table = plain.table
+        rows = plain.table.rows
+        self._rows = rows
+        self._weights = weights
+        self._weighted = plain.weight is not None
         self._lowest = -LARGEST_WEIGHT if signed else 0
-        self._numbering, self._team = Numbering(), Team(thread_count())
+        self._numbering = Numbering()
+        self._team = Team(thread_count())
         self._pending: list[str] = []  # ids from the tolerant reader
         self._backlog = 0
         self._kinds = _byte_kinds(rows.delimiter, rows.marks)
@@ -64,7 +68,8 @@ class Bulk:
         return self._numbering.result()
 
     def _make_room(self, rows: int) -> None:
-        self._spans, self._weight_spans = np.empty((2 * rows, 2), np.int64), np.empty((rows, 2), np.int64)
+        self._spans = np.empty((2 * rows, 2), np.int64)
+        self._weight_spans = np.empty((rows, 2), np.int64)
         self._values = np.empty(rows)
 
     def _catch_up(self) -> None:
@@ -80,7 +85,8 @@ class Bulk:
         if text.isspace() or (not text.isascii() and any(space in text for space in _RARE_SPACES)):
             return (yield from each_line(number, text))
         raw = text.encode("utf-8", "surrogatepass") + PADDING
-        at, end = 0, len(raw) - len(PADDING)
+        at = 0
+        end = len(raw) - len(PADDING)
         if end // 4 >= len(self._values):  # a row takes four bytes at least
             self._make_room(end // 2 + 1)
         while at < end:
@@ -91,7 +97,8 @@ class Bulk:
                     stop = raw.index(b"\n", at)
                     if (line := raw[at:stop].decode("utf-8", "surrogatepass")).strip():
                         yield number, line
-                    at, number = stop + 1, number + 1
+                    at = stop + 1
+                    number = number + 1
         return number
 
     def _take(self, raw: bytes, at: int) -> tuple[int, int]:
@@ -101,7 +108,8 @@ class Bulk:
         stop, lines, rows = scanning.scan(data, at, self._kinds, self._layout, self._header, *found)
         if self._weighted and (good := self._finish_weights(raw, rows)) < rows:
             # The tolerant reader will say what is wrong.
-            stop, rows = raw.rfind(b"\n", 0, self._spans[2 * good, 0]) + 1, good
+            stop = raw.rfind(b"\n", 0, self._spans[2 * good, 0]) + 1
+            rows = good
             lines = raw.count(b"\n", at, stop)
         if rows:
             if self._pending or self._backlog == _BACKLOG:

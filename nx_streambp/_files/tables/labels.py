@@ -43,7 +43,8 @@ def read_label_list(
         if not classes[label]:
             lines.setdefault(node, line)
         elif node not in labels:
-            labels[node], lines[node] = label, line
+            labels[node] = label
+            lines[node] = line
         elif labels[node] != label:
             earlier = f"{shown(labels[node])} on line {lines[node]}"
             raise error_at(path, line, f"{shown(node)} is labelled {shown(label)}, but {earlier}. Keep one")

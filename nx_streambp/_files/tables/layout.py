@@ -63,8 +63,13 @@ class Table:
         weight: Column | None = None,
     ) -> None:
         check_pair(columns, rows.path.flag("columns"), kind.holds)
-        self.path, self.flag = rows.path, rows.path.flag
-        self.rows, self._kind, self._columns, self._known, self._time = rows, kind, columns, known, time
+        self.path = rows.path
+        self.flag = rows.path.flag
+        self.rows = rows
+        self._kind = kind
+        self._columns = columns
+        self._known = known
+        self._time = time
         self._weight = weight
         self._head, self._rest = rows.first_and_rest
         if not self._head:
@@ -106,7 +111,7 @@ class Table:
         return find_column(self.head(), column)
 
     def check_comments(self, ids: Container[str]) -> None:
-        """After the pass, speak up about comment lines that have the form of a row."""
+        """After the pass, warn of comment lines that have the form of a row, or refuse them."""
         flag = self.flag("comments")
         rows = [(line, cells) for line, cells in self.rows.doubtful if len(cells) == self.width]
         for line, cells in rows:
@@ -206,7 +211,7 @@ class Table:
         return int(bool(verdict))
 
     def _judge(self, index: int, body_start: int) -> bool | None:
-        """Whether one of the first rows is a header, judging by the rows from ``body_start`` on."""
+        """Whether a row is a header, judging by the rows from ``body_start`` on. None means in doubt."""
         cells = self._head[index][1]
         if len(cells) < 2:
             return False
@@ -246,7 +251,7 @@ class Table:
         return self._time is not None and not name.isdecimal() and name in map(str.casefold, cells)
 
     def _pair_in(self, cells: list[str]) -> tuple[int, int]:
-        """The two columns that matter, if this row is the header or there is none."""
+        """Return the two columns that matter, if this row is the header or there is none."""
         time = int(self._time) - 1 if self._time is not None and str(self._time).isdecimal() else None
         return self._given_pair() or self._named_pair(cells) or _first_two(0, time)
 

@@ -32,13 +32,15 @@ class Numbering:
         self._slots = np.zeros((1, 2), np.int64)
         self._text = np.zeros(0, np.uint8)  # the ids in order, with a newline after each
         self._keys = np.empty((0, 3), np.int64)
-        self._numbers, self._count = np.empty(0, np.int32), 0
+        self._numbers = np.empty(0, np.int32)
+        self._count = 0
         self._used = np.zeros(3, np.int64)  # ids, bytes and slots
         self._seed = secrets.randbits(62)  # so that no file can be made to collide. No result depends on it
 
     def add_spans(self, raw: bytes, spans: Array) -> None:
         """Add the ids in ``raw``. Each row of ``spans`` has the start and the stop of one."""
-        start, self._count = self._count, self._count + len(spans)
+        start = self._count
+        self._count = self._count + len(spans)
         if self._count > len(self._numbers):  # room that is never written to takes no memory
             require_memory(16 * self._count, f"more than {self._count // 2:,} edges from a file", WAY_OUT)
             old = self._numbers
@@ -48,7 +50,8 @@ class Numbering:
         if (needed := size + len(raw)) > len(self._text):
             self._text = np.concatenate([self._text[:size], np.zeros(needed + len(raw), np.uint8)])
         if (needed := 3 * (taken + len(spans)) // 2 + 1) > len(self._slots):
-            slots, self._slots = self._slots, np.zeros((1 << needed.bit_length(), 2), np.int64)
+            slots = self._slots
+            self._slots = np.zeros((1 << needed.bit_length(), 2), np.int64)
             _move(slots, self._slots, self._seed)
         if len(spans) > len(self._keys):
             self._keys = np.empty((2 * len(spans), 3), np.int64)

@@ -61,7 +61,8 @@ class PackedNodes(Mapping[str, Mapping[str, Any]]):
 
     def _order_by_word(self) -> Array | None:
         """Sort ASCII ids by the eight bytes after their shared start. None if that does not settle it."""
-        data, starts = self._data, self._starts[:-1]
+        data = self._data
+        starts = self._starts[:-1]
         if not self.text.isascii() or (data[starts] - np.uint8(ord("0")) < 10).any():
             return None
         lengths = np.diff(self._starts) - 1

@@ -53,7 +53,8 @@ class Rows:
         comments: str | None,
         horizon: int | None = None,
     ) -> None:
-        self.path, self.horizon = path, horizon
+        self.path = path
+        self.horizon = horizon
         self.doubtful: list[Row] = []
         self.marks = "#%" if comments is None else comments
         self.split: Splitter = each_line
@@ -79,7 +80,9 @@ class Rows:
         return len(first) < SAMPLE and sum(len(cells) for _, cells in first) <= _MOST_CELLS
 
     def __iter__(self) -> Iterator[Row]:
-        delimiter, marks, strip = self.delimiter, self.marks, str.strip
+        delimiter = self.delimiter
+        marks = self.marks
+        strip = str.strip
         skipped = 0
         for number, line in self._lines:
             if line.lstrip()[:1] in marks:  # a comment, or the empty end of the text
@@ -107,7 +110,8 @@ class Rows:
             number, line = item
             text = line.strip()
             if not sample and (hint := EXCEL_HINT.fullmatch(line.strip(" "))):
-                self._hint, hint_line = hint[1], number
+                self._hint = hint[1]
+                hint_line = number
             elif text and text[0] not in self.marks:
                 sample.append(_END_COMMENT.sub("", _ENCLOSED.sub("x", line)))
                 self.quotes_first_cells &= text[0] == '"'
@@ -141,7 +145,8 @@ class Rows:
         return [cell.strip() for cell in cells]
 
     def _split_spaced(self, number: int, line: str) -> list[str]:
-        cells, position = [], 0
+        cells = []
+        position = 0
         while position < len(line):
             cell = _SPACED_CELL.match(line, position)
             if cell is None:

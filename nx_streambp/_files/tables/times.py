@@ -88,7 +88,8 @@ class TimeReader:
     def __init__(self, date_order: str | None = None) -> None:
         if date_order is not None and date_order not in DATE_ORDERS:
             raise ValueError(f"--date-order must be one of {', '.join(DATE_ORDERS)}, not {date_order!r}")
-        self._order, self._reason = date_order, f"--date-order is {date_order}"
+        self._order = date_order
+        self._reason = f"--date-order is {date_order}"
         self.zone: tzinfo | None = None  # for the dates that name none
         self._first: tuple[str, str] | None = None
         self._last: tuple[str | None, Time] = None, 0
@@ -139,7 +140,8 @@ class TimeReader:
             raise _NotATime(problem if isinstance(error, _NotATime) else f"{problem} ({error})") from None
 
     def _day(self, date: str, text: str, problem: str) -> tuple[int, int, int]:
-        numbers, words = re.findall("[0-9]+", date), re.findall("[a-z]+", date)
+        numbers = re.findall("[0-9]+", date)
+        words = re.findall("[a-z]+", date)
         if words:
             months = [i for i, name in enumerate(_MONTH_NAMES, 1) if name.startswith(words[0])]
             if len(words) > 1 or len(words[0]) < 3 or not months or len(numbers) == 1 != len(numbers[0]) - 3:
@@ -151,7 +153,9 @@ class TimeReader:
             raise _NotATime(problem)
         if len(numbers[0]) == 4 or (self._order == "ymd" and len(numbers[2]) != 4):
             return _year(numbers[0], problem), int(numbers[1]), int(numbers[2]) if numbers[2:] else 1
-        first, second, year = int(numbers[0]), int(numbers[1]), _year(numbers[2], problem)
+        first = int(numbers[0])
+        second = int(numbers[1])
+        year = _year(numbers[2], problem)
         if min(first, second) > 12:
             raise _NotATime(problem)
         if self._order is None and "-" in date and len(numbers[2]) == 2:
@@ -163,7 +167,8 @@ class TimeReader:
     def _is_day_first(self, first: int, second: int, dotted: bool, text: str) -> bool:
         shows = "dmy" if first > 12 else "mdy" if second > 12 else None
         if self._order is None and (shows or dotted):  # where dates have dots, the day comes first
-            self._order, self._reason = shows or "dmy", f"{shown(text)} had them the other way round"
+            self._order = shows or "dmy"
+            self._reason = f"{shown(text)} had them the other way round"
         if first != second and self._order in (None, "ymd") and not shows:
             raise ValueError(
                 f"the date {shown(text)} is ambiguous: the day or the month could come first. "

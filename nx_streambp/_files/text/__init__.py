@@ -122,7 +122,9 @@ def parse_number(text: str, role: str) -> float:
 
 def split_lines(path: InputPath, chunks: Iterable[str], split: Splitter | None = None) -> Iterator[Line]:
     """Yield each line with its number, and refuse an overlong one without reading to its end."""
-    number, rest, split = 1, "", split or each_line
+    number = 1
+    rest = ""
+    split = split or each_line
     for chunk in chunks:
         end = chunk.rfind("\n") + 1
         if len(rest) + (chunk.index("\n") if end else len(chunk)) > MAX_LINE:  # the others fit in a chunk

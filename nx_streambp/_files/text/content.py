@@ -36,7 +36,8 @@ def open_content(
     blocks = chain([first], blocks)
     if first.startswith(PARQUET.encode()):
         return Content(PARQUET, blocks)
-    start, length = "", None
+    start = ""
+    length = None
 
     def is_last(chunk: str) -> bool:
         nonlocal start, length

@@ -29,7 +29,8 @@ def decode(path: InputPath, blocks: Iterable[bytes], encoding: str | None, by_li
     blocks = iter(blocks)
     first = next(blocks, b"")
     encoding = marked_encoding(first, encoding)
-    decoder, blocks = _Decoder(path, encoding), chain([first], blocks)
+    decoder = _Decoder(path, encoding)
+    blocks = chain([first], blocks)
     for block in _single_lines(blocks, hold=encoding is None) if by_line else blocks:
         yield decoder.decode(block)
     yield decoder.decode(b"", final=True)
@@ -53,7 +54,8 @@ def marked_encoding(start: bytes, given: str | None) -> str | None:
             return encoding
     if given is not None:
         return given
-    even, odd = start[0:400:2].count(0), start[1:400:2].count(0)
+    even = start[0:400:2].count(0)
+    odd = start[1:400:2].count(0)
     if abs(even - odd) > len(start[:400]) / 8:  # ASCII in UTF-16 has a zero in every other byte
         return "utf-16-be" if even > odd else "utf-16-le"
     declared = _XML_ENCODING.match(start)
@@ -72,7 +74,8 @@ class _Decoder:
     """Decodes block by block. With no encoding named it reads UTF-8, or Windows-1252 with a warning."""
 
     def __init__(self, path: InputPath, encoding: str | None) -> None:
-        self._path, self._flag = path, path.flag("encoding")
+        self._path = path
+        self._flag = path.flag("encoding")
         self._line = 1
         self._may_switch = encoding is None
         self._after_return = False
@@ -97,10 +100,11 @@ class _Decoder:
         return text
 
     def _with_newlines(self, text: str) -> str:
-        """A CR ends its line at once, for on a pipe the next character may be long in coming."""
+        """Turn CR and CRLF into LF. A CR does so at once: on a pipe, the next character may come late."""
         if not text:
             return text
-        rest_of_crlf, self._after_return = self._after_return and text[0] == "\n", text[-1] == "\r"
+        rest_of_crlf = self._after_return and text[0] == "\n"
+        self._after_return = text[-1] == "\r"
         text = text[rest_of_crlf:]
         return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
@@ -115,7 +119,8 @@ class _Decoder:
         self._codec = codecs.getincrementaldecoder(encoding)()
 
     def _switch(self, error: UnicodeDecodeError) -> None:
-        data, at = error.object, error.start
+        data = error.object
+        at = error.start
         line = self._line + data[:at].decode(self._encoding, "replace").count("\n")
         nearby = data[max(data.rfind(b"\n", 0, at) + 1, at - 20) : at + 20].splitlines()[0]
         if not (self._may_switch and data[:at].isascii() and _could_be_code_page(data)):
