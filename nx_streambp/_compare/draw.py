@@ -120,4 +120,5 @@ class Method:
     oracle: bool = False
     unsupervised: bool = False  # whether it can also do without them
     warm_up: bool = True  # whether it may be tried on a toy graph, to load and compile its code
+    adaptive: bool = False  # whether the graph decides which code it runs, so that a toy may miss some
     cost: Callable[[Draw], float] | None = None  # rough seconds from the size alone, or MemoryError

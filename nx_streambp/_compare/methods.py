@@ -25,6 +25,7 @@ from nx_streambp.generators import stochastic_block_stream
 
 BUILT_IN = OURS | PEERS
 SLOW_SECONDS = 5.0  # a run that would take longer has to be asked for
+_REHEARSED_EDGES = 200_000  # a larger graph is not worth an extra run, only to load the code
 
 
 def read_methods(methods: Any) -> dict[str, Method]:
@@ -83,6 +84,8 @@ def run_once(method: Method, problem: Problem, run: int, seed: int) -> dict[str,
     try:
         if method.cost is not None:  # it refuses what cannot fit, and compiles the walks' own estimate
             method.cost(draw)
+        if method.adaptive and run == 0 and len(draw.graph.ends) < _REHEARSED_EDGES:
+            method.run(draw, Clock())
         answer = method.run(draw, clock)
     except Exception as error:
         return explain(error)

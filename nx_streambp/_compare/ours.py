@@ -91,8 +91,8 @@ OURS = {
     "streaming-bounded": _walk("bounded"),
     "offline-bp": Method(_offline, oracle=True),
     "streaming-learnt": Method(_streaming_learnt, features="used"),
-    "bp-learnt": Method(_learnt, features="used", unsupervised=True),
-    "bp-no-labels": Method(_without_labels, side_labels=False, features="used"),
-    "bp-no-features": Method(_without_features, unsupervised=True),
+    "bp-learnt": Method(_learnt, features="used", unsupervised=True, adaptive=True),
+    "bp-no-labels": Method(_without_labels, side_labels=False, features="used", adaptive=True),
+    "bp-no-features": Method(_without_features, unsupervised=True, adaptive=True),
 }
 BASELINES = ("side-labels", "voting")

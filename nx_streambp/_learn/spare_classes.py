@@ -35,7 +35,7 @@ def label_spare_classes(graph: Graph, side: Side, communities: Array) -> Side:
     classes = np.append(classes, UNKNOWN)[communities]
     is_unlabelled = side.codes == UNKNOWN
     has_owner = (classes != UNKNOWN) & ~np.isin(classes, spare)
-    rate = np.count_nonzero(~is_unlabelled) / max(np.count_nonzero(has_owner), 1)
+    rate = np.count_nonzero(~is_unlabelled) / max(int(has_owner.sum()), 1)
 
     ends = classes[graph.ends]
     inner_degrees = np.bincount(graph.ends[ends[:, 0] == ends[:, 1]].ravel(), minlength=graph.n)
@@ -98,7 +98,7 @@ def _name_communities(graph: Graph, communities: Array, owners: Array, spare: Ar
             table[group] = 0
         groups[groups == group] = other
 
-    for community in np.flatnonzero(owners != UNKNOWN):
+    for community in np.flatnonzero(owners != UNKNOWN).tolist():
         if (first := int(np.argmax(owners == owners[community]))) != community:
             join(community, first)
     while len(free := np.flatnonzero((owners == UNKNOWN) & (sizes > 0))) > len(spare):
