@@ -54,7 +54,7 @@ def tables():
         for name, (header, form, options) in TABLES.items():
             write(path, header, form)
             own, *peers = race(
-                partial(ours, path, options), partial(pd.read_csv, path), partial(by_pandas, path), repeats=3
+                partial(ours, path, options), partial(pd.read_csv, path), partial(by_pandas, path), repeats=2
             )
             _, peak = in_new_process(ours, path, options)
             row(name, duration(own), *(f"{own / peer:.2f}" for peer in peers), f"{peak / 1e9:.2f} GB")
