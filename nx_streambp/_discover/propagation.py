@@ -85,7 +85,7 @@ def propagate(
         error = UNSETTLED * change * network.n  # the evidence holds only at a fixed point
         if sweep >= PATIENCE and run.evidence < error:
             break
-        is_level = abs(run.evidence - before) + error < 2 * SETTLED * run.evidence
+        is_level = abs(run.evidence - before) + error * (sweep < PATIENCE) < 2 * SETTLED * run.evidence
         if not is_held and (change < SETTLED or is_level):
             break
         if change < SETTLED:

@@ -40,7 +40,10 @@ from nx_streambp._discover.thresholds import (
     FAINT,
     FEW,
     FEW_SWEEPS,
+    MOST_SWEEPS,
+    PATIENCE,
     SMALL_GRAPH,
+    TINY,
     UNRIVALLED,
 )
 from nx_streambp._engine.edges import NO_WEIGHTS
@@ -66,18 +69,17 @@ def select_scale(core: Core, scheduler: Scheduler) -> Scale:
         return Scale(blobs)
 
     is_faint = excess < FAINT
-    is_small = len(network.neighbours) <= 2 * SMALL_GRAPH
+    is_small = _is_small(network)
     is_doubtful = is_small or is_faint or looks_random_between(core, start.labels, scheduler)
     if is_doubtful and (peak := _true_scale(core, start, is_faint, scheduler)):
         return Scale(_unless_blobs(core, peak, start, scheduler))
-    if not start.beats_chance:
+    if is_doubtful and not start.beats_chance:
         log.info("nothing beats chance")
         return Scale(None)
 
     resolution = COARSE if start.mixing < CLEAR else resolution_of(network, start)
-    usual = counted_fit(
-        network, component, leiden(network, resolution, scheduler, start.labels, iterations=1)
-    )
+    labels = leiden(network, resolution, scheduler, start.labels, iterations=1)
+    usual = counted_fit(network, component, labels)
     is_healed = not is_doubtful and looks_random_between(core, usual.labels, scheduler)  # blocks were torn
     if is_healed and (peak := _true_scale(core, usual, is_faint, scheduler)):
         return Scale(peak)
@@ -91,33 +93,45 @@ def _true_scale(core: Core, start: Fit, is_faint: bool, scheduler: Scheduler) ->
     """Return the peak of the evidence, if it is the graph's one true scale."""
     network, component = core.network, core.component
     fine = fine_partition(network, scheduler)
-    cliques = _as_cliques(core, fine, scheduler)
-    if cliques is not None:
+    if (cliques := _as_cliques(core, fine, scheduler)) is not None:
         log.info("the communities are plain cliques")
         return counted_fit(network, component, cliques)
     few = few_communities(network, FEW, scheduler) if is_faint else None
     if few is not None:
         log.info("the spectrum shows %d communities", few.max() + 1)
-        if not few.any() and not start.beats_chance:
+        if not (few.any() or start.beats_chance or network.n <= TINY):
             return None
-    peak = propagate(network, component, fine if few is None else core.within_components(few), scheduler)
+    first = core.within_components(few) if few is not None and few.any() else fine
+    is_hurried = start.beats_chance and not _is_small(network)  # Leiden has an answer, and sweeps are dear
+    peak = propagate(network, component, first, scheduler, PATIENCE if is_hurried else MOST_SWEEPS)
     log.info("belief propagation: %s", describe(peak))
+
     labels, k = renumber(peak.labels)
-    if peak.beats_chance and k >= ENOUGH_COMMUNITIES and looks_random_between(core, labels, scheduler):
+    is_flat = peak.beats_chance and looks_random_between(core, labels, scheduler)
+    is_plausible = is_flat or _is_unrivalled(peak, start)
+    if is_plausible and (k >= ENOUGH_COMMUNITIES or (first is not fine and not start.beats_chance)):
         return peak
-    if peak.beats_chance and few is not None and not start.beats_chance:
-        return peak
-    more = None if few is not None or start.beats_chance else few_communities(network, 4 * FEW, scheduler)
-    if more is None:
-        second = leiden(network, resolution_of(network, peak), scheduler, iterations=1)
+    return _confirmed(core, peak, start, scheduler) if is_plausible or not is_hurried else None
+
+
+def _is_unrivalled(fit: Fit, start: Fit) -> bool:
+    """Return whether, beside this fit, Leiden's start has seen mostly noise."""
+    return fit.beats_chance and start.mixing >= CLEAR and fit.evidence > UNRIVALLED * start.evidence
+
+
+def _confirmed(core: Core, peak: Fit, start: Fit, scheduler: Scheduler) -> Fit | None:
+    """Sweep from a second start. Return the better fit if both agree, or if Leiden saw mostly noise."""
+    network = core.network
+    many = None if start.beats_chance else few_communities(network, 4 * FEW, scheduler)
+    if many is not None and many.any():
+        second = core.within_components(many)
     else:
-        second = core.within_components(more)
-    other = propagate(network, component, second, scheduler)
-    agreed = agreement(labels, other.labels)
+        second = leiden(network, resolution_of(network, peak), scheduler, iterations=1)
+    other = propagate(network, core.component, second, scheduler)
+    agreed = agreement(peak.labels, other.labels)
     log.info("from a second start: %s, agreeing on %.0f%% of the nodes", describe(other), 100 * agreed)
     best = max(peak, other, key=lambda fit: fit.evidence)
-    is_unrivalled = start.mixing >= CLEAR and best.evidence > UNRIVALLED * start.evidence
-    return best if best.beats_chance and (agreed > AGREEMENT or is_unrivalled) else None
+    return best if (best.beats_chance and agreed > AGREEMENT) or _is_unrivalled(best, start) else None
 
 
 def _as_blobs(core: Core, fit: Fit, alike: float, scheduler: Scheduler) -> Fit | None:
@@ -135,6 +149,10 @@ def _unless_blobs(core: Core, peak: Fit, start: Fit, scheduler: Scheduler) -> Fi
     """Return the peak, or the blobs that it cuts up. Less likeness will do where Leiden left them whole."""
     blobs = _as_blobs(core, peak, ALIKE**2, scheduler)
     return blobs if blobs and agreement(blobs.labels, start.labels) > ALIKE else peak
+
+
+def _is_small(network: Network) -> bool:
+    return len(network.neighbours) <= 2 * SMALL_GRAPH
 
 
 def fine_partition(network: Network, scheduler: Scheduler) -> Array:

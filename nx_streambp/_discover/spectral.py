@@ -14,7 +14,7 @@ import numpy as np
 
 from nx_streambp._discover.graph import Network
 from nx_streambp._discover.scheduler import Scheduler
-from nx_streambp._discover.thresholds import SPECTRAL_STEPS
+from nx_streambp._discover.thresholds import FEW, PLAIN_CUT, SPECTRAL_STEPS, SPILL, TINY
 from nx_streambp._engine.arrays import UNKNOWN, Graph
 from nx_streambp._system.extras import lazy
 from nx_streambp._system.memory import require_memory
@@ -26,11 +26,10 @@ vq = lazy("scipy.cluster.vq")
 csgraph = lazy("scipy.sparse.csgraph")
 arpack = lazy("scipy.sparse.linalg")
 
+# Limits on time and memory, which have no say in a result within them.
 _MOST_FOUND = 127  # communities in one component, where k is left out
-_FEW = 31  # and where the spectrum is only one start among others
 _MOST_COMPONENTS = 1000
 _DENSE = 600  # nodes up to which all eigenvalues are computed
-_TINY = 30  # nodes up to which chance has no clear meaning, so a plain cut will do
 
 
 class _NoSpectrum(ValueError):
@@ -87,15 +86,15 @@ def _ritz_pairs(block: Array, product: Array) -> tuple[Array, Array]:
 
 def _chance_bar(n: int) -> float:
     """Return how far the eigenvalues of a random graph reach: a little over 1."""
-    return 1 + 0.4 * n ** (-2 / 3) * (n > 100)
+    return 1 + SPILL * n ** (-2 / 3) * (n > 100)
 
 
 def spectral_start(graph: Graph, k: int | None, unlike_link: bool = False) -> Array | None:
     """A few communities, where the spectrum shows any. It sees what no greedy start does, but slowly."""
-    if (k or 0) > _FEW or k == 1:
+    if (k or 0) >= 4 * FEW or k == 1:
         return None
     try:
-        found = spectral_partition(graph, k, unlike_link, most=_FEW)
+        found = spectral_partition(graph, k, unlike_link, most=4 * FEW - 1)
     except (_NoSpectrum, MemoryError):
         return None
     return found.labels if found.detectable > 1 else None
@@ -146,12 +145,12 @@ def _spectrum(adjacency: Sparse, k: int | None, unlike_link: bool | None, most: 
     bar = _chance_bar(n)
     values, vectors = _leading(matrix, bar, k, most)
     detectable = 1 + int(np.count_nonzero(values[1:] > bar))
-    if unlike_link or (unlike_link is None and detectable == 1 and n > _TINY):
+    if unlike_link or (unlike_link is None and detectable == 1 and n > TINY):
         opposite, sides = _leading(-matrix, bar, k, most)
         if unlike_link or opposite[0] > bar:
             values, vectors = np.append(values[:1], opposite), np.hstack([vectors[:, :1], sides])
             detectable = 1 + int(np.count_nonzero(opposite > bar))
-    elif detectable == 1 and n <= _TINY and _modularity(adjacency, vectors[:, 1] > 0) > 0.3:
+    elif detectable == 1 and n <= TINY and _modularity(adjacency, vectors[:, 1] > 0) > PLAIN_CUT:
         detectable = 2
     return _Spectrum(values, vectors, min(detectable, most))
 
@@ -168,7 +167,7 @@ def _scaled_hessian(adjacency: Sparse) -> Sparse | None:
         return float((np.square(np.add.reduceat(squares, starts)).sum() - (squares**2).sum()) / squares.sum())
 
     branching = spread(np.ones(len(weights)))
-    if branching < 1.05 and adjacency.shape[0] > _TINY:
+    if branching < 1.05 and adjacency.shape[0] > TINY:
         return None
     coupling = np.full(len(weights), max(branching, 1.05) ** -0.5)
     if np.ptp(weights) > 0:

@@ -35,6 +35,12 @@ FEWEST_PHASES = 48
 SPECTRAL_STEPS = 48
 # Its vectors. Lower: more graphs are left to a start that can miss. Higher: each step is slower.
 FEW = 8
+# How far chance takes eigenvalues over 1, times n ** (2 / 3). Lower: noise counts. Higher: signals do not.
+SPILL = 0.4
+# Nodes up to which the spectrum may miss a community. Lower: toy graphs have none. Higher: noise has some.
+TINY = 40
+# Modularity of a cut that parts such a graph all the same. Lower: noise is cut. Higher: a barbell is not.
+PLAIN_CUT = 0.3
 
 # The scale
 
