@@ -146,5 +146,5 @@ class NodeFeatures:
         if not featured.embedding.any():
             return None
         beliefs = Fit(self.priors, side, now).run(featured.graph).probabilities.astype(np.float32)
-        beliefs = featured.improve(beliefs, labels, self.priors.alpha, most_steps=4)
+        beliefs = featured.improve(beliefs, labels, self.priors.alpha)
         return featured.fit(beliefs, labels, self.priors.alpha, given)

@@ -15,11 +15,18 @@ from nx_streambp._features.classifiers import Gaussians
 from nx_streambp._features.grouping import Agreement
 from nx_streambp._features.priors import Priors
 from nx_streambp._features.reduce import fit_reducer
-from nx_streambp._features.smoothing import adjacency_of, autocorrelation, over_neighbours, strengths
+from nx_streambp._features.smoothing import (
+    Autocorrelation,
+    adjacency_of,
+    autocorrelation,
+    over_neighbours,
+    strengths,
+)
 from nx_streambp._learn.complete import complete_settings, rebalanced, weight_unit
 from nx_streambp._system.types import Array
 
-RADIUS = 6
+_RADIUS = 5
+_MOST_STEPS = 6
 _MOST_COUPLING = 0.9
 _LEAST_PROGRESS = 0.01  # share of the labels that a step must change, for another to follow
 
@@ -50,25 +57,26 @@ class FeaturedGraph:
         return Gaussians(self.embedding, self.present)
 
     @cached_property
-    def autocorrelation(self) -> Any:
+    def autocorrelation(self) -> Autocorrelation:
         return autocorrelation(self.adjacency, self.embedding)
 
     @cached_property
     def agreement(self) -> Agreement:
         return Agreement(self.adjacency, self.gaussians)
 
-    def improve(self, beliefs: Array, labels: Side, alpha: float, most_steps: int) -> Array:
+    def improve(self, beliefs: Array, labels: Side, alpha: float, least_gain: float = 0.0) -> Array:
         """Take steps of EM while they change the labels, and edges and features agree better for it.
 
-        The second condition stops a run in which a few columns come to confirm themselves.
+        The second condition stops a run in which a few columns come to confirm themselves. A step must raise
+        the agreement by the share ``least_gain``.
         """
         alike = self.autocorrelation.alike
         before = beliefs.argmax(axis=1)
         best = self.agreement.score(before) if alike else 0.0
-        for _ in range(most_steps):
-            after, probabilities = self.fit(beliefs, labels, alpha, Settings(R=RADIUS)).run(self.graph)
+        for _ in range(_MOST_STEPS):
+            after, probabilities = self.fit(beliefs, labels, alpha, Settings(R=_RADIUS)).run(self.graph)
             score = self.agreement.score(after) if alike else 0.0
-            if score < best or len(np.unique(after)) < len(np.unique(before)):
+            if score < best * (1 + least_gain) or len(np.unique(after)) < len(np.unique(before)):
                 break
             beliefs = probabilities.astype(np.float32)
             if np.mean(after != before) < _LEAST_PROGRESS:
@@ -92,7 +100,7 @@ class FeaturedGraph:
         return priors, priors.combine(scores, self.present, labels)
 
     def _model(self, beliefs: Array, priors: Priors, given: Settings) -> LearntModel:
-        """Return a model whose coupling is the beliefs' assortativity.
+        """Return a model whose coupling is a little above the beliefs' assortativity, which errors lower.
 
         Neighbours repeat each other, so ``d`` of them count as ``2 sqrt(d)``.
         """
@@ -100,7 +108,8 @@ class FeaturedGraph:
         total = max(float(degrees.sum(dtype=float)), 1e-12)
         by_chance = float(np.sum((degrees @ beliefs / total) ** 2))
         inside = float(np.sum(beliefs * over_neighbours(self.adjacency, beliefs), dtype=float)) / total
-        coupling = (inside - by_chance) / max(1 - by_chance, 1e-12)
+        assortativity = min((inside - by_chance) / max(1 - by_chance, 1e-12), 1)
+        coupling = 1 - (1 - assortativity) ** 1.5
         shares = tuple(priors.shares.tolist())
         return as_learnt(
             given,

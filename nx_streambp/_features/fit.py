@@ -5,6 +5,9 @@ Each returns None where the features are no help, so that the caller goes on wit
 
 from __future__ import annotations
 
+import logging
+from dataclasses import replace
+
 import numpy as np
 
 from nx_streambp._discover.partition import discover
@@ -13,7 +16,13 @@ from nx_streambp._engine.arrays import UNKNOWN, Graph, Side, plain_labels
 from nx_streambp._engine.settings import Settings
 from nx_streambp._features.classifiers import differ_by_class, logistic_regression
 from nx_streambp._features.em import FeaturedGraph, Fit
-from nx_streambp._features.grouping import MOST_CELLS, clusters_of_features, merged_cells
+from nx_streambp._features.grouping import (
+    GRAPH_WEIGHT_FOR_SCALE,
+    MOST_CELLS,
+    clusters_of_features,
+    merged_cells,
+)
+from nx_streambp._features.kmeans import kmeans
 from nx_streambp._features.linear import one_hot
 from nx_streambp._features.priors import guess_rows, side_likelihoods
 from nx_streambp._features.smoothing import smooth
@@ -23,10 +32,15 @@ from nx_streambp._system.extras import lazy
 from nx_streambp._system.types import Array
 
 optimize = lazy("scipy.optimize")
+log = logging.getLogger("nx_streambp")
 
-ANCHOR_ALPHA = 0.02  # how far a partition is doubted, where it stands in for side labels
-_PASSED_OVER = "the features are passed over, and the graph is followed: {}"
+_ANCHOR_ALPHA = 0.02  # how far a partition is doubted, where it stands in for side labels
 _FEW_LABELS = 5  # a class: too few to show that the features are of no use
+_FAINT = 0.2  # an autocorrelation below which smoothing may blur more than it clears
+_MOST_ADDED = 4  # communities, after the mergers
+_SURE = 0.8  # a mean top probability of the priors, above which a short radius serves as well as a long one
+_SHORT_RADIUS = 4
+_WORTH_A_STEP = 0.1  # of the agreement. EM also drifts from what the labels mean, so it must gain much
 
 
 def fit_without_labels(featured: FeaturedGraph, k: int | None, given: Settings) -> tuple[Fit, Side] | None:
@@ -36,91 +50,133 @@ def fit_without_labels(featured: FeaturedGraph, k: int | None, given: Settings) 
         return None
     if not featured.autocorrelation.related:
         if _has_communities(graph):
-            warn(_PASSED_OVER.format("neighbours are no more alike in them than by chance"))
+            _pass_over("neighbours are no more alike in them than by chance")
             return None
         warn("the edges show no communities and say nothing of the features, so the features alone decide")
-    own = _own_communities(graph, None) if featured.autocorrelation.alike else None
-    start = _first_partition(featured, k, own)
-    beliefs = one_hot(start, start.max() + 1)
-    beliefs = featured.improve(beliefs, _no_labels(beliefs), ANCHOR_ALPHA, most_steps=6)
+
+    own = _own_communities(graph) if featured.autocorrelation.alike else None
+    beliefs = _first_beliefs(featured, k, own)
     fit, labels = _fit_largest_first(featured, beliefs, given)
-    if own is not None and featured.agreement.score(own) > featured.agreement.score(labels):
-        return _anchored(featured, _own_communities(graph, k) if k else own, k, given)
+    if own is not None:
+        ours, theirs = featured.agreement.score(labels), featured.agreement.score(own)
+        log.info("%d communities with features agree by %.3f, the graph's by %.3f", fit.side.k, ours, theirs)
+        if theirs > ours:
+            return _fit_anchored(featured, _own_communities(graph, k) if k else own, k, given)
     if len(np.unique(labels)) < (k or 2):
-        return _anchored(featured, start, k, given)
+        return _fit_anchored(featured, beliefs.argmax(axis=1), k, given)
     return fit, _no_labels(fit.side.soft)
-
-
-def _anchored(
-    featured: FeaturedGraph, partition: Array, k: int | None, given: Settings
-) -> tuple[Fit, Side] | None:
-    """Fit with the partition as side labels, so that features and edges move only its doubtful nodes."""
-    anchors = plain_labels(partition, int(partition.max()) + 1)
-    if 1 < anchors.k <= max(MOST_CELLS, k or 0):
-        fit = featured.fit(one_hot(partition, anchors.k), anchors, ANCHOR_ALPHA, given)
-        if len(np.unique(fit.run(featured.graph).labels)) == (k or anchors.k):
-            return fit, anchors
-    warn(_PASSED_OVER.format("they tell too little about its communities"))
-    return None
 
 
 def fit_with_labels(
     featured: FeaturedGraph, labels: Side, given: Settings, trim_radius: bool = False
 ) -> Fit | None:
     """Return the fit. Its settings are learnt as for a classifier's probabilities."""
-    if not _has_columns(featured) or labels.k < 2:
-        return None
     known, guesses = one_hot(labels.known, labels.k), guess_rows(labels)
     is_known = known.any(axis=1, keepdims=True)
     targets = np.where(is_known, known, guesses)
-    if not (featured.autocorrelation.related or differ_by_class(featured.embedding, targets)) and (
-        targets.sum() >= _FEW_LABELS * labels.k or _has_communities(featured.graph)
-    ):
-        warn(_PASSED_OVER.format("they go neither with the edges nor with the labels"))
+    if labels.k < 2 or not _has_columns(featured) or not _may_help(featured, targets):
         return None
 
-    own = _own_communities(featured.graph, None) if featured.autocorrelation.alike else None
+    own = _own_communities(featured.graph) if featured.autocorrelation.alike else None
     predicted = logistic_regression(_smoothed(featured, own), targets)
-    right = np.sum(guesses * np.where(is_known, known, one_hot(predicted.argmax(axis=1), labels.k)))
-    alpha = float(1 - (right + 1) / (guesses.sum() + 2)) if given.alpha is None else given.alpha
+    confirmed = np.sum(guesses * np.where(is_known, known, one_hot(predicted.argmax(axis=1), labels.k)))
+    alpha = float(1 - (confirmed + 1) / (guesses.sum() + 2)) if given.alpha is None else given.alpha
     start = (predicted * side_likelihoods(guesses, alpha)).argmax(axis=1)
-    unlabelled = np.flatnonzero(~targets.any(axis=0))
-    if len(unlabelled):
-        start = _with_new_classes(start, _first_partition(featured, labels.k, own), targets, unlabelled)
-    beliefs = featured.improve(
-        np.where(is_known, known, one_hot(start, labels.k)), labels, alpha, most_steps=2
-    )
-    if len(unlabelled):  # no hidden label would speak for those classes
+    spare = np.flatnonzero(~targets.any(axis=0))
+    if len(spare):
+        groups = _first_beliefs(featured, min(labels.k, featured.graph.n), own).argmax(axis=1)
+        start = _with_spare_classes(start, groups, targets, spare)
+    beliefs = np.where(is_known, known, one_hot(start, labels.k))
+    beliefs = featured.improve(beliefs, labels, alpha, least_gain=_WORTH_A_STEP)
+
+    if len(spare):  # no hidden label would speak for those classes
         return featured.fit(beliefs, labels, alpha, given)
     priors, side = featured.fit_priors(beliefs, labels, alpha, given)
+    if trim_radius and not given.has_model and side.soft.max(axis=1).mean() > _SURE:
+        return Fit(priors, side, complete_settings(featured.graph, side, replace(given, R=_SHORT_RADIUS)))
     return Fit(priors, side, complete_settings(featured.graph, side, given, trim_radius))
 
 
-def _no_labels(beliefs: Array) -> Side:
-    return plain_labels(np.full(len(beliefs), UNKNOWN), beliefs.shape[1])
+def _first_beliefs(featured: FeaturedGraph, k: int | None, own: Array | None) -> Array:
+    """Return the beliefs that EM reaches from the best of a few starts.
+
+    Merged cells suit communities of uneven size, and plain k-means those that overlap. Without ``k``, it
+    is tried with one community more than the mergers left, for as long as that agrees better.
+    """
+    if own is None:
+        return _improved(featured, clusters_of_features(featured.embedding, k))
+
+    def score(beliefs: Array) -> float:
+        return featured.agreement.score(beliefs.argmax(axis=1), GRAPH_WEIGHT_FOR_SCALE)
+
+    smoothed = _smoothed(featured, own)
+    best = _improved(featured, merged_cells(smoothed, featured.agreement, k))
+    for count in [k] if k else range(best.shape[1] + 1, best.shape[1] + 1 + _MOST_ADDED):
+        other = _improved(featured, kmeans(smoothed, count, restarts=3))
+        if score(other) <= score(best):
+            break
+        best = other
+    if featured.autocorrelation.values[0] < _FAINT:
+        unsmoothed = _improved(featured, clusters_of_features(featured.embedding, best.shape[1]))
+        return max(best, unsmoothed, key=score)
+    return best
+
+
+def _improved(featured: FeaturedGraph, partition: Array) -> Array:
+    members = one_hot(partition, partition.max() + 1)
+    return featured.improve(members, _no_labels(members), _ANCHOR_ALPHA)
 
 
 def _fit_largest_first(featured: FeaturedGraph, beliefs: Array, given: Settings) -> tuple[Fit, Array]:
     """Return the fit and its labels, with the classes in order of size and the empty ones left out."""
     beliefs = beliefs[:, np.argsort(-beliefs.sum(axis=0), kind="stable")]
+    is_ordered = given.has_model or given.p  # by the caller
     for _ in range(4):
-        fit = featured.fit(beliefs, _no_labels(beliefs), ANCHOR_ALPHA, given)
+        fit = featured.fit(beliefs, _no_labels(beliefs), _ANCHOR_ALPHA, given)
         labels = fit.run(featured.graph).labels
         sizes = np.bincount(labels, minlength=fit.side.k)
         ranked = np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)]
-        if given.has_model or given.p or len(ranked) < 2 or np.array_equal(ranked, np.arange(len(sizes))):
+        if is_ordered or len(ranked) < 2 or np.array_equal(ranked, np.arange(len(sizes))):
             break
         beliefs = beliefs[:, ranked]
     return fit, labels
 
 
-def _has_columns(featured: FeaturedGraph) -> bool:
-    if not featured.embedding.any():
-        warn(_PASSED_OVER.format("no column differs between the nodes"))
-    return bool(featured.embedding.any())
+def _fit_anchored(
+    featured: FeaturedGraph, partition: Array, k: int | None, given: Settings
+) -> tuple[Fit, Side] | None:
+    """Fit with the partition as side labels, so that features and edges move only its doubtful nodes."""
+    count = int(partition.max()) + 1
+    for _ in range(3 if 1 < count <= max(MOST_CELLS, k or 0) and count == (k or count) else 0):
+        anchors = plain_labels(partition, count)
+        fit = featured.fit(one_hot(partition, count), anchors, _ANCHOR_ALPHA, given)
+        sizes = np.bincount(fit.run(featured.graph).labels, minlength=count)
+        if not sizes.all():
+            break
+        if (np.diff(sizes) <= 0).all() or given.p:
+            return fit, anchors
+        partition = np.argsort(np.argsort(-sizes, kind="stable"))[partition]
+    _pass_over("they tell too little about its communities")
+    return None
 
 
-def _own_communities(graph: Graph, k: int | None) -> Array:
+def _with_spare_classes(start: Array, groups: Array, targets: Array, spare: Array) -> Array:
+    """Give the classes that have no label to the groups that match no labelled class."""
+    overlap = one_hot(groups, groups.max() + 1).T @ np.delete(targets, spare, axis=1)
+    matched = optimize.linear_sum_assignment(overlap, maximize=True)[0]
+    for group, spare_class in zip(np.setdiff1d(groups, matched), spare, strict=False):
+        start = np.where(groups == group, spare_class, start)
+    return start
+
+
+def _smoothed(featured: FeaturedGraph, own: Array | None) -> Array:
+    """Return the embedding in rows of about length 1, smoothed where the graph's communities are given."""
+    if own is None:
+        return featured.embedding / np.float32(featured.embedding.shape[1] ** 0.5)
+    return smooth(featured.adjacency, featured.embedding, featured.autocorrelation, own)
+
+
+def _own_communities(graph: Graph, k: int | None = None) -> Array:
     """Return the communities that the edges alone show, largest first."""
     with foreground() as scheduler:
         return discover(graph, scheduler, k).labels
@@ -128,27 +184,30 @@ def _own_communities(graph: Graph, k: int | None) -> Array:
 
 def _has_communities(graph: Graph) -> bool:
     """Return whether the edges alone show more than one large component."""
-    sizes = np.bincount(_own_communities(graph, None), weights=graph.degrees)
-    return bool(sizes.max() < 0.9 * sizes.sum())
+    volumes = np.bincount(_own_communities(graph), weights=graph.degrees)
+    return bool(volumes.max() < 0.9 * volumes.sum())
 
 
-def _smoothed(featured: FeaturedGraph, own: Array | None) -> Array:
-    if own is None:
-        return featured.embedding / np.float32(featured.embedding.shape[1] ** 0.5)
-    return smooth(featured.adjacency, featured.embedding, featured.autocorrelation, own)
+def _has_columns(featured: FeaturedGraph) -> bool:
+    if featured.embedding.any():
+        return True
+    _pass_over("no column differs between the nodes")
+    return False
 
 
-def _first_partition(featured: FeaturedGraph, k: int | None, own: Array | None) -> Array:
-    if own is None:
-        return clusters_of_features(featured.embedding, k)
-    return merged_cells(_smoothed(featured, own), featured.agreement, k)
+def _may_help(featured: FeaturedGraph, targets: Array) -> bool:
+    """Return whether the features go with the edges or the labels, or there is nothing else to go by."""
+    if featured.autocorrelation.related or differ_by_class(featured.embedding, targets):
+        return True
+    if targets.sum() < _FEW_LABELS * targets.shape[1] and not _has_communities(featured.graph):
+        return True
+    _pass_over("they go neither with the edges nor with the labels")
+    return False
 
 
-def _with_new_classes(start: Array, groups: Array, targets: Array, unlabelled: Array) -> Array:
-    """Give the classes that have no label to the groups that match no labelled class."""
-    labelled = np.flatnonzero(targets.any(axis=0))
-    overlap = one_hot(groups, groups.max() + 1).T @ targets[:, labelled]
-    matched = optimize.linear_sum_assignment(overlap, maximize=True)[0]
-    for group, new_class in zip(np.setdiff1d(groups, matched), unlabelled, strict=False):
-        start = np.where(groups == group, new_class, start)
-    return start
+def _pass_over(reason: str) -> None:
+    warn(f"the features are passed over, and the graph is followed: {reason}")
+
+
+def _no_labels(beliefs: Array) -> Side:
+    return plain_labels(np.full(len(beliefs), UNKNOWN), beliefs.shape[1])

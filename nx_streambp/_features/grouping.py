@@ -17,10 +17,9 @@ _LINKS = 30_000  # drawn from a large graph, to score a partition
 _CELLS = 48
 MOST_CELLS = 300
 _NODES_A_CELL = 5
-_GRAPH_WEIGHT_IN_MERGER = 0.15  # more keeps every clique apart, and less lumps what weak features confuse
-_GRAPH_WEIGHT_IN_SCORE = 0.5  # more favours the graph's own partition, which is fitted to its noise too
-_FEWEST_LINKS = 16  # expected between two groups, for a quarter more to show
-_DOUBT = 1.0  # standard errors
+GRAPH_WEIGHT_FOR_SCALE = 0.15  # more keeps every clique apart, and less lumps what weak features confuse
+_GRAPH_WEIGHT = 0.5  # more favours the graph's own partition, which is fitted to its noise too
+_FEWEST_LINKS = 12  # expected between two groups, for a quarter more to show
 _CLOSER = 1.25  # times the usual density between groups
 
 
@@ -51,10 +50,10 @@ class Agreement:
         predicted = softmax(self._gaussians.fit(members)[1] + log_shares)
         return self._joint(predicted), self._joint(members)
 
-    def score(self, labels: Array) -> float:
+    def score(self, labels: Array, graph_weight: float = _GRAPH_WEIGHT) -> float:
         """Return the measure. Groups beyond the first ``MOST_CELLS`` count as one."""
         by_features, by_labels = self.mixing(np.minimum(labels, MOST_CELLS))
-        return float(_excess(by_features).trace() + _GRAPH_WEIGHT_IN_SCORE * _excess(by_labels).trace())
+        return float(_excess(by_features).trace() + graph_weight * _excess(by_labels).trace())
 
     def _joint(self, members: Array) -> Array:
         joint = (members.T @ over_neighbours(self._walk, members)).astype(float)
@@ -96,9 +95,6 @@ def _merge(labels: Array, agreement: Agreement, k: int | None) -> Array:
         merged_into = np.arange(count)
         for _ in range(count - max(k or 1, 2 * count // 3)):
             gains = _merger_gains(*joints, agreement.size)
-            if not k:  # two groups stay apart only if that is clearly better
-                margin = joints[1].sum(axis=0)
-                gains += _DOUBT * np.sqrt(np.outer(margin, margin) / (2 * agreement.size))
             kept, gone = sorted(divmod(int(gains.argmax()), len(gains)))
             if not k and gains[kept, gone] <= 0:
                 break
@@ -114,15 +110,20 @@ def _merger_gains(by_features: Array, by_labels: Array, nodes: int) -> Array:
     """Return what merging each two groups adds to the agreement, up to a factor.
 
     Features have no say for two groups that the edges bind no closer than any other two.
+    ``nodes`` says how well that can be measured.
     """
     excess = _excess(by_labels)
     chance = by_labels - excess
     background = (1 - by_labels.trace()) / max(1 - chance.trace(), 1e-12)
     are_close = by_labels >= chance * min(_CLOSER * background, 1)
-    are_close |= 2 * nodes * chance * background < _FEWEST_LINKS  # too small to tell
+    are_small = 2 * nodes * chance * background < _FEWEST_LINKS
     confusion = _excess(by_features)
-    gains = np.where(are_close, confusion, confusion.clip(max=0)) + _GRAPH_WEIGHT_IN_MERGER * excess
+    gains = (
+        np.where(are_close | are_small, confusion, confusion.clip(max=0)) + GRAPH_WEIGHT_FOR_SCALE * excess
+    )
     np.fill_diagonal(gains, -np.inf)
+    if gains.max() <= 0:  # a splinter stays only if that is better by a standard error
+        gains += are_small * np.sqrt(chance / (2 * nodes))
     return gains
 
 

@@ -15,6 +15,7 @@ sparse = lazy("scipy.sparse")
 
 _STEPS = 8  # of the random walk
 _MOST_FACTORS = 48
+_CLEAR_COLUMN = 4.5  # standard errors, which the best of 256 columns of noise reaches once in 1,000 times
 _CODE_LENGTH = 0.5  # of a community's vector, where a factor that neighbours share in full has 1
 
 
@@ -23,17 +24,8 @@ class Autocorrelation(NamedTuple):
 
     values: Array  # the correlation between neighbours, as in Moran's I
     factors: Array  # (columns, directions)
-    chance: float  # a size that unrelated features do not reach
-
-    @property
-    def alike(self) -> bool:
-        """Whether neighbours resemble each other in some direction."""
-        return bool(self.values[0] > self.chance)
-
-    @property
-    def related(self) -> bool:
-        """Whether neighbours resemble each other, or else differ, more than by chance."""
-        return bool(np.abs(self.values).max() > self.chance)
+    alike: bool  # whether neighbours resemble each other more than by chance
+    related: bool  # whether they do, or else differ more than by chance
 
 
 def adjacency_of(graph: Graph) -> Sparse:
@@ -64,25 +56,45 @@ def strengths(adjacency: Sparse) -> Array:
 
 
 def autocorrelation(adjacency: Sparse, embedding: Array) -> Autocorrelation:
-    """Find the maximum autocorrelation factors (Switzer and Green, 1984), and what chance would give.
+    """Find the maximum autocorrelation factors (Switzer and Green, 1984), and test them against chance.
 
     They are the eigenvectors of ``Z' N Z``, for the half-whitened embedding ``Z`` and the normalised
-    adjacency ``N``. Chance is the same with the rows shuffled, plus four standard errors.
+    adjacency ``N``. Chance is the same with the rows shuffled, plus four standard errors. That test misses
+    a few good columns among many, so each column is also tested alone. If one passes, the others are
+    scaled down by how little they show.
     """
-    n = len(embedding)
-    variances, axes = principal_axes(embedding.T @ embedding / n)
-    whitening = (axes / np.sqrt((variances + variances.mean()) / 2 + 1e-12)).astype(np.float32)
+    n, width = embedding.shape
     inverse_root = np.maximum(strengths(adjacency), 1e-12) ** -0.5
     normalised = scaled(adjacency, inverse_root, inverse_root)
+    covariance = embedding.T @ embedding / n
+    lagged = _lagged_covariance(normalised, embedding)
+    values, factors = _factors(lagged, covariance)
 
-    def spectrum(rows: Array) -> tuple[Array, Array]:
-        return principal_axes(whitening.T @ (rows.T @ over_neighbours(normalised, rows)) @ whitening / n)
+    shuffled = _lagged_covariance(normalised, embedding[np.random.default_rng(0).permutation(n)])
+    error = np.sqrt(np.sum(normalised.data**2, dtype=float)) / n * width ** (-1 / 6)  # as Tracy and Widom's
+    chance = 1.1 * np.abs(_factors(shuffled, covariance)[0]).max() + 4 * error
 
-    values, vectors = spectrum(embedding)
-    shuffled = spectrum(embedding[np.random.default_rng(0).permutation(n)])[0]
-    error = np.sqrt(np.sum(normalised.data**2, dtype=float)) / n
-    chance = 1.1 * np.abs(shuffled).max() + 4 * error * len(values) ** (-1 / 6)
-    return Autocorrelation(values, whitening @ vectors, float(chance))
+    variances = 2 * _lagged_covariance(normalised.power(2), embedding**2).diagonal() / n
+    z_scores = lagged.diagonal() / np.sqrt(variances + 1e-30)
+    alike = bool(values[0] > chance or z_scores.max() > _CLEAR_COLUMN)
+    related = bool(alike or -values[-1] > chance)
+    if z_scores.max() > _CLEAR_COLUMN:
+        weights = z_scores.clip(0) ** 2 / (z_scores**2 + 2**2)  # a half at two standard errors
+        values, factors = _factors(lagged * np.outer(weights, weights), covariance)
+        factors *= weights[:, None]
+    return Autocorrelation(values, factors, alike, related)
+
+
+def _lagged_covariance(links: Sparse, rows: Array) -> Array:
+    return rows.T @ over_neighbours(links, rows) / len(rows)
+
+
+def _factors(lagged: Array, covariance: Array) -> tuple[Array, Array]:
+    """Solve the generalised eigenproblem, with the covariance shrunk halfway to a sphere."""
+    variances, axes = principal_axes(covariance)
+    whitening = axes / np.sqrt((variances + variances.mean()) / 2 + 1e-12)
+    values, vectors = principal_axes(whitening.T @ lagged @ whitening)
+    return values, whitening @ vectors
 
 
 def smooth(adjacency: Sparse, embedding: Array, shared: Autocorrelation, communities: Array) -> Array:

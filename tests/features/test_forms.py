@@ -145,6 +145,8 @@ def test_a_table_with_units_categories_gaps_ids_and_constants():
     ]
     expected = sbp.bp_communities(graph, features=frame)
     assert matched(expected, truth) > 0.8
+    tops = list(map(set, expected.top_features(2).values()))
+    assert {"income", "city=Oslo"} in tops and {"height", "city=Bern"} in tops
 
     padded = frame.assign(
         serial=np.argsort(np.argsort(truth)) + 5000, mail=[f"{v}@" for v in graph], year=2020
