@@ -83,7 +83,8 @@ class CommunityTracker:
     def __init__(self, *, window: Any = None, resolution: float | None = None, parallel: str = "max") -> None:
         resolution = None if resolution is None else number("resolution", resolution)
         summing = read_weighting(None, parallel, False).parallel == "sum"
-        self._lock, self._clock = threading.RLock(), clock_for(window)
+        self._lock = threading.RLock()
+        self._clock = clock_for(window)
         self._feed = Feed(self._clock.window, resolution, summing)
 
     @classmethod
@@ -122,7 +123,8 @@ class CommunityTracker:
 
         A self-loop, or an edge of weight 0, adds only its nodes, for as long as it would have lasted.
         """
-        u, v = checked_node(u), checked_node(v)
+        u = checked_node(u)
+        v = checked_node(v)
         weight = 1.0 if type(weight) is int and weight == 1 else checked_weight(weight, (u, v))
         with self._lock:
             moment = self._clock.untimed(1)[0] if time is None else self._clock.at(time)
@@ -131,7 +133,7 @@ class CommunityTracker:
     def add_edges(
         self, pairs: Any, weights: Iterable[float] | None = None, times: Iterable[Any] | None = None
     ) -> None:
-        """Add many edges: an iterable of ``(u, v)`` or of ``(u, v, weight)``, or an ``(m, 2)`` array.
+        """Add many edges: an iterable of ``(u, v)`` or ``(u, v, weight)``, an ``(m, 2)`` array or a table.
 
         ``weights`` and ``times`` have a value for each edge. If a row is bad, the error names it and nothing
         is added. Ctrl-C keeps the rows that came before it.
@@ -140,7 +142,8 @@ class CommunityTracker:
             clock = copy(self._clock)
             ends, reals = read_batch(pairs, weights, times, clock)
             self._feed.flush()
-            before, self._clock = self._clock, clock
+            before = self._clock
+            self._clock = clock
             try:
                 self._feed.apply([steps.ADD] * len(reals), ends, reals)
             except BaseException:
@@ -244,7 +247,8 @@ class CommunityTracker:
     @classmethod
     def _from_record(cls, record: dict[str, Any], origin: str) -> CommunityTracker:
         self = cls.__new__(cls)
-        self._lock, (self._clock, self._feed) = threading.RLock(), saved.from_record(record, origin)
+        self._lock = threading.RLock()
+        (self._clock, self._feed) = saved.from_record(record, origin)
         return self
 
     def __getstate__(self) -> dict[str, Any]:

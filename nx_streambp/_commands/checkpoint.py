@@ -108,12 +108,15 @@ class Checkpoint:
     """Saves after so many lines or seconds, whichever come first. Without a path, it is never due."""
 
     def __init__(self, arguments: argparse.Namespace, position: Position, format: storage.Format) -> None:
-        self._path, self._position, self._format = arguments.checkpoint, position, format
+        self._path = arguments.checkpoint
+        self._position = position
+        self._format = format
         self._interval = arguments.save_events or _SAVE_EVENTS, arguments.save_seconds or _SAVE_SECONDS
         self._note_save()
 
     def is_due(self) -> bool:
-        unsaved, (lines, seconds) = self._position.lines - self._saved_lines, self._interval
+        unsaved = self._position.lines - self._saved_lines
+        (lines, seconds) = self._interval
         if self._path is None or not unsaved:
             return False
         return unsaved >= lines or time.monotonic() - self._saved_at >= seconds
@@ -140,7 +143,8 @@ class Checkpoint:
         self._note_save()
 
     def _note_save(self) -> None:
-        self._saved_lines, self._saved_at = self._position.lines, time.monotonic()
+        self._saved_lines = self._position.lines
+        self._saved_at = time.monotonic()
 
 
 @contextmanager

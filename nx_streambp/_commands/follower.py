@@ -22,7 +22,8 @@ class Follower:
     def __init__(self, start: Start, checkpoint: Checkpoint, per_line: bool) -> None:
         self.refused = 0
         self._live, self._position, self._clean = start
-        self._checkpoint, self._per_line = checkpoint, per_line
+        self._checkpoint = checkpoint
+        self._per_line = per_line
         self._classes = {composed(str(name)): name for name in self._live.classes}
 
     def begin(self) -> None:

@@ -43,7 +43,9 @@ def read_feed_entry(record: Record, path: str, format: Format = DETECTOR) -> tup
         raise damaged(path, ValueError("its feed entry has no version"), format)
     if entry["version"] > _VERSION:
         raise ValueError(f"{path!r} was written by a newer release: upgrade nx_streambp")
-    lines, clean, digests = entry.get("lines"), entry.get("clean"), (entry.get("digest"), entry.get("first"))
+    lines = entry.get("lines")
+    clean = entry.get("clean")
+    digests = (entry.get("digest"), entry.get("first"))
     if type(lines) is not int or lines < 0 or type(clean) is not bool or not all(map(_is_digest, digests)):
         raise damaged(path, ValueError("its feed entry cannot be right"), format)
     return Position(lines, entry["digest"], entry["first"]), clean
@@ -57,7 +59,9 @@ class Replay:
     """Passes over the lines that a checkpoint already holds, and checks that they are the same."""
 
     def __init__(self, goal: Position, path: str) -> None:
-        self._goal, self._path, self._seen = goal, path, Position()
+        self._goal = goal
+        self._path = path
+        self._seen = Position()
 
     @property
     def done(self) -> bool:

@@ -118,7 +118,8 @@ class Reporter:
 
     def _apply(self, rows: list[Row]) -> None:
         lines, pairs, weights, times = zip(*rows, strict=True)
-        is_first, self._is_continuing = self._is_continuing, False
+        is_first = self._is_continuing
+        self._is_continuing = False
         if is_first and times[0] is not None and self._position.starts_with(text_of(rows[0])):
             raise ValueError(
                 "this feed starts as the checkpoint's did, so it is a replay: leave out --continue"
@@ -165,4 +166,5 @@ class Reporter:
         if self._plotting and self._now() is not None:
             self.snapshots[self._now()] = self.tracker.communities()
             if len(self.snapshots) > _MOST_SNAPSHOTS:
-                self.snapshots, self._stride = dict(list(self.snapshots.items())[::2]), 2 * self._stride
+                self.snapshots = dict(list(self.snapshots.items())[::2])
+                self._stride = 2 * self._stride

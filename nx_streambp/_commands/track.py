@@ -75,7 +75,8 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _load_or_create(arguments: argparse.Namespace) -> Start:
-    path, window = arguments.checkpoint, arguments.window and seconds_of(arguments.window)
+    path = arguments.checkpoint
+    window = arguments.window and seconds_of(arguments.window)
     given: dict[str, Any] = {
         "window": window,
         "resolution": arguments.resolution,
@@ -105,7 +106,8 @@ def _rows(arguments: argparse.Namespace, signals: list[int]) -> Iterator[list[Ro
         if spans and lines and times is None:
             raise ValueError(f"--{max(spans)} is a span of time, but the edges have none: give --time COLUMN")
         if spans and times and not isinstance(times[0], datetime):
-            low, high = min(low, *times), max(high, *times)
+            low = min(low, *times)
+            high = max(high, *times)
         yield list(zip(lines, pairs, weights or repeat(1), times or repeat(None), strict=False))
     if not signals and low < high and high - low < min(spans.values()).total_seconds():
         say(

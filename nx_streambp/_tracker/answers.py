@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from nx_streambp._discover.beliefs import Views
 from nx_streambp._discover.graph import NONE
-from nx_streambp._discover.memberships import membership_rows
-from nx_streambp._jobs.unlabelled import as_beliefs, search_params
+from nx_streambp._discover.probabilities import membership_rows, membership_table
+from nx_streambp._discover.sparse_bp import Marginals
+from nx_streambp._engine.arrays import Beliefs
 from nx_streambp._tracker.engine import Engine
 from nx_streambp._tracker.feed import Feed
 from nx_streambp._tracker.state import GROUP_SLOTS, LABEL, MERGING, NEXT_ID, SIZE
-from nx_streambp.result import Communities
+from nx_streambp.result import Communities, search_params
 
 
 class NoSuchCommunity(KeyError, ValueError):
@@ -26,29 +26,29 @@ class NoSuchCommunity(KeyError, ValueError):
 
 
 def communities(feed: Feed) -> Communities:
-    engine, state = feed.engine, feed.engine.state
-    nodes, alive = engine.present(), engine.alive()
+    engine = feed.engine
+    state = engine.state
+    nodes = engine.present()
+    alive = engine.alive()
     alive = alive[np.lexsort((state.groups.ids[alive], -state.groups.table[alive, SIZE]))]
     column = np.full(len(state.groups.ids), NONE, np.int32)
     column[alive] = np.arange(len(alive))
     labels = column[state.nodes[nodes, LABEL]]
-    beliefs = as_beliefs(
-        labels, membership_rows(labels, nodes.astype(np.int32), Views(*state.marginals), column)
-    )
+    beliefs = Beliefs(labels, membership_table(labels, nodes.astype(np.int32), state.marginals, column))
     params = search_params(0, 1 / (1 + float(state.model.affinity[0])), float(engine.reals[MERGING]))
     params = replace(params, classes=tuple(state.groups.ids[alive].tolist()))
     return Communities([feed.names[slot] for slot in nodes.tolist()], beliefs, None, params)
 
 
 def probabilities(engine: Engine, slot: int) -> dict[int, float]:
-    """The node's row of :func:`communities`, with its few communities numbered apart."""
-    views, own = engine.state.marginals, engine.id_of(slot)
-    named = [NONE if s == NONE else int(engine.state.groups.ids[s]) for s in views.communities[slot].tolist()]
-    ids = [own, *named]
+    """Return the node's row of :func:`communities`, for which its few communities are numbered apart."""
+    communities, shares, sure = engine.state.marginals
+    named = [NONE if s == NONE else int(engine.state.groups.ids[s]) for s in communities[slot].tolist()]
+    ids = [engine.id_of(slot), *named]
     column = np.array([NONE if one == NONE else ids.index(one) for one in named], np.int32)
-    view = Views(np.arange(len(named), dtype=np.int32)[None], views.probabilities[[slot]], views.sure[[slot]])
-    shares, columns, _ = membership_rows(np.zeros(1, np.int32), np.zeros(1, np.int32), view, column)
-    return {ids[i]: share for i, share in zip(columns.tolist(), shares.tolist(), strict=True)}
+    marginal = Marginals(np.arange(len(named), dtype=np.int32)[None], shares[[slot]], sure[[slot]])
+    values, columns, _ = membership_rows(np.zeros(1, np.int32), np.zeros(1, np.int32), marginal, column)
+    return {ids[i]: value for i, value in zip(columns.tolist(), values.tolist(), strict=True)}
 
 
 def members(feed: Feed, community: int) -> set[Hashable]:

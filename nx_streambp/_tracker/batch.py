@@ -10,11 +10,12 @@ import numpy as np
 from networkx.classes.reportviews import OutMultiEdgeView
 
 from nx_streambp._inputs.classes import is_missing
+from nx_streambp._inputs.edge_frame import frame_ends
+from nx_streambp._inputs.frames import Frame, is_frame
 from nx_streambp._inputs.source import LARGEST_WEIGHT, SMALLEST_WEIGHT, checked_weight
+from nx_streambp._system.caller import warn
 from nx_streambp._system.types import Array
 from nx_streambp._tracker.clock import Clock
-
-_OWN_ARGUMENTS = "weights and times have their own arguments"
 
 
 class Batch(NamedTuple):
@@ -36,6 +37,8 @@ def checked_node(node: Any) -> Hashable:
 
 def read_batch(pairs: Any, weights: Any, times: Any, clock: Clock) -> Batch:
     """Check and convert a batch. The clock moves on, even if a later row is bad: pass a copy."""
+    if is_frame(pairs):
+        pairs, weights = _from_frame(pairs, weights, needs_times=times is None and clock.window < np.inf)
     ends, own_weights = _ends_and_weights(pairs)
     if own_weights is not None:
         if weights is not None:
@@ -62,11 +65,26 @@ def read_batch(pairs: Any, weights: Any, times: Any, clock: Clock) -> Batch:
     return Batch(ends, reals)
 
 
+def _from_frame(table: Any, weights: Any, needs_times: bool) -> tuple[Iterable[Any], Any]:
+    """Return a table's pairs, and the weights that are given, or else those of its column ``weight``."""
+    frame = Frame(table, "pairs")
+    ends = frame_ends(frame.head())
+    others = {str(name).strip().lower(): i for i, name in enumerate(frame.names) if i not in ends}
+    column = others.pop("weight", None)
+    if weights is None and column is not None:
+        weights = frame.series(column).to_list()
+    if others and needs_times:
+        warn(f"the columns {list(others)!r:.100} are not read: if one holds times, pass it as times=")
+    return zip(*(frame.series(end).to_list() for end in ends), strict=True), weights
+
+
 def _ends_and_weights(pairs: Any) -> tuple[list[Hashable], list[Any] | None]:
     """Return two nodes for each edge, and the weights if the rows are ``(u, v, weight)``."""
     if isinstance(pairs, np.ndarray):
         if pairs.size and (pairs.ndim != 2 or pairs.shape[1] != 2):
-            raise ValueError(f"an array of edges has the shape (m, 2), not {pairs.shape}; {_OWN_ARGUMENTS}")
+            raise ValueError(
+                f"an array of edges has the shape (m, 2), not {pairs.shape}; weights and times go apart"
+            )
         if pairs.dtype.kind in "iu" and not np.ma.is_masked(pairs):
             return pairs.ravel().tolist(), None
     rows = _rows(pairs)
@@ -87,10 +105,6 @@ def _ends_and_weights(pairs: Any) -> tuple[list[Hashable], list[Any] | None]:
 
 
 def _rows(pairs: Any) -> list[Any]:
-    if hasattr(pairs, "itertuples"):  # a DataFrame would give its columns' names
-        if len(pairs.columns) == 3 and str(pairs.columns[2]).lower() != "weight":
-            raise ValueError(f"the third column is {pairs.columns[2]!r}, and not 'weight'; {_OWN_ARGUMENTS}")
-        return list(pairs.itertuples(index=False, name=None))
     if isinstance(pairs, OutMultiEdgeView):  # its third entry would be a key
         return list(pairs())
     if isinstance(pairs, str | bytes) or not isinstance(pairs, Iterable):

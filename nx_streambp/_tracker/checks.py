@@ -47,7 +47,9 @@ DTYPES = {name: dtype for name, (dtype, _, _) in _ARRAYS.items()}
 
 
 def check(record: Record) -> None:
-    n, k, edges = len(record["nodes"]), len(record["ids"]), record["edges"]
+    n = len(record["nodes"])
+    k = len(record["ids"])
+    edges = record["edges"]
     rows = {
         "node": n,
         "group": k,
@@ -63,18 +65,17 @@ def check(record: Record) -> None:
     _check_groups(record, n, k)
     _check_former(record, n)
     _check_edges(record, n)
-    ends, weights, (slots, labels) = (
-        record["survey_edges"],
-        record["survey_weights"],
-        record["survey_nodes"].T,
-    )
+    ends = record["survey_edges"]
+    weights = record["survey_weights"]
+    (slots, labels) = record["survey_nodes"].T
     _require((ends[:, 1] < ends[:, 0]).all() and _within(ends, 0, len(slots)), "survey")
     _require(len(weights) in (0, len(ends)) and (weights > 0).all(), "survey")
     _require(_within(slots, -1, n) and _within(labels, 0, k) and _distinct(slots[slots >= 0]), "survey")
 
 
 def _check_header(record: Record) -> None:
-    clock, reals = record["clock"], record["reals"]
+    clock = record["clock"]
+    reals = record["reals"]
     whole = [*record["counts"].values(), *record["schedule"].values(), clock["origin"], clock["position"]]
     _require(all(type(value) is int for value in whole) and min(record["counts"].values()) >= 0, "counts")
     _require(type(record["rows_to_release"]) is int and record["rows_to_release"] > 0, "counts")
@@ -94,7 +95,9 @@ def _check_header(record: Record) -> None:
 
 
 def _check_groups(record: Record, n: int, k: int) -> None:
-    labels, ids, members = record["labels"], record["ids"], record["members"]
+    labels = record["labels"]
+    ids = record["ids"]
+    members = record["members"]
     for name, values in {"labels": labels, "names": record["names"], "sure": record["sure"]}.items():
         _require(_within(values, -1, k), name)
     named = [node for node in record["nodes"] if node is not None]
@@ -117,7 +120,8 @@ def _check_former(record: Record, n: int) -> None:
 
 
 def _check_edges(record: Record, n: int) -> None:
-    ends, places = record["edges"][:, :2].astype(np.int64), record["edges"][:, 2:]
+    ends = record["edges"][:, :2].astype(np.int64)
+    places = record["edges"][:, 2:]
     _require(_within(ends, 0, n) and (ends[:, 0] <= ends[:, 1]).all() and _distinct(ends @ [n, 1]), "edges")
     weights, times = record["facts"].T
     _require(
@@ -125,7 +129,8 @@ def _check_edges(record: Record, n: int) -> None:
         "edges",
     )
     linked = ends[:, 0] != ends[:, 1]
-    ends, places = ends[linked].ravel(), places[linked].ravel()
+    ends = ends[linked].ravel()
+    places = places[linked].ravel()
     degrees = np.bincount(ends, minlength=n)
     _require(
         ((places >= 0) & (places < degrees[ends])).all() and _distinct(np.cumsum(degrees)[ends] - places),

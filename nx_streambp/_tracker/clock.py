@@ -34,14 +34,15 @@ class Clock:
         kind, value = _read(time)
         if kind != self.kind:
             self._check(kind, time)
-            self.kind, self.origin = kind, int(value) if self.now == -math.inf and abs(value) > _EXACT else 0
+            self.kind = kind
+            self.origin = int(value) if self.now == -math.inf and abs(value) > _EXACT else 0
         moment = float(value - self.origin)
         if moment > self.now:
             self.now = moment
         return moment
 
     def all_at(self, times: Array) -> Array | None:
-        """The same for an array, if it is plainly good."""
+        """Read an array of times, or return None unless all are plainly good."""
         if (
             times.dtype.kind not in "iuf"
             or not len(times)
@@ -53,17 +54,19 @@ class Clock:
         return times.astype(float)
 
     def untimed(self, count: int) -> tuple[float, float]:
-        """The time of the first of ``count`` edges without one, and the step to the next."""
+        """Return the time of the first of ``count`` edges without one, and the step to the next."""
         if self.kind not in (None, POSITIONS):
             return self.now, 0.0
         if self.is_span:
             raise ValueError("the window is a timedelta, so each edge needs a date as its time")
         first = max(float(self.position), self.now)
-        self.kind, self.position, self.now = POSITIONS, int(first) + count, first + count - 1
+        self.kind = POSITIONS
+        self.position = int(first) + count
+        self.now = first + count - 1
         return first, 1.0
 
     def wait(self, time: Any) -> float:
-        """A number does not settle whether edges will have times, or go by their positions."""
+        """Read a time without an edge. A number does not settle whether edges will go by their positions."""
         if (
             self.kind not in (None, POSITIONS)
             or (read := _read(time))[0] != NUMBERS
@@ -75,13 +78,13 @@ class Clock:
         return float(read[1])
 
     def turn_back(self, moment: float, before: Clock) -> None:
-        """After a batch that was stopped at this moment."""
+        """Set the clock to the moment at which a batch was stopped."""
         self.now = max(moment, before.now)
         if self.kind == POSITIONS:
             self.position = int(max(self.now + 1, before.position))
 
     def shown(self, moment: float) -> Any:
-        """As the caller would give it. None before any time."""
+        """Return a moment as the caller would give it, or None before any time."""
         if moment == -math.inf:
             return None
         if self.kind in _EPOCHS:

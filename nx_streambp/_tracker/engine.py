@@ -54,8 +54,9 @@ class Engine:
         self.reserve(16, 16)
 
     def reserve(self, slots: int, more_edges: int) -> None:
-        """Room for this many node slots in all, and for more edges."""
-        state, records = self.state, int(self.counts[RECORDS])
+        """Make room for this many node slots in all, and for more edges."""
+        state = self.state
+        records = int(self.counts[RECORDS])
         if slots > len(state.nodes):
             size = _grown(len(state.nodes), slots, _BYTES_A_NODE)
             self._scratch = layout.grow_nodes(state, size)
@@ -101,8 +102,9 @@ class Engine:
             self.counts[LOGGED] = 0
 
     def widen(self) -> None:
-        """Let the longest list grow."""
-        state, widest = self.state, int(self.counts[WIDEST])
+        """Make room for the longest list to grow, by closing the pool's gaps or enlarging it."""
+        state = self.state
+        widest = int(self.counts[WIDEST])
         if widest > len(self._space.incoming):
             self._space = new_workspace(2 * widest + 30, NEVER)
         wanted = 2 * lists.capacity_for(widest)
@@ -118,17 +120,23 @@ class Engine:
 
     def lay_out(self, degrees: Array) -> None:
         """Give the first nodes of an empty pool room for this many links."""
-        state, capacities = self.state, degrees + degrees // 4
-        network, n = state.lists.network, len(degrees)
+        state = self.state
+        capacities = degrees + degrees // 4
+        network = state.lists.network
+        n = len(degrees)
         network.starts[:n] = network.stops[:n] = np.cumsum(capacities) - capacities
-        state.nodes[:n, CAPACITY], self.counts[WIDEST] = capacities, degrees.max(initial=0)
+        state.nodes[:n, CAPACITY] = capacities
+        self.counts[WIDEST] = degrees.max(initial=0)
         self.counts[POOL_END] = capacities.sum()
         size = self.counts[POOL_END] * 9 // 8 + 2 * lists.capacity_for(self.counts[WIDEST])
         layout.grow_pool(state, _grown(0, int(size), _BYTES_A_LINK))
         self.widen()
 
     def queue(self) -> Array:
-        behind, v, queue = self.state.nodes[:, BEHIND], int(self.counts[QUEUE_FIRST]), []
+        """Return the nodes that wait for an update, in order."""
+        behind = self.state.nodes[:, BEHIND]
+        v = int(self.counts[QUEUE_FIRST])
+        queue = []
         while v != NONE:
             queue.append(v)
             v = int(behind[v])
@@ -143,15 +151,16 @@ class Engine:
         )
 
     def present(self) -> Array:
+        """Return the slots of the nodes."""
         return np.flatnonzero(self.state.nodes[:, LABEL] != NONE)
 
     def ids_of(self, nodes: Array) -> Array:
-        """The ids of these nodes' communities, and NONE for absent nodes."""
+        """Return the ids of these nodes' communities, and NONE for absent nodes."""
         labels = self.state.nodes[nodes, LABEL]
         return np.where(labels == NONE, NONE, self.state.groups.ids[labels])
 
     def alive(self) -> Array:
-        """The slots of the communities."""
+        """Return the slots of the communities."""
         return np.flatnonzero(self.state.groups.ids[: self.counts[GROUP_SLOTS]] != NONE)
 
     def members(self, s: int) -> Array:
@@ -160,16 +169,16 @@ class Engine:
         return out
 
     def snapshot(self, nodes: Array) -> Graph:
-        """The graph in which ``nodes[i]`` is node ``i``. They are the present ones."""
-        edges, network, count = self.state.lists, self.state.lists.network, self.counts[EDGES]
+        """Return the graph in which ``nodes[i]`` is node ``i``. They are the present ones."""
+        edges = self.state.lists
+        network = self.state.lists.network
+        count = self.counts[EDGES]
         rank = np.zeros(len(self.state.nodes), np.uint32)
         rank[nodes] = np.arange(len(nodes))
         given = edges.facts[:, WEIGHT]  # 0 in a free slot
         is_even = np.count_nonzero(given) == np.count_nonzero(given == self.reals[TYPICAL])
-        ends, weights = (
-            np.empty((count, 2), np.uint32),
-            NO_WEIGHTS if is_even else np.empty(count, np.float32),
-        )
+        ends = np.empty((count, 2), np.uint32)
+        weights = NO_WEIGHTS if is_even else np.empty(count, np.float32)
         lists.list_edges(edges, nodes, rank, ends, weights)
         return Graph(ends, weights, (network.stops - network.starts)[nodes].astype(np.int32))
 
@@ -179,13 +188,13 @@ class Engine:
     def place(self, nodes: Array, labels: Array) -> None:
         groups.place_all(self.state, nodes.astype(np.intp), labels.astype(np.intp))
 
-    def weigh_doubts(self) -> None:
+    def update_beliefs(self) -> None:
         """Give the queued nodes their probabilities, and leave their labels."""
         while self.counts[QUEUE_FIRST] != NONE:
             steps.update_beliefs(self.state, self._space, self._new, _SLICE)
 
-    def count_in(self, typical: float, unit: float) -> None:
-        """Change the weights' unit, if it is far from this."""
+    def set_unit(self, typical: float, unit: float) -> None:
+        """Take this typical weight and unit, unless the present ones are near them."""
         if not all(0.8 < ratio < 1.25 for ratio in self.reals[[TYPICAL, UNIT]] / (typical, unit)):
             self.reals[[TYPICAL, UNIT]] = typical, unit
             records = self.state.lists.heap[: self.counts[RECORDS]]
@@ -194,6 +203,7 @@ class Engine:
 
 
 def _grown(room: int, needed: int, each: int, factor: float = 1.25) -> int:
+    """Return an array's next size, if there is memory for that many rows of ``each`` bytes."""
     size = max(needed, int(room * factor))
     require_memory((size - room) * each, "a tracker that grows", "give it a window")
     if size >= 2**31:

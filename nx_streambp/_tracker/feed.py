@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from nx_streambp._discover.graph import NONE
+from nx_streambp._discover.scheduler import Scheduler
 from nx_streambp._engine.edges import simple_graph
 from nx_streambp._engine.jit import always_compile
 from nx_streambp._system.interrupts import held_back
@@ -29,7 +30,7 @@ Row = tuple[int, Hashable, Hashable, float, float]
 
 @cache
 def compile_kernels() -> None:
-    """Before the first row, while Ctrl-C is still heard, and so that no later call has to wait for it."""
+    """Compile before the first row, while Ctrl-C is still heard, so that no later call has to wait."""
     always_compile()
     feed = Feed(math.inf, None, summing=False)
     engine = feed.engine
@@ -40,7 +41,7 @@ def compile_kernels() -> None:
     feed.take_changes()
     ring = np.arange(24)
     graph = simple_graph(24, np.tile(ring, 3), (np.tile(ring, 3) + np.repeat([1, 2, 3], 24)) % 24)
-    judge(graph, ring.astype(np.int32), None, 1.0, 1 << 17, lambda work: None)
+    judge(graph, ring.astype(np.int32), None, 1.0, Scheduler())
 
 
 class Feed:
@@ -65,13 +66,14 @@ class Feed:
         if self.waiting or self._unfinished is not None:
             kinds, firsts, seconds, *reals = zip(*self.waiting, strict=True) if self.waiting else ((),) * 5
             ends: list[Hashable] = [None] * (2 * len(kinds))
-            ends[::2], ends[1::2] = firsts, seconds
+            ends[::2] = firsts
+            ends[1::2] = seconds
             self.apply(list(kinds), ends, np.array(reals).T.copy(), self.waiting)
 
     def apply(
         self, kinds: list[int], ends: list[Hashable], reals: Array, taken: list[Row] | None = None
     ) -> None:
-        """Each row is applied whole or not at all, whatever happens. Those applied are cut from ``taken``."""
+        """Apply rows, each whole or not at all, whatever happens. Those applied are cut from ``taken``."""
         done = 0
         compile_kernels()
         while done < len(kinds) or self._unfinished is not None:
@@ -86,12 +88,12 @@ class Feed:
                 self._serve()
 
     def slot(self, node: Hashable) -> int | None:
-        """Of a node that is present."""
+        """Return the slot of a node that is present, or else None."""
         slot = self.index.get(node)
         return None if slot is None or self.engine.state.nodes[slot, LABEL] == NONE else slot
 
     def latest(self) -> float:
-        """The time that the rows taken so far reach."""
+        """Return the time that the rows taken so far reach."""
         times: Any = self._unfinished[1][:, TIME] if self._unfinished is not None else []
         return float(max([self.engine.reals[NOW], *times]))
 
@@ -116,17 +118,22 @@ class Feed:
         return changed
 
     def _take(self, kinds: list[int], ends: list[Hashable], reals: Array) -> None:
-        engine, index = self.engine, self.index
+        """Turn a chunk of rows into the kernel's arrays, and give each new node a slot."""
+        engine = self.engine
+        index = self.index
         slots = list(map(index.get, ends))
         engine.reserve(len(self.names) + slots.count(None), 2 * len(kinds))
         for i in [i for i, slot in enumerate(slots) if slot is None] if None in slots else ():
             slots[i] = 0 if ends[i] is None else index[ends[i]] if ends[i] in index else self._allot(ends[i])
         cells: list[Any] = kinds * 3
-        cells[::3], cells[1::3], cells[2::3] = kinds, slots[::2], slots[1::2]
+        cells[::3] = kinds
+        cells[1::3] = slots[::2]
+        cells[2::3] = slots[1::2]
         rows = np.array(cells, np.int32).reshape(-1, 3)
         if engine.reals[NOW] == -math.inf and len(times := reals[np.isfinite(reals[:, TIME]), TIME]):
             engine.state.lists.facts[:, TIME] = times[0]  # the edges of the graph that it started from
-        self._unfinished, engine.counts[CURSOR] = (rows, reals), 0
+        self._unfinished = (rows, reals)
+        engine.counts[CURSOR] = 0
         self.rows_to_release -= len(kinds)
 
     def _allot(self, node: Hashable) -> int:
@@ -138,7 +145,7 @@ class Feed:
         return slot
 
     def _serve(self) -> None:
-        """One slice of the rows, after what the searches have to do."""
+        """Do what the searches have due, and then apply one slice of the rows."""
         assert self._unfinished is not None
         self.searches.attend()
         answer = self.engine.serve(*self._unfinished)

@@ -29,7 +29,7 @@ class History:
         self._times.frombytes(times.astype(float, copy=False).tobytes())
 
     def note(self, kind: int, ones: Array, others: Array, step: int, time: float) -> None:
-        """``ones`` are the ids that are born, end, or last through a merger or a split."""
+        """Add events. ``ones`` are the ids that are born, end, or last through a merger or split."""
         rows = np.column_stack([np.full(len(ones), kind), ones, others, np.full(len(ones), step)])
         self.extend(rows[np.argsort(ones, kind="stable")], np.full(len(ones), time))
 
@@ -48,9 +48,12 @@ class History:
         """If nobody is reading, keep only the net effect of the older half: the ids that came and went."""
         if len(self._times) <= self.limit:
             return
-        (rows, times), half = self.arrays(), len(self._times) // 2
-        older, comes = rows[:half], np.isin(rows[:half, 0], (BORN, SPLIT))
-        older[:, 0], older[:, 1] = np.where(comes, BORN, ENDED), older[:, 2]
+        (rows, times) = self.arrays()
+        half = len(self._times) // 2
+        older = rows[:half]
+        comes = np.isin(rows[:half, 0], (BORN, SPLIT))
+        older[:, 0] = np.where(comes, BORN, ENDED)
+        older[:, 1] = older[:, 2]
         _, first, counts = np.unique(older[:, 1], return_index=True, return_counts=True)
         kept = np.append(np.sort(first[counts % 2 == 1]), np.arange(half, len(rows)))
         self._clear()

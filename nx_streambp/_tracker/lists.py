@@ -38,7 +38,7 @@ def _bucket(buckets: Array, u: int, v: int) -> int:
 
 @kernel
 def find(edges: Array, buckets: Array, u: int, v: int) -> int:
-    """The edge between ``u <= v``, or NONE."""
+    """Return the edge between ``u <= v``, or NONE."""
     edge = int64(buckets[_bucket(buckets, u, v)])
     while edge != NONE and (edges[edge, U] != u or edges[edge, V] != v):
         edge = int64(edges[edge, CHAIN])
@@ -47,9 +47,11 @@ def find(edges: Array, buckets: Array, u: int, v: int) -> int:
 
 @kernel
 def rehash(edges: Array, buckets: Array, records: Array) -> None:
+    """Enter these edges in an empty hash table."""
     for edge in records:
         bucket = _bucket(buckets, edges[edge, U], edges[edge, V])
-        edges[edge, CHAIN], buckets[bucket] = buckets[bucket], edge
+        edges[edge, CHAIN] = buckets[bucket]
+        buckets[bucket] = edge
 
 
 @inlined
@@ -68,7 +70,8 @@ def has_expired(state: State, edge: int) -> bool:
 @helper
 def sift(lists: Lists, edge: int, size: int) -> None:
     """Move an edge whose time is new to its place in the heap."""
-    heap, at = lists.heap, int64(lists.edges[edge, IN_HEAP])
+    heap = lists.heap
+    at = int64(lists.edges[edge, IN_HEAP])
     while True:
         other = (at - 1) >> 1
         if not (at and _is_older(lists, edge, int64(heap[other]))):
@@ -77,13 +80,16 @@ def sift(lists: Lists, edge: int, size: int) -> None:
                 other += 1
             if other >= size or not _is_older(lists, int64(heap[other]), edge):
                 break
-        heap[at], lists.edges[heap[other], IN_HEAP], at = heap[other], at, other
-    heap[at], lists.edges[edge, IN_HEAP] = edge, at
+        heap[at] = heap[other]
+        lists.edges[heap[other], IN_HEAP] = at
+        at = other
+    heap[at] = edge
+    lists.edges[edge, IN_HEAP] = at
 
 
 @inlined
 def counted(reals: Array, weight: float) -> float:
-    """As ``_discover.weights.counted``, for one edge."""
+    """Return ``log2(1 + weight / typical) / unit``, as ``_discover.weights.counted`` does for an array."""
     return max(math.log(1 + weight / reals[TYPICAL]) / math.log(2.0), 1e-6) / reals[UNIT]
 
 
@@ -95,7 +101,8 @@ def capacity_for(degree: int) -> int:
 @helper
 def _copy_link(lists: Lists, outgoing: Array, source: int, target: int) -> None:
     network = lists.network
-    network.neighbours[target], network.weights[target] = network.neighbours[source], network.weights[source]
+    network.neighbours[target] = network.neighbours[source]
+    network.weights[target] = network.weights[source]
     lists.edge_of[target] = lists.edge_of[source]
     for j in range(KEPT):
         outgoing[target, j] = outgoing[source, j]
@@ -107,18 +114,28 @@ def _move_list(lists: Lists, outgoing: Array, v: int, start: int) -> None:
     degree = network.stops[v] - network.starts[v]
     for i in range(degree):
         _copy_link(lists, outgoing, network.starts[v] + i, start + i)
-    network.starts[v], network.stops[v] = start, start + degree
+    network.starts[v] = start
+    network.stops[v] = start + degree
 
 
 @inlined
 def link(state: State, u: int, v: int, time: float) -> int:
     """Add an edge between ``u <= v``, of no weight yet. The pool must have room for both lists to move."""
-    lists, counts, nodes, network = state.lists, state.counts, state.nodes, state.lists.network
-    edge, bucket = int64(lists.heap[counts[RECORDS]]), _bucket(lists.buckets, u, v)
-    lists.edges[edge, U], lists.edges[edge, V], lists.edges[edge, IN_HEAP] = u, v, counts[RECORDS]
-    lists.edges[edge, CHAIN], lists.buckets[bucket] = lists.buckets[bucket], edge
-    lists.facts[edge, WEIGHT], lists.facts[edge, TIME] = 0.0, time
-    counts[RECORDS], counts[EDGES] = counts[RECORDS] + 1, counts[EDGES] + (u != v)
+    lists = state.lists
+    counts = state.counts
+    nodes = state.nodes
+    network = state.lists.network
+    edge = int64(lists.heap[counts[RECORDS]])
+    bucket = _bucket(lists.buckets, u, v)
+    lists.edges[edge, U] = u
+    lists.edges[edge, V] = v
+    lists.edges[edge, IN_HEAP] = counts[RECORDS]
+    lists.edges[edge, CHAIN] = lists.buckets[bucket]
+    lists.buckets[bucket] = edge
+    lists.facts[edge, WEIGHT] = 0.0
+    lists.facts[edge, TIME] = time
+    counts[RECORDS] += 1
+    counts[EDGES] += u != v
     nodes[u, HELD] += u == v
     for side in range(2 * (u != v)):
         degree = network.stops[u] - network.starts[u]
@@ -127,23 +144,33 @@ def link(state: State, u: int, v: int, time: float) -> int:
             nodes[u, CAPACITY] = capacity_for(degree)
             counts[POOL_END] += nodes[u, CAPACITY]
         h = network.stops[u]
-        network.neighbours[h], network.weights[h], lists.edge_of[h] = v, 0.0, edge
+        network.neighbours[h] = v
+        network.weights[h] = 0.0
+        lists.edge_of[h] = edge
         for j in range(KEPT):
             state.model.outgoing[h, j] = state.marginals.probabilities[u, j]
-        lists.edges[edge, AT_U + side], network.stops[u], nodes[u, HELD] = degree, h + 1, nodes[u, HELD] + 1
+        lists.edges[edge, AT_U + side] = degree
+        network.stops[u] = h + 1
+        nodes[u, HELD] += 1
         u, v = v, u
     return edge
 
 
 @inlined
 def unlink(state: State, edge: int) -> None:
-    """Each end's last link takes the place of the edge's."""
-    lists, counts, edges, network = state.lists, state.counts, state.lists.edges, state.lists.network
-    u, v = int64(edges[edge, U]), int64(edges[edge, V])
+    """Remove an edge. Each end's last link takes the place of the edge's."""
+    lists = state.lists
+    counts = state.counts
+    edges = state.lists.edges
+    network = state.lists.network
+    u = int64(edges[edge, U])
+    v = int64(edges[edge, V])
     state.nodes[u, HELD] -= u == v
     for side in range(2 * (u != v)):
-        end, at = edges[edge, U + side], edges[edge, AT_U + side]
-        network.stops[end], state.nodes[end, HELD] = network.stops[end] - 1, state.nodes[end, HELD] - 1
+        end = edges[edge, U + side]
+        at = edges[edge, AT_U + side]
+        network.stops[end] -= 1
+        state.nodes[end, HELD] -= 1
         last = lists.edge_of[network.stops[end]]
         _copy_link(lists, state.model.outgoing, network.stops[end], network.starts[end] + at)
         edges[last, AT_U if edges[last, U] == end else AT_V] = at
@@ -155,10 +182,12 @@ def unlink(state: State, edge: int) -> None:
         while edges[before, CHAIN] != edge:
             before = edges[before, CHAIN]
         edges[before, CHAIN] = edges[edge, CHAIN]
-    counts[RECORDS], counts[EDGES] = counts[RECORDS] - 1, counts[EDGES] - (u != v)
+    counts[RECORDS] -= 1
+    counts[EDGES] -= u != v
     youngest = int64(lists.heap[counts[RECORDS]])
     edges[youngest, IN_HEAP] = edges[edge, IN_HEAP]
-    lists.heap[edges[edge, IN_HEAP]], lists.heap[counts[RECORDS]] = youngest, edge
+    lists.heap[edges[edge, IN_HEAP]] = youngest
+    lists.heap[counts[RECORDS]] = edge
     if youngest != edge and state.reals[WINDOW] < math.inf:
         sift(lists, youngest, counts[RECORDS])
 
@@ -176,12 +205,14 @@ def compact(lists: Lists, outgoing: Array, nodes: Array, by_start: Array) -> int
 
 @kernel
 def list_edges(lists: Lists, nodes: Array, rank: Array, ends: Array, weights: Array) -> None:
-    """The edges among the present ``nodes``, by their ranks, in the order of the lists."""
-    count, network = 0, lists.network
+    """List the edges among the present ``nodes``, by their ranks, in the order of the lists."""
+    count = 0
+    network = lists.network
     for v in nodes:
         for h in range(network.starts[v], network.stops[v]):
             if network.neighbours[h] < v:
-                ends[count, 0], ends[count, 1] = rank[v], rank[network.neighbours[h]]
+                ends[count, 0] = rank[v]
+                ends[count, 1] = rank[network.neighbours[h]]
                 if len(weights):
                     weights[count] = min(lists.facts[lists.edge_of[h], WEIGHT], 1e30)
                 count += 1

@@ -22,7 +22,8 @@ def regroup(engine: Engine, nodes: Array, parts: Array) -> None:
     parts, count = renumber(parts)
     cells, shared = np.unique(before.astype(np.int64) * count + parts, return_counts=True)
     ranked = np.lexsort((ids[cells // count], -shared))
-    (old, new), shared = divmod(cells[ranked], count), shared[ranked]
+    (old, new) = divmod(cells[ranked], count)
+    shared = shared[ranked]
     main = np.sort(np.unique(old, return_index=True)[1])  # each community's largest cell
     keeping = main[np.unique(new[main], return_index=True)[1]]
     slot = np.full(count, -1)
@@ -43,7 +44,8 @@ def regroup(engine: Engine, nodes: Array, parts: Array) -> None:
             kind, ids[ones], ids[ones if others is None else others], engine.counts[STEPS], now
         )
 
-    follows, present = np.arange(len(ids)), engine.present()
+    follows = np.arange(len(ids))
+    present = engine.present()
     follows[old[lost]] = slot[new[lost]]
     labels = state.nodes[:, LABEL].copy()
     after = follows[labels]

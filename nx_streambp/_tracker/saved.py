@@ -70,9 +70,14 @@ FORMAT = storage.Format("tracker", (_ARRAYS_OF_1, checks.DTYPES), (_IDS, _IDS))
 
 
 def to_record(clock: Clock, feed: Feed) -> Record:
-    engine, state, snapshot = feed.engine, feed.engine.state, feed.searches.snapshot
-    counts, lists, groups = engine.counts, state.lists, state.groups
-    n, k = len(feed.names), int(counts[GROUP_SLOTS])
+    engine = feed.engine
+    state = feed.engine.state
+    snapshot = feed.searches.snapshot
+    counts = engine.counts
+    lists = state.lists
+    groups = state.groups
+    n = len(feed.names)
+    k = int(counts[GROUP_SLOTS])
     records = lists.heap[: counts[RECORDS]]
     records = records[
         np.lexsort((lists.edges[records, V], lists.edges[records, U], lists.facts[records, TIME]))
@@ -122,7 +127,8 @@ def to_record(clock: Clock, feed: Feed) -> Record:
 
 
 def _by_node(state: State) -> dict[str, Array]:
-    marginals, nodes = state.marginals, state.nodes
+    marginals = state.marginals
+    nodes = state.nodes
     return {
         "labels": nodes[:, LABEL],
         "former_labels": nodes[:, FORMER],
@@ -147,7 +153,7 @@ def _by_group(state: State) -> dict[str, Array]:
 
 
 def _finite(value: Any) -> Any:
-    """JSON has no infinity: a window that never closes and a clock that has not started are null."""
+    """Return None for infinity, which JSON lacks: an endless window, or a clock that has not started."""
     return None if isinstance(value, float) and math.isinf(value) else value
 
 
@@ -175,10 +181,12 @@ def _restored(record: Record) -> tuple[Clock, Feed]:
     given = record["clock"]
     clock = Clock(**given | {"window": given["window"] or math.inf, "now": _moment(given["now"])})
     feed = Feed(clock.window, record["resolution"], record["parallel"] == "sum")
-    feed.names, feed.free = list(record["nodes"]), record["free_nodes"].tolist()
+    feed.names = list(record["nodes"])
+    feed.free = record["free_nodes"].tolist()
     feed.index = {node: slot for slot, node in enumerate(feed.names) if node is not None}
     feed.gone = dict(zip(record["gone"], record["gone_ids"].tolist(), strict=True))
-    feed.rows_to_release, feed.engine.history.limit = record["rows_to_release"], int(record["events_limit"])
+    feed.rows_to_release = record["rows_to_release"]
+    feed.engine.history.limit = int(record["events_limit"])
     feed.engine.history.extend(record["events"], record["event_times"])
     feed.searches.schedule = Schedule(**record["schedule"])
     if len(ends := record["survey_edges"]):
@@ -188,7 +196,10 @@ def _restored(record: Record) -> tuple[Clock, Feed]:
         )
         feed.searches.snapshot = Snapshot(graph, slots.astype(np.intp), labels.copy())
 
-    engine, state, n, k = feed.engine, feed.engine.state, len(feed.names), len(record["ids"])
+    engine = feed.engine
+    state = feed.engine.state
+    n = len(feed.names)
+    k = len(record["ids"])
     engine.reserve(max(n, k), len(record["edges"]))
     for name, array in [*_by_node(state).items(), *_by_group(state).items()]:
         array[: len(record[name])] = record[name]
@@ -198,10 +209,8 @@ def _restored(record: Record) -> tuple[Clock, Feed]:
         engine.reals[at] = _moment(record["reals"][name])
     engine.counts[[GROUP_SLOTS, FREE_GROUPS, NODES]] = k, len(record["free_groups"]), len(record["members"])
     state.groups.free[: len(record["free_groups"])] = record["free_groups"]
-    state.model.affinity[0], state.model.totals[0] = (
-        record["pull"],
-        (record["volume"], len(record["members"])),
-    )
+    state.model.affinity[0] = record["pull"]
+    state.model.totals[0] = (record["volume"], len(record["members"]))
     _restore_edges(feed, record)
     _restore_lists(feed, record)
     _restore_former(state, record)
@@ -213,26 +222,33 @@ def _moment(value: float | None) -> float:
 
 
 def _restore_edges(feed: Feed, record: Record) -> None:
-    engine, state, edges, n = feed.engine, feed.engine.state, record["edges"], len(feed.names)
-    lists, count = state.lists, len(edges)
-    lists.edges[:count, :IN_HEAP], lists.edges[:count, IN_HEAP], lists.facts[:count] = (
-        edges,
-        np.arange(count),
-        record["facts"],
-    )
+    engine = feed.engine
+    state = feed.engine.state
+    edges = record["edges"]
+    n = len(feed.names)
+    lists = state.lists
+    count = len(edges)
+    lists.edges[:count, :IN_HEAP] = edges
+    lists.edges[:count, IN_HEAP] = np.arange(count)
+    lists.facts[:count] = record["facts"]
     linked = np.flatnonzero(edges[:, U] != edges[:, V])
     engine.counts[[RECORDS, EDGES]] = count, len(linked)
     engine.rehash()
     degrees = np.bincount(edges[linked, :AT_U].ravel(), minlength=n)
     state.nodes[:n, HELD] = degrees + np.bincount(np.delete(edges[:, U], linked), minlength=n)
     engine.lay_out(degrees)
-    network, firsts = lists.network, np.cumsum(degrees) - degrees
+    network = lists.network
+    firsts = np.cumsum(degrees) - degrees
     network.stops[:n] += degrees
     for side in range(2):
-        ends, places = edges[linked, U + side], edges[linked, AT_U + side]
-        links, saved = network.starts[ends] + places, firsts[ends] + places
-        network.neighbours[links], lists.edge_of[links] = edges[linked, V - side], linked
-        network.weights[links], state.model.outgoing[links] = record["counted"][saved], record["told"][saved]
+        ends = edges[linked, U + side]
+        places = edges[linked, AT_U + side]
+        links = network.starts[ends] + places
+        saved = firsts[ends] + places
+        network.neighbours[links] = edges[linked, V - side]
+        lists.edge_of[links] = linked
+        network.weights[links] = record["counted"][saved]
+        state.model.outgoing[links] = record["told"][saved]
 
 
 def _restore_former(state: State, record: Record) -> None:
@@ -243,18 +259,22 @@ def _restore_former(state: State, record: Record) -> None:
 
 
 def _restore_lists(feed: Feed, record: Record) -> None:
-    """Those of each community's members, of the queue, and of the nodes to report."""
-    engine, state, members, queue = feed.engine, feed.engine.state, record["members"], record["queue"]
-    nodes, labels = state.nodes, record["labels"][members]
+    """Rebuild the lists of each community's members, of the queue, and of the nodes to report."""
+    engine = feed.engine
+    state = feed.engine.state
+    members = record["members"]
+    queue = record["queue"]
+    nodes = state.nodes
+    labels = record["labels"][members]
     follows = np.append(labels[1:] == labels[:-1], False)[: len(members)]
     nodes[members, NEXT] = np.where(follows, np.roll(members, -1), NONE)
     nodes[members, PREVIOUS] = np.where(np.roll(follows, 1), np.roll(members, 1), NONE)
     state.groups.table[labels[::-1], FIRST] = members[::-1]
     state.groups.table[:, SIZE] = np.bincount(labels, minlength=len(state.groups.table))
     if len(queue):
-        nodes[queue, BEHIND], engine.counts[[QUEUE_FIRST, QUEUE_LAST]] = (
-            np.append(queue[1:], NONE),
-            queue[[0, -1]],
-        )
+        nodes[queue, BEHIND] = np.append(queue[1:], NONE)
+        engine.counts[[QUEUE_FIRST, QUEUE_LAST]] = queue[[0, -1]]
     dirty = np.flatnonzero(engine.ids_of(np.arange(len(nodes))) != state.reported)
-    nodes[dirty, IS_DIRTY], state.dirty[: len(dirty)], engine.counts[DIRTY] = 1, dirty, len(dirty)
+    nodes[dirty, IS_DIRTY] = 1
+    state.dirty[: len(dirty)] = dirty
+    engine.counts[DIRTY] = len(dirty)

@@ -14,9 +14,10 @@ from typing import NamedTuple
 import numpy as np
 
 from nx_streambp._discover.graph import NONE
+from nx_streambp._discover.scheduler import Scheduler
 from nx_streambp._engine.arrays import Graph
 from nx_streambp._system.types import Array
-from nx_streambp._tracker.coroutine import Coroutine
+from nx_streambp._tracker.coroutine import Coroutine, Tick
 from nx_streambp._tracker.engine import NEVER, Engine
 from nx_streambp._tracker.regroup import regroup
 from nx_streambp._tracker.state import (
@@ -39,7 +40,6 @@ _SMALL = 60_000  # and below which it is better done soon than thinly
 _USUAL_WORK = 300.0  # links that a search visits for each edge, until one has shown better
 _LEAST_UNIT = 0.25  # a few edges can be all that there could be, which says nothing of those to come
 _SPARSEST = 0.75  # edges a node, below which there are only small trees to find
-_MIXING_RANGE = 0.02, 0.95  # beyond which a node would never move, or never settle
 _GAP = 0.6  # of the resolution at which communities merge, below which they split
 
 
@@ -70,6 +70,10 @@ def changes_until_next_search(edges: int, age: int, has_structure: bool) -> int:
     if edges > _AT_ONCE and not has_structure and age > 3 * edges:
         return edges
     return max(min(edges // 4, edges // 24 + edges**2 // 2000), min(age // 16, 4096), 1)
+
+
+def _search(snapshot: Snapshot, resolution: float | None, even: float, tick: Tick) -> Verdict:
+    return judge(snapshot.graph, snapshot.labels, resolution, even, Scheduler(tick, slice_links=_SLICE))
 
 
 class Searches:
@@ -117,10 +121,9 @@ class Searches:
     def use(self, verdict: Verdict) -> None:
         """Set the model of the local updates."""
         engine = self._engine
-        mixing = float(np.clip(verdict.mixing, *_MIXING_RANGE))
-        engine.count_in(verdict.typical, max(verdict.unit, _LEAST_UNIT))
+        engine.set_unit(verdict.typical, max(verdict.unit, _LEAST_UNIT))
         engine.reals[[MERGING, SPLITTING]] = verdict.resolution, _GAP * verdict.resolution
-        engine.state.model.affinity[0] = (1 - mixing) / mixing
+        engine.state.model.affinity[0] = (1 - verdict.mixing) / verdict.mixing
 
     def plan_next(self) -> None:
         edges = int(self._engine.counts[EDGES])
@@ -152,7 +155,7 @@ class Searches:
         """Run a slice of the search, and plan the next so that the last comes before the verdict is due."""
         edges = len(snapshot.graph.ends)
         even = float(self._engine.reals[TYPICAL])
-        call = partial(judge, snapshot.graph, snapshot.labels, self.resolution, even, _SLICE)
+        call = partial(_search, snapshot, self.resolution, even)
         if edges <= _AT_ONCE:
             self._conclude(snapshot, call(lambda work: None))
             return

@@ -8,23 +8,26 @@ from typing import Any
 
 import numpy as np
 
+from nx_streambp._discover.core import in_sorted_order
 from nx_streambp._discover.graph import renumber
+from nx_streambp._discover.scheduler import foreground
 from nx_streambp._engine.arrays import Graph
 from nx_streambp._inputs.side_info import read_side_info
 from nx_streambp._inputs.source import Source, Weighting
-from nx_streambp._jobs.unlabelled import in_sorted_order
 from nx_streambp._system.progress import progress
-from nx_streambp._system.threads import slices, thread_count
+from nx_streambp._system.threads import slices
 from nx_streambp._system.types import Array
 from nx_streambp._tracker import steps
 from nx_streambp._tracker.batch import checked_node
 from nx_streambp._tracker.feed import Feed
 from nx_streambp._tracker.state import BORN, CURSOR, NEXT_ID, PINNED, SPLITTING, WEIGHT
-from nx_streambp._tracker.verdict import judge, scale_of
+from nx_streambp._tracker.verdict import implied_by, judge
 
 
 def load_graph(feed: Feed, source: Source, weighting: Weighting, partition: Any) -> None:
-    order, engine, searches = source.sorted_order, feed.engine, feed.searches
+    order = source.sorted_order
+    engine = feed.engine
+    searches = feed.searches
     graph = in_sorted_order(source.graph(weighting), order)
     order = np.arange(graph.n) if order is None else order
     if not graph.n:
@@ -32,27 +35,29 @@ def load_graph(feed: Feed, source: Source, weighting: Weighting, partition: Any)
     feed.names = [checked_node(source.nodes[i]) for i in order.tolist()]
     feed.index = dict(zip(feed.names, range(graph.n), strict=True))
     if partition is None:
-        with progress("searching") as advance:
-            verdict = judge(graph, None, searches.resolution, 1.0, 1 << 17, advance, thread_count())
+        with foreground() as scheduler:
+            verdict = judge(graph, None, searches.resolution, 1.0, scheduler)
         assert verdict.labels is not None
-        labels, ids = verdict.labels, np.arange(verdict.labels.max() + 1)
+        labels = verdict.labels
+        ids = np.arange(verdict.labels.max() + 1)
     else:
         labels, ids = _read_partition(source, partition)
         labels = labels[order]
-        verdict = scale_of(graph, labels, searches.resolution)
+        verdict = implied_by(graph, labels, searches.resolution)
     searches.use(verdict)
     if partition is not None and searches.resolution is None:
         engine.reals[SPLITTING] = min(engine.reals[SPLITTING], 0.6)  # its maker may have wanted it coarse
 
     engine.reserve(graph.n, len(graph.ends))
     engine.new_groups(len(ids))
-    engine.state.groups.ids[: len(ids)], engine.counts[NEXT_ID] = ids, ids.max() + 1
+    engine.state.groups.ids[: len(ids)] = ids
+    engine.counts[NEXT_ID] = ids.max() + 1
     engine.place(np.arange(graph.n), labels)
     engine.state.nodes[: graph.n, PINNED] = 1
     _add_edges(feed, graph)
     engine.history.note(BORN, ids, ids, 0, -math.inf)
     engine.mend(may_merge=False)
-    engine.weigh_doubts()
+    engine.update_beliefs()
     searches.plan_next()
 
 
@@ -66,19 +71,15 @@ def _read_partition(source: Source, partition: Any) -> tuple[Array, Array]:
 
 
 def _add_edges(feed: Feed, graph: Graph) -> None:
-    """They have no time yet."""
+    """Add the graph's edges, which have no time yet, without any update."""
     engine = feed.engine
     engine.lay_out(graph.degrees)
     with progress("loading", len(graph.ends)) as advance:
         for ((start, stop),) in slices(len(graph.ends), 1 << 18):
-            rows, reals = (
-                np.full((stop - start, 3), steps.LOAD, np.int32),
-                np.full((stop - start, 2), -math.inf),
-            )
-            rows[:, 1:], reals[:, WEIGHT] = (
-                graph.ends[start:stop],
-                graph.weights[start:stop] if len(graph.weights) else 1,
-            )
+            rows = np.full((stop - start, 3), steps.LOAD, np.int32)
+            reals = np.full((stop - start, 2), -math.inf)
+            rows[:, 1:] = graph.ends[start:stop]
+            reals[:, WEIGHT] = graph.weights[start:stop] if len(graph.weights) else 1
             engine.counts[CURSOR] = 0
             while engine.serve(rows, reals) != steps.DONE:
                 pass

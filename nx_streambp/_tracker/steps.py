@@ -10,7 +10,16 @@ import math
 from numpy import float32, float64
 
 from nx_streambp._discover.graph import NONE
-from nx_streambp._discover.sparse_bp import CHANGE, VOLUME, Marginals, Workspace, add_mass, adopt, update_node
+from nx_streambp._discover.sparse_bp import (
+    CHANGE,
+    VOLUME,
+    Marginals,
+    Workspace,
+    add_mass,
+    adopt,
+    probability_of,
+    update_node,
+)
 from nx_streambp._discover.thresholds import KEPT
 from nx_streambp._engine.jit import helper, inlined, int64, kernel
 from nx_streambp._system.types import Array
@@ -68,6 +77,7 @@ MOVING_ON = 5  # the snapshot that replaced them is complete
 
 _UPDATES = 8  # after one step. The rest of the queue waits for the next
 _NEWS = 0.15  # the change in its neighbours' beliefs after which a node is updated
+_LOYALTY = 4.0  # odds against its community at which a node leaves it. At 1, those in doubt would flicker
 _WORK = 1 << 15  # steps in a slice
 
 
@@ -260,11 +270,12 @@ def _update_next(state: State, space: Workspace, new: Marginals) -> int:
 
 @inlined
 def _likeliest_in_reach(state: State, v: int, neighbours: Array) -> int:
-    """Return the node's likeliest community, of its own and its neighbours'."""
+    """Return the likeliest of its neighbours' communities, if that is far likelier than the node's own."""
     own = int64(state.nodes[v, LABEL])
+    least = _LOYALTY * probability_of(state.marginals, v, own)
     for j in range(KEPT):
         s = int64(state.marginals.communities[v, j])
-        if s in (own, NONE):
+        if s == NONE or state.marginals.probabilities[v, j] <= least:
             break
         for u in neighbours:
             if state.nodes[u, LABEL] == s:

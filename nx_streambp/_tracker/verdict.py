@@ -6,87 +6,88 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_streambp._discover.pace import Crew, Work
-from nx_streambp._discover.scores import resolution_of
-from nx_streambp._discover.survey import Survey
-from nx_streambp._discover.weights import count_scale, counted, is_table
+from nx_streambp._discover.core import find_core
+from nx_streambp._discover.leiden import leiden
+from nx_streambp._discover.partition import at_resolution, discover
+from nx_streambp._discover.quality import chance_inside, fitted_resolution, modularity
+from nx_streambp._discover.scheduler import Scheduler
+from nx_streambp._discover.weights import as_counts, count_scale, counted, is_table
 from nx_streambp._engine.arrays import Graph
-from nx_streambp._system.threads import Team
 from nx_streambp._system.types import Array
-from nx_streambp._tracker.coroutine import Tick
 
-_BETTER = 0.03  # gain in modularity for which a fresh partition takes over
-_USUAL_BLIND, _BLIND_RANGE = 0.2, (0.02, 0.95)
+_REPAIR_GAIN = 0.02  # share of the modularity that a repair of the present partition must add
+_FRESH_GAIN = 0.04  # and a fresh one, which moves many more nodes
+_USUAL_MIXING = 0.2
+_MIXING_RANGE = 0.02, 0.95  # beyond which a node would never move, or never settle
 
 
 class Verdict(NamedTuple):
     labels: Array | None  # None where the present partition stands
     mixing: float
     resolution: float  # 0 where nothing beats chance
-    typical: float
+    typical: float  # the typical weight, and the unit in which weights are counted
     unit: float
 
 
-def unsearched(graph: Graph, resolution: float | None, even: float) -> Verdict:
-    typical = count_scale(graph)[0] if len(graph.weights) else even
-    return Verdict(None, _USUAL_BLIND, 1.0 if resolution is None else resolution, typical, 1.0)
-
-
 def judge(
-    graph: Graph,
-    labels: Array | None,
-    resolution: float | None,
-    even: float,
-    SLICE: int,
-    tick: Tick,
-    threads: int = 1,
+    graph: Graph, labels: Array | None, resolution: float | None, even: float, scheduler: Scheduler
 ) -> Verdict:
-    with Team(threads) as team:
-        crew = Crew(team) if labels is None else Crew(team, SLICE, one_by_one=True)
-        work = _judge(graph, labels, resolution, even, crew, labels is None)
-        while True:
-            try:
-                tick(next(work))
-            except StopIteration as end:
-                return end.value
-
-
-def _judge(
-    graph: Graph, labels: Array | None, resolution: float | None, even: float, crew: Crew, spectral: bool
-) -> Work[Verdict]:
     """Search the graph, and judge the answer against ``labels``. Without weights, edges weigh ``even``."""
-    survey = Survey(graph, crew, spectral)
-    found = yield from (survey.free() if resolution is None else survey.at_resolution(resolution))
-    scale = survey.working_resolution(found) if resolution is None else resolution
+    found = discover(graph, scheduler) if resolution is None else at_resolution(graph, resolution, scheduler)
     typical, unit = count_scale(graph)
-    yield len(graph.ends)
-    blind = found.blind if scale else _USUAL_BLIND
-    if scale and is_table(graph):  # the search saw only the weights' excess, and the tracker sees them whole
-        _, blind, scale, *_ = scale_of(graph, found.labels, resolution)
-    best: Array | None = found.labels
-    if labels is not None and scale:
-        candidates = [(found.labels, _BETTER)]
-        if resolution is not None or scale != found.resolution:  # many partitions are about as good
-            candidates.insert(0, ((yield from survey.improved(labels, scale)), _BETTER / 3))
-        best, most = None, (yield from survey.modularity(labels, scale))
-        for candidate, margin in candidates:
-            if (score := (yield from survey.modularity(candidate, scale))) - most > margin * abs(most):
-                best, most = candidate, score
-    return Verdict(best, blind, scale, typical if len(graph.weights) else even, unit)
+    mixing = _bounded(found.mixing) if found.resolution else _USUAL_MIXING
+    verdict = Verdict(found.labels, mixing, found.resolution, typical if len(graph.weights) else even, unit)
+    if found.resolution and is_table(graph):  # the search saw only the weights' excess, unlike the tracker
+        verdict = implied_by(graph, found.labels, resolution)._replace(labels=found.labels)
+    if labels is None or not verdict.resolution:
+        return verdict
+    may_repair = not found.has_one_scale  # at a true scale that is faint, Leiden would fit the noise
+    better = _better_partition(graph, labels, found.labels, verdict.resolution, may_repair, scheduler)
+    return verdict._replace(labels=better)
 
 
-def scale_of(graph: Graph, labels: Array, resolution: float | None) -> Verdict:
-    """What a partition implies, if it is taken at its word."""
+def _better_partition(
+    graph: Graph, present: Array, fresh: Array, resolution: float, may_repair: bool, scheduler: Scheduler
+) -> Array | None:
+    """Return Leiden's repair of the present partition, or the fresh one, if that gains enough modularity."""
+    core = find_core(as_counts(graph), scheduler)
+    if core.is_empty:
+        return None
+    candidates = [(fresh, _FRESH_GAIN)]
+    if may_repair:
+        repaired = leiden(core.network, resolution, scheduler, core.restrict(present), iterations=1)
+        candidates.insert(0, (core.extend(repaired), _REPAIR_GAIN))
+    best = None
+    most = modularity(core.network, core.restrict(present), resolution)
+    for candidate, least_gain in candidates:
+        score = modularity(core.network, core.restrict(candidate), resolution)
+        scheduler.tick(len(core.network.neighbours))
+        if score - most > least_gain * abs(most):
+            best = candidate
+            most = score
+    return best
+
+
+def unsearched(graph: Graph, resolution: float | None, even: float) -> Verdict:
+    """Return the usual model, for a graph that is too sparse to show its own."""
+    typical = count_scale(graph)[0] if len(graph.weights) else even
+    return Verdict(None, _USUAL_MIXING, 1.0 if resolution is None else resolution, typical, 1.0)
+
+
+def implied_by(graph: Graph, labels: Array, resolution: float | None) -> Verdict:
+    """Return the model that fits a partition, if that is taken as the truth."""
+    if not len(graph.ends):
+        return unsearched(graph, resolution, 1.0)
     typical, unit = count_scale(graph)
-    weights, ends = (
-        counted(graph.weights, typical, 1.0) if len(graph.weights) else np.ones(len(graph.ends)),
-        labels[graph.ends],
-    )
-    if not len(ends):
-        return Verdict(None, _USUAL_BLIND, 1.0 if resolution is None else resolution, typical, unit)
-    chance = np.square(np.bincount(ends.ravel(), np.repeat(weights, 2)) / (2 * weights.sum())).sum()
+    weights = counted(graph.weights, typical, 1.0) if len(graph.weights) else np.ones(len(graph.ends))
+    ends = labels[graph.ends]
+    chance = chance_inside(np.bincount(ends.ravel(), np.repeat(weights, 2)))
     between = weights[ends[:, 0] != ends[:, 1]].sum() / weights.sum()
-    blind = float(np.clip(between / max(1 - chance, 1e-9), *_BLIND_RANGE))
-    return Verdict(
-        None, blind, resolution_of(chance, blind) if resolution is None else resolution, typical, unit
-    )
+    mixing = _bounded(between / max(1 - chance, 1e-9))
+    if resolution is None:
+        resolution = fitted_resolution(chance, mixing)
+    return Verdict(None, mixing, resolution, typical, unit)
+
+
+def _bounded(mixing: float) -> float:
+    return float(np.clip(mixing, *_MIXING_RANGE))

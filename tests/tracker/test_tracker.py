@@ -161,15 +161,22 @@ def test_edges_may_carry_their_weights():
     assert told(triples) == told(apart)
 
 
-def test_a_key_or_a_time_is_not_taken_for_a_weight():
+def test_a_multigraphs_key_is_not_taken_for_a_weight():
     tracker = sbp.CommunityTracker()
     tracker.add_edges(nx.MultiGraph([(1, 2), (2, 3)]).edges)
     assert tracker.communities() == [{1, 2, 3}]
-    frame = pytest.importorskip("pandas").DataFrame({"u": [3], "v": [4], "time": [0]})
-    with pytest.raises(ValueError, match="third column is 'time'"):
-        tracker.add_edges(frame)
-    tracker.add_edges(frame.rename(columns={"time": "weight"}))
-    assert tracker.communities() == [{1, 2, 3}, {4}]
+
+
+@pytest.mark.parametrize("library", ["pandas", "polars"])
+def test_a_tables_columns_are_found_by_their_names(library):
+    frame = pytest.importorskip(library).DataFrame(
+        {"time": [7, 8], "from": [1, 2], "to": [2, 3], "weight": [1, 0]}
+    )
+    tracker = sbp.CommunityTracker()
+    tracker.add_edges(frame)
+    assert tracker.communities() == [{1, 2}, {3}]
+    with pytest.warns(UserWarning, match="'time'.*times="):
+        sbp.CommunityTracker(window=5).add_edges(frame)
 
 
 def test_from_a_graph():
