@@ -10,6 +10,7 @@ import numpy as np
 from graphs import degree_corrected
 from harness import duration, heading, in_new_process, race, row, run_sections
 from networkx.algorithms.community import louvain_communities, modularity
+from real_graphs import real_graphs
 
 import nx_streambp as sbp
 
@@ -49,8 +50,12 @@ def speed():
     heading("graph", "edges", "NetworkX", "streambp", "times as fast", "modularity gained")
     for name, make in LARGE.items():
         race_on(name, make())
-    for name in ("pubmed", "cora_full"):
-        race_on(name, sbp.datasets.load(name).graph)
+
+
+def real():
+    heading("graph", "edges", "NetworkX", "streambp", "times as fast", "modularity gained")
+    for name, adjacency, _ in real_graphs("amazon_photo", "blogcatalog_attr", "blogcatalog3"):
+        race_on(name, nx.from_scipy_sparse_array(adjacency))
 
 
 def quality():
@@ -83,4 +88,4 @@ def first_call():
 
 
 if __name__ == "__main__":
-    run_sections([speed, quality, first_call])
+    run_sections([real, speed, quality, first_call])
