@@ -15,8 +15,8 @@ from nx_streambp._features.fit import fit_with_labels
 from nx_streambp._features.linear import one_blas_thread
 from nx_streambp._features.priors import Priors
 from nx_streambp._inputs.classes import is_missing
+from nx_streambp._inputs.feature_matrix import Features, stacked_rows
 from nx_streambp._inputs.feature_schema import Row, Schema
-from nx_streambp._inputs.features import Features, stacked_rows
 from nx_streambp._jobs.featured import FeaturedJob
 from nx_streambp._learn.complete import complete_settings
 from nx_streambp._system.caller import muted

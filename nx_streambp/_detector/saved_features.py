@@ -12,8 +12,8 @@ from nx_streambp._features.classifiers import Discriminant
 from nx_streambp._features.priors import Priors
 from nx_streambp._features.reduce import Reducer
 from nx_streambp._inputs.arguments import number, whole_number
+from nx_streambp._inputs.feature_matrix import Features
 from nx_streambp._inputs.feature_schema import Field, Schema
-from nx_streambp._inputs.features import Features
 from nx_streambp._system.extras import lazy
 from nx_streambp._system.storage import FEATURE_ARRAYS, Record, require
 from nx_streambp._system.types import Array

@@ -12,16 +12,15 @@ from nx_streambp._files.reading import read_node_table
 from nx_streambp._files.records import FileGraph
 from nx_streambp._files.text import error_at, parse_number, shown, warn_about
 from nx_streambp._inputs.classes import shortened
-from nx_streambp._inputs.features import (
+from nx_streambp._inputs.feature_matrix import (
     Category,
     Column,
     Features,
-    aligned,
     from_columns,
-    from_values,
     refuse_infinity,
     without_ids,
 )
+from nx_streambp._inputs.features import aligned, from_values
 from nx_streambp._system.extras import lazy
 
 sparse = lazy("scipy.sparse")

@@ -32,7 +32,7 @@ class Row(NamedTuple):
 
     columns: Array
     values: Array
-    news: list[tuple[Hashable, Any]]  # the fields and values for which the schema needs further columns
+    news: list[tuple[Hashable, str | int]]  # what the schema lacks: a field, with a new level or its width
 
 
 @dataclass
@@ -47,6 +47,11 @@ class Schema:
     width: int = 0
     is_open: bool = False
     ids: list[int] = field(default_factory=list)  # columns that only number the nodes, and are set to 0
+
+    @classmethod
+    def unnamed(cls, width: int) -> Schema:
+        """Return the schema of plain vectors."""
+        return cls({UNNAMED: Field(0, width)}, width)
 
     def add_numbers(self, name: Hashable, width: int) -> None:
         self.fields[name] = Field(self.width, width)
@@ -72,32 +77,34 @@ class Schema:
 
     def encode(self, given: Any, node: Hashable) -> Row:
         """Check one node's features, and return them as a row. Nothing changes until :meth:`extend`."""
-        named = self._by_name(given, node)
-        cells: dict[int, float] = {}
-        blocks, news, width = [], [], self.width
-        for name, value in named.items():
-            known = self.fields.get(name)
+        blocks = [(np.zeros(0, int), np.zeros(0))]
+        news: list[tuple[Hashable, str | int]] = []
+        free = self.width  # the next column to be added
+        for name, value in self._by_name(given, node).items():
+            known, what = self.fields.get(name), described(node, name)
             if known is None and not self.is_open:
-                names = shortened(self.fields)
-                raise ValueError(f"node {node!r} has the feature {name!r}, which is not one of {names}")
-            if known is not None and known.levels is None:
-                if known.width:
-                    columns, values = _entries(value, known.width, described(node, name))
-                    blocks.append((known.start + columns, values))
-            elif is_missing(value):
+                raise ValueError(f"{what} is not one of {shortened(self.fields)}")
+            if known is not None and known.width:
+                columns, values = _entries(value, known.width, what)
+                blocks.append((known.start + columns, values))
+            elif is_missing(value) or (known is not None and known.levels is None):
                 continue
-            elif known is not None and level_text(value) in (known.levels or {}):
-                cells[(known.levels or {})[level_text(value)]] = 1
+            elif known is None and not isinstance(value, str):
+                values = as_vector(value, what)
+                blocks.append((free + np.arange(len(values)), values))
+                news.append((name, len(values)))
+                free += len(values)
             else:
-                is_level = known is not None or isinstance(value, str)
-                values = np.ones(1) if is_level else as_vector(value, described(node, name))
-                blocks.append((width + np.arange(len(values)), values))
-                news.append((name, level_text(value) if is_level else len(values)))
-                width += len(values)
-        blocks.append((np.array(list(cells), int), np.ones(len(cells))))
+                level = _checked_level(value, what)
+                column = (known.levels or {}).get(level, free) if known else free
+                blocks.append((np.array([column]), np.ones(1)))
+                if column == free:
+                    news.append((name, level))
+                    free += 1
         columns, values = (np.concatenate(parts) for parts in zip(*blocks, strict=True))
-        kept = (values != 0) & ~np.isin(columns, self.ids) if self.ids else values != 0
-        return Row(columns[kept].astype(np.int32), values[kept], news)
+        if self.ids:
+            values[np.isin(columns, self.ids)] = 0
+        return Row(columns[values != 0].astype(np.int32), values[values != 0], news)
 
     def extend(self, row: Row) -> None:
         """Add the columns that a row needs."""
@@ -108,9 +115,13 @@ class Schema:
                 self.add_numbers(name, news)
 
     def _by_name(self, given: Any, node: Hashable) -> Mapping[Hashable, Any]:
+        """Return the value of each field, whether they were given by name, in order or as one vector."""
         names = list(self.fields) if len(self.fields) == 1 or not self.is_open else []
         if is_record(given) and UNNAMED not in self.fields:
             record = as_record(given, node)
+            for name in {"node", "id"} - self.fields.keys():
+                if record.get(name) == node:  # a row of the table, with its column of ids
+                    del record[name]
             return record if self.is_open else dict.fromkeys(names) | record
         if not self.fields:
             return {UNNAMED: given}
@@ -146,6 +157,12 @@ def level_text(value: Any) -> str:
     return str(int(value) if is_whole else value)
 
 
+def _checked_level(value: Any, what: str) -> str:
+    if hasattr(value, "__len__") and not isinstance(value, str | bytes):
+        raise TypeError(f"{what} is a category, so it takes one value, not {value!r:.60}")
+    return level_text(value)
+
+
 def as_number(value: Any) -> float | None:
     """Return a cell as a number, with NaN for a gap and seconds for a time. None if it is anything else."""
     if is_missing(value):
@@ -173,10 +190,10 @@ def as_vector(value: Any, what: str) -> Array:
         raise ValueError(f"{what} must be a flat vector, not of shape {cells.shape}")
     if cells.dtype.kind in "biuf":
         vector = cells.astype(float).ravel()
-    elif None in (numbers_ := list(map(as_number, cells.ravel()))):
+    elif None in (converted := list(map(as_number, cells.ravel()))):
         raise TypeError(f"{what} must be a number or a vector of numbers, not {value!r:.60}")
     else:
-        vector = np.array(numbers_, float)
+        vector = np.array(converted, float)
     if np.isinf(vector).any():
         raise ValueError(f"{what} holds infinity: give a finite number, or NaN for a gap")
     return vector

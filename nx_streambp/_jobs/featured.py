@@ -16,7 +16,8 @@ from nx_streambp._features.priors import Priors
 from nx_streambp._features.ranking import ranked_columns
 from nx_streambp._inputs.arguments import Options
 from nx_streambp._inputs.classes import choose_classes
-from nx_streambp._inputs.features import Features, read_features
+from nx_streambp._inputs.feature_matrix import Features
+from nx_streambp._inputs.features import read_features
 from nx_streambp._inputs.source import Source, Weighting
 from nx_streambp._jobs.labelled import Job, prepare_job, read_job
 from nx_streambp._jobs.unlabelled import find_communities
@@ -38,7 +39,7 @@ class FeaturedJob(NamedTuple):
     def describe(self, found: Communities) -> Communities:
         """Give the result its top features, and the caller's own side labels to suspect."""
         note_top_features(found, self.features)
-        if self.job.labelled:
+        if self.job.labelled and self.priors is not None:
             found._side_labels = self.labels.guesses.labels
             by_node = dict(zip(found.nodes, found._side_labels, strict=True)) if found.snapshots else {}
             for snapshot in found.snapshots.values():

@@ -141,3 +141,14 @@ def test_one_row_is_embedded_as_it_is_among_many():
     assert len(reducer.counts) == 200 and len(reducer.measurements) == 7
     single = [reducer.embed_row(np.flatnonzero(one), one[one != 0]) for one in mixed[:50]]
     np.testing.assert_allclose(single, reducer.embed(mixed, present)[:50], atol=1e-4)
+
+
+def test_a_blank_detector_learns_from_word_counts_by_name():
+    live = sbp.StreamingBP(3)
+    for v in G:
+        counts = WORDS[[v]]
+        bag = {f"word {word}": count for word, count in zip(counts.indices, counts.data, strict=True)}
+        live.add_node(v, [u for u in G[v] if u < v], features=bag, known=KNOWN.get(v))
+    found = live.communities()
+    assert np.mean([found.labels[v] == TRUTH[v] for v in G]) > 0.9
+    assert [int(top[0].split()[1]) // 20 for top in found.top_features(1).values()] == [0, 1, 2]
