@@ -38,8 +38,8 @@ from nx_streambp._discover.thresholds import (
 from nx_streambp._engine.jit import tiered
 from nx_streambp._system.types import Array
 
-_BLOCK = 16  # nodes in a row that share a phase. Phases interleave, so that each is spread over the graph
-_COST = 8  # of a link in a sweep, in links of a sweep of Leiden
+_BLOCK = 64  # nodes in a row that share a phase. Phases interleave, so that each is spread over the graph
+_COST = 20  # of a link in a sweep, in links of a sweep of Leiden
 
 
 class Fit(NamedTuple):

@@ -77,7 +77,7 @@ def select_scale(core: Core, scheduler: Scheduler) -> Scale:
         log.info("nothing beats chance")
         return Scale(None)
 
-    resolution = COARSE if start.mixing < CLEAR else resolution_of(network, start)
+    resolution = COARSE if start.mixing < CLEAR and not is_faint else resolution_of(network, start)
     labels = leiden(network, resolution, scheduler, start.labels, iterations=1)
     usual = counted_fit(network, component, labels)
     is_healed = not is_doubtful and looks_random_between(core, usual.labels, scheduler)  # blocks were torn

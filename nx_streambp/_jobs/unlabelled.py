@@ -22,12 +22,8 @@ from nx_streambp._inputs.start import Start, read_start
 from nx_streambp._jobs.continued import identify
 from nx_streambp._jobs.labelled import prepare_job
 from nx_streambp._system.caller import warn
-from nx_streambp._system.extras import lazy
 from nx_streambp._system.memory import require_memory
-from nx_streambp._system.types import Array
 from nx_streambp.result import Communities, search_params, searched_communities
-
-sparse = lazy("scipy.sparse")
 
 _BYTES_AN_EDGE = 100
 _BYTES_A_NODE = 300
@@ -169,9 +165,3 @@ def _unlike_nodes_link(graph: Graph, k: int) -> bool:
     found = spectral_partition(graph, k, unlike_link=True)
     ends = found.labels[graph.ends]
     return found.detectable == k and (k > 2 or np.mean(ends[:, 0] == ends[:, 1]) > 0.02)
-
-
-def as_beliefs(labels: Array, rows: tuple[Array, Array, Array]) -> Beliefs:
-    table = sparse.csr_array(rows, shape=(len(labels), labels.max(initial=-1) + 1))
-    table.sort_indices()
-    return Beliefs(labels, table)
