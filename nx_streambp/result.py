@@ -59,6 +59,7 @@ class Communities(list[set[Any]]):
 
     _other_scales: Sequence[tuple[Beliefs, Params]] | None = ()  # None until they are read
     _graph: Graph | None = None  # in the order of ``nodes``
+    _by_chance: bool = False  # whether a search found no structure
     _next_id: int = 0  # above every id of the results that this one started from
     _sorted_order: Array | None = None  # in which a search took the nodes, if that is another
     _top_features: dict[Any, list[Any]] | None = None
@@ -245,6 +246,7 @@ def searched_communities(
     memberships: Any = None if found.memberships is None else in_graph_order(found.memberships, order)
     result = Communities(nodes, Beliefs(in_graph_order(found.labels, order), memberships), None, params)
     result._graph = graph
+    result._by_chance = found.by_chance
     result._sorted_order = order
     result._other_scales = None
     return result

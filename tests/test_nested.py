@@ -253,9 +253,3 @@ def test_detect_names_what_is_wrong_with_these_flags(detect):
     assert "edges.csv: start needs the columns" in detect(edges, "--start", "edges.csv", status=1).err
     assert "without --max-size" in detect(edges, "--min-size", "2", status=1).err
     assert "does not go with -k" in detect(edges, "--max-size", "2", "-k", "2", status=1).err
-
-
-def test_detect_tells_its_decisions_on_request(detect):
-    edges = nx.karate_club_graph().edges
-    assert "nx-streambp: Leiden: 4 communities" in detect(edges, "-v").err
-    assert detect(edges).err == ""

@@ -95,7 +95,7 @@ def _run(arguments: argparse.Namespace) -> int:
     columns, rows = _probabilities(arguments, graph)
     classes = _classes(arguments, columns, labels, known)
     features = _features(arguments, graph)
-    ids, adjacency = graph.to_sparse(arguments.parallel)
+    ids, adjacency = graph.to_sparse(arguments.parallel, with_loops=arguments.resolution is not None)
     weight = arguments.weight is not None or arguments.parallel == "sum"
     if arguments.max_size is not None:
         nesting.write_tree(arguments, ids, adjacency, weight)
@@ -117,6 +117,8 @@ def _run(arguments: argparse.Namespace) -> int:
         start=nesting.read_start(arguments.start, ids),
         **flags.model_options(arguments),
     )
+    if found._by_chance and not weight and arguments.k is None:
+        warnings.warn(f"if {arguments.edges} has weights, they count only with --weight NAME", stacklevel=1)
     write_table(arguments.output, _rows(ids, found))
     return 0
 

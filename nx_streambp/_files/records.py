@@ -55,7 +55,7 @@ class FileGraph:
         if ids:
             self.nodes = {**self.nodes, **{node: NO_ATTRIBUTES for node in ids if node not in self.nodes}}
 
-    def to_sparse(self, parallel: str = "max") -> tuple[list[str], Any]:
+    def to_sparse(self, parallel: str = "max", with_loops: bool = False) -> tuple[list[str], Any]:
         """Return the sorted ids and their adjacency array, whatever the file's order and direction."""
         require_edge_memory(len(self.ends))
         nodes = self.nodes
@@ -67,7 +67,16 @@ class FileGraph:
             calls = (simple_edges, (rank, self.ends, self.weights, parallel)), (_in_order, (nodes, order))
             (starts, columns, weights), ids = team.run(calls)
         values = np.ones(len(columns), np.int8) if weights is None else weights
-        return ids, sparse.csr_array((values, columns, starts), shape=(n, n))
+        adjacency = sparse.csr_array((values, columns, starts), shape=(n, n))
+        is_loop = self.ends[:, 0] == self.ends[:, 1] if with_loops else np.zeros(0, bool)
+        if is_loop.any():
+            loops = np.zeros(n)
+            combine = np.add if parallel == "sum" else np.maximum
+            combine.at(
+                loops, rank[self.ends[is_loop, 0]], 1 if self.weights is None else self.weights[is_loop]
+            )
+            adjacency = adjacency + sparse.dia_array(([loops], [0]), shape=(n, n))
+        return ids, adjacency
 
     def to_networkx(self, parallel: str = "max") -> nx.Graph:
         require_edge_memory(len(self.ends))
