@@ -23,7 +23,7 @@ from nx_streambp._inputs.classes import choose_classes, shortened
 from nx_streambp._inputs.labelling import read_labelling
 from nx_streambp._inputs.params import Params, flattened
 from nx_streambp._inputs.source import Source
-from nx_streambp._learn.complete import complete_settings
+from nx_streambp._learn.complete import complete_settings, require_room_to_learn
 from nx_streambp._learn.spare_classes import label_spare_classes, predicts_better, spare_classes
 from nx_streambp._system.caller import warn
 from nx_streambp._system.types import Array
@@ -129,6 +129,7 @@ def _with_spare_classes(job: Job, order: Array | None) -> Job:
     spare = spare_classes(job.side)
     if not 0 < len(spare) < job.side.k or (job.side.codes != UNKNOWN).all():
         return job
+    require_room_to_learn(job.graph, job.side.k)  # before the search, which may be long
     order = np.arange(job.graph.n) if order is None else order
     graph = renumbered(job.graph, order)
     side = job.side.take(order)

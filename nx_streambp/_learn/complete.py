@@ -32,14 +32,19 @@ def complete_settings(
         return given if given.alpha is not None else replace(given, alpha=_alpha(graph, side, given))
     if side.k == 1:
         return as_learnt(given, alpha=given.alpha or 0.0)
-    one_run = offline_bytes(graph, side.k)
-    require_memory(2 * one_run + 60 * len(graph.ends), describe_job(graph.n, len(graph.ends), side.k))
+    require_room_to_learn(graph, side.k)
     if trim_radius and len(graph.ends) < min(2 * graph.n, _FEW_EDGES):  # paths are long, and rounds cheap
         given = replace(given, R=2 * given.R)
     graph = renumbered(graph, np.arange(graph.n))  # so that the order of the edges has no say
     side, start = summarise_probabilities(side, as_learnt(given, weight_unit=weight_unit(graph)))
     with Team(min(thread_count(), 2) if graph.ends.size * side.k > _WORTH_THREADS else 1) as team:
         return learn(graph, side, start, team, trim_radius, trials)
+
+
+def require_room_to_learn(graph: Graph, k: int) -> None:
+    """Raise ``MemoryError`` unless two runs at once fit, beside a sorted copy of the graph."""
+    needed = 2 * offline_bytes(graph, k) + 60 * len(graph.ends)
+    require_memory(needed, describe_job(graph.n, len(graph.ends), k))
 
 
 def rebalanced(graph: Graph, side: Side, settings: Settings) -> Settings:
