@@ -141,14 +141,15 @@ class StreamingBP(LiveGraph):
         arrivals = read_order(source, order, seed)
         if features is None:
             job = prepare_job(source, side_info, options, weight, known=known, missing=missing)
+            kept = None
         else:
             featured = prepare_featured(source, features, side_info, options, weight, known, missing)
             job = featured.job
+            kept = NodeFeatures.of_job(featured, arrivals)
         if not job.classes:
             raise ValueError("an empty graph shows no classes: give classes=")
         as_it_is = order is None and variant == "exact"  # only a walk minds the order of a node's edges
         graph, side = job.graph if as_it_is else renumbered(job.graph, arrivals), job.side.take(arrivals)
-        kept = None if features is None else NodeFeatures.of_job(featured, arrivals)
         learns_priors = kept is not None and (job.labelled or kept.priors is not None)
         given = options.for_classes(side.k) if job.labelled or learns_priors else job.settings
         refits = Refits(given, due=0 if learns_priors else None)

@@ -68,6 +68,7 @@ class NodeFeatures:
         return None if np.count_nonzero(np.isnan(row.values)) == len(row.values) > 0 else row
 
     def set_row(self, slot: int, row: Row | None) -> None:
+        """Keep a newcomer's features, and add the columns that they need."""
         if row is not None:
             self.schema.extend(row)
         self._later_rows[slot] = row
@@ -146,5 +147,5 @@ class NodeFeatures:
         if not featured.embedding.any():
             return None
         beliefs = Fit(self.priors, side, now).run(featured.graph).probabilities.astype(np.float32)
-        beliefs = featured.improve(beliefs, labels, self.priors.alpha)
+        beliefs = featured.improve(beliefs, labels, self.priors.alpha).before
         return featured.fit(beliefs, labels, self.priors.alpha, given)

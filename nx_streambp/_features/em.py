@@ -42,6 +42,19 @@ class Fit(NamedTuple):
         return run_offline(graph, self.side, build_model(self.settings, self.side.k), self.settings.R)
 
 
+class Step(NamedTuple):
+    """One step of EM."""
+
+    before: Array  # the beliefs to which the priors were fitted
+    after: Array
+    labels: Array
+    agreement: float  # 0 where neighbours are not alike in their features
+
+    @property
+    def classes_used(self) -> int:
+        return int(np.count_nonzero(np.bincount(self.labels)))
+
+
 class FeaturedGraph:
     """A graph with its nodes' features, and what every fit to them needs."""
 
@@ -64,25 +77,25 @@ class FeaturedGraph:
     def agreement(self) -> Agreement:
         return Agreement(self.adjacency, self.gaussians)
 
-    def improve(self, beliefs: Array, labels: Side, alpha: float, least_gain: float = 0.0) -> Array:
-        """Take steps of EM while they change the labels, and edges and features agree better for it.
+    def improve(self, beliefs: Array, labels: Side, alpha: float) -> Step:
+        """Take steps of EM while they change the labels and raise the agreement. Return the last such step.
 
-        The second condition stops a run in which a few columns come to confirm themselves. A step must raise
-        the agreement by the share ``least_gain``.
+        The second condition stops a run in which a few columns come to confirm themselves.
         """
-        alike = self.autocorrelation.alike
-        before = beliefs.argmax(axis=1)
-        best = self.agreement.score(before) if alike else 0.0
-        for _ in range(_MOST_STEPS):
-            after, probabilities = self.fit(beliefs, labels, alpha, Settings(R=_RADIUS)).run(self.graph)
-            score = self.agreement.score(after) if alike else 0.0
-            if score < best * (1 + least_gain) or len(np.unique(after)) < len(np.unique(before)):
+        step = self._step(beliefs, labels, alpha)
+        for _ in range(_MOST_STEPS - 1):
+            if np.mean(step.labels != step.before.argmax(axis=1)) < _LEAST_PROGRESS:
                 break
-            beliefs = probabilities.astype(np.float32)
-            if np.mean(after != before) < _LEAST_PROGRESS:
+            further = self._step(step.after, labels, alpha)
+            if further.agreement < step.agreement or further.classes_used < step.classes_used:
                 break
-            before, best = after, score
-        return beliefs
+            step = further
+        return step
+
+    def _step(self, beliefs: Array, labels: Side, alpha: float) -> Step:
+        found, probabilities = self.fit(beliefs, labels, alpha, Settings(R=_RADIUS)).run(self.graph)
+        agreement = self.agreement.score(found) if self.autocorrelation.alike else 0.0
+        return Step(beliefs, probabilities.astype(np.float32), found, agreement)
 
     def fit(self, beliefs: Array, labels: Side, alpha: float, given: Settings) -> Fit:
         """Fit the priors to the beliefs, and unless a model is given, the coupling too."""

@@ -15,7 +15,7 @@ from nx_streambp._discover.scheduler import foreground
 from nx_streambp._engine.arrays import UNKNOWN, Graph, Side, plain_labels
 from nx_streambp._engine.settings import Settings
 from nx_streambp._features.classifiers import differ_by_class, logistic_regression
-from nx_streambp._features.em import FeaturedGraph, Fit
+from nx_streambp._features.em import FeaturedGraph, Fit, Step
 from nx_streambp._features.grouping import (
     GRAPH_WEIGHT_FOR_SCALE,
     MOST_CELLS,
@@ -37,6 +37,7 @@ log = logging.getLogger("nx_streambp")
 _ANCHOR_ALPHA = 0.02  # how far a partition is doubted, where it stands in for side labels
 _FEW_LABELS = 5  # a class: too few to show that the features are of no use
 _FAINT = 0.2  # an autocorrelation below which smoothing may blur more than it clears
+_CLEAR_LEAD = 0.02  # of the agreement. Starts that are as good differ by less
 _MOST_ADDED = 4  # communities, after the mergers
 _SURE = 0.8  # a mean top probability of the priors, above which a short radius serves as well as a long one
 _SHORT_RADIUS = 4
@@ -55,7 +56,7 @@ def fit_without_labels(featured: FeaturedGraph, k: int | None, given: Settings) 
         warn("the edges show no communities and say nothing of the features, so the features alone decide")
 
     own = _own_communities(graph) if featured.autocorrelation.alike else None
-    beliefs = _first_beliefs(featured, k, own)
+    beliefs = _best_start(featured, k, own).before
     fit, labels = _fit_largest_first(featured, beliefs, given)
     if own is not None:
         ours, theirs = featured.agreement.score(labels), featured.agreement.score(own)
@@ -84,10 +85,12 @@ def fit_with_labels(
     start = (predicted * side_likelihoods(guesses, alpha)).argmax(axis=1)
     spare = np.flatnonzero(~targets.any(axis=0))
     if len(spare):
-        groups = _first_beliefs(featured, min(labels.k, featured.graph.n), own).argmax(axis=1)
+        groups = _best_start(featured, min(labels.k, featured.graph.n), own).labels
         start = _with_spare_classes(start, groups, targets, spare)
     beliefs = np.where(is_known, known, one_hot(start, labels.k))
-    beliefs = featured.improve(beliefs, labels, alpha, least_gain=_WORTH_A_STEP)
+    step = featured.improve(beliefs, labels, alpha)
+    if own is None or step.agreement > featured.agreement.score(start) * (1 + _WORTH_A_STEP):
+        beliefs = step.after
 
     if len(spare):  # no hidden label would speak for those classes
         return featured.fit(beliefs, labels, alpha, given)
@@ -97,8 +100,8 @@ def fit_with_labels(
     return Fit(priors, side, complete_settings(featured.graph, side, given, trim_radius))
 
 
-def _first_beliefs(featured: FeaturedGraph, k: int | None, own: Array | None) -> Array:
-    """Return the beliefs that EM reaches from the best of a few starts.
+def _best_start(featured: FeaturedGraph, k: int | None, own: Array | None) -> Step:
+    """Run EM from a few starts, and return the best one's last step. The first stands unless clearly beaten.
 
     Merged cells suit communities of uneven size, and plain k-means those that overlap. Without ``k``, it
     is tried with one community more than the mergers left, for as long as that agrees better.
@@ -106,23 +109,24 @@ def _first_beliefs(featured: FeaturedGraph, k: int | None, own: Array | None) ->
     if own is None:
         return _improved(featured, clusters_of_features(featured.embedding, k))
 
-    def score(beliefs: Array) -> float:
-        return featured.agreement.score(beliefs.argmax(axis=1), GRAPH_WEIGHT_FOR_SCALE)
+    def score(step: Step) -> float:
+        return featured.agreement.score(step.labels, GRAPH_WEIGHT_FOR_SCALE)
 
     smoothed = _smoothed(featured, own)
     best = _improved(featured, merged_cells(smoothed, featured.agreement, k))
-    for count in [k] if k else range(best.shape[1] + 1, best.shape[1] + 1 + _MOST_ADDED):
-        other = _improved(featured, kmeans(smoothed, count, restarts=3))
-        if score(other) <= score(best):
+    count = best.before.shape[1]
+    for tried in [k] if k else range(count + 1, count + 1 + _MOST_ADDED):
+        other = _improved(featured, kmeans(smoothed, tried, restarts=3))
+        if score(other) <= score(best) * (1 + _CLEAR_LEAD):
             break
         best = other
     if featured.autocorrelation.values[0] < _FAINT:
-        unsmoothed = _improved(featured, clusters_of_features(featured.embedding, best.shape[1]))
+        unsmoothed = _improved(featured, clusters_of_features(featured.embedding, best.before.shape[1]))
         return max(best, unsmoothed, key=score)
     return best
 
 
-def _improved(featured: FeaturedGraph, partition: Array) -> Array:
+def _improved(featured: FeaturedGraph, partition: Array) -> Step:
     members = one_hot(partition, partition.max() + 1)
     return featured.improve(members, _no_labels(members), _ANCHOR_ALPHA)
 

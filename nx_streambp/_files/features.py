@@ -10,7 +10,7 @@ import numpy as np
 
 from nx_streambp._files.reading import read_node_table
 from nx_streambp._files.records import FileGraph
-from nx_streambp._files.text import error_at, parse_number, shown, warn_about
+from nx_streambp._files.text import parse_number, shown, warn_about
 from nx_streambp._inputs.classes import shortened
 from nx_streambp._inputs.feature_matrix import (
     Category,
@@ -81,8 +81,10 @@ def _read_arrays(path: str) -> tuple[list[str] | None, Any]:
             arrays = {"": loaded} if isinstance(loaded, np.ndarray) else dict(loaded)
             nodes = arrays.pop("nodes", None)
             if "format" in arrays:
-                arrays = {"": sparse.csr_array(sparse.load_npz(path))}
-                arrays[""].check_format(full_check=True)
+                stored = sparse.load_npz(path)
+                if hasattr(stored, "check_format"):  # a conversion would trust its indices
+                    stored.check_format(full_check=True)
+                arrays = {"": stored}
         except (ValueError, KeyError, EOFError, OSError, NotImplementedError, zipfile.BadZipFile) as error:
             raise ValueError(
                 f"{path} is not a NumPy or SciPy file of numbers, or is damaged: {error}"
@@ -111,7 +113,7 @@ def _column(path: str, name: str, texts: tuple[str, ...], lines: list[int]) -> C
     if np.count_nonzero(~np.isnan(numbers)) >= max(_FEWEST_NUMBERS, 10 * is_text.sum()):
         row = int(is_text[codes].argmax())
         problem = f"the column {name!r} holds numbers, but {shown(texts[row])} is none"
-        raise error_at(path, lines[row], f"{problem}. Mend the cell, or leave it empty for a gap")
+        raise ValueError(f"{path}, line {lines[row]}: {problem}. Mend the cell, or leave it empty for a gap")
     kept = [text for text in values if text]
     recoded = np.cumsum([bool(text) for text in values]) - 1
     return Category(np.where(np.array(values, object) == "", -1, recoded)[codes], kept)

@@ -23,12 +23,16 @@ _FEWEST_IDS = 20  # different values, from which a column is taken for ids
 
 
 class Features(NamedTuple):
+    """The features of all the nodes."""
+
     matrix: Any  # an array or a CSR array with a row for each node, and NaN in gaps
     present: Array  # whether each node has features
     schema: Schema
 
 
 class Category(NamedTuple):
+    """A column whose values are names."""
+
     codes: Array  # each row's place among the values, or -1
     values: list[Any]
 
@@ -86,6 +90,7 @@ def stacked_rows(rows: Sequence[Row], width: int) -> Sparse:
 
 
 def refuse_infinity(features: Features, nodes: Sequence[Hashable]) -> None:
+    """Raise an error that names the first infinite cell. ``nodes`` has the node of each row."""
     matrix = features.matrix
     if not np.isinf(matrix.data if sparse.issparse(matrix) else matrix).any():
         return

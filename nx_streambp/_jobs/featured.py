@@ -31,6 +31,8 @@ _MOST_RANKED = 1000  # features that a result keeps for each class
 
 
 class FeaturedJob(NamedTuple):
+    """A job, and what its result or a detector needs to know of the features."""
+
     job: Job
     features: Features
     labels: Side  # the caller's, or a partition that stands in for them

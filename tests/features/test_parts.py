@@ -69,3 +69,15 @@ def test_silhouette_and_regression_match_scikit_learn():
     np.testing.assert_allclose(
         logistic_regression(features, MEMBERS), theirs.predict_proba(padded), atol=0.01
     )
+
+
+def test_fitted_rows_score_as_fresh_ones_do():
+    fitted, fresh = (centred(measurements(TRUTH, gap=0.6, noise=60, seed=seed)) for seed in (0, 1))
+    discriminant, scores = Gaussians(fitted, EVERY).fit(MEMBERS)
+
+    def lead(scores):
+        return scores[MEMBERS > 0].mean() - scores[MEMBERS == 0].mean()
+
+    expected = lead(discriminant.log_likelihoods(fresh, EVERY))
+    assert lead(discriminant.log_likelihoods(fitted, EVERY)) > expected + 0.12
+    assert lead(scores) == pytest.approx(expected, abs=0.1)
