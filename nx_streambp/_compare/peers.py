@@ -85,7 +85,7 @@ def _leiden_with_neighbours(draw: Draw, clock: Clock) -> Answer:
         nearest = neighbors.kneighbors_graph(_embedding(draw)[nodes], min(_NEIGHBOURS, len(nodes) - 1))
         ends = np.vstack([draw.graph.ends, nodes[np.column_stack(nearest.nonzero())]])
         weights = np.append(draw.graph.weights, np.full(nearest.nnz, weight_unit(draw.graph)))
-        graph = simple_graph(draw.graph.n, *ends.T, weights if draw.weighted else None)
+        graph = simple_graph(draw.graph.n, ends[:, 0], ends[:, 1], weights if draw.weighted else None)
     return _igraph("leiden", replace(draw, graph=graph), clock)
 
 

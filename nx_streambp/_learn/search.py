@@ -143,8 +143,10 @@ class Search:
         elif self._measured:
             free = self._given.alpha is None and bool((hidden.guesses.codes >= 0).any())
             is_matrix = isinstance(settings.coupling, tuple)  # then unlike classes may link, too
-            cohesion = readout_priors.ANY_COHESION if is_matrix else self.models.cohesion
-            centre, covariance = readout_priors.for_measured_guesses(self._radii, alpha, *cohesion, free)
+            cohesion, variance = readout_priors.ANY_COHESION if is_matrix else self.models.cohesion
+            centre, covariance = readout_priors.for_measured_guesses(
+                self._radii, alpha, cohesion, variance, free
+            )
         else:
             coverage = np.count_nonzero(self._side.codes >= 0) / max(self._graph.n, 1)
             centre, covariance = readout_priors.for_noisy_labels(
