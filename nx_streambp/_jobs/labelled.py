@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nx_streambp._discover.partition import at_resolution, discover
-from nx_streambp._discover.refine import refining_settings
 from nx_streambp._discover.scheduler import foreground
 from nx_streambp._discover.spectral import spectral_partition
 from nx_streambp._engine.arrays import UNKNOWN, Beliefs, Graph, Side, plain_labels
@@ -24,6 +23,7 @@ from nx_streambp._inputs.labelling import read_labelling
 from nx_streambp._inputs.params import Params, flattened
 from nx_streambp._inputs.source import Source
 from nx_streambp._learn.complete import complete_settings, require_room_to_learn
+from nx_streambp._learn.polishing import polishing_settings
 from nx_streambp._learn.spare_classes import label_spare_classes, predicts_better, spare_classes
 from nx_streambp._system.caller import warn
 from nx_streambp._system.types import Array
@@ -166,7 +166,7 @@ def _spectral_job(source: Source, options: Options, weight: Any) -> Job:
     elif k is None and found.cut_short:
         warn(f"the search stopped at {found.k} communities, and there may be more")
     side = plain_labels(found.labels, found.k)
-    settings = refining_settings(graph, side, options.for_classes(found.k))
+    settings = polishing_settings(graph, side, options.for_classes(found.k))
     return Job(
         source.nodes, graph, side, choose_classes((), options.classes, found.k), settings, labelled=False
     )

@@ -19,7 +19,7 @@ from nx_streambp._learn.complete import rebalanced, weight_unit
 _NOISE, _NOISE_ON_TREES = 0.3, 0.85  # as shares of the noise that leaves no information
 
 
-def refining_settings(graph: Graph, side: Side, given: Settings) -> Settings:
+def polishing_settings(graph: Graph, side: Side, given: Settings) -> Settings:
     """Complete the settings for side labels that were made from the graph."""
     if given.has_model and given.alpha is not None:
         return given
