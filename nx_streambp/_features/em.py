@@ -11,9 +11,9 @@ from nx_streambp._engine.arrays import Beliefs, Graph, Side
 from nx_streambp._engine.model import build_model
 from nx_streambp._engine.offline import run_offline
 from nx_streambp._engine.settings import LearntModel, Settings, as_learnt
-from nx_streambp._features.classifiers import Gaussians
+from nx_streambp._features.classifiers import Discriminant, Gaussians
 from nx_streambp._features.grouping import Agreement
-from nx_streambp._features.priors import Priors
+from nx_streambp._features.priors import Priors, power_for_guesses
 from nx_streambp._features.reduce import fit_reducer
 from nx_streambp._features.smoothing import (
     Autocorrelation,
@@ -107,10 +107,12 @@ class FeaturedGraph:
     def fit_priors(self, beliefs: Array, labels: Side, alpha: float, given: Settings) -> tuple[Priors, Side]:
         discriminant, scores = self.gaussians.fit(beliefs)
         sizes = beliefs.sum(axis=0, dtype=float) + 1
+        power = power_for_guesses(scores, labels, sizes / sizes.sum(), alpha)
+        discriminant = Discriminant(discriminant.weights * power, discriminant.offsets * power)
         if given.has_model:  # the shares that this model will divide out again
             sizes = np.array(getattr(given, "side_shares", None) or given.p or np.ones(labels.k))
         priors = Priors(self.reducer, discriminant, sizes / sizes.sum(), alpha)
-        return priors, priors.combine(scores, self.present, labels)
+        return priors, priors.combine(scores * power, self.present, labels)
 
     def _model(self, beliefs: Array, priors: Priors, given: Settings) -> LearntModel:
         """Return a model whose coupling is a little above the beliefs' assortativity, which errors lower.

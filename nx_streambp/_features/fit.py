@@ -92,7 +92,8 @@ def fit_with_labels(
     if own is None or step.agreement > featured.agreement.score(start) * (1 + _WORTH_A_STEP):
         beliefs = step.after
 
-    if len(spare):  # no hidden label would speak for those classes
+    # The learner needs a label for each class, and known labels or telling edges to judge the priors by.
+    if len(spare) or not (is_known.any() or featured.autocorrelation.related):
         return featured.fit(beliefs, labels, alpha, given)
     priors, side = featured.fit_priors(beliefs, labels, alpha, given)
     if trim_radius and not given.has_model and side.soft.max(axis=1).mean() > _SURE:

@@ -8,9 +8,12 @@ import numpy as np
 
 from nx_streambp._engine.arrays import UNKNOWN, Side, with_known
 from nx_streambp._features.classifiers import Discriminant
-from nx_streambp._features.linear import one_hot, softmax
+from nx_streambp._features.linear import one_hot, sample, softmax
 from nx_streambp._features.reduce import Reducer
 from nx_streambp._system.types import Array
+
+_WITNESSES = 5000
+_FEWEST_WITNESSES = 50
 
 
 class Priors(NamedTuple):
@@ -35,6 +38,23 @@ class Priors(NamedTuple):
         return Side(
             with_known(codes, labels.known, labels.k).astype(np.int32), (soft + 1e-12).astype(np.float32)
         )
+
+
+def power_for_guesses(scores: Array, labels: Side, shares: Array, alpha: float) -> float:
+    """Return the power of the features' likelihoods, at most 1, at which they best predict the side labels.
+
+    Gaussian classes are too sure of counts and categories, and at their word would drown those labels.
+    """
+    guessed = sample(np.flatnonzero(labels.guesses.codes >= 0), _WITNESSES)
+    if len(guessed) < _FEWEST_WITNESSES:
+        return 1.0
+    likelihoods = side_likelihoods(guess_rows(labels.take(guessed)), alpha)
+
+    def log_likelihood(power: float) -> float:
+        predicted = softmax(power * scores[guessed] + np.log(shares))
+        return float(np.log(np.sum(predicted * likelihoods, axis=1)).sum())
+
+    return max(0.8 ** np.arange(12), key=log_likelihood).item()
 
 
 def guess_rows(labels: Side) -> Array:

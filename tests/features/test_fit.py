@@ -152,3 +152,9 @@ def test_any_small_graph_gets_a_partition(seed):
 def test_options_of_the_search_without_features_are_refused(option):
     with pytest.raises(ValueError, match="does not go with features"):
         sbp.bp_communities(G, features=X, **option)
+
+
+def test_side_labels_and_features_stay_calibrated_where_the_edges_say_nothing():
+    side = {v: int(c + (v % 5 == 0)) % 3 for v, c in enumerate(TRUTH)}
+    found = sbp.bp_communities(planted(inside=0, seed=1)[0], side, features=X)
+    assert right(found) > 0.9 and abs(found.probabilities.max(axis=1).mean() - right(found)) < 0.05
