@@ -13,6 +13,8 @@ import numpy as np
 from nx_streambp._discover.partition import discover
 from nx_streambp._discover.scheduler import foreground
 from nx_streambp._engine.arrays import UNKNOWN, Graph, Side, plain_labels
+from nx_streambp._engine.model import build_model
+from nx_streambp._engine.offline import run_offline
 from nx_streambp._engine.settings import Settings
 from nx_streambp._features.classifiers import differ_by_class, logistic_regression
 from nx_streambp._features.em import FeaturedGraph, Fit, Step
@@ -82,15 +84,18 @@ def fit_with_labels(
     predicted = logistic_regression(_smoothed(featured, own), targets)
     confirmed = np.sum(guesses * np.where(is_known, known, one_hot(predicted.argmax(axis=1), labels.k)))
     alpha = float(1 - (confirmed + 1) / (guesses.sum() + 2)) if given.alpha is None else given.alpha
-    start = (predicted * side_likelihoods(guesses, alpha)).argmax(axis=1)
     spare = np.flatnonzero(~targets.any(axis=0))
-    if len(spare):
-        groups = _best_start(featured, min(labels.k, featured.graph.n), own).labels
-        start = _with_spare_classes(start, groups, targets, spare)
-    beliefs = np.where(is_known, known, one_hot(start, labels.k))
-    step = featured.improve(beliefs, labels, alpha)
-    if own is None or step.agreement > featured.agreement.score(start) * (1 + _WORTH_A_STEP):
-        beliefs = step.after
+    if own is not None and guesses.any() and not len(spare):
+        beliefs, alpha = _with_spread_labels(featured.graph, predicted, labels, alpha, given, trim_radius)
+    else:
+        start = (predicted * side_likelihoods(guesses, alpha)).argmax(axis=1)
+        if len(spare):
+            groups = _best_start(featured, min(labels.k, featured.graph.n), own).labels
+            start = _with_spare_classes(start, groups, targets, spare)
+        beliefs = np.where(is_known, known, one_hot(start, labels.k))
+        step = featured.improve(beliefs, labels, alpha)
+        if own is None or step.agreement > featured.agreement.score(start) * (1 + _WORTH_A_STEP):
+            beliefs = step.after
 
     # The learner needs a label for each class, and known labels or telling edges to judge the priors by.
     if len(spare) or not (is_known.any() or featured.autocorrelation.related):
@@ -163,6 +168,21 @@ def _fit_anchored(
         partition = np.argsort(np.argsort(-sizes, kind="stable"))[partition]
     _pass_over("they tell too little about its communities")
     return None
+
+
+def _with_spread_labels(
+    graph: Graph, predicted: Array, labels: Side, alpha: float, given: Settings, trim_radius: bool
+) -> tuple[Array, float]:
+    """Return the predictions times the beliefs of a run without features, and the lower of two noises.
+
+    Each estimate of the noise is too high, since it counts its own method's mistakes too.
+    """
+    settings = complete_settings(graph, labels, given, trim_radius)
+    spread = run_offline(graph, labels, build_model(settings, labels.k), settings.R).probabilities
+    product = spread * (predicted + 1e-12)
+    return (product / product.sum(axis=1, keepdims=True)).astype(np.float32), min(
+        alpha, settings.alpha or alpha
+    )
 
 
 def _with_spare_classes(start: Array, groups: Array, targets: Array, spare: Array) -> Array:
