@@ -135,12 +135,12 @@ def cost():
 
 
 def one_size(n):
-    """Return the seconds and the AMI for 10 planted classes, a mean degree of 10 and 100 columns."""
-    stream = sbp.stochastic_block_stream(n, 10, 46, 6, 0.5, seed=0)
+    """Return the seconds and the AMI for 5 planted classes, a mean degree of 10 and 100 columns."""
+    stream = sbp.stochastic_block_stream(n, 5, 38, 3, 0.5, seed=0)
     adjacency, truth = stream.adjacency, np.array(list(stream.truth.values()))
     rng = np.random.default_rng(0)
     features = rng.standard_normal((n, 100), np.float32)
-    features += rng.normal(0, 0.2, (10, 100)).astype(np.float32)[truth]
+    features += rng.normal(0, 0.2, (5, 100)).astype(np.float32)[truth]
     sbp.bp_communities(adjacency[:5000, :5000], features=features[:5000])  # loads the kernels
     start = time.perf_counter()
     found = sbp.bp_communities(adjacency, features=features)
@@ -149,7 +149,7 @@ def one_size(n):
 
 def scaling():
     heading("nodes", "time", "peak memory", "AMI")
-    for n in (100_000, 1_000_000):
+    for n in (100_000, 400_000, 1_000_000):
         (seconds, score), peak = in_new_process(one_size, n)
         row(f"{n:,}", duration(seconds), f"{peak / 1e9:.1f} GB", f"{score:.3f}")
 
