@@ -153,9 +153,9 @@ def _visit(start: int, stop: int, network: Network, order: Array, marks: Array, 
             marks[state[_ROOT]] = ~state[_PIECES]
             state[_PIECES] += 1
             end += uint64(1)
-        if i + uint64(16) < end:
-            prefetch(starts, order[i + uint64(16)])
-            prefetch(neighbours, starts[order[i + uint64(8)]])
+        if int64(i) + 16 < int64(end):
+            prefetch(starts, order[int64(i) + 16])
+            prefetch(neighbours, starts[order[int64(i) + 8]])
         v = uint32(order[i])
         label = state[_LABEL]
         change = int64(marks[v]) - label

@@ -50,6 +50,10 @@ def without_labels():
         found = sbp.bp_communities(G, **options)
         for one in (found, *found.levels):
             show(one)
+    tree = sbp.nested_communities(cast, 6, min_size=2, weight="weight")
+    cast.add_edge("Valjean", "reader")
+    print(sbp.nested_communities(cast, 6, start=tree).levels)
+    print(sbp.bp_communities(nx.disjoint_union_all([nx.watts_strogatz_graph(40, 6, 0)] * 2)))
 
 
 if __name__ == "<run_path>":
