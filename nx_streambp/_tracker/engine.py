@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from itertools import starmap
+from typing import Any
+
 import numpy as np
 
 from nx_streambp._discover.graph import NONE
@@ -51,7 +54,14 @@ class Engine:
         self._space = new_workspace(0, 0)
         self._new = certain_marginals(np.zeros(1, np.int32))
         self.counts[[LAST_STEP, LAST_CHANGE]] = NEVER
+        self.answers: list[int] = []  # the kernel's last one, until it is acted on
         self.reserve(16, 16)
+
+    def has_room(self, slots: int, more_edges: int) -> bool:
+        """Return whether :meth:`reserve` would do nothing."""
+        state = self.state
+        edge_room = min(len(state.lists.heap), len(state.lists.buckets))
+        return slots <= len(state.nodes) and self.counts[RECORDS] + more_edges <= edge_room
 
     def reserve(self, slots: int, more_edges: int) -> None:
         """Make room for this many node slots in all, and for more edges."""
@@ -71,10 +81,17 @@ class Engine:
         edges.buckets.fill(NONE)
         lists.rehash(edges.edges, edges.buckets, edges.heap[: self.counts[RECORDS]])
 
+    def run(self, rows: Array, reals: Array) -> None:
+        """Apply a slice of the rows. The answer is stored from C, so that Ctrl-C cannot lose it."""
+        arguments = rows, reals, self.state, self._space, self._scratch, self._new
+        kernel: Any = entry_point(steps.serve, *arguments)
+        self.answers.extend(starmap(kernel, [arguments]))
+
     def serve(self, rows: Array, reals: Array) -> int:
         """Apply a slice of the rows, do what the kernel asks for, and return its answer."""
-        arguments = rows, reals, self.state, self._space, self._scratch, self._new
-        answer = entry_point(steps.serve, *arguments)(*arguments)  # type: ignore[misc]
+        if not self.answers:
+            self.run(rows, reals)
+        answer = self.answers.pop()
         self._empty_log()
         if answer == steps.CRAMPED:
             self.widen()

@@ -19,7 +19,7 @@ from nx_streambp._system.types import Array
 from nx_streambp._tracker import groups, steps
 from nx_streambp._tracker.engine import Engine
 from nx_streambp._tracker.searches import Searches
-from nx_streambp._tracker.state import CURSOR, DIRTY, FORMER, LABEL, NOW, SUMMING, TIME, WINDOW
+from nx_streambp._tracker.state import CURSOR, DIRTY, FORMER, LABEL, LOGGED, NOW, SUMMING, TIME, WINDOW
 from nx_streambp._tracker.verdict import judge
 
 _MOST_WAITING = 256
@@ -56,6 +56,8 @@ class Feed:
         self.gone: dict[Hashable, int] = {}  # the ids last reported for those, once released
         self.rows_to_release = _CHUNK
         self._unfinished: tuple[Array, Array] | None = None
+        self._one_row = np.zeros((1, 3), np.int32), np.zeros((1, 2))
+        self._knows_pauses = False  # whether the searches have told the kernel when to pause
 
     def put(self, kind: int, u: Hashable, v: Hashable, weight: float = 0.0, time: float = -math.inf) -> None:
         self.waiting.append((kind, u, v, weight, time))
@@ -63,6 +65,8 @@ class Feed:
             self.flush()
 
     def flush(self) -> None:
+        if len(self.waiting) == 1 and self._unfinished is None and self._knows_pauses:
+            self._try_one_row()
         if self.waiting or self._unfinished is not None:
             kinds, firsts, seconds, *reals = zip(*self.waiting, strict=True) if self.waiting else ((),) * 5
             ends: list[Hashable] = [None] * (2 * len(kinds))
@@ -117,6 +121,30 @@ class Feed:
             self.gone = {}
         return changed
 
+    def _try_one_row(self) -> None:
+        """Apply the only waiting row without holding signals back, which would cost as much as the row.
+
+        Python runs handlers only at calls and loops. At each of those, :meth:`apply` can take over.
+        """
+        engine = self.engine
+        kind, u, v, weight, time = self.waiting[0]
+        is_first_time = time > -math.inf and engine.reals[NOW] == -math.inf
+        if u is None or is_first_time or self.rows_to_release < 2:
+            return
+        if not engine.has_room(len(self.names) + 2, 2):
+            return
+        rows, reals = self._one_row
+        rows[0] = kind, self._allot(u), self._allot(v)
+        reals[0] = weight, time
+        engine.counts[CURSOR] = 0
+        self._unfinished = self._one_row
+        self.rows_to_release -= 1
+        del self.waiting[0]
+        engine.run(rows, reals)
+        if engine.answers[0] == steps.DONE and not engine.counts[LOGGED]:
+            del engine.answers[0]
+            self._unfinished = None
+
     def _take(self, kinds: list[int], ends: list[Hashable], reals: Array) -> None:
         """Turn a chunk of rows into the kernel's arrays, and give each new node a slot."""
         engine = self.engine
@@ -124,7 +152,7 @@ class Feed:
         slots = list(map(index.get, ends))
         engine.reserve(len(self.names) + slots.count(None), 2 * len(kinds))
         for i in [i for i, slot in enumerate(slots) if slot is None] if None in slots else ():
-            slots[i] = 0 if ends[i] is None else index[ends[i]] if ends[i] in index else self._allot(ends[i])
+            slots[i] = 0 if ends[i] is None else self._allot(ends[i])
         cells: list[Any] = kinds * 3
         cells[::3] = kinds
         cells[1::3] = slots[::2]
@@ -137,17 +165,21 @@ class Feed:
         self.rows_to_release -= len(kinds)
 
     def _allot(self, node: Hashable) -> int:
-        if not self.free:
-            self.free.append(len(self.names))
-            self.names.append(None)
-        slot = self.index[node] = self.free.pop()
-        self.names[slot] = node
+        """Return the node's slot. A new node gets one, with no call at which Ctrl-C could come between."""
+        slot = self.index.get(node)
+        if slot is None:
+            slot = self.free[-1] if self.free else len(self.names)
+            self.index[node] = slot
+            self.names[slot : slot + 1] = [node]
+            del self.free[-1:]
         return slot
 
     def _serve(self) -> None:
         """Do what the searches have due, and then apply one slice of the rows."""
         assert self._unfinished is not None
-        self.searches.attend()
+        if not self.engine.answers:
+            self.searches.attend()
+            self._knows_pauses = True
         answer = self.engine.serve(*self._unfinished)
         if answer == steps.EXPIRING:
             self.searches.abandon()
@@ -169,6 +201,7 @@ class Feed:
             self.names[slot] = None
         state.reported[slots] = NONE
         self.free += slots
+        self._knows_pauses = False
         self.searches.forget(np.array(slots, np.intp))
         self.engine.history.sum_up()
         self.rows_to_release = max(_CHUNK, len(self.names) // 8)
