@@ -36,8 +36,7 @@ from nx_streambp._tracker.verdict import Verdict, judge, unsearched
 
 _SLICE = 1 << 17  # links that a search visits before it pauses
 _AT_ONCE = 3000  # edges up to which a search is not worth spreading
-_SMALL = 60_000  # and below which it is better done soon than thinly
-_USUAL_WORK = 300.0  # links that a search visits for each edge, until one has shown better
+_USUAL_WORK = 500.0  # links that a search visits for each edge, until one has shown better
 _LEAST_UNIT = 0.25  # a few edges can be all that there could be, which says nothing of those to come
 _SPARSEST = 0.75  # edges a node, below which there are only small trees to find
 _GAP = 0.6  # of the resolution at which communities merge, below which they split
@@ -58,7 +57,7 @@ class Schedule:
 
 def steps_until_verdict(edges: int) -> int:
     """Return over how many steps the search of a snapshot is spread."""
-    return 0 if edges <= _AT_ONCE else edges * min(edges, _SMALL) // (8 * _SMALL)
+    return 0 if edges <= _AT_ONCE else edges // 6
 
 
 def changes_until_next_search(edges: int, age: int, has_structure: bool) -> int:
@@ -166,7 +165,7 @@ class Searches:
         self._search = search
         steps_left = max(self.schedule.began + steps_until_verdict(edges) - step, 0)
         if search.result is None:
-            work_left = max(1.5 * self._work_per_edge * edges - search.work, search.work)
+            work_left = max(2 * self._work_per_edge * edges - search.work, search.work)
             self._next_slice = step + int(steps_left * min(_SLICE / work_left, 1))
         elif steps_left:
             self._next_slice = step + steps_left

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from nx_streambp._discover.core import find_core
+from nx_streambp._discover.graph import Network
 from nx_streambp._discover.leiden import leiden
 from nx_streambp._discover.partition import at_resolution, discover
 from nx_streambp._discover.quality import chance_inside, fitted_resolution, modularity
@@ -17,6 +19,7 @@ from nx_streambp._system.types import Array
 
 _REPAIR_GAIN = 0.02  # share of the modularity that a repair of the present partition must add
 _FRESH_GAIN = 0.04  # and a fresh one, which moves many more nodes
+_DEVIATIONS = 2.0  # that either must gain as well, or the halves of a small graph would come and go
 _USUAL_MIXING = 0.2
 _MIXING_RANGE = 0.02, 0.95  # beyond which a node would never move, or never settle
 
@@ -57,15 +60,23 @@ def _better_partition(
     if may_repair:
         repaired = leiden(core.network, resolution, scheduler, core.restrict(present), iterations=1)
         candidates.insert(0, (core.extend(repaired), _REPAIR_GAIN))
-    best = None
-    most = modularity(core.network, core.restrict(present), resolution)
+    best = present
     for candidate, least_gain in candidates:
-        score = modularity(core.network, core.restrict(candidate), resolution)
-        scheduler.tick(len(core.network.neighbours))
-        if score - most > least_gain * abs(most):
+        if _gains(core.network, core.restrict(best), core.restrict(candidate), resolution, least_gain):
             best = candidate
-            most = score
-    return best
+        scheduler.tick(4 * len(core.network.neighbours))
+    return None if best is present else best
+
+
+def _gains(network: Network, before: Array, after: Array, resolution: float, least_gain: float) -> bool:
+    """Return whether modularity grows by this share, and by more than the noise in the edges that are cut.
+
+    Their number varies as a Poisson count does. The first is no noise, since it joins any two linked parts.
+    """
+    edges = len(network.neighbours) / 2
+    old, new = (edges * modularity(network, labels, resolution) for labels in (before, after))
+    cut = edges * abs(modularity(network, after, 0.0) - modularity(network, before, 0.0))
+    return new - old > max(least_gain * abs(old), _DEVIATIONS * math.sqrt(max(cut - 1, 0)))
 
 
 def unsearched(graph: Graph, resolution: float | None, even: float) -> Verdict:
