@@ -4,16 +4,19 @@ import gc
 import random
 import time
 import tracemalloc
+from itertools import pairwise
 
 import igraph
 import networkx as nx
 import numpy as np
 import psutil
 from harness import duration, heading, race, row, run_sections
+from peers import leiden
 from planted import as_matrix, uneven_edges
+from real_graphs import real_graphs
 from scipy import sparse
 from scipy.sparse.csgraph import min_weight_full_bipartite_matching
-from unlabelled import codes, leiden
+from unlabelled import codes
 
 import nx_streambp as sbp
 from nx_streambp._compare.scores import adjusted_mutual_information as ami
@@ -70,6 +73,61 @@ def quality(methods=("again", "warm", "ours")):
             scores[-1].append([np.mean(rights), np.mean(list(map(churn, answers, answers[1:])))])
         row(name, *(f"{right:.3f} / {moved:.3f}" for right, moved in scores[-1]))
     row("mean", *(f"{right:.3f} / {moved:.3f}" for right, moved in np.mean(scores, axis=0)))
+
+
+def real(orders=1):
+    """The labelled graphs in the folder that NX_STREAMBP_GRAPHS names, with their edges in random orders."""
+    heading("graph", "Leiden's AMI", "ours less that, mean", "at worst", "churn over warm Leiden's")
+    churns = []
+    for title, matrix, truth in real_graphs():
+        if truth is None:
+            continue
+        random.seed(0)
+        edges = np.column_stack(sparse.triu(matrix).nonzero())
+        graph, linked = igraph.Graph(len(truth), edges), np.unique(edges)
+        theirs = np.mean([ami(np.array(leiden(graph).membership)[linked], truth[linked]) for _ in range(3)])
+        leads, moved = [], []
+        for seed in range(orders):
+            stream = np.random.default_rng(seed).permutation(edges)
+            runs = [list(followed(stream, len(truth), name))[SLICES // 2 - 1 :] for name in ("ours", "warm")]
+            leads.append(ami(runs[0][-1][linked], truth[linked]) - theirs)
+            moved.append([np.mean(list(map(churn, answers, answers[1:]))) for answers in runs])
+        churns.append(np.mean(moved, axis=0))
+        ratio = churns[-1][0] / churns[-1][1]
+        row(title, f"{theirs:.3f}", f"{np.mean(leads):+.3f}", f"{min(leads):+.3f}", f"{ratio:.2f}")
+    row("all", "", "", "", f"{np.divide(*np.sum(churns, axis=0)):.2f}")
+
+
+def hub(sizes=(20_000, 100_000)):
+    """A node links to all the others, which are in pairs or are new."""
+    heading("nodes", "a hub that ties pairs together", "a plain star", "ratio")
+
+    def seconds(first, then):
+        tracker = sbp.CommunityTracker()
+        tracker.add_edges(first)
+        began = time.perf_counter()
+        tracker.add_edges(then)
+        return time.perf_counter() - began
+
+    for n in sizes:
+        pairs = np.arange(1, n + 1).reshape(-1, 2)
+        spokes = np.column_stack([np.zeros(n, int), pairs.ravel()])
+        tied, star = np.min([[seconds(pairs, spokes), seconds([], spokes)] for _ in range(2)], axis=0)
+        row(f"{n:,}", duration(tied), duration(star), f"{tied / star:.1f}")
+
+
+def snapshots(n=5000, months=6):
+    """Each month has new edges among the same groups, and replaces the last."""
+    edges, truth = uneven_edges(n, 0.3, 16, seed=11)
+    rng, tracker, answers = np.random.default_rng(0), sbp.CommunityTracker(window=1), []
+    for month in range(months):
+        shuffled = np.empty(n, int)
+        shuffled[np.argsort(truth, kind="stable")] = np.lexsort((rng.random(n), truth))
+        tracker.add_edges(shuffled[edges], times=np.full(len(edges), month))
+        answers.append(tracker.communities().labels)
+    kept = [np.mean([old[v] == new[v] for v in old.keys() & new.keys()]) for old, new in pairwise(answers)]
+    heading("snapshots", "nodes that keep their id from one to the next", "at worst")
+    row(months, f"{np.mean(kept):.1%}", f"{min(kept):.1%}")
 
 
 def in_hundreds(edges):
@@ -172,4 +230,4 @@ def drift():
 
 
 if __name__ == "__main__":
-    run_sections([quality, speed, drift])
+    run_sections([quality, real, hub, snapshots, speed, drift])
