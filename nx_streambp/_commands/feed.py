@@ -8,8 +8,8 @@ import select
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from nx_streambp._files.text.decoding import marked_encoding
 from nx_streambp._files.text import MAX_LINE
+from nx_streambp._files.text.decoding import marked_encoding
 
 _BLOCK = 1 << 16
 _PATIENCE = 0.1  # seconds between looks at the clock and at signals, while the feed is idle

@@ -9,19 +9,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from nx_streambp._discover.graph import (
-    Network,
-    aggregate,
-    connected_pieces,
-    inside_communities,
-    renumber,
-    singletons,
-    sources,
-)
+from nx_streambp._discover.aggregation import aggregate
+from nx_streambp._discover.graph import Network, inside_communities, renumber, singletons, sources
 from nx_streambp._discover.leiden import leiden
 from nx_streambp._discover.quality import judged_apart
 from nx_streambp._discover.scheduler import Scheduler
 from nx_streambp._discover.thresholds import AS_STRANGERS, NECK, SAMPLE
+from nx_streambp._discover.traversal import connected_pieces
 from nx_streambp._engine.jit import tiered, uint32, uint64
 from nx_streambp._system.types import Array
 

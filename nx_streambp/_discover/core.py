@@ -7,20 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_streambp._discover.graph import (
-    Network,
-    aggregate,
-    breadth_first,
-    connected_pieces,
-    renumber,
-    singletons,
-    subnetwork,
-    to_network,
-    weight_of,
-)
+from nx_streambp._discover.aggregation import aggregate
+from nx_streambp._discover.graph import Network, renumber, singletons, subnetwork, to_network, weight_of
 from nx_streambp._discover.quality import merger_gain, price_at
 from nx_streambp._discover.scheduler import Scheduler
 from nx_streambp._discover.thresholds import CRUMB
+from nx_streambp._discover.traversal import breadth_first, connected_pieces
 from nx_streambp._engine.arrays import Graph
 from nx_streambp._engine.edges import renumbered
 from nx_streambp._engine.jit import inlined, int64, tiered, uint32, uint64

@@ -6,10 +6,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from nx_streambp._discover.graph import Network, aggregate, connected_pieces, from_lists, singletons, sources
+from nx_streambp._discover.aggregation import aggregate
+from nx_streambp._discover.graph import Network, from_lists, singletons, sources
 from nx_streambp._discover.leiden import move_nodes
 from nx_streambp._discover.quality import modularity
 from nx_streambp._discover.scheduler import Scheduler
+from nx_streambp._discover.traversal import connected_pieces
 from nx_streambp._system.types import Array
 
 

@@ -6,9 +6,10 @@ import math
 
 import numpy as np
 
+from nx_streambp._discover.aggregation import aggregate
 from nx_streambp._discover.core import Core
 from nx_streambp._discover.factions import description_saved, factions
-from nx_streambp._discover.graph import Network, aggregate, renumber, singletons, sources
+from nx_streambp._discover.graph import Network, renumber, singletons, sources
 from nx_streambp._discover.leiden import leiden
 from nx_streambp._discover.propagation import Fit, counted_fit, propagate
 from nx_streambp._discover.quality import merger_gain, modularity, price_at

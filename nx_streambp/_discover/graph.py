@@ -1,4 +1,4 @@
-"""A graph as adjacency lists, its connected pieces, and the aggregate graph of a partition."""
+"""A graph as adjacency lists, its subgraphs, and partitions of its nodes."""
 
 from __future__ import annotations
 
@@ -9,13 +9,11 @@ from numpy import float64
 
 from nx_streambp._discover.scheduler import Scheduler
 from nx_streambp._engine.arrays import Graph
-from nx_streambp._engine.edges import NO_WEIGHTS
 from nx_streambp._engine.hints import prefetch
 from nx_streambp._engine.jit import inlined, int64, tiered, uint32, uint64
 from nx_streambp._system.types import Array
 
 NONE = -1
-_QUEUE_END, _ROOT, _LABEL, _PIECES = range(4)  # the state of a breadth-first search between two slices
 _TINY = 1e-20  # the strength of a node whose edges are all negative, so that no volume is 0
 NO_LABELS = np.zeros(0, np.int32)
 
@@ -43,11 +41,12 @@ class Network(NamedTuple):
 
 def from_lists(degrees: Array, neighbours: Array, weights: Array, strengths: Array) -> Network:
     """Return the network whose lists lie end to end in ``neighbours``."""
-    bounds = _bounds(degrees)
+    bounds = running_sums(degrees)
     return Network(bounds[:-1], bounds[1:], neighbours, weights, strengths)
 
 
-def _bounds(sizes: Array) -> Array:
+def running_sums(sizes: Array) -> Array:
+    """Return 0, and then the sum up to each size."""
     bounds = np.zeros(len(sizes) + 1, np.int64)
     np.cumsum(sizes, out=bounds[1:])
     return bounds
@@ -116,58 +115,6 @@ def _close_gaps(labels: Array, numbers: Array) -> int:
     return int(count)
 
 
-def breadth_first(network: Network, scheduler: Scheduler) -> tuple[Array, Array]:
-    """Return the nodes in breadth-first order, which keeps neighbours close, and the component of each."""
-    order, component, _ = _flood(network._replace(weights=NO_WEIGHTS), np.zeros(network.n), scheduler)
-    return order, component
-
-
-def connected_pieces(network: Network, labels: Array, scheduler: Scheduler) -> tuple[Array, int]:
-    """Split each community into the pieces that its positive edges hold together, and count them all.
-
-    The pieces are numbered in the order of their first nodes.
-    """
-    return _flood(network, labels, scheduler)[1:]
-
-
-def _flood(network: Network, labels: Array, scheduler: Scheduler) -> tuple[Array, Array, int]:
-    """Search each community breadth first. Return the order of the visits, the pieces and their number."""
-    order = np.empty(network.n + 1, np.int32)
-    marks = labels.astype(np.int32)  # a node's label until it is found, and then ~piece
-    state = np.zeros(4, np.int64)
-    for start, stop in scheduler.chunks(network.n, 1 + len(network.neighbours) // max(network.n, 1)):
-        _visit(start, stop, network, order, marks, state)
-    return order[:-1], ~marks, int(state[_PIECES])
-
-
-@tiered
-def _visit(start: int, stop: int, network: Network, order: Array, marks: Array, state: Array) -> None:
-    starts, stops, neighbours, weights, _ = network
-    end = uint64(state[_QUEUE_END])
-    for i in range(uint64(start), uint64(stop)):
-        if i == end:
-            while marks[state[_ROOT]] < 0:
-                state[_ROOT] += 1
-            order[end] = state[_ROOT]
-            state[_LABEL] = marks[state[_ROOT]]
-            marks[state[_ROOT]] = ~state[_PIECES]
-            state[_PIECES] += 1
-            end += uint64(1)
-        if int64(i) + 16 < int64(end):
-            prefetch(starts, order[int64(i) + 16])
-            prefetch(neighbours, starts[order[int64(i) + 8]])
-        v = uint32(order[i])
-        label = state[_LABEL]
-        change = int64(marks[v]) - label
-        for link in range(uint64(starts[v]), uint64(stops[v])):  # without a branch that is hard to predict
-            u = uint32(neighbours[link])
-            is_found = (marks[u] == label) & (weight_of(weights, link) > 0)
-            marks[u] += change * is_found
-            order[end] = u
-            end += uint64(is_found)
-    state[_QUEUE_END] = end
-
-
 def subnetwork(network: Network, nodes: Array, scheduler: Scheduler) -> Network:
     """Return the network in which ``nodes[i]`` is called ``i``. No edge may leave these nodes."""
     rank = np.empty(network.n, np.int32)
@@ -227,83 +174,3 @@ def _copy_inner_links(
             end += uint64(is_inside)
         part.stops[i] = end
         part.strengths[i] = strength
-
-
-def aggregate(network: Network, labels: Array, k: int, scheduler: Scheduler) -> Network:
-    """Return the network whose nodes are the ``k`` communities. Inner edges leave only their strength."""
-    firsts = np.zeros(k + 2, np.int64)
-    members = np.empty(network.n, np.int32)
-    links = np.zeros(k, np.int64)
-    strengths = np.zeros(k)
-    _group_members(network, labels, firsts, members, links, strengths)
-    bounds = _bounds(links)
-    degrees = np.empty(k, np.int64)
-    sums = np.zeros((scheduler.threads(int(bounds[-1]) + k), k))
-
-    def lists(start: int, stop: int, thread: int) -> tuple[Array, Array]:
-        room = bounds[stop] - bounds[start] + 1  # most of which is never touched
-        out = np.empty(room, np.int32), np.empty(room, np.float32)
-        end = _merge_lists(start, stop, network, labels, firsts, members, sums[thread], degrees, *out)
-        return out[0][:end], out[1][:end]
-
-    neighbours, weights = map(np.concatenate, zip(*scheduler.parallel(lists, bounds[1:]), strict=True))
-    return from_lists(degrees, neighbours, weights, strengths)
-
-
-@tiered
-def _group_members(
-    network: Network, labels: Array, firsts: Array, members: Array, links: Array, strengths: Array
-) -> None:
-    """Sort the nodes by community, by counting, and add up each community's links and strength."""
-    for v in range(len(labels)):
-        s = uint32(labels[v])
-        firsts[s + 2] += 1
-        links[s] += network.stops[v] - network.starts[v]
-        strengths[s] += network.strengths[v]
-    for s in range(2, len(firsts)):
-        firsts[s] += firsts[s - 1]
-    for v in range(len(labels)):
-        members[firsts[labels[v] + 1]] = v
-        firsts[labels[v] + 1] += 1
-
-
-@tiered
-def _merge_lists(
-    start: int,
-    stop: int,
-    network: Network,
-    labels: Array,
-    firsts: Array,
-    members: Array,
-    sums: Array,
-    degrees: Array,
-    out_neighbours: Array,
-    out_weights: Array,
-) -> int:
-    """Write the lists of some communities, and return their total length."""
-    starts, stops, neighbours, weights, _ = network
-    end = uint64(0)
-    for s in range(start, stop):
-        first = end
-        sums[s] = np.inf  # so that it is never listed as its own neighbour
-        for i in range(firsts[s], firsts[s + 1]):
-            if i + 8 < len(members):
-                prefetch(starts, members[i + 8])
-                prefetch(neighbours, starts[members[i + 4]])
-            v = uint32(members[i])
-            for link in range(uint64(starts[v]), uint64(stops[v])):
-                other = uint32(labels[uint32(neighbours[link])])
-                out_neighbours[end] = other
-                end += uint64(sums[other] == 0)
-                sums[other] += weight_of(weights, link)
-        listed = end
-        end = first
-        for link in range(first, listed):  # signed weights may cancel, and then a neighbour is listed again
-            other = uint32(out_neighbours[link])
-            out_neighbours[end] = other
-            out_weights[end] = sums[other]
-            end += uint64(sums[other] != 0)
-            sums[other] = 0.0
-        sums[s] = 0.0
-        degrees[s] = end - first
-    return int64(end)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from nx_streambp._discover.aggregation import aggregate
 from nx_streambp._discover.core import Core, find_core
-from nx_streambp._discover.graph import aggregate, renumber
+from nx_streambp._discover.graph import renumber
 from nx_streambp._discover.leiden import merge_communities
 from nx_streambp._discover.partition import Partition, finish
 from nx_streambp._discover.propagation import Fit, counted_fit, propagate

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nx_streambp._discover.core import Core, by_size, find_core
-from nx_streambp._discover.graph import NONE, Network, connected_pieces, renumber, singletons, weight_of
+from nx_streambp._discover.graph import NONE, Network, renumber, singletons, weight_of
 from nx_streambp._discover.leiden import VOLUME, WEIGHT, add_weight, best_community, leiden
 from nx_streambp._discover.partition import Partition, discover, modularity_core
 from nx_streambp._discover.propagation import counted_fit
@@ -16,6 +16,7 @@ from nx_streambp._discover.quality import agreement, merger_gain, modularity, pr
 from nx_streambp._discover.scheduler import Scheduler
 from nx_streambp._discover.select import log
 from nx_streambp._discover.thresholds import INERTIA, MOST_SWEEPS, TOP_MARGIN
+from nx_streambp._discover.traversal import connected_pieces
 from nx_streambp._discover.weights import as_counts
 from nx_streambp._engine.arrays import Graph
 from nx_streambp._engine.jit import tiered, uint32, uint64

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from nx_streambp._discover.graph import Network, aggregate, connected_pieces, renumber, singletons, weight_of
+from nx_streambp._discover.aggregation import aggregate
+from nx_streambp._discover.graph import Network, renumber, singletons, weight_of
 from nx_streambp._discover.quality import merger_gain, price_at
 from nx_streambp._discover.scheduler import Scheduler
 from nx_streambp._discover.thresholds import MOST_SWEEPS, SETTLED, SWEEPS_A_LEVEL
+from nx_streambp._discover.traversal import connected_pieces
 from nx_streambp._engine.jit import inlined, tiered, uint32, uint64
 from nx_streambp._system.types import Array
 

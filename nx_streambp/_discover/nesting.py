@@ -8,15 +8,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from nx_streambp._discover.graph import (
-    NONE,
-    Network,
-    aggregate,
-    inside_communities,
-    renumber,
-    singletons,
-    weight_of,
-)
+from nx_streambp._discover.aggregation import aggregate
+from nx_streambp._discover.graph import NONE, Network, inside_communities, renumber, singletons, weight_of
 from nx_streambp._discover.incremental import Limits, settle, with_newcomers_alone
 from nx_streambp._discover.leiden import add_weight, best_community, leiden
 from nx_streambp._discover.partition import modularity_core

@@ -13,9 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nx_streambp._discover.aggregation import aggregate
 from nx_streambp._discover.blobs import join_blobs
 from nx_streambp._discover.core import Core, make_connected
-from nx_streambp._discover.graph import Network, aggregate, renumber, singletons
+from nx_streambp._discover.graph import Network, renumber, singletons
 from nx_streambp._discover.leiden import leiden, move_nodes
 from nx_streambp._discover.propagation import Fit, counted_fit, propagate
 from nx_streambp._discover.quality import (

@@ -6,10 +6,12 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from nx_streambp._discover.graph import aggregate, breadth_first, connected_pieces, sources, to_network
+from nx_streambp._discover.aggregation import aggregate
+from nx_streambp._discover.graph import sources, to_network
 from nx_streambp._discover.leiden import leiden, merge_communities, move_nodes, refine
 from nx_streambp._discover.quality import count_blocks, modularity
 from nx_streambp._discover.scheduler import Scheduler
+from nx_streambp._discover.traversal import breadth_first, connected_pieces
 from nx_streambp._inputs.graphs import open_graph
 from nx_streambp._inputs.source import Weighting
 
