@@ -74,7 +74,5 @@ nav:
   - Background:
       - How it works: how-it-works.md
       - Learning the settings: learning.md
-      - Accuracy with labels: accuracy.md
-      - Speed with labels: speed.md
       - The paper's experiments: experiments.md
       - Development: development.md

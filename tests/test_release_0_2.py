@@ -24,12 +24,12 @@ EDGES = np.load(SAVED / "edges-0.2.npy").tolist()  # the trackers' feed: twelve 
 
 
 class _Unpickler(pickle.Unpickler):
-    """The pickle was written with NumPy 2, whose private modules have other names in NumPy 1."""
+    """The pickle was written with NumPy 2 and SciPy 1.17, whose private modules had other names before."""
 
     def find_class(self, module, name):
         if np.__version__.startswith("1."):
             module = module.replace("numpy._core", "numpy.core")
-        return super().find_class(module, name)
+        return super().find_class("scipy.sparse" if module.startswith("scipy.sparse") else module, name)
 
 
 @pytest.fixture

@@ -52,7 +52,7 @@ def without_labels():
             show(one)
     tree = sbp.nested_communities(cast, 6, min_size=2, weight="weight")
     cast.add_edge("Valjean", "reader")
-    print(sbp.nested_communities(cast, 6, start=tree).levels)
+    print([level.labels for level in sbp.nested_communities(cast, 6, start=tree).levels])
     print(sbp.bp_communities(nx.disjoint_union_all([nx.watts_strogatz_graph(40, 6, 0)] * 2)))
 
 

@@ -94,7 +94,8 @@ def test_pandas_by_index_with_categories_of_numbers_and_sparse_columns():
 
 def test_graph_tool_vector_property_map():
     gt = pytest.importorskip("graph_tool")
-    graph = gt.Graph([(0, 1), (1, 2), (2, 3)], directed=False)
+    graph = gt.Graph(directed=False)
+    graph.add_edge_list([(0, 1), (1, 2), (2, 3)])
     vectors = graph.vp["x"] = graph.new_vertex_property("vector<double>")
     for v in range(3):
         vectors[v] = X[v]
