@@ -14,7 +14,7 @@ from nx_streambp.result import Communities, Params
 from nx_streambp.stream import Arrival, Stream
 from nx_streambp.tracker import CommunityTracker, Event
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Arrival",

@@ -89,7 +89,7 @@ INNER_MARGIN = 0.06
 
 # Weights
 
-# Times a typical node's heaviest edge that any counts. Lower: strong ties fade. Higher: a few hide the rest.
+# Times the typical weight or degree that is an outlier. Lower: strong ties fade. Higher: a few hide all.
 HEAVIEST = 3.0
 # Share of the edges at hubs from which those are damped. Lower: leaders lose pull. Higher: hubs hide modules.
 HUBS = 1 / 3

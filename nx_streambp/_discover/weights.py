@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from nx_streambp._discover.thresholds import HEAVIEST, HUBS, NEARLY_ONE, TABLE
@@ -83,15 +85,18 @@ def _without_outliers(graph: Graph) -> Graph:
 
 
 def _with_hubs_damped(graph: Graph) -> Graph:
-    """Weigh down the edges of nodes beyond the structural cutoff, ``degree ** 2 > 2 * edges``.
+    """Weigh down the edges of hubs: far above the median degree, and above ``sqrt(2 * edges)``.
 
     Such a node has more neighbours than a community of its own could explain, so its edges say little of
     where they belong. That matters only where such edges are many.
     """
-    links = 2 * len(graph.ends)
-    if graph.degrees[graph.degrees > links**0.5].sum() <= HUBS * len(graph.ends):
+    degrees = graph.degrees
+    cutoff = math.sqrt(2 * len(graph.ends))
+    if degrees.max(initial=0) > cutoff:
+        cutoff = max(cutoff, HEAVIEST * float(np.median(degrees[degrees > 0])))
+    if degrees[degrees > cutoff].sum() <= HUBS * len(graph.ends):
         return graph
-    factors = (links / np.square(graph.degrees, dtype=float).clip(links)).astype(np.float32)
+    factors = np.square(cutoff / degrees.clip(min=1), dtype=np.float32).clip(max=1)
     first, second = graph.ends.T
     damping = factors.take(first) * factors.take(second)
     return graph._replace(weights=damping * graph.weights if len(graph.weights) else damping)
