@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nx_streambp._discover.graph import Network, weight_of
-from nx_streambp._discover.thresholds import MIXING_MARGIN
+from nx_streambp._discover.thresholds import MIXING_MARGIN, MOST_SWEEPS
 from nx_streambp._engine.jit import inlined, tiered, uint32, uint64
 from nx_streambp._system.types import Array
 
@@ -125,16 +125,20 @@ def count_blocks(network: Network, labels: Array, component: Array, sizes: Array
 
 
 def dispersion(between: Network, component: Array) -> float:
-    """Return the variance over the mean of the weights in an aggregate graph: 1 if its edges are random."""
+    """Return the variance over the mean of the weights in an aggregate graph: 1 if its edges are random.
+
+    Two nodes expect the product of their rates, which are fitted so that each expects the weight that it has.
+    """
     outside, _, squares = cut_weights(between, np.arange(between.n))
     if not outside.any():
         return 0.0
-    first, second, fourth = (np.bincount(component, outside**power) for power in (1, 2, 4))
-    scale = first / np.maximum(
-        first**2 - second, 1e-300
-    )  # times two nodes' weights, that expected between them
-    expected_squares = (scale * (second**2 - fourth) * scale).sum()
-    return float((squares.sum() - expected_squares) / first.sum())
+    rates = np.sqrt(outside)
+    for _ in range(MOST_SWEEPS):
+        others = np.bincount(component, rates)[component] - rates
+        rates = np.sqrt(rates * outside / others.clip(1e-300))
+    products = (between.weights * rates.repeat(between.degrees) * rates.take(between.neighbours)).sum()
+    expected_squares = np.square(np.bincount(component, rates**2)).sum() - (rates**4).sum()
+    return float((squares.sum() - 2 * products + expected_squares) / outside.sum())
 
 
 def excess_modularity(network: Network, labels: Array) -> float:

@@ -17,7 +17,7 @@ from nx_streambp._discover.aggregation import aggregate
 from nx_streambp._discover.blobs import join_blobs
 from nx_streambp._discover.core import Core, make_connected
 from nx_streambp._discover.graph import Network, renumber, singletons
-from nx_streambp._discover.leiden import leiden, move_nodes
+from nx_streambp._discover.leiden import leiden, merge_communities, move_nodes
 from nx_streambp._discover.propagation import Fit, counted_fit, propagate
 from nx_streambp._discover.quality import (
     agreement,
@@ -36,6 +36,7 @@ from nx_streambp._discover.thresholds import (
     CLEAR,
     CLIQUE,
     COARSE,
+    CRUMB,
     DISPERSED,
     ENOUGH_COMMUNITIES,
     FAINT,
@@ -63,6 +64,12 @@ class Scale(NamedTuple):
 def select_scale(core: Core, scheduler: Scheduler) -> Scale:
     """Start cheaply with Leiden, and go on only where its answer shows a need or the graph is small."""
     network, component = core.network, core.component
+    if (
+        len(network.neighbours) == 2 * (network.n - component.max() - 1)
+        and not np.diff(network.weights).any()
+    ):
+        log.info("nothing beats chance, since every tree is as likely as any other")
+        return Scale(None)
     start = counted_fit(network, component, leiden(network, 1.0, scheduler, iterations=1))
     excess = excess_modularity(network, start.labels)
     log.info("Leiden: %s, with %.2f times a random graph's modularity", describe(start), excess)
@@ -102,7 +109,12 @@ def _true_scale(core: Core, start: Fit, is_faint: bool, scheduler: Scheduler) ->
         log.info("the spectrum shows %d communities", few.max() + 1)
         if not (few.any() or start.beats_chance or network.n <= TINY):
             return None
-    first = core.within_components(few) if few is not None and few.any() else fine
+    is_spectral = few is not None and few.any()
+    first = (
+        core.within_components(few)
+        if few is not None and few.any()
+        else _without_crumbs(network, fine, scheduler)
+    )
     is_hurried = start.beats_chance and not _is_small(network)  # Leiden has an answer, and sweeps are dear
     peak = propagate(network, component, first, scheduler, PATIENCE if is_hurried else MOST_SWEEPS)
     log.info("belief propagation: %s", describe(peak))
@@ -110,7 +122,7 @@ def _true_scale(core: Core, start: Fit, is_faint: bool, scheduler: Scheduler) ->
     labels, k = renumber(peak.labels)
     is_flat = peak.beats_chance and looks_random_between(core, labels, scheduler)
     is_plausible = is_flat or _is_unrivalled(peak, start)
-    if is_plausible and (k >= ENOUGH_COMMUNITIES or (first is not fine and not start.beats_chance)):
+    if is_plausible and (k >= ENOUGH_COMMUNITIES or (is_spectral and not start.beats_chance)):
         return peak
     return _confirmed(core, peak, start, scheduler) if is_plausible or not is_hurried else None
 
@@ -165,6 +177,15 @@ def fine_partition(network: Network, scheduler: Scheduler) -> Array:
     for resolution, sweeps in ((finest_resolution(network), 2), (finest_resolution(network) / 3, FEW_SWEEPS)):
         labels, _ = move_nodes(network, labels, max(resolution, 2), scheduler, sweeps)
     return labels
+
+
+def _without_crumbs(network: Network, fine: Array, scheduler: Scheduler) -> Array:
+    """Merge a fine partition further if it has mostly pairs and triples, which would melt before they grew."""
+    k = int(fine.max()) + 1
+    if network.n > CRUMB * k:
+        return fine
+    between = aggregate(network, fine, k, scheduler)
+    return merge_communities(between, finest_resolution(network), scheduler)[0].take(fine)
 
 
 def finest_resolution(network: Network) -> float:

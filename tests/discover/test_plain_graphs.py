@@ -110,6 +110,15 @@ def test_k_is_exact_with_a_given_model_too():
     assert sbp.bp_communities(G, params=found.params) == found
 
 
+def test_large_blocks_of_unequal_size_are_seen_to_be_a_block_model(caplog):
+    sizes = [6000, 3000, 1500, 1000, 500]
+    rates = [[(12 / size if s == t else 0) + 3 / 12_000 for t in range(5)] for s, size in enumerate(sizes)]
+    with caplog.at_level(logging.INFO, "nx_streambp"):
+        found = sbp.bp_communities(nx.stochastic_block_model(sizes, rates, seed=0))
+    assert "every scale" not in caplog.text
+    assert sbp.accuracy(found, dict(enumerate(np.repeat(range(5), sizes).tolist())), permute=True) > 0.99
+
+
 def test_many_faint_communities_come_from_the_spectrum():
     s = sbp.stochastic_block_stream(9000, 9, 70, 7, 0, seed=0)
     assert sbp.accuracy(sbp.bp_communities(s.adjacency), s.truth, permute=True) > 0.8
