@@ -44,6 +44,7 @@ from nx_streambp._discover.thresholds import (
     FEW_SWEEPS,
     MOST_SWEEPS,
     PATIENCE,
+    RESOLUTION_STEP,
     SMALL_GRAPH,
     TINY,
     UNRIVALLED,
@@ -110,11 +111,10 @@ def _true_scale(core: Core, start: Fit, is_faint: bool, scheduler: Scheduler) ->
         if not (few.any() or start.beats_chance or network.n <= TINY):
             return None
     is_spectral = few is not None and few.any()
-    first = (
-        core.within_components(few)
-        if few is not None and few.any()
-        else _without_crumbs(network, fine, scheduler)
-    )
+    if few is not None and is_spectral:
+        first = core.within_components(few)
+    else:
+        first = _without_crumbs(network, fine, None if is_faint else start, scheduler)
     is_hurried = start.beats_chance and not _is_small(network)  # Leiden has an answer, and sweeps are dear
     peak = propagate(network, component, first, scheduler, PATIENCE if is_hurried else MOST_SWEEPS)
     log.info("belief propagation: %s", describe(peak))
@@ -179,12 +179,19 @@ def fine_partition(network: Network, scheduler: Scheduler) -> Array:
     return labels
 
 
-def _without_crumbs(network: Network, fine: Array, scheduler: Scheduler) -> Array:
-    """Merge a fine partition further if it has mostly pairs and triples, which would melt before they grew."""
-    k = int(fine.max()) + 1
-    if network.n > CRUMB * k:
+def _without_crumbs(network: Network, fine: Array, start: Fit | None, scheduler: Scheduler) -> Array:
+    """Return a fine partition that is mostly pairs and triples in larger parts, which sweeps need not grow.
+
+    Where a clear ``start`` has about the scale that fits it, the crumbs take its communities. Else they merge.
+    """
+    sizes = np.bincount(fine)
+    if network.n > CRUMB * len(sizes):
         return fine
-    between = aggregate(network, fine, k, scheduler)
+    if start is not None and start.beats_chance:
+        fitted = leiden(network, resolution_of(network, start), scheduler, iterations=1)
+        if fitted.max() <= RESOLUTION_STEP * start.labels.max():
+            return np.where(sizes[fine] > CRUMB, fitted.max() + 1 + fine, fitted)
+    between = aggregate(network, fine, len(sizes), scheduler)
     return merge_communities(between, finest_resolution(network), scheduler)[0].take(fine)
 
 
