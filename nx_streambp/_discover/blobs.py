@@ -14,7 +14,7 @@ from nx_streambp._discover.graph import Network, inside_communities, renumber, s
 from nx_streambp._discover.leiden import leiden
 from nx_streambp._discover.quality import judged_apart
 from nx_streambp._discover.scheduler import Scheduler
-from nx_streambp._discover.thresholds import AS_STRANGERS, NECK, SAMPLE
+from nx_streambp._discover.thresholds import AS_STRANGERS, HEAVIEST, NECK, SAMPLE
 from nx_streambp._discover.traversal import connected_pieces
 from nx_streambp._engine.jit import tiered, uint32, uint64
 from nx_streambp._system.types import Array
@@ -29,7 +29,7 @@ def join_blobs(
     parts, which are of more use.
     """
     degrees = network.degrees
-    if 2 * degrees.min() < np.median(degrees):  # among nearest neighbours, each node chose as many
+    if not _are_nearest_neighbours(degrees):
         return labels
     k = int(labels.max()) + 1
     between = aggregate(network, labels, k, scheduler)
@@ -50,6 +50,12 @@ def join_blobs(
         return labels
     is_blob = is_set_off & _has_smooth_cuts(network, labels, groups, alike, scheduler)
     return renumber(np.where(is_blob[groups], groups, count + singletons(k)))[0].take(labels)
+
+
+def _are_nearest_neighbours(degrees: Array) -> bool:
+    """Return whether every node may have chosen equally many neighbours, and few edges go to hubs."""
+    median = np.median(degrees)
+    return bool(2 * degrees.min() >= median and np.average(degrees, weights=degrees) < HEAVIEST**2 * median)
 
 
 def _has_smooth_cuts(

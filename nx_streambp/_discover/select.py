@@ -135,7 +135,8 @@ def _is_unrivalled(fit: Fit, start: Fit) -> bool:
 def _confirmed(core: Core, peak: Fit, start: Fit, scheduler: Scheduler) -> Fit | None:
     """Sweep from a second start. Return the better fit if both agree, or if Leiden saw mostly noise."""
     network = core.network
-    many = None if start.beats_chance else few_communities(network, 4 * FEW, scheduler)
+    may_be_few = start.mixing >= CLEAR or start.labels.max() < 4 * FEW
+    many = few_communities(network, 4 * FEW, scheduler) if may_be_few and not start.beats_chance else None
     if many is not None and many.any():
         second = core.within_components(many)
     else:

@@ -119,6 +119,12 @@ def test_large_blocks_of_unequal_size_are_seen_to_be_a_block_model(caplog):
     assert sbp.accuracy(found, dict(enumerate(np.repeat(range(5), sizes).tolist())), permute=True) > 0.99
 
 
+def test_a_hub_over_many_pairs_is_not_sampled_as_a_blob(monkeypatch):
+    """Each sample would read the hub's whole list, which is quadratic."""
+    monkeypatch.setattr("nx_streambp._discover.blobs.aggregate", None)
+    assert len(sbp.bp_communities(nx.windmill_graph(300, 4))) == 300
+
+
 def test_many_faint_communities_come_from_the_spectrum():
     s = sbp.stochastic_block_stream(9000, 9, 70, 7, 0, seed=0)
     assert sbp.accuracy(sbp.bp_communities(s.adjacency), s.truth, permute=True) > 0.8
