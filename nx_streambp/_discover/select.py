@@ -183,7 +183,7 @@ def fine_partition(network: Network, scheduler: Scheduler) -> Array:
 def _without_crumbs(network: Network, fine: Array, start: Fit | None, scheduler: Scheduler) -> Array:
     """Return a fine partition that is mostly pairs and triples in larger parts, which sweeps need not grow.
 
-    Where a clear ``start`` has about the scale that fits it, the crumbs take its communities. Else they merge.
+    Where a clear ``start`` is near the scale that fits it, the crumbs take its communities. Else they merge.
     """
     sizes = np.bincount(fine)
     if network.n > CRUMB * len(sizes):
