@@ -126,7 +126,7 @@ def can_run(name: str, args: Sequence[Any], kwargs: Mapping[str, Any]) -> bool:
 def should_run(name: str, args: Sequence[Any], kwargs: Mapping[str, Any]) -> bool:
     """Return whether the graph is large enough to repay compiling, or NetworkX lacks the function.
 
-    What is compiled already has no say, or one program and seed would give two answers on two days.
+    It ignores what is compiled already, so that a program's answer does not depend on the cache.
     """
     if name.startswith("leiden") and "networkx" not in getattr(_original(name), "backends", ()):
         return True
@@ -153,7 +153,7 @@ def on_start_tests(items: Sequence[Any]) -> None:
 
 
 def _drop_from_cache(G: nx.Graph) -> None:
-    """Take back what NetworkX cached as the conversion, or its next call would warn that it may be stale."""
+    """Remove the graph from NetworkX's cache of conversions, or the next call would warn of a stale one."""
     cache = getattr(G, "__networkx_cache__", None) or {}
     cache.get("backends", {}).pop("streambp", None)
 

@@ -67,7 +67,7 @@ def bp_communities(
 ) -> Communities:
     """Find communities in a whole graph, from its edges and from what is known of its nodes.
 
-    Without side labels, it finds the number of communities and their scale too: by Leiden, and then by
+    From edges alone, it finds the number of communities and their scale too: by Leiden, and then by
     belief propagation where the graph is small, faint or like a block model. They are numbered from 0,
     largest first, and each is connected unless ``k`` or ``a < b`` forces otherwise.
 
@@ -82,10 +82,11 @@ def bp_communities(
     Parameters
     ----------
     G : graph
-        A NetworkX, igraph or graph-tool graph, a square array, sparse or dense, or a ``DataFrame`` of edges.
+        A NetworkX, igraph or graph-tool graph, a square array, sparse or dense, or a data frame of edges.
         Direction is dropped. Self-loops count only with ``resolution``.
     side_info : mapping, str, list of sets, property map or array, optional
         Labels that may be wrong or missing: by node, as a node attribute's name, or as a partition.
+        Left out, the communities come from ``known``, ``features`` or the edges alone.
         ``None`` and NaN mean unknown. A value may be a mapping from class to probability. A
         classifier's probabilities may come as an array with a row for each node, in the graph's order, or as
         a ``DataFrame`` with the nodes as its index and the classes as its columns.
@@ -116,8 +117,8 @@ def bp_communities(
     classes : sequence, optional
         The classes and their order. By default the labels seen, sorted where they can be.
     weight : str or edge property map, optional
-        The edge attribute that says how many times an edge counts. For a sparse array, ``True``. Unlike in
-        NetworkX, weights count only if they are named here.
+        The edge attribute or column that says how many times an edge counts. For an array, ``True``. Unlike
+        in NetworkX, weights count only if they are named here.
     p : array, optional
         The share of each class.
     W : array, optional
@@ -125,14 +126,15 @@ def bp_communities(
     params : Params, optional
         An earlier result's ``.params``, to use again without learning.
     resolution : float, optional
-        Without side labels: the scale, as in ``louvain_communities``. Higher gives smaller communities.
+        Without labels or features: the scale, as in ``louvain_communities``. Higher gives smaller ones.
     parallel : {"max", "sum"}
         Whether the heaviest of parallel and opposite edges counts, or they add up.
     signed : bool
         Whether a weight may be negative, and then counts against being together.
     start : Communities, list of sets, mapping or table, optional
-        Without side labels: an earlier answer, to be changed only where the graph calls for it. A community
-        keeps its id, in ``.names``, for as long as it keeps most of itself. Nodes may have come and gone.
+        Without labels, features, ``k`` or a model: an earlier answer, to be changed only where the graph
+        calls for it. A community keeps its id, in ``.names``, for as long as it keeps most of itself.
+        Nodes may have come and gone.
 
     Returns
     -------
@@ -206,7 +208,9 @@ def streaming_bp_communities(
     Parameters
     ----------
     G, side_info, a, b, features, known, missing, alpha, k, eps, classes, weight, p, W, params
-        As in :func:`bp_communities`. What is left out is learnt from the whole graph.
+        As in :func:`bp_communities`. What is left out is learnt from the whole graph. Without labels or
+        features, a spectral partition stands in for side labels. It may have fewer communities than
+        :func:`bp_communities` finds.
     order : sequence, str or property map, optional
         All the nodes in order of arrival, a node attribute to sort by, or ``"random"``. By default,
         the graph's own order.
@@ -214,9 +218,9 @@ def streaming_bp_communities(
         The radius of an update.
     variant : {"plain", "bounded", "exact"}, optional
         ``"plain"`` is the paper's StreamBP. ``"bounded"`` is its StreamBP*, in which no label is heard
-        beyond ``R``; it is the default when ``a`` and ``b`` are given. ``"exact"``, the default otherwise,
-        does not depend on the order, and with side labels gives what :func:`bp_communities` does. Without
-        them, all variants start from the graph's spectrum, which finds fewer communities than its search.
+        beyond ``R``. ``"exact"`` does not depend on the order, and with side labels gives what
+        :func:`bp_communities` does at the same ``R``. The default is ``"bounded"`` with ``a`` and ``b``,
+        the earlier run's with ``params``, and else ``"exact"``.
     seed : int or random generator, optional
         For ``order="random"``.
     checkpoints : iterable of int
@@ -236,8 +240,8 @@ def streaming_bp_communities(
 
     Notes
     -----
-    The paper's variants are quadratic in the degree of a hub that arrives early. Where that would take
-    minutes they warn, and where it would take hours they refuse.
+    The paper's variants are quadratic in the degree of a hub that arrives early. Where a run would take
+    over a minute they warn, and over half an hour they raise ``ValueError``.
 
     References
     ----------
@@ -280,7 +284,7 @@ def voting_communities(
     Parameters
     ----------
     G, order, side_info, known, missing, k, seed, classes, weight, checkpoints
-        As in :func:`streaming_bp_communities`, but side labels are needed.
+        As in :func:`streaming_bp_communities`, but ``side_info`` or ``known`` is needed.
     delta : float
         The side label's votes. The paper uses 1, 2 and 3.
 
@@ -337,7 +341,7 @@ def _streamed(job: Job, variant: str, arrivals: Array, stops: list[int]) -> _Mom
 def _assemble(
     job: Job, variant: str, arrivals: Array, stops: list[int], found: _Moments, **more: Any
 ) -> Communities:
-    """``found`` is in order of arrival. So are the snapshots; the result is in the graph's order."""
+    """Return the result in the graph's order, with snapshots in order of arrival, as ``found`` is."""
     rank = np.empty_like(arrivals)
     rank[arrivals] = np.arange(len(arrivals))
     beliefs, reached = found[len(rank)]

@@ -77,7 +77,7 @@ def load(name: str, *, alpha: float | None = None, seed: Seed = None) -> Stream:
     all in the editions of Network Repository (Rossi and Ahmed, AAAI, 2015). Polblogs is from Adamic and
     Glance, LinkKDD, 2005. The full Cora is from McCallum et al., 2000, as edited by Šubelj and Bajec, 2013;
     it has no download address. Cora with its words is the edition of Shchur et al., 2018.
-    For the other two, see :func:`load_timed`.
+    For the school and DBLP, see :func:`load_timed`.
     """
     if not isinstance(name, str) or name.lower() not in REGISTRY:
         raise ValueError(f"unknown data set {name!r}: choose from {', '.join(NAMES)}")

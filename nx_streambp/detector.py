@@ -1,4 +1,4 @@
-"""The live detector: how it starts, answers and is saved. Its events are in ``_live/events.py``."""
+"""The live detector: how it starts, answers and is saved. Its events are in ``_detector/events.py``."""
 
 from __future__ import annotations
 
@@ -57,7 +57,7 @@ class StreamingBP(LiveGraph):
     R : int
         How far a side label is heard.
     variant : {"exact", "bounded", "plain"}
-        The last two are the paper's, and take arrivals only.
+        ``"bounded"`` and ``"plain"`` are the paper's algorithms, and take arrivals only.
     tol : float
         A message that has moved by less than this is not passed on. With 0, answers are exact.
 
@@ -133,8 +133,8 @@ class StreamingBP(LiveGraph):
     ) -> StreamingBP:
         """Start from an existing graph, which is copied and not changed.
 
-        The arguments are those of :func:`streaming_bp_communities` and of this class. Without side
-        labels or features, the spectral partition becomes the side labels and its settings stay fixed.
+        The arguments are those of :func:`streaming_bp_communities` and of this class. Without labels or
+        features, a spectral partition of the graph stands in for side labels, and the settings stay fixed.
         """
         options = read_options(a, b, R, alpha=alpha, eps=eps, p=p, W=W, params=params, classes=classes, k=k)
         variant, tol, source = read_variant(variant, "exact"), number("tol", tol), open_graph(G)
@@ -220,7 +220,7 @@ class StreamingBP(LiveGraph):
         return list(self._classes)
 
     def _learn(self) -> None:
-        """Bring the settings up to date, before a question."""
+        """Finish any refit that is waiting, and set the drift again if that is due."""
         self._refits.finish(self._live)
         if self._events >= self._refits.balance_due:
             self._refits.rebalance(self._live, self._present(), self._events)

@@ -40,13 +40,13 @@ class Communities(list[set[Any]]):
     labels : dict
         The class of each node.
     probabilities : numpy.ndarray
-        A row for each of ``nodes`` and a column for each of ``classes``. Rows sum to 1. Without side labels
+        A row for each of ``nodes`` and a column for each of ``classes``. Rows sum to 1. From edges alone,
         it is built when first asked for, and raises ``MemoryError`` where it cannot fit.
     memberships : scipy.sparse.csr_array
-        The same rows and columns, sparse. Without side labels a row holds only the node's likeliest
+        The same rows and columns, sparse. From edges alone, a row holds only the node's likeliest
         communities, so it sums to at most 1.
     levels : list of Communities
-        Without side labels, the other scales that are worth a look, coarsest first.
+        From edges alone, the other scales that are worth a look, coarsest first. Otherwise it is empty.
     nodes, classes : list
         All the nodes, and all the classes, also those that no node ended up in.
     unreached : set
@@ -183,7 +183,7 @@ class Communities(list[set[Any]]):
         return frame.assign(probability=self._own_probabilities())
 
     def _own_probabilities(self) -> Array:
-        """For each node, the probability of its label."""
+        """Return, for each node, the probability of its label."""
         table = vars(self).get("probabilities")
         if not len(self._codes):
             return np.zeros(0)
@@ -266,5 +266,5 @@ def in_graph_order(rows: Any, order: Array | None) -> Any:
 
 
 def column_of(values: list[Any]) -> Any:
-    """Values of mixed types stay as they are: pandas would turn 1 beside 2.5 into 1.0."""
+    """Return a pandas Series that keeps mixed types: by default, 1 beside 2.5 would become 1.0."""
     return optional("pandas").Series(values, dtype=object if len(set(map(type, values))) != 1 else None)
