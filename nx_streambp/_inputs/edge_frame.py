@@ -12,7 +12,7 @@ import numpy as np
 from nx_streambp._inputs.column_names import Pair, named_ends
 from nx_streambp._inputs.columns import EVIDENCE, Head, check_ends, choose_ends
 from nx_streambp._inputs.frames import Frame
-from nx_streambp._inputs.matrices import is_incidence
+from nx_streambp._inputs.matrices import has_shape_of_edges, is_incidence, is_likelier_a_matrix
 from nx_streambp._inputs.source import TWO_MODES, Source, likely_weights
 from nx_streambp._system.caller import warn
 from nx_streambp._system.types import Array
@@ -25,7 +25,7 @@ class EdgeFrame(Source):
         self._frame = frame = Frame(table, "the table of edges")
         head = frame.head()
         if head.width > 1 and not named_ends(head.names):
-            _refuse_matrix(frame)
+            _check_for_matrix(frame)
         self._pair = frame_ends(head)
         codes, self.nodes = frame.factorize(*self._pair)
         if (codes < 0).any():
@@ -77,7 +77,8 @@ def frame_ends(head: Head) -> Pair:
     return pair
 
 
-def _refuse_matrix(frame: Frame) -> None:
+def _check_for_matrix(frame: Frame) -> None:
+    """Refuse a frame that is a matrix, and warn of one that may be."""
     names = [str(name).strip().lower() for name in frame.names]
     is_square = (
         frame.index is not None and len(frame) == len(names) and names not in (["0", "1"], ["0", "1", "2"])
@@ -91,11 +92,16 @@ def _refuse_matrix(frame: Frame) -> None:
     entries = range(len(names))[not frame.is_numeric(0) :]
     if len(frame) < 4 or len(entries) < 3 or not all(map(frame.is_numeric, entries)):
         return
-    if is_incidence(np.column_stack([frame.numbers(i)[:EVIDENCE] for i in entries[:3]])):
-        raise ValueError(
-            "this DataFrame looks like a matrix. If it is a table of edges, name the ends 'source' and "
-            f"'target'. If it is square, pass its numbers as an array. {TWO_MODES}"
-        )
+    block = np.column_stack([frame.numbers(i)[:EVIDENCE] for i in entries[:3]])
+    if not is_incidence(block):
+        return
+    advice = (
+        "If it is a table of edges, name the ends 'source' and 'target'. "
+        f"If it is square, pass its numbers as an array. {TWO_MODES}"
+    )
+    if not has_shape_of_edges(len(entries), names) or is_likelier_a_matrix(block, names):
+        raise ValueError(f"this DataFrame looks like a matrix. {advice}")
+    warn(f"this DataFrame was read as edges, but it could be a matrix. {advice}")
 
 
 def _check_types(nodes: Sequence[Hashable]) -> None:

@@ -2,9 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
+from nx_streambp._inputs.column_names import is_measure
 from nx_streambp._system.types import Array
+
+_EDGE_COLUMNS = 5  # the most that a table of edges commonly has
+_CHANCE_ROWS = 20  # up to which a table of edges may look like a matrix by chance
 
 
 def is_adjacency(block: Array) -> bool:
@@ -26,3 +32,24 @@ def is_incidence(block: Array) -> bool:
         return False
     loops = (first[:, 0] == first[:, 1]).mean()  # if it were read as edges
     return bool(loops >= 0.1 or is_binary.all() or (first == 0).mean() >= 0.5)
+
+
+def has_shape_of_edges(width: int, header: Sequence[str]) -> bool:
+    """Whether a table is as narrow as one of edges, or its header names a weight or a time."""
+    return width <= _EDGE_COLUMNS or _names_a_measure(header)
+
+
+def is_likelier_a_matrix(block: Array, header: Sequence[str]) -> bool:
+    """Decide on a table that could be either. It lists edges, unless the evidence is strong.
+
+    That takes a zero in each of the first three columns, and either nothing but zeros and ones, or too many
+    rows for chance.
+    """
+    if _names_a_measure(header) or block[:, :3].all(axis=0).any():
+        return False
+    return len(block) > _CHANCE_ROWS or set(block.flat) == {0, 1}
+
+
+def _names_a_measure(header: Sequence[str]) -> bool:
+    """Whether a weight or a time is named where a table of edges has it: just after the ends."""
+    return any(map(is_measure, header[2:4]))

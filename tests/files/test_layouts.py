@@ -27,7 +27,7 @@ def feed(path, time=None, **options):
     return list(zip(batches[0].times, map("".join, batches[0].pairs), weights, strict=True))
 
 
-@pytest.mark.parametrize("n", [3, 9, 230])
+@pytest.mark.parametrize("n", [4, 9, 230])
 @pytest.mark.parametrize(
     "form", ["savetxt", "named", "numbered", "header", "row names", "R", "corner", "blank"]
 )
@@ -62,7 +62,7 @@ def test_adjacency_matrices(save, form, n):
         ),
         (",x,y\na,1,0\nb,1,1", {"a x": 1, "b x": 1, "b y": 1}),
         (",u,v,w\nv,1,0,0\nu,0,1,0\nw,0,2,0", {"u v": 1, "v w": 2}),
-        (",0,1,2\n0,1,0,0\n1,0,1,0\n2,0,0,1\n3,0,0,0", {f"column:{i} row:{i}": 1 for i in range(3)}),
+        (",0,1,2\n0,1.0,0,0\n1,0,1,0\n2,0,0,1\n3,0,0,0", {f"column:{i} row:{i}": 1 for i in range(3)}),
     ],
 )
 def test_incidence_matrices(save, text, expected):
@@ -81,6 +81,56 @@ def test_incidence_matrices(save, text, expected):
 def test_edges_that_are_no_matrix(save, text):
     warnings.filterwarnings("ignore", ".*took the columns")
     assert list(read_graph(save(text)).edges) == [("0", "1"), ("1", "2"), ("2", "3")]
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("0 1 2\n1 0 3\n2 3 0", ["0 1", "2 3"]),
+        ("0 1 0.7\n1 0 0.8\n1 2 0.0", ["0 1", "1 2"]),
+        ("0 2 1 2\n2 0 1 2\n2 3 0 2\n3 2 1 0", ["0 2", "2 3"]),
+        ("0 1 1\n1 0 1\n" * 30, ["0 1"]),
+        ("0 0 1\n0 2 1\n1 3 1\n3 3 1", ["0 2", "1 3"]),
+        ("gus 2 1 2\ncy 0 0 0\nhal 1 0 1\njo 0 0 0", ["0 cy", "0 jo", "1 hal", "2 gus"]),
+        ("a,b,weight\n1,0,1\n0,1,1\n1,0,0\n0,1,1", ["0 1"]),
+        (",x,y,weight\n0,0,0,1\n1,2,1,1\n2,2,4,1\n3,3,0,1", ["0 3", "1 2", "2 4"]),
+    ],
+)
+def test_edges_that_look_like_a_matrix_by_chance_stay_edges(save, text, expected):
+    with pytest.warns(UserWarning, match="read as a table of edges.*--format matrix"):
+        assert sorted(weighted(read_graph(save(text)))) == expected
+    assert sorted(weighted(read_graph(save(text), format="edges"))) == expected
+
+
+def test_small_tables_of_edges_are_never_a_matrix_in_silence(save):
+    rng = np.random.default_rng(0)
+    for _ in range(400):
+        rows = rng.integers(3, size=(rng.integers(3, 6), rng.integers(3, 5)))
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            graph = read_graph(save("\n".join(" ".join(map(str, row)) for row in rows)))
+        if rows.max() == 1 and any("--format edges" in str(warning.message) for warning in caught):
+            continue
+        assert set(weighted(graph)) == {f"{min(u, v)} {max(u, v)}" for u, v in rows[:, :2] if u != v}
+
+
+def test_usual_names_of_ends_rule_out_a_matrix(save):
+    text = "source,target,x,y\nann,1,1,1\ncy,1,1,0\nflo,0,1,0"
+    assert sorted(weighted(read_graph(save(text)))) == ["0 flo", "1 ann", "1 cy"]
+
+
+@pytest.mark.parametrize("edge", ["i j", "j i", "u v"])
+@pytest.mark.parametrize("form", ["a b\nb c\n{}", "a b\nb c\n{}\nann bob", "from to\n{}\nann bob\nbob cy"])
+def test_an_edge_is_no_header_for_its_ids(save, form, edge):
+    graph = read_graph(save(form.format(edge)))
+    assert graph.has_edge(*edge.split()) and graph.size() == form.count("\n") + ("from" not in form)
+
+
+def test_a_matrix_of_three_nodes(save):
+    with pytest.warns(UserWarning, match="adjacency matrix.*--format edges"):
+        assert sorted(weighted(read_graph(save("0 1 1\n1 0 0\n1 0 0")))) == ["0 1", "0 2"]
+    for text in ("0.0 2.0 3.0\n2.0 0.0 0.0\n3.0 0.0 0.0", ",a,b,c\na,0,2,3\nb,2,0,0\nc,3,0,0"):
+        assert list(weighted(read_graph(save(text), weight="weight")).values()) == [2, 3]
 
 
 def test_doubtful_matrices(save):

@@ -126,7 +126,15 @@ def test_categories_are_their_values():
 
 def test_an_incidence_matrix_is_no_table_of_edges(make):
     with pytest.raises(ValueError, match="bipartite"):
-        open_graph(make({"chess": [1, 0, 0, 1], "choir": [0, 2, 1, 0], "golf": [0, 0, 1, 1]}))
+        open_graph(make({"chess": [1, 0, 0, 1], "choir": [0, 1, 1, 0], "golf": [0, 0, 1, 1]}))
+    with pytest.raises(ValueError, match="bipartite"):
+        open_graph(make({"chess": [1, 0, 0] * 9, "choir": [0, 2, 0] * 9, "golf": [0, 0, 3] * 9}))
+
+
+def test_a_few_edges_that_look_like_a_matrix_stay_edges(make):
+    table = make({"a": [1, 0, 0, 1], "b": [0, 2, 0, 2], "weight": [1, 1, 1, 1]})
+    with pytest.warns(UserWarning, match="could be a matrix.*'source' and 'target'"):
+        assert open_graph(table).nodes == [1, 0, 2]
 
 
 @pytest.mark.parametrize(

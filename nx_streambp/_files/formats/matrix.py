@@ -17,15 +17,17 @@ from nx_streambp._files.tables.rows import Row, Rows
 from nx_streambp._files.text import InputPath, error_at, shown, warn_about
 from nx_streambp._inputs.column_names import is_index, named_ends
 from nx_streambp._inputs.columns import is_number
-from nx_streambp._inputs.matrices import is_adjacency, is_incidence
+from nx_streambp._inputs.matrices import has_shape_of_edges, is_adjacency, is_incidence, is_likelier_a_matrix
 from nx_streambp._system.types import Array
 
 _WORDS = {"true": 1, "false": 0, "": 0, "-": 0, "na": 0, "nan": 0}
 _TOTALS = ("total", "grand total", "sum", "all")
 _NUMBERED_BY_R = re.compile(r"[VX]\d+")
+_READ_AS_EDGES = "read as a table of edges. If it is a matrix, give --format matrix"
 
 
 class _Layout(NamedTuple):
+    header: list[str]  # without an empty corner
     column_names: list[str]  # none without a header
     has_row_names: bool
     has_corner: bool  # whether the header has a name above the rows' names
@@ -41,7 +43,7 @@ def read(path: InputPath, chunks: Iterable[str], options: Options) -> Listing:
 
 
 def is_matrix(rows: Rows, options: Options) -> bool:
-    """Whether the first rows are those of a matrix, and not of a table of edges."""
+    """Whether to read a table as a matrix, judging by its first rows. Warn if it could be edges too."""
     layout = _find_layout(rows, options.header)
     if layout is None or layout.width < 2:
         return False
@@ -55,24 +57,34 @@ def is_matrix(rows: Rows, options: Options) -> bool:
     may_be_square = len(block) == layout.width or (len(block) < layout.width and not rows.is_short)
     if may_be_square and has_words and set(names) <= set(layout.column_names):
         return True
-    if named_ends(layout.column_names):
+    if named_ends(layout.header):
         return False
-    if may_be_square and not has_words and is_adjacency(block):
+    is_indexed_by_words = has_words and not layout.has_corner and not any(map(is_number, names))
+    if is_indexed_by_words and (set(block.flat) == {0, block.max()} or is_incidence(block)):
         return True
-    if (
-        has_words
-        and not layout.has_corner
-        and not any(map(is_number, names))
-        and set(block.flat) == {0, block.max()}
-    ):
+    adjacency = may_be_square and not has_words and is_adjacency(block)
+    if not adjacency and not (is_incidence(block) and (has_words or len(block) > 3)):
+        if len(block) == layout.width > 4 and not layout.column_names:
+            warn_about(rows.path, _READ_AS_EDGES)
+        return False
+    is_wide = not has_shape_of_edges(layout.width, layout.header)
+    if (is_wide and (adjacency or layout.column_names)) or not _could_be_edges(layout, block):
         return True
-    if is_incidence(block) and (has_words or len(block) > 3):
-        if not layout.column_names:
-            warn_about(rows.path, "read as an incidence matrix. If it lists edges, give --format edges")
-        return True
-    if len(block) == layout.width > 4 and not layout.column_names:
-        warn_about(rows.path, "this square table was read as edges. If it is a matrix, give --format matrix")
-    return False
+    if not is_likelier_a_matrix(block, layout.header):
+        warn_about(rows.path, _READ_AS_EDGES)
+        return False
+    kind = "an adjacency" if adjacency else "an incidence"
+    warn_about(rows.path, f"read as {kind} matrix. If it lists edges, give --format edges")
+    return True
+
+
+def _could_be_edges(layout: _Layout, block: Array) -> bool:
+    """Whether the first two columns could be ids, and the table is not more regular than chance allows."""
+    if len(block) > 3 and np.array_equal(block, block.T) and not block.diagonal().any():
+        return False
+    start = int(layout.has_row_names and not layout.has_corner)
+    ends = {cell for _, cells in layout.body for cell in cells[start : start + 2]}
+    return all(cell.isdecimal() or _is_name(cell) for cell in ends)
 
 
 def _first_entries(layout: _Layout) -> Array | None:
@@ -135,7 +147,9 @@ def _find_layout(rows: Rows, header: bool | None) -> _Layout | None:
         or (width == len(body) + 1 and _is_range(leading))
     )
     names = (top + [""] * width)[has_row_names:width] if header else []
-    return _Layout(names, has_row_names, not is_index(top[0]), width - has_row_names, body)
+    has_corner = not is_index(top[0])
+    header_cells = top[not has_corner :] if header else []
+    return _Layout(header_cells, names, has_row_names, has_corner, width - has_row_names, body)
 
 
 def _read_entries(

@@ -12,7 +12,7 @@ from nx_streambp._files.tables import headers
 from nx_streambp._files.tables.rows import Row, Rows, head_of
 from nx_streambp._files.tables.times import is_time
 from nx_streambp._files.text import error_at, look_ahead, shown, warn_at
-from nx_streambp._inputs.column_names import Pair, named_ends, named_label
+from nx_streambp._inputs.column_names import Pair, are_short_names, named_ends, named_label
 from nx_streambp._inputs.columns import (
     ENDS,
     LABEL,
@@ -180,11 +180,7 @@ class Table:
         """Return the number of rows above the data."""
         rows = [cells for _, cells in self._head]
         for index, cells in enumerate(rows[1:MAX_PREAMBLE], 1):
-            if (
-                (self._named_pair(cells) or self._names_time(cells))
-                and cells != rows[0]
-                and self._judge(index, index + 1)
-            ):
+            if self._is_header_below_titles(rows, index):
                 above = [self._judge(earlier, index + 1) for earlier in range(index)]
                 if False not in above or all(len(row) != len(cells) for row in rows[:index]):
                     return index + 1
@@ -209,6 +205,17 @@ class Table:
             )
         self.unsure = verdict is None
         return int(bool(verdict))
+
+    def _is_header_below_titles(self, rows: list[list[str]], index: int) -> bool:
+        """Whether a row after the first has usual names that the other rows do not show to be ids."""
+        cells = rows[index]
+        pair = self._named_pair(cells)
+        if cells == rows[0] or not (pair or self._names_time(cells)):
+            return False
+        may_be_ids = pair and any(are_short_names(cells[i], cells[j]) for i, j in (pair, pair[::-1]))
+        if may_be_ids and (index == len(rows) - 1 or self._named_pair(rows[0])):
+            return False
+        return bool(self._judge(index, 0))
 
     def _judge(self, index: int, body_start: int) -> bool | None:
         """Whether a row is a header, judging by the rows from ``body_start`` on. None means in doubt."""
