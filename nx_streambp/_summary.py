@@ -137,7 +137,7 @@ def summarize(
         nodes=len(labels),
         edges=None if graph is None else len(graph.ends),
         communities=int(np.count_nonzero(sizes)),
-        modularity=None if graph is None or not len(graph.ends) else _modularity(graph, labels),
+        modularity=None if graph is None or not len(graph.ends) else modularity(graph, labels),
         probability=float(probabilities.mean()) if len(labels) else None,
         unreached=unreached,
         rows=rows,
@@ -161,7 +161,7 @@ class Strengths(NamedTuple):
 
 
 def node_strengths(graph: Graph, labels: Array, sign: int = 1) -> Strengths:
-    """Return the strengths that the edges with this sign give."""
+    """Return each node's weighted degree, over the edges whose weights have this sign."""
     weights = graph.weights if len(graph.weights) else np.ones(len(graph.ends))
     weights = np.maximum(sign * weights, 0)
     first, second = graph.ends.T
@@ -172,8 +172,8 @@ def node_strengths(graph: Graph, labels: Array, sign: int = 1) -> Strengths:
     return Strengths(at_both_ends(weights), at_both_ends(weights * (labels[first] == labels[second])))
 
 
-def _modularity(graph: Graph, labels: Array) -> float:
-    """Return the weight inside communities, less what chance would put there, as a share of all weight.
+def modularity(graph: Graph, labels: Array) -> float:
+    """Return Newman's modularity: the share of the weight inside communities, less that share by chance.
 
     Negative edges have their own null model, and count against the community that holds them.
     """

@@ -53,20 +53,23 @@ class Grid:
         self._rows: list[list[Future]] = []  # for each block, where its nodes stand in each of its groups
 
     def load(self, edges: Any, weighting: Weighting, more: Sequence[list[Future]] = ()) -> None:
-        """Lay out the edges. ``more`` holds results of :meth:`by_group`, whose nodes are added."""
+        """Shuffle the edges into blocks, and build the groups' nodes.
+
+        ``more`` holds results of :meth:`by_group`, whose nodes are added even if they have no edges.
+        """
         placed = edges.map_partitions(_place_edges, self.size, self.dtype, meta=self._edge_meta(edges))
-        parts = _shuffled(placed, len(self._groups))
+        parts = _shuffle(placed, len(self._groups))
         built = self.client.compute(
             [
                 dask.delayed(_build_block)(part, len(groups), *weighting)
                 for part, groups in zip(parts, self._groups, strict=True)
             ]
         )
-        graphs, touched = self._taken_apart(built)
+        graphs, touched = self._split_results(built)
         added = [[self.submit(_without_edges, table[i]) for table in more] for i in range(self.size)]
         self.nodes = [
-            self._folded(_merge_nodes, [*pieces, *lone])
-            for pieces, lone in zip(self._by_owner(touched), added, strict=True)
+            self._reduce(_merge_nodes, [*pieces, *lone])
+            for pieces, lone in zip(self._regroup(touched), added, strict=True)
         ]
         self._rows = [
             [self.submit(_find_rows, self.nodes[i], own) for i, own in zip(groups, pieces, strict=True)]
@@ -76,9 +79,9 @@ class Grid:
         self.blocks = self.on_blocks(_with_degrees, self.on_groups(_degrees, self.nodes))
 
     def by_group(self, table: Any) -> list[Future]:
-        """The rows of a Dask DataFrame, with the group of their ``node``."""
+        """Split a Dask DataFrame by the group of its ``node`` column, and return a future for each group."""
         placed = table.map_partitions(_place_nodes, self.size)
-        return self.client.compute(_shuffled(placed, self.size))
+        return self.client.compute(_shuffle(placed, self.size))
 
     def submit(self, function: Callable[..., Any], *arguments: Any, **keywords: Any) -> Future:
         return self.client.submit(function, *arguments, pure=False, **keywords)
@@ -92,55 +95,57 @@ class Grid:
     ) -> list[Future]:
         """Call a function for each block, with its graph, its rows of ``columns`` and its lists' entries."""
         return [
-            self.submit(function, block, self._handed_out(columns, b), *(one[b] for one in lists), **shared)
+            self.submit(function, block, self._scatter(columns, b), *(one[b] for one in lists), **shared)
             for b, block in enumerate(self.blocks)
         ]
 
     def add_up(self, results: list[Future]) -> tuple[list[Future], list[Future]]:
-        """Take results of :func:`answer`. Return what each block keeps, and each group's summed columns."""
-        kept, sent = self._taken_apart(results)
+        """Sum each :func:`block_result` by node. Return what each block keeps, and each group's sums."""
+        kept, sent = self._split_results(results)
         placed = [list(zip(*both, strict=True)) for both in zip(self._rows, sent, strict=True)]
         return kept, [
-            self._folded(_add_rows, pieces, nodes)
-            for pieces, nodes in zip(self._by_owner(placed), self.nodes, strict=True)
+            self._reduce(_add_rows, pieces, nodes)
+            for pieces, nodes in zip(self._regroup(placed), self.nodes, strict=True)
         ]
 
     def locate(self, numbers: Array) -> list[tuple[Array, Array]]:
-        """For each group, which of these nodes it has, and in which rows. See :func:`node_numbers`."""
+        """Return, for each group, the positions of its nodes in ``numbers`` and their rows in the group."""
         rows, groups = np.divmod(numbers, self.size)
         return [(own := np.flatnonzero(groups == i), rows[own]) for i in range(self.size)]
 
     def fetch(self, columns: list[Future], numbers: Array) -> Array:
         """Bring these nodes' rows of the first column to the client."""
         places, rows = zip(*self.locate(numbers), strict=True)
-        found = joined(self.client.gather(self.on_groups(_take_rows, columns, rows)))[0]
+        found = concatenate_rows(self.client.gather(self.on_groups(_take_rows, columns, rows)))[0]
         return found[np.argsort(np.concatenate(places))]
 
     def _edge_meta(self, edges: Any) -> dict[str, Any]:
         weight = {"weight": "float64"} if len(edges.columns) > 2 else {}
         return {**dict.fromkeys(ENDS, self.dtype), **weight, "place": "int32"}
 
-    def _handed_out(self, columns: list[Future], b: int) -> list[Future]:
+    def _scatter(self, columns: list[Future], b: int) -> list[Future]:
+        """Return the rows of ``columns`` for the nodes that block ``b`` touches, a piece for each group."""
         pairs = zip(self._groups[b], self._rows[b], strict=True)
         return [self.submit(_take_rows, columns[i], rows) for i, rows in pairs]
 
-    def _taken_apart(self, results: list[Future]) -> tuple[list[Future], list[list[Future]]]:
-        """The first item of each block's result, and its items for its groups. Each then travels alone."""
+    def _split_results(self, results: list[Future]) -> tuple[list[Future], list[list[Future]]]:
+        """Split each block's result into what it keeps and its groups' pieces, so that each travels alone."""
         items = [
             [self.submit(getitem, result, i, priority=1) for i in range(1 + len(groups))]
             for result, groups in zip(results, self._groups, strict=True)
         ]
         return [own[0] for own in items], [own[1:] for own in items]
 
-    def _by_owner(self, pieces: list[list[Any]]) -> list[list[Any]]:
+    def _regroup(self, pieces: list[list[Any]]) -> list[list[Any]]:
+        """Turn each block's list of pieces into each group's."""
         owned: list[list[Any]] = [[] for _ in range(self.size)]
         for groups, own in zip(self._groups, pieces, strict=True):
             for i, piece in zip(groups, own, strict=True):
                 owned[i].append(piece)
         return owned
 
-    def _folded(self, function: Callable[..., Any], pieces: list[Any], *arguments: Any) -> Future:
-        """A few pieces at a time, so that no task needs all of a group's."""
+    def _reduce(self, function: Callable[..., Any], pieces: list[Any], *arguments: Any) -> Future:
+        """Fold the pieces with ``function``, a few in each task, so that no task holds them all."""
         total = None
         for start in range(0, len(pieces), _FAN_IN):
             total = self.submit(function, total, pieces[start : start + _FAN_IN], *arguments)
@@ -148,22 +153,22 @@ class Grid:
 
 
 def node_numbers(rows: Array, group: int, size: int) -> Array:
-    """Numbers for these rows of a group, which no other node of the grid has."""
+    """Return numbers for these rows of a group that are unique in the whole grid."""
     return rows * size + group
 
 
-def joined(pieces: list[Columns]) -> Columns:
-    """Whole columns, from the rows that several groups sent."""
+def concatenate_rows(pieces: list[Columns]) -> Columns:
+    """Return whole columns, from the rows that several groups sent."""
     return tuple(np.concatenate(parts) for parts in zip(*pieces, strict=True))
 
 
-def answer(kept: Any, columns: Columns, pieces: list[Columns]) -> tuple[Any, ...]:
-    """What a block keeps, then its ``columns`` cut up for the groups that sent ``pieces``."""
+def block_result(kept: Any, columns: Columns, pieces: list[Columns]) -> tuple[Any, ...]:
+    """Return what a block keeps, followed by its ``columns`` cut up for the groups that sent ``pieces``."""
     cuts = np.cumsum([len(piece[0]) for piece in pieces])[:-1]
     return kept, *zip(*(np.split(column, cuts) for column in columns), strict=True)
 
 
-def finish(futures: list[Future]) -> None:
+def wait_for(futures: list[Future]) -> None:
     """Wait, and raise a task's error here, without fetching any result."""
     distributed.wait(futures)
     for future in futures:
@@ -171,8 +176,8 @@ def finish(futures: list[Future]) -> None:
             future.result()
 
 
-def _shuffled(table: Any, count: int) -> list[Any]:
-    """Partition ``i`` gets the rows whose ``place`` is ``i``."""
+def _shuffle(table: Any, count: int) -> list[Any]:
+    """Return ``count`` partitions, of which number ``i`` has the rows whose ``place`` is ``i``."""
     return table.set_index("place", divisions=[*range(count), count - 1]).to_delayed()
 
 
@@ -185,7 +190,7 @@ def _place_nodes(part: Any, size: int) -> Any:
 
 
 def _place_edges(part: Any, size: int, dtype: str) -> Any:
-    """Each edge from its lower group to its higher, with its block's number."""
+    """Orient each edge from its lower group to its higher, and add its block's number as ``place``."""
     part = part.reset_index(drop=True)
     source, target = (read_ids(part, end, dtype, "edges") for end in ENDS)
     first, second = _group_of(source, size), _group_of(target, size)
@@ -215,7 +220,10 @@ class _Block(Source):
 
 
 def _build_block(part: Any, groups: int, *weighting: Any) -> tuple[Any, ...]:
-    """Nodes and edges are sorted: a block that is built again must fit what was made from the lost one."""
+    """Return a block's graph, followed by its nodes in each of its groups.
+
+    Nodes and edges are sorted, so that a block that is rebuilt after a worker's death is the same.
+    """
     block = _Block(part, groups)
     graph = renumbered(block.graph(Weighting(*weighting)), np.arange(len(block.nodes)))
     degrees = np.split(graph.degrees, [len(block.ids[0])])
@@ -241,7 +249,7 @@ def _degrees(nodes: Nodes) -> Columns:
 
 
 def _with_degrees(graph: Graph, pieces: list[Columns]) -> Graph:
-    return graph._replace(degrees=joined(pieces)[0])
+    return graph._replace(degrees=concatenate_rows(pieces)[0])
 
 
 def _take_rows(columns: Columns, rows: Array) -> Columns:

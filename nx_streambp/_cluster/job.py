@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from nx_streambp._cluster.grid import Future, Grid, finish
+from nx_streambp._cluster.grid import Future, Grid, wait_for
 from nx_streambp._cluster.labels import group_sides, read_labelling
 from nx_streambp._cluster.learning import learn_settings
 from nx_streambp._cluster.propagation import propagate
-from nx_streambp._cluster.tables import edge_table, id_type, unconverted
+from nx_streambp._cluster.tables import edge_table, id_type, no_string_conversion
 from nx_streambp._engine.model import build_model, message_width
 from nx_streambp._inputs.arguments import DEFAULT_EPS, offline_radius, read_options
 from nx_streambp._inputs.classes import shortened
@@ -41,7 +41,7 @@ def run_on_cluster(
     classes: Any = None,
     params: Params | None = None,
 ) -> Any:
-    """The finished table, held by the workers. ``labels`` has ``side_info``, ``known`` or both."""
+    """Return the labels as a table that the workers hold. ``labels`` has ``side_info``, ``known`` or both."""
     radius = offline_radius(R, params, learnt=a is None and params is None)
     options = read_options(
         a, b, radius, alpha=alpha, eps=DEFAULT_EPS, p=None, W=None, params=params, classes=classes
@@ -57,10 +57,10 @@ def run_on_cluster(
         grid.load(edges, weighting, list(placed.values()) if add_nodes else ())
         sides = group_sides(grid, placed, classes)
         del placed
-        finish(sides)
+        wait_for(sides)
         settings = learn_settings(grid, sides, k, count, options.for_classes(k), trim_radius=R is None)
         parts, unreached = propagate(grid, sides, build_model(settings, k), settings.R, column_of(classes))
-        finish(parts + unreached)
+        wait_for(parts + unreached)
         _warn_of_unreached(grid, unreached, settings.R)
         table = _frame(grid, parts)
         table.unreached = _frame(grid, unreached)
@@ -69,7 +69,7 @@ def run_on_cluster(
 
 
 def count_groups(client: Any, edges: int, k: int) -> int:
-    """Enough for a block for each thread, and for a task to need a small part of its thread's memory."""
+    """Return enough groups that each thread has a block, which needs at most a fifth of its memory."""
     client.wait_for_workers(1)
     workers = client.scheduler_info()["workers"].values()
     room = min((one["memory_limit"] or math.inf) / one["nthreads"] / 5 for one in workers)
@@ -85,7 +85,7 @@ def count_groups(client: Any, edges: int, k: int) -> int:
 
 
 def _frame(grid: Grid, parts: list[Future]) -> Any:
-    with unconverted():
+    with no_string_conversion():
         return frames.from_delayed(parts, meta=grid.submit(_head, parts[0], 0).result(), verify_meta=False)
 
 

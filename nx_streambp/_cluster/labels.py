@@ -53,7 +53,7 @@ def read_labelling(
 
 
 def group_sides(grid: Grid, placed: dict[str, list[Future]], classes: list[Hashable]) -> list[Future]:
-    """Each group's ``Side``, from its rows of the tables."""
+    """Return each group's ``Side``, from its rows of the tables."""
     return [
         grid.submit(_side, nodes, {name: groups[i] for name, groups in placed.items()}, _Names(classes))
         for i, nodes in enumerate(grid.nodes)
@@ -61,14 +61,14 @@ def group_sides(grid: Grid, placed: dict[str, list[Future]], classes: list[Hasha
 
 
 class _Names:
-    """The classes, where Dask does not look inside for keys and tasks."""
+    """A wrapper for the classes, so that Dask does not take them for keys or tasks."""
 
     def __init__(self, classes: list[Hashable]) -> None:
         self.classes = classes
 
 
 def _examples(table: Any, blanks: tuple[Hashable, ...]) -> dict[Hashable, Hashable]:
-    """A node for each label."""
+    """Return the labels in the table, each with one node that has it."""
     rows = table.map_partitions(_first_rows, meta=table._meta).compute()
     pairs = zip(rows["label"].tolist(), rows["node"].tolist(), strict=True)
     return {label: node for label, node in pairs if label not in blanks}
@@ -106,6 +106,7 @@ def _side(nodes: Nodes, tables: dict[str, Any], names: _Names) -> Side:
 
 
 def _fill(codes: Array, index: Any, table: Any, name: str, classes: list[Hashable]) -> None:
+    """Write the table's labels into ``codes``. Refuse a node outside the graph, or one with two labels."""
     rows = index.get_indexer(table["node"])
     given = table["code"].to_numpy()
     if (rows < 0).any():

@@ -19,7 +19,7 @@ from nx_streambp._engine.model import build_model
 from nx_streambp._engine.settings import LearntModel, Settings
 from nx_streambp._learn.candidates import cycle_share
 from nx_streambp._learn.complete import complete_settings
-from nx_streambp._learn.trials import WITNESSES, Trials, balance
+from nx_streambp._learn.trials import SAMPLED_SENDERS, Trials, balance
 from nx_streambp._system.threads import Team
 from nx_streambp._system.types import Array
 
@@ -29,7 +29,7 @@ MOST_EDGES = 1_000_000  # that come to the client
 def learn_settings(
     grid: Grid, sides: list[Future], k: int, edges: int, given: Settings, trim_radius: bool
 ) -> Settings:
-    """Keep what is given, and learn the rest. A small graph is its own sample."""
+    """Return complete settings: those given, and the rest learnt from a sample, or a small graph whole."""
     if given.has_model and given.alpha is not None:
         return given
     small = edges <= MOST_EDGES
@@ -47,14 +47,14 @@ class _GridTrials(Trials):
         self._sample = sample
         linked, ends = np.sum(grid.client.gather(grid.on_groups(_counts, grid.nodes)), axis=0).tolist()
         self.cycles = cycle_share(linked, ends // 2)
-        self._drawn = sample_ends(grid, WITNESSES / max(ends, 1))
+        self._drawn = sample_ends(grid, SAMPLED_SENDERS / max(ends, 1))
         self._lock = threading.Lock()  # the workers hold one run's messages at a time
 
     def evidence(
-        self, settings: LearntModel, side: Side, scored: Array, taps: list[int], team: Team
+        self, settings: LearntModel, side: Side, scored: Array, radii: list[int], team: Team
     ) -> Array:
         with self._lock, self._grid.client.as_current():
-            return super().evidence(settings, side, self._sample.numbers[scored], taps, team)
+            return super().evidence(settings, side, self._sample.numbers[scored], radii, team)
 
     def _run(self, settings: LearntModel, side: Side, team: Team) -> Iterator[tuple[GridRounds, Array]]:
         model = build_model(settings, side.k)
@@ -71,6 +71,7 @@ class _GridTrials(Trials):
             yield rounds, rule
 
     def _with_hidden(self, side: Side) -> list[Future]:
+        """Return each group's side information, without the labels that ``side`` hides in the sample."""
         hidden = np.flatnonzero(side.codes != self._sample.side.codes)
         places, rows = zip(*self._grid.locate(self._sample.numbers[hidden]), strict=True)
         return self._grid.on_groups(_recoded, self._sides, rows, [side.codes[hidden[own]] for own in places])

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from nx_streambp._cluster.grid import Columns, Future, Grid, Nodes, answer, finish, joined
+from nx_streambp._cluster.grid import Columns, Future, Grid, Nodes, block_result, concatenate_rows, wait_for
 from nx_streambp._engine.arrays import UNKNOWN, Graph, Side, plain_labels
 from nx_streambp._engine.edges import NO_WEIGHTS
 from nx_streambp._engine.model import Model
@@ -33,39 +33,44 @@ class GridRounds:
         self._sides = sides
         self._model = model
         self._messages: list[Future] = [None] * len(grid.blocks)
-        self._heard: list[Future] = [None] * grid.size  # the sums of messages, and whom a label has reached
+        self._incoming: list[Future] = [
+            None
+        ] * grid.size  # the sums of messages, and whom a label has reached
         self.fields: list[Future] = []
 
     def gather(self) -> None:
         self.fields = self.over_groups(_gather)
 
     def send(self, rule: Array) -> None:
-        """Start a round, and wait for the one before: so the scheduler has work, but never all of it."""
+        """Submit a round and wait for the one before, so that the scheduler holds two rounds at most."""
         grid = self._grid
-        before = self._heard
-        self._messages, self._heard = grid.add_up(
+        before = self._incoming
+        self._messages, self._incoming = grid.add_up(
             grid.on_blocks(_send, self.fields, self._messages, model=self._model, rule=rule)
         )
         self.fields = []
         if before[0] is not None:
-            finish(before)
+            wait_for(before)
 
     def received(self, numbers: Array) -> Array:
-        """These nodes' sums, times their gains."""
+        """Return the sums of these nodes' incoming messages, times their gains."""
         return self._grid.fetch(self.over_groups(_received), numbers)
 
     def over_groups(self, function: Callable[..., Any], *lists: list[Future], **shared: Any) -> list[Future]:
         """Call a function with each group's nodes, side information and sums, and its lists' entries."""
         grid = self._grid
         return grid.on_groups(
-            function, grid.nodes, self._sides, self._heard, *lists, model=self._model, **shared
+            function, grid.nodes, self._sides, self._incoming, *lists, model=self._model, **shared
         )
 
 
 def propagate(
     grid: Grid, sides: list[Future], model: Model, radius: int, labels: Any
 ) -> tuple[list[Future], list[Future]]:
-    """Each group's part of the result, and its nodes that no label reaches. ``labels`` names the classes."""
+    """Run ``radius`` rounds. Return each group's part of the result, and its nodes that no label reaches.
+
+    ``labels`` is a Series of the classes' names.
+    """
     rounds = GridRounds(grid, sides, model)
     evidence = [None] * grid.size
     with progress("propagating", radius) as advance:
@@ -78,53 +83,53 @@ def propagate(
     return rounds.over_groups(_table, evidence, labels=labels), rounds.over_groups(_unreached)
 
 
-def _group_rounds(nodes: Nodes, side: Side, heard: Columns | None, model: Model) -> Rounds:
+def _group_rounds(nodes: Nodes, side: Side, incoming: Columns | None, model: Model) -> Rounds:
     rounds = Rounds(Graph(np.zeros((0, 2), np.uint32), NO_WEIGHTS, nodes.degrees), side, model, Team())
-    if heard is not None:
-        rounds.sums[0] = heard[0]
+    if incoming is not None:
+        rounds.sums[0] = incoming[0]
     return rounds
 
 
-def _reached(side: Side, heard: Columns | None) -> Array:
-    return (side.codes != UNKNOWN) | (heard is not None and heard[1])
+def _reached(side: Side, incoming: Columns | None) -> Array:
+    return (side.codes != UNKNOWN) | (incoming is not None and incoming[1])
 
 
-def _gather(nodes: Nodes, side: Side, heard: Columns | None, model: Model) -> Columns:
-    rounds = _group_rounds(nodes, side, heard, model)
+def _gather(nodes: Nodes, side: Side, incoming: Columns | None, model: Model) -> Columns:
+    rounds = _group_rounds(nodes, side, incoming, model)
     rounds.gather()
-    return rounds.fields, _reached(side, heard)
+    return rounds.fields, _reached(side, incoming)
 
 
 def _send(
     graph: Graph, pieces: list[Columns], messages: Array | None, model: Model, rule: Array
 ) -> tuple[Any, ...]:
     rounds = Rounds(graph, plain_labels(np.full(graph.n, UNKNOWN), model.rules.shape[1]), model, Team())
-    rounds.fields[:], reached = joined(pieces)
+    rounds.fields[:], reached = concatenate_rows(pieces)
     if messages is not None:
         rounds.messages[:] = messages
     rounds.send(rule)
     reached = steps_to_label(graph.ends, np.where(reached, 0, UNKNOWN), 1) >= 0
-    return answer(rounds.messages, (rounds.sums[0], reached), pieces)
+    return block_result(rounds.messages, (rounds.sums[0], reached), pieces)
 
 
-def _received(nodes: Nodes, side: Side, heard: Columns, model: Model) -> Columns:
-    return (_group_rounds(nodes, side, heard, model).received(np.arange(len(nodes.ids))),)
+def _received(nodes: Nodes, side: Side, incoming: Columns, model: Model) -> Columns:
+    return (_group_rounds(nodes, side, incoming, model).received(np.arange(len(nodes.ids))),)
 
 
 def _weigh(
-    nodes: Nodes, side: Side, heard: Columns, evidence: Array | None, model: Model, layer: int
+    nodes: Nodes, side: Side, incoming: Columns, evidence: Array | None, model: Model, layer: int
 ) -> Array:
     evidence = np.zeros((len(nodes.ids), side.k)) if evidence is None else evidence.copy()
-    _group_rounds(nodes, side, heard, model).weigh(layer, evidence)
+    _group_rounds(nodes, side, incoming, model).weigh(layer, evidence)
     return evidence
 
 
-def _table(nodes: Nodes, side: Side, heard: Columns, evidence: Array, model: Model, labels: Any) -> Any:
-    beliefs = _group_rounds(nodes, side, heard, model).conclude(evidence.copy())
+def _table(nodes: Nodes, side: Side, incoming: Columns, evidence: Array, model: Model, labels: Any) -> Any:
+    beliefs = _group_rounds(nodes, side, incoming, model).conclude(evidence.copy())
     own = beliefs.probabilities[np.arange(len(evidence)), beliefs.labels]
     label = labels.take(beliefs.labels).reset_index(drop=True)
     return pandas.DataFrame({"node": nodes.ids, "label": label, "probability": own})
 
 
-def _unreached(nodes: Nodes, side: Side, heard: Columns, model: Model) -> Any:
-    return nodes.ids[~_reached(side, heard)].rename("node")
+def _unreached(nodes: Nodes, side: Side, incoming: Columns, model: Model) -> Any:
+    return nodes.ids[~_reached(side, incoming)].rename("node")

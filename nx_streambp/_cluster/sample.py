@@ -10,7 +10,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from nx_streambp._cluster.grid import Columns, Future, Grid, Nodes, answer, joined, node_numbers
+from nx_streambp._cluster.grid import (
+    Columns,
+    Future,
+    Grid,
+    Nodes,
+    block_result,
+    concatenate_rows,
+    node_numbers,
+)
 from nx_streambp._cluster.tables import TEXT, hashes
 from nx_streambp._engine.arrays import UNKNOWN, Graph, Side, plain_labels
 from nx_streambp._engine.edges import renumbered, simple_graph
@@ -33,38 +41,47 @@ class Sample(NamedTuple):
 
 
 def sample_graph(grid: Grid, sides: list[Future], k: int, most_edges: int | None) -> Sample:
-    """The neighbourhoods of some labelled nodes, with the edges among them. Without a limit, all."""
-    chosen = _grown(grid, sides, 2.0 * most_edges) if most_edges else grid.on_groups(_everyone, grid.nodes)
+    """Return the subgraph around some labelled nodes, or the whole graph if ``most_edges`` is None."""
+    chosen = (
+        _snowball_sample(grid, sides, 2.0 * most_edges)
+        if most_edges
+        else grid.on_groups(_everyone, grid.nodes)
+    )
     numbers = grid.on_groups(_numbered, chosen, range(grid.size), size=grid.size)
-    members = _in_order(grid, grid.on_groups(_members, grid.nodes, sides, numbers))
-    ends, weights = joined(grid.client.gather(grid.on_blocks(_edges_among, numbers)))
+    members = _gather_sorted(grid, grid.on_groups(_members, grid.nodes, sides, numbers))
+    ends, weights = concatenate_rows(grid.client.gather(grid.on_blocks(_edges_among, numbers)))
     first, second = members.index.get_indexer(ends.ravel()).reshape(-1, 2).T
     graph = simple_graph(len(members), first, second, weights if len(weights) else None)
     if most_edges:
-        graph = _thinned(graph)
+        graph = _thin_hubs(graph)
     return Sample(members.index.to_numpy(), graph, plain_labels(np.array(members["code"]), k))
 
 
 def sample_ends(grid: Grid, rate: float) -> Any:
     """Draw this share of the edges' ends: each node's ``count`` and ``degree``, by its number."""
-    return _in_order(grid, grid.on_groups(_ends, grid.nodes, range(grid.size), size=grid.size, rate=rate))
+    return _gather_sorted(
+        grid, grid.on_groups(_ends, grid.nodes, range(grid.size), size=grid.size, rate=rate)
+    )
 
 
-def _thinned(graph: Graph) -> Graph:
-    """Chosen nodes lose most of their edges, but none to a hub, which would then have too much say."""
+def _thin_hubs(graph: Graph) -> Graph:
+    """Drop edges at random until each hub has about ``_HUB``.
+
+    Sampling takes most edges from other nodes but few from a hub, which would then weigh too much.
+    """
     graph = renumbered(graph, np.arange(graph.n))
     kept = np.random.default_rng(0).random(len(graph.ends)) * graph.degrees[graph.ends].max(axis=1) < _HUB
     first, second = graph.ends[kept].T
     return simple_graph(graph.n, first, second, graph.weights[kept] if len(graph.weights) else None)
 
 
-def _in_order(grid: Grid, tables: list[Future]) -> Any:
+def _gather_sorted(grid: Grid, tables: list[Future]) -> Any:
     table = pandas.concat(grid.client.gather(tables))
     ids = table["node"]
     return table.iloc[natural_order(ids.tolist()) if grid.dtype == TEXT else np.argsort(ids.to_numpy())]
 
 
-def _grown(grid: Grid, sides: list[Future], budget: float) -> list[Future]:
+def _snowball_sample(grid: Grid, sides: list[Future], budget: float) -> list[Future]:
     """Start from known and from guessed labels, and add neighbours until the budget of degrees is spent.
 
     Labelled neighbours come first. The others are only a way to more labels, and leave room for those.
@@ -90,8 +107,8 @@ def _grown(grid: Grid, sides: list[Future], budget: float) -> list[Future]:
     return chosen
 
 
-def _coins(nodes: Nodes, draw: int) -> Array:
-    """For each node a number from 0 to 1, independent of its group and of other draws."""
+def _uniform_hashes(nodes: Nodes, draw: int) -> Array:
+    """Return a number from 0 to 1 for each node, which depends only on its id and on ``draw``."""
     return pandas.util.hash_array(hashes(nodes.ids) + np.uint64(draw)) / 2.0**64
 
 
@@ -108,19 +125,19 @@ def _cost(nodes: Nodes, offered: Array) -> int:
 
 
 def _choose(nodes: Nodes, offered: Array, chosen: Columns | None, rate: float, draw: int) -> Columns:
-    return (offered & (_coins(nodes, draw) <= rate) | (chosen is not None and chosen[0]),)
+    return (offered & (_uniform_hashes(nodes, draw) <= rate) | (chosen is not None and chosen[0]),)
 
 
 def _neighbours(graph: Graph, pieces: list[Columns]) -> tuple[Any, ...]:
-    """Each node's chance to be offered, in whole parts, so that a sum does not depend on its order."""
-    (chosen,) = joined(pieces)
+    """Sum each node's chances to be offered by chosen neighbours, as integers so that the sum is exact."""
+    (chosen,) = concatenate_rows(pieces)
     arcs = np.flatnonzero(chosen[ends := graph.ends.ravel()])
     chances = np.ceil(_CERTAIN * np.minimum(1, _HUB / graph.degrees[ends[arcs]]))
-    return answer(None, (np.bincount(ends[arcs ^ 1], chances, graph.n).astype(np.int64),), pieces)
+    return block_result(None, (np.bincount(ends[arcs ^ 1], chances, graph.n).astype(np.int64),), pieces)
 
 
 def _frontier(nodes: Nodes, side: Side, near: Columns, chosen: Columns, labelled: bool) -> Array:
-    offered = _coins(nodes, draw=1) * _CERTAIN < near[0]
+    offered = _uniform_hashes(nodes, draw=1) * _CERTAIN < near[0]
     return offered & ~chosen[0] & ((side.codes != UNKNOWN) == labelled)
 
 
@@ -134,13 +151,13 @@ def _members(nodes: Nodes, side: Side, numbers: Columns) -> Any:
 
 
 def _edges_among(graph: Graph, pieces: list[Columns]) -> Columns:
-    (numbers,) = joined(pieces)
+    (numbers,) = concatenate_rows(pieces)
     inside = (numbers >= 0)[graph.ends]
     kept = inside[:, 0] & inside[:, 1]
     return numbers[graph.ends[kept]], graph.weights[kept] if len(graph.weights) else graph.weights
 
 
 def _ends(nodes: Nodes, group: int, size: int, rate: float) -> Any:
-    counts = np.floor(nodes.degrees * rate + _coins(nodes, draw=0))
+    counts = np.floor(nodes.degrees * rate + _uniform_hashes(nodes, draw=0))
     table = pandas.DataFrame({"node": nodes.ids, "count": counts, "degree": nodes.degrees})[counts > 0]
     return table.set_axis(node_numbers(np.flatnonzero(counts), group, size))

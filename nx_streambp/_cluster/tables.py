@@ -40,12 +40,12 @@ def open_table(given: Any, name: str) -> Any:
         table = Frame(table, name).to_pandas()
     if isinstance(table, frames.DataFrame):
         return table
-    with unconverted():
+    with no_string_conversion():
         return frames.from_pandas(table.reset_index(drop=True), npartitions=len(table) // _ROWS + 1)
 
 
-def unconverted() -> Any:
-    """A context in which Dask does not turn Python objects into text, so that labels stay as they are."""
+def no_string_conversion() -> Any:
+    """Return a context in which Dask does not turn Python objects into text, so labels stay as they are."""
     return dask.config.set({"dataframe.convert-string": False})
 
 
@@ -140,7 +140,7 @@ def _find_parts(path: str) -> tuple[str | list[str], dict[str, Any]]:
 
 
 def id_type(edges: Any) -> str:
-    """The type in which all ids are compared."""
+    """Return the dtype to which all ids are converted."""
     source, target = end_types(edges)
     if (source == TEXT) != (target == TEXT):
         raise TypeError("edges has text at one end and numbers at the other: convert the ids to one type")
@@ -162,7 +162,7 @@ def _id_type(dtype: Any, place: str) -> str:
 
 
 def read_ids(part: Any, column: str, dtype: str, name: str) -> Any:
-    """A partition's column of ids as that type. None is changed, or taken for another."""
+    """Return a partition's column of ids as ``dtype``. Refuse nulls, and ids that this would change."""
     ids = part[column]
     place = f"the column {column!r} of {name}"
     if ids.hasnans:
@@ -190,5 +190,5 @@ def read_ids(part: Any, column: str, dtype: str, name: str) -> Any:
 
 
 def hashes(ids: Any) -> Any:
-    """Well-mixed numbers that depend on each id alone."""
+    """Return a 64-bit hash of each id, which is the same on every worker."""
     return pandas.util.hash_pandas_object(ids, index=False).to_numpy()

@@ -19,6 +19,7 @@ from nx_streambp.result import Communities
 
 
 def as_method(function: Callable[..., Any]) -> Method:
+    """Wrap a caller's function as a method, whose needs are read from its parameters."""
     parameters = _parameters(function)
     labelled = "label_name" in parameters or "side_info" in parameters
     optional = "side_info" in parameters and parameters["side_info"].default is None
@@ -70,7 +71,10 @@ def _run(function: Callable[..., Any], labelled: bool, draw: Draw, clock: Clock)
 
 
 def _options(function: Callable[..., Any], draw: Draw) -> dict[str, Any]:
-    """Return what the function has a parameter for. A partial keeps its keywords, but not its labels."""
+    """Return the keyword arguments that the function has parameters for.
+
+    Keywords that a ``partial`` has bound stay, except for ``side_info`` and ``known``.
+    """
     parameters = _parameters(function)
     bound = getattr(function, "keywords", {})
     required = {name for name, parameter in parameters.items() if parameter.default is parameter.empty}

@@ -92,26 +92,22 @@ def compare(
     >>> {name: row["accuracy"] for name, row in found.rows.items()}
     {'bp-learnt': 1.0, 'greedy_modularity_communities': 1.0}
     """
-    title, _, rows = start_comparison(
-        G, side_info, truth, methods, runs, R, alpha, weight, seed, executor, known, missing, features
-    )
-    return Comparison(title, dict(rows))
+    labels = {"side_info": side_info, "truth": truth, "known": known, "missing": missing}
+    table = start_comparison(G, methods, runs, R, alpha, seed, executor, weight, features, **labels)
+    return Comparison(table.title, dict(table.rows))
 
 
 def start_comparison(
     G: Any,
-    side_info: Any = None,
-    truth: Any = None,
-    methods: Any = None,
-    runs: int = 5,
-    R: int = 5,
-    alpha: float | None = None,
+    methods: Any,
+    runs: int,
+    R: int,
+    alpha: float | None,
+    seed: Seed,
+    executor: Executor | None,
     weight: Any = None,
-    seed: Seed = None,
-    executor: Executor | None = None,
-    known: Any = None,
-    missing: Any = None,
     features: Any = None,
+    **labels: Any,
 ) -> Pending:
     """Check the arguments of :func:`compare`, and return a table whose methods run as its rows are read."""
     runs = whole_number("runs", runs)
@@ -121,7 +117,7 @@ def start_comparison(
     if executor is not None and (isinstance(executor, type) or not hasattr(executor, "submit")):
         raise TypeError(f"executor must be an instance of concurrent.futures.Executor, not {executor!r:.60}")
     chosen = None if methods is None else read_methods(methods)
-    problem = read_problem(G, Labels(side_info, truth, known, missing), features, weight, alpha, R, rng)
+    problem = read_problem(G, Labels(**labels), features, weight, alpha, R, rng)
     draws = int(rng.integers(2**63))
     plan = choose_methods(problem, chosen, draws)
     summary = f"mean (standard deviation) of {runs} runs" if runs > 1 else "one run"

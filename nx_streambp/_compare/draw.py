@@ -14,6 +14,7 @@ import numpy as np
 
 from nx_streambp._engine.arrays import UNKNOWN, Graph, Side
 from nx_streambp._inputs.features import Features
+from nx_streambp._learn.guesses import guess_rows
 from nx_streambp._system.extras import lazy
 from nx_streambp._system.types import Array
 
@@ -36,14 +37,14 @@ class Draw:
     features: Features | None = None
 
     def matrix(self) -> Any:
-        """The graph as a symmetric sparse array."""
+        """Return the graph as a symmetric sparse array."""
         u, v = self.graph.ends.T.astype(np.int32)
         weights = self.graph.weights.astype(float) if self.weighted else np.ones(len(u))
         ends = np.concatenate([u, v]), np.concatenate([v, u])
         return sparse.csr_array((np.tile(weights, 2), ends), shape=(self.graph.n, self.graph.n))
 
     def networkx(self, *, own_ids: bool = False, label_name: Hashable = None) -> nx.Graph:
-        """A new NetworkX graph, with the side labels in the attribute ``label_name`` if there is one."""
+        """Return a new NetworkX graph, with the side labels in the attribute ``label_name``, if given."""
         nodes = list(self.nodes if own_ids else range(self.graph.n))
         u, v = (map(nodes.__getitem__, ends.tolist()) for ends in self.graph.ends.T)
         G = nx.Graph()
@@ -59,17 +60,16 @@ class Draw:
         return G
 
     def side_array(self) -> Array | None:
-        """The side information as the functions take it: labels or rows of probabilities, NaN if unknown."""
+        """Return the side information as an array of labels or of probabilities, with NaN for unknown."""
         if self.side is None:
             return None
-        codes, k = self.side.guesses.codes, self.side.k
+        codes = self.side.guesses.codes
         if not len(self.side.soft):
             return np.where(codes == UNKNOWN, np.nan, codes)
-        rows = np.where((codes >= k)[:, None], self.side.soft, codes[:, None] == np.arange(k))
-        return np.where((codes == UNKNOWN)[:, None], np.nan, rows)
+        return np.where((codes == UNKNOWN)[:, None], np.nan, guess_rows(self.side))
 
     def known(self) -> dict[int, int]:
-        """The known labels, by node."""
+        """Return the known labels, by node."""
         labels = np.zeros(0, int) if self.side is None else self.side.known
         return {int(v): int(labels[v]) for v in np.flatnonzero(labels != UNKNOWN)}
 
@@ -117,8 +117,8 @@ class Method:
     side_labels: bool = True  # whether it uses them
     features: Literal["ignored", "used", "needed"] = "ignored"
     needs_k: bool = False  # whether it is told the number of classes
-    oracle: bool = False
-    unsupervised: bool = False  # whether it can also do without them
+    oracle: bool = False  # whether it is told the true a, b and alpha
+    unsupervised: bool = False  # whether it also runs without side labels
     warm_up: bool = True  # whether it may be tried on a toy graph, to load and compile its code
     adaptive: bool = False  # whether the graph decides which code it runs, so that a toy may miss some
     cost: Callable[[Draw], float] | None = None  # rough seconds from the size alone, or MemoryError

@@ -53,7 +53,7 @@ def _method(given: Any) -> Method:
     return BUILT_IN[given]
 
 
-def unmet_need(method: Method, problem: Problem) -> str:
+def reason_not_to_run(method: Method, problem: Problem) -> str:
     """Return why the method does not apply to the problem, or an empty string."""
     if method.side_labels and not method.unsupervised and not problem.labelled:
         return "not run: it needs side labels"
@@ -66,12 +66,12 @@ def unmet_need(method: Method, problem: Problem) -> str:
     return ""
 
 
-def too_slow(method: Method, draw: Draw) -> str:
+def reason_to_leave_out(method: Method, draw: Draw) -> str:
     """Return why the method is left out unless it is asked for, or an empty string."""
     try:
         slow = method.cost is not None and method.cost(draw) > SLOW_SECONDS
     except MemoryError as error:
-        return explain(error)
+        return describe_failure(error)
     return "left out: slow at this size; name it among the methods to run it" if slow else ""
 
 
@@ -88,11 +88,11 @@ def run_once(method: Method, problem: Problem, run: int, seed: int) -> dict[str,
             method.run(draw, Clock())
         answer = method.run(draw, clock)
     except Exception as error:
-        return explain(error)
+        return describe_failure(error)
     return score(answer, draw, target) | {"seconds": clock.seconds}
 
 
-def explain(error: BaseException) -> str:
+def describe_failure(error: BaseException) -> str:
     if isinstance(error, MissingExtra | MemoryError) and str(error):
         return f"not run: {error}"
     return f"failed: {type(error).__name__}: {error}".removesuffix(": ")

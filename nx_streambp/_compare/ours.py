@@ -41,15 +41,8 @@ def _offline(draw: Draw, clock: Clock) -> Answer:
 
 
 def _streaming_learnt(draw: Draw, clock: Clock) -> Answer:
-    return _call(
-        streaming_bp_communities,
-        draw,
-        clock,
-        order=draw.order,
-        R=draw.R,
-        alpha=draw.alpha,
-        features=draw.features,
-    )
+    options = {"order": draw.order, "R": draw.R, "alpha": draw.alpha, "features": draw.features}
+    return _call(streaming_bp_communities, draw, clock, **options)
 
 
 def _learnt(draw: Draw, clock: Clock) -> Answer:

@@ -16,7 +16,7 @@ T = TypeVar("T")
 def run_jobs(
     jobs: Sequence[Callable[[], T]], executor: Any, title: str, lost: Callable[[Exception], T] | None = None
 ) -> Generator[T, None, None]:
-    """The jobs' results in order, as they come. ``lost`` stands in where an executor lost one."""
+    """Yield the jobs' results in order. If a job fails on the executor, yield ``lost(error)`` for it."""
     with ExitStack() as stack:
         advance = stack.enter_context(progress(title, len(jobs)))
         if executor is not None:
@@ -33,7 +33,7 @@ def run_jobs(
 
 
 def _submit(job: Callable[[], T], executor: Any, stack: ExitStack) -> Callable[[], T]:
-    """Return what waits for the job. After Ctrl-C the stack drops it, unless it has started."""
+    """Submit a job, and return a function that waits for its result. Closing ``stack`` cancels it."""
     try:
         future = executor.submit(job)
     except (BrokenExecutor, PicklingError, TypeError) as error:  # some executors pickle at once

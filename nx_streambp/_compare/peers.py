@@ -27,7 +27,7 @@ _HARMONIC_BYTES = 10  # for each pair of a labelled node and any node
 _NEIGHBOURS = 10  # in the features, to which each node is linked
 
 
-def _cluster(name: str, draw: Draw, clock: Clock) -> Answer:
+def _networkx_clusters(name: str, draw: Draw, clock: Clock) -> Answer:
     G, function = draw.networkx(), getattr(nx.community, name)
     with clock.running():
         parts = list(function(G, weight="weight" if draw.weighted else None, seed=draw.seed))
@@ -37,7 +37,7 @@ def _cluster(name: str, draw: Draw, clock: Clock) -> Answer:
     return Answer(codes, False)
 
 
-def _classify(name: str, draw: Draw, clock: Clock) -> Answer:
+def _networkx_classifier(name: str, draw: Draw, clock: Clock) -> Answer:
     require_memory(32 * draw.graph.n * len(draw.classes), f"NetworkX's {name}")
     G, function = draw.networkx(label_name="label"), getattr(nx.node_classification, name)
     with clock.running():
@@ -98,13 +98,13 @@ def _block_model(draw: Draw, clock: Clock) -> Answer:
     G = graph_tool.Graph(directed=False)
     G.add_vertex(draw.graph.n)
     G.add_edge_list(draw.graph.ends.astype(np.int64))
-    with _GLOBAL_SEED, _repeatable(graph_tool, draw.seed), clock.running():
+    with _GLOBAL_SEED, _seeded(graph_tool, draw.seed), clock.running():
         state = inference.minimize_blockmodel_dl(G)
     return Answer(np.array(state.get_blocks().a), False)
 
 
 @contextmanager
-def _repeatable(graph_tool: Any, seed: int) -> Iterator[None]:
+def _seeded(graph_tool: Any, seed: int) -> Iterator[None]:
     """Fix all that graph-tool's search depends on: its generator, NumPy's, and the number of threads."""
     threads = graph_tool.openmp_get_num_threads() if graph_tool.openmp_enabled() else 0
     state = np.random.get_state()
@@ -138,11 +138,11 @@ def _clustering(run: Callable[[Draw, Clock], Answer], seconds: float) -> Method:
 
 PEERS = {
     "consistency": Method(
-        partial(_classify, "local_and_global_consistency"), cost=partial(_linear_cost, 5e-6)
+        partial(_networkx_classifier, "local_and_global_consistency"), cost=partial(_linear_cost, 5e-6)
     ),
-    "harmonic": Method(partial(_classify, "harmonic_function"), cost=harmonic_cost),
-    "louvain": _clustering(partial(_cluster, "louvain_communities"), 7e-5),
-    "label-propagation": _clustering(partial(_cluster, "asyn_lpa_communities"), 2e-5),
+    "harmonic": Method(partial(_networkx_classifier, "harmonic_function"), cost=harmonic_cost),
+    "louvain": _clustering(partial(_networkx_clusters, "louvain_communities"), 7e-5),
+    "label-propagation": _clustering(partial(_networkx_clusters, "asyn_lpa_communities"), 2e-5),
     "leiden": _clustering(partial(_igraph, "leiden"), 3e-6),
     "infomap": _clustering(partial(_igraph, "infomap"), 4e-5),
     "graph-tool-sbm": _clustering(_block_model, 1e-3),

@@ -29,10 +29,10 @@ HELD_OUT = 0.2  # of the side labels, where there are no true ones
 class Labels(NamedTuple):
     """The arguments of ``compare`` that hold labels, as the caller gave them."""
 
-    side_info: Any
-    truth: Any
-    known: Any
-    missing: Any
+    side_info: Any = None
+    truth: Any = None
+    known: Any = None
+    missing: Any = None
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,13 @@ from itertools import islice
 from typing import Any
 
 from nx_streambp._compare.draw import Draw, Method
-from nx_streambp._compare.methods import BUILT_IN, explain, run_once, too_slow, unmet_need
+from nx_streambp._compare.methods import (
+    BUILT_IN,
+    describe_failure,
+    reason_not_to_run,
+    reason_to_leave_out,
+    run_once,
+)
 from nx_streambp._compare.parallel import run_jobs
 from nx_streambp._compare.problem import Problem
 from nx_streambp._compare.scores import SCORES
@@ -23,12 +29,12 @@ def choose_methods(
 ) -> dict[str, tuple[Method, str]]:
     """Return the chosen methods, or the built-in ones that apply, each with any reason not to run it."""
     if chosen is not None:
-        return {name: (method, unmet_need(method, problem)) for name, method in chosen.items()}
+        return {name: (method, reason_not_to_run(method, problem)) for name, method in chosen.items()}
     first = problem.draw(0, seed)[0]
     return {
-        name: (method, too_slow(method, first))
+        name: (method, reason_to_leave_out(method, first))
         for name, method in BUILT_IN.items()
-        if not unmet_need(method, problem) and not _repeats_another(name, first)
+        if not reason_not_to_run(method, problem) and not _repeats_another(name, first)
     }
 
 
@@ -47,7 +53,7 @@ def run_rows(
     """Yield each method's name and row, as soon as its runs are done."""
     wanted = [method for method, reason in methods.values() if not reason]
     jobs = [partial(run_once, method, problem, run, seed) for method in wanted for run in range(runs)]
-    with closing(run_jobs(jobs, executor, "comparing", explain)) as outcomes:
+    with closing(run_jobs(jobs, executor, "comparing", describe_failure)) as outcomes:
         for name, (method, reason) in methods.items():
             yield name, _row(method, problem, [reason] if reason else list(islice(outcomes, runs)))
 

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from nx_streambp._compare.draw import Answer, Draw
-from nx_streambp._engine.arrays import UNKNOWN, Graph
+from nx_streambp._engine.arrays import UNKNOWN
+from nx_streambp._summary import modularity
 from nx_streambp._system.types import Array
 from nx_streambp.metrics import accuracy
 
@@ -36,7 +37,10 @@ def score(answer: Answer, draw: Draw, target: Array | None) -> dict[str, float]:
 
 
 def name_clusters(clusters: Array, labels: Array) -> Array:
-    """Give each node its cluster's commonest side label. The commoner overall wins ties, and gaps."""
+    """Give each node its cluster's commonest side label.
+
+    Ties, and clusters without a side label, go to the label that is commoner overall.
+    """
     known = labels != UNKNOWN
     overall = np.bincount(labels[known])
     pairs, counts = np.unique(np.stack([clusters[known], labels[known]]), axis=1, return_counts=True)
@@ -95,16 +99,7 @@ def adjusted_rand_index(first: Array, second: Array) -> float:
     return 2 * (pairs * joint - one * other) / room if room else 1.0
 
 
-def modularity(graph: Graph, codes: Array) -> float:
-    """Newman's modularity of a graph that has edges."""
-    weights = graph.weights.astype(float) if len(graph.weights) else np.ones(len(graph.ends))
-    shares = weights / weights.sum()
-    ends = codes[graph.ends]
-    volumes = np.bincount(ends.ravel(), np.repeat(shares / 2, 2))
-    return float(shares[ends[:, 0] == ends[:, 1]].sum() - np.sum(volumes**2))
-
-
 def _sizes(first: Array, second: Array) -> list[Any]:
-    """The sizes of the parts of each partition, and of their intersections."""
+    """Return the sizes of the parts of each partition, and of their intersections."""
     joint = first.astype(np.int64) * (int(second.max()) + 1) + second
     return [np.unique(codes, return_counts=True)[1].astype(np.int64) for codes in (first, second, joint)]

@@ -11,13 +11,13 @@ from nx_streambp._files.tables.cells import csv_cell
 
 
 def mean_and_spread(values: Sequence[float]) -> tuple[float | None, float | None]:
-    """The mean and the sample's standard deviation, or None where there are too few values."""
+    """Return the mean and the sample's standard deviation, each None where there are too few values."""
     mean = float(np.mean(values)) if values else None
     return mean, float(np.std(values, ddof=1)) if len(values) > 1 else None
 
 
 def csv_text(records: Sequence[Mapping[str, Any]]) -> str:
-    """A header and a line for each record. None is an empty cell, and no text runs as a formula."""
+    """Return CSV with a line for each record. None is an empty cell, and no text runs as a formula."""
     lines = [list(records[0]), *(list(record.values()) for record in records)]
     return "".join(",".join(map(_cell, line)) + "\n" for line in lines)
 

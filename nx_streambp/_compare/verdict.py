@@ -26,7 +26,7 @@ def verdict(rows: Mapping[str, Row]) -> list[str]:
 
 
 def _sentence(opening: str, rows: Mapping[str, Row], score: str) -> str:
-    """Name the winner, and the best from the other camp: this package's methods, or all the others."""
+    """Name the winner and its best rival: another library's method if ours wins, and otherwise ours."""
     scored = [name for name, row in rows.items() if row.get(score) is not None]
     ranked = sorted(scored, key=lambda name: -rows[name][score])
     if len(ranked) < 2:

@@ -39,7 +39,10 @@ class ArrivalsOnly(nx.NetworkXNotImplemented, ValueError):
 
 
 class LiveGraph:
-    """The half of :class:`StreamingBP` that takes events. A base class, since a call more would slow each."""
+    """The methods of :class:`StreamingBP` that take events.
+
+    It is a base class and not a member, since one more call would slow every event.
+    """
 
     _free: list[int]  # slots of removed nodes
     _features: NodeFeatures | None  # None until a node has some
@@ -205,6 +208,7 @@ class LiveGraph:
         self._name([])
 
     def _name(self, nodes: list[Hashable]) -> None:
+        """Give the slots from 0 to these nodes."""
         self._names = nodes  # by slot
         self._index = dict(zip(nodes, range(len(nodes)), strict=True))  # in order of arrival
         self._slot_of = self._index.__getitem__
@@ -236,13 +240,13 @@ class LiveGraph:
         return encode_known(self._unless_missing(label), self._class_codes, node)
 
     def _note_known(self) -> None:
-        """After a known label has changed."""
+        """Count a change to a known label, and refit if enough have changed."""
         if self._refits.note_known_change():
             self._refit()
             self._limit = min(self._limit, self._refits.due)
 
     def _refit(self) -> None:
-        """Take the snapshot from which settings are learnt. Priors cannot wait: arrivals need them."""
+        """Take a snapshot to learn the settings from. With features, fit at once: arrivals need priors."""
         live, refits = self._live, self._refits
         if self._features is None:
             refits.take_snapshot(live, self._present(), self._events)
@@ -277,7 +281,7 @@ class LiveGraph:
         weights: Any,
         features: Any,
     ) -> list[int]:
-        """The log's entries for any arrival, however unusual."""
+        """Check an arrival that the fast path of ``add_node`` cannot take, and return its log entries."""
         if isinstance(weights, Mapping):
             weights = [weights.get(neighbor, 1) for neighbor in neighbors]
         weights = [1] * len(neighbors) if weights is None else list(weights)
@@ -324,7 +328,7 @@ class LiveGraph:
         self._events += cost
 
     def _make_way(self, cost: int) -> None:
-        """Before an event that passes the limit: refit if that is due, make room, and set a new limit."""
+        """Refit if that is due, reserve room for an event of this cost, and set the next limit."""
         live, refits = self._live, self._refits
         if self._events + cost > refits.due:
             self._refit()
@@ -354,6 +358,7 @@ def _not_new(node: Hashable) -> ValueError:
 
 
 def _report_progress(error: BaseException, done: int) -> None:
+    """Add the number of arrivals that were applied to the error's message and attributes."""
     note = f"the first {done} arrivals of the batch were added, and no later one"
     error.applied = done  # type: ignore[attr-defined]
     plain_message = len(error.args) < 2 and all(isinstance(arg, str) for arg in error.args)

@@ -61,7 +61,7 @@ class NodeFeatures:
         )
 
     def encode(self, given: Any, node: Hashable) -> Row | None:
-        """Check a node's features. Nothing changes."""
+        """Check a node's features and return them as a row, or None if it has none. Nothing is stored."""
         if is_missing(given) or (isinstance(given, list | tuple | dict) and not given):
             return None
         row = self.schema.encode(given, node)
@@ -77,7 +77,7 @@ class NodeFeatures:
         self._later_guesses[slot] = guess
 
     def prior(self, slot: int, guess: Guess) -> Guess:
-        """Return what the engine is told of a node with this side information."""
+        """Return a node's prior, from its stored features and this side information."""
         if self.priors is None:
             return guess
         if slot in self._later_rows:
@@ -147,5 +147,5 @@ class NodeFeatures:
         if not featured.embedding.any():
             return None
         beliefs = Fit(self.priors, side, now).run(featured.graph).probabilities.astype(np.float32)
-        beliefs = featured.improve(beliefs, labels, self.priors.alpha).before
+        beliefs = featured.run_em(beliefs, labels, self.priors.alpha).before
         return featured.fit(beliefs, labels, self.priors.alpha, given)

@@ -7,19 +7,19 @@ import numpy as np
 from nx_streambp._engine.arrays import Graph, Side
 from nx_streambp._engine.live import Live
 from nx_streambp._engine.settings import Settings
-from nx_streambp._learn.complete import complete_settings, rebalanced
+from nx_streambp._learn.complete import complete_settings, refit_drift
 from nx_streambp._system.types import Array
 
 NEVER = 2**62
 
 
 class Refits:
-    """Refits fall at fixed counts of events, each a share of the graph's size after the last.
+    """The schedule on which a detector learns its settings again.
 
-    That keeps their cost constant for each event, and makes results the same whenever questions are asked.
-    Only a snapshot is taken on time: learning from it waits for a question, or for the next snapshot to
-    make it needless. The model is fitted to the known labels, however few, so a refit also falls when a
-    quarter of those have changed.
+    Refits fall at fixed counts of events, each a share of the graph's size after the last. That keeps their
+    cost constant for each event, and makes results independent of when questions are asked. At that count
+    only a snapshot is taken. Learning from it waits for a question, and is skipped if the next snapshot
+    comes first. A refit also falls when a quarter of the known labels have changed.
 
     A dense graph with few labels for each class is *fragile*: one new label can draw every node into its
     class, unless the drift is set for it. There the drift is set again, at a question, after any change to
@@ -49,12 +49,13 @@ class Refits:
             self.finish(live)
 
     def schedule(self, graph: Graph, side: Side, events: int, variant: str) -> None:
+        """Set the count of events for the next refit, from the graph and its labels as they are now."""
         if self.due == NEVER:
             return
         size, labelled = graph.n + len(graph.ends), int(np.count_nonzero(side.codes >= 0))
         fragile = len(graph.ends) > 3 * graph.n and labelled < 10 * side.k
         self.balance_due = 0 if fragile and variant == "exact" and not self.given.has_model else NEVER
-        # Among few labels, each is big news. A graph that only turns over needs refits less often.
+        # A changed label counts for more among few labels. A graph of steady size is refitted less often.
         self.label_cost = min(64, 1 + size // (1 + labelled))
         self.known_left = max(int(np.count_nonzero(side.known >= 0)) // 4, side.k)
         self.due = events + max(size // 2, min(events // 4, 4 * size + 4000), 4)
@@ -74,11 +75,11 @@ class Refits:
             self.balance_due = 0
 
     def note_known_change(self) -> bool:
-        """Return whether a refit is due."""
+        """Count a change to a known label, and return whether a refit is due."""
         self.note_label_change()
         self.known_left = max(self.known_left - 1, 0)
         return not self.known_left and self.due != NEVER
 
     def rebalance(self, live: Live, nodes: Array, events: int) -> None:
-        live.use(rebalanced(*live.snapshot(nodes), live.settings))
+        live.use(refit_drift(*live.snapshot(nodes), live.settings))
         self.balance_due = events + 1 + sum(live.size()) // 50

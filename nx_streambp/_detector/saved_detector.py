@@ -57,7 +57,7 @@ def to_record(saved: Saved, slots: Array) -> Record:
 
 
 def from_record(record: Record) -> Saved:
-    """Check all of it: the kernels trust every index."""
+    """Check a record in full, since kernels check no bounds, and return what it holds."""
     record = _migrated(record)
     nodes, classes = list(record["nodes"]), checked_classes(record["classes"])
     given, settings = (_settings(record[name], len(classes)) for name in ("given", "settings"))
@@ -87,7 +87,7 @@ def from_record(record: Record) -> Saved:
 
 
 def _migrated(record: Record) -> Record:
-    """The record in the present version. Version 1 had no known labels, and version 2 no features."""
+    """Return the record in the present version. Version 1 had no known labels, and 2 no features."""
     if record["version"] < 2:
         nothing_known = np.full(len(record["nodes"]), UNKNOWN, np.int32)
         record = {"next_balance": NEVER, "missing": [], "known": nothing_known, "known_left": 1} | record

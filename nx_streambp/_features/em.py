@@ -19,10 +19,10 @@ from nx_streambp._features.smoothing import (
     Autocorrelation,
     adjacency_of,
     autocorrelation,
-    over_neighbours,
     strengths,
+    sum_over_neighbours,
 )
-from nx_streambp._learn.complete import complete_settings, rebalanced, weight_unit
+from nx_streambp._learn.complete import complete_settings, refit_drift, weight_unit
 from nx_streambp._system.types import Array
 
 _RADIUS = 5
@@ -77,7 +77,7 @@ class FeaturedGraph:
     def agreement(self) -> Agreement:
         return Agreement(self.adjacency, self.gaussians)
 
-    def improve(self, beliefs: Array, labels: Side, alpha: float) -> Step:
+    def run_em(self, beliefs: Array, labels: Side, alpha: float) -> Step:
         """Take steps of EM while they change the labels and raise the agreement. Return the last such step.
 
         The second condition stops a run in which a few columns come to confirm themselves.
@@ -102,9 +102,10 @@ class FeaturedGraph:
         priors, side = self.fit_priors(beliefs, labels, alpha, given)
         if given.has_model:
             return Fit(priors, side, complete_settings(self.graph, side, given))
-        return Fit(priors, side, rebalanced(self.graph, side, self._model(beliefs, priors, given)))
+        return Fit(priors, side, refit_drift(self.graph, side, self._model(beliefs, priors, given)))
 
     def fit_priors(self, beliefs: Array, labels: Side, alpha: float, given: Settings) -> tuple[Priors, Side]:
+        """Fit Gaussian classes to the beliefs. Return that map from features to priors, and the priors."""
         discriminant, scores = self.gaussians.fit(beliefs)
         sizes = beliefs.sum(axis=0, dtype=float) + 1
         power = power_for_guesses(scores, labels, sizes / sizes.sum(), alpha)
@@ -115,14 +116,15 @@ class FeaturedGraph:
         return priors, priors.combine(scores * power, self.present, labels)
 
     def _model(self, beliefs: Array, priors: Priors, given: Settings) -> LearntModel:
-        """Return a model whose coupling is a little above the beliefs' assortativity, which errors lower.
+        """Return a damped model with a coupling a little above the beliefs' assortativity.
 
-        Neighbours repeat each other, so ``d`` of them count as ``2 sqrt(d)``.
+        Errors in the beliefs lower their assortativity. Neighbours repeat each other's evidence, so ``d`` of
+        them count as ``2 sqrt(d)``.
         """
         degrees = strengths(self.adjacency)
         total = max(float(degrees.sum(dtype=float)), 1e-12)
         by_chance = float(np.sum((degrees @ beliefs / total) ** 2))
-        inside = float(np.sum(beliefs * over_neighbours(self.adjacency, beliefs), dtype=float)) / total
+        inside = float(np.sum(beliefs * sum_over_neighbours(self.adjacency, beliefs), dtype=float)) / total
         assortativity = min((inside - by_chance) / max(1 - by_chance, 1e-12), 1)
         coupling = 1 - (1 - assortativity) ** 1.5
         shares = tuple(priors.shares.tolist())

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from nx_streambp._discover.graph import renumber
 from nx_streambp._features.classifiers import Gaussians
 from nx_streambp._features.kmeans import kmeans, silhouette
 from nx_streambp._features.linear import one_hot, sample, softmax
-from nx_streambp._features.smoothing import over_neighbours, scaled, strengths
+from nx_streambp._features.smoothing import scale_matrix, strengths, sum_over_neighbours
 from nx_streambp._system.extras import lazy
 from nx_streambp._system.types import Array, Sparse
 
@@ -32,7 +33,7 @@ class Agreement:
     """
 
     def __init__(self, adjacency: Sparse, gaussians: Gaussians) -> None:
-        self._walk = scaled(adjacency, 1 / np.maximum(strengths(adjacency), 1e-12))
+        self._walk = scale_matrix(adjacency, 1 / np.maximum(strengths(adjacency), 1e-12))
         self._nodes = np.arange(adjacency.shape[0])
         self._gaussians = gaussians
         self.size = min(len(self._nodes), _LINKS)  # steps of the walk that count as independent
@@ -53,14 +54,16 @@ class Agreement:
     def score(self, labels: Array, graph_weight: float = _GRAPH_WEIGHT) -> float:
         """Return the measure. Groups beyond the first ``MOST_CELLS`` count as one."""
         by_features, by_labels = self.mixing(np.minimum(labels, MOST_CELLS))
-        return float(_excess(by_features).trace() + graph_weight * _excess(by_labels).trace())
+        return float(
+            _modularity_matrix(by_features).trace() + graph_weight * _modularity_matrix(by_labels).trace()
+        )
 
     def _joint(self, members: Array) -> Array:
-        joint = (members.T @ over_neighbours(self._walk, members)).astype(float)
+        joint = (members.T @ sum_over_neighbours(self._walk, members)).astype(float)
         return (joint + joint.T) / (2 * joint.sum())
 
 
-def _excess(joint: Array) -> Array:
+def _modularity_matrix(joint: Array) -> Array:
     """Return the modularity matrix: the joint distribution, less that of chance."""
     margin = joint.sum(axis=0)
     return joint - np.outer(margin, margin)
@@ -81,7 +84,7 @@ def merged_cells(smoothed: Array, agreement: Agreement, k: int | None) -> Array:
     most = max(len(smoothed) // _NODES_A_CELL, k or 2)
     cells = max(_CELLS, 3 * (k or 0))
     while True:
-        labels = _merge(compact(kmeans(smoothed, min(cells, most))), agreement, k)
+        labels = _merge(renumber(kmeans(smoothed, min(cells, most)))[0], agreement, k)
         if k or 2 * labels.max() < cells or cells >= min(most, MOST_CELLS):
             return labels
         cells = min(3 * cells, MOST_CELLS)  # few were merged, so a cell may hold two communities
@@ -100,7 +103,7 @@ def _merge(labels: Array, agreement: Agreement, k: int | None) -> Array:
                 break
             merged_into[merged_into == gone] = kept
             merged_into[merged_into > gone] -= 1
-            joints = _joined(joints[0], kept, gone), _joined(joints[1], kept, gone)
+            joints = _merge_groups(joints[0], kept, gone), _merge_groups(joints[1], kept, gone)
         labels = merged_into[labels]
         if labels.max() + 1 == count:
             return labels
@@ -112,12 +115,12 @@ def _merger_gains(by_features: Array, by_labels: Array, nodes: int) -> Array:
     Features have no say for two groups that the edges bind no closer than any other two.
     ``nodes`` says how well that can be measured.
     """
-    excess = _excess(by_labels)
+    excess = _modularity_matrix(by_labels)
     chance = by_labels - excess
     background = (1 - by_labels.trace()) / max(1 - chance.trace(), 1e-12)
     are_close = by_labels >= chance * min(_CLOSER * background, 1)
     are_small = 2 * nodes * chance * background < _FEWEST_LINKS
-    confusion = _excess(by_features)
+    confusion = _modularity_matrix(by_features)
     gains = (
         np.where(are_close | are_small, confusion, confusion.clip(max=0)) + GRAPH_WEIGHT_FOR_SCALE * excess
     )
@@ -127,7 +130,7 @@ def _merger_gains(by_features: Array, by_labels: Array, nodes: int) -> Array:
     return gains
 
 
-def _joined(joint: Array, kept: int, gone: int) -> Array:
+def _merge_groups(joint: Array, kept: int, gone: int) -> Array:
     joint = joint.copy()
     joint[kept] += joint[gone]
     joint[:, kept] += joint[:, gone]
@@ -140,9 +143,4 @@ def clusters_of_features(embedding: Array, k: int | None) -> Array:
         points = embedding[sample(np.arange(len(embedding)), 1500)]
         counts = range(2, max(min(32, len(points) // _NODES_A_CELL), 2) + 1)
         k = max(counts, key=lambda count: silhouette(points, kmeans(points, count, restarts=2)))
-    return compact(kmeans(embedding, k, restarts=8))
-
-
-def compact(labels: Array) -> Array:
-    """Renumber the labels from 0, without gaps."""
-    return (np.cumsum(np.bincount(labels) > 0) - 1)[labels]
+    return renumber(kmeans(embedding, k, restarts=8))[0]

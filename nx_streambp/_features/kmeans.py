@@ -15,7 +15,7 @@ def kmeans(points: Array, k: int, restarts: int = 1) -> Array:
     """Return each point's cluster, from the restart with the least squared error."""
     chosen = points[sample(np.arange(len(points)), max(_SAMPLE, 20 * k))]
     rng = np.random.default_rng(0)
-    fits = [_lloyd(chosen, _seeds(chosen, k, rng)) for _ in range(restarts)]
+    fits = [_lloyd(chosen, _initial_centres(chosen, k, rng)) for _ in range(restarts)]
     centres = min(fits, key=lambda centres: _squared_distances(chosen, centres).min(axis=1).sum())
     nearest = [
         _squared_distances(points[rows], centres).argmin(axis=1) for rows in row_slices(len(points), k)
@@ -37,7 +37,7 @@ def silhouette(points: Array, labels: Array) -> float:
     return float(np.mean((others > 0) * (outside - inside) / np.maximum(np.maximum(inside, outside), 1e-12)))
 
 
-def _seeds(points: Array, k: int, rng: np.random.Generator) -> Array:
+def _initial_centres(points: Array, k: int, rng: np.random.Generator) -> Array:
     """Choose centres by greedy k-means++ (Arthur and Vassilvitskii, 2007)."""
     centres = [points[rng.integers(len(points))]]
     nearest = _squared_distances(points, centres[0][None])[:, 0]

@@ -8,12 +8,13 @@ import numpy as np
 
 from nx_streambp._engine.arrays import UNKNOWN, Side, with_known
 from nx_streambp._features.classifiers import Discriminant
-from nx_streambp._features.linear import one_hot, sample, softmax
+from nx_streambp._features.linear import sample, softmax
 from nx_streambp._features.reduce import Reducer
+from nx_streambp._learn.guesses import guess_rows
 from nx_streambp._system.types import Array
 
-_WITNESSES = 5000
-_FEWEST_WITNESSES = 50
+_SAMPLE = 5000
+_FEWEST_GUESSES = 50
 
 
 class Priors(NamedTuple):
@@ -25,7 +26,7 @@ class Priors(NamedTuple):
     alpha: float  # the probability that a side label is wrong
 
     def side(self, row: tuple[Array, Array] | None, labels: Side) -> Side:
-        """Return what the engine is told of one node, whose features are these columns and values."""
+        """Return the prior of one node, whose features are these columns and values."""
         present = np.array([row is not None])
         embedding = np.zeros_like(self.reducer.centre) if row is None else self.reducer.embed_row(*row)
         return self.combine(self.discriminant.log_likelihoods(embedding[None], present), present, labels)
@@ -45,8 +46,8 @@ def power_for_guesses(scores: Array, labels: Side, shares: Array, alpha: float) 
 
     Gaussian classes are too sure of counts and categories, and at their word would drown those labels.
     """
-    guessed = sample(np.flatnonzero(labels.guesses.codes >= 0), _WITNESSES)
-    if len(guessed) < _FEWEST_WITNESSES:
+    guessed = sample(np.flatnonzero(labels.guesses.codes >= 0), _SAMPLE)
+    if len(guessed) < _FEWEST_GUESSES:
         return 1.0
     likelihoods = side_likelihoods(guess_rows(labels.take(guessed)), alpha)
 
@@ -55,13 +56,6 @@ def power_for_guesses(scores: Array, labels: Side, shares: Array, alpha: float) 
         return float(np.log(np.sum(predicted * likelihoods, axis=1)).sum())
 
     return max(0.8 ** np.arange(12), key=log_likelihood).item()
-
-
-def guess_rows(labels: Side) -> Array:
-    """Return each node's side information as probabilities, which are all 0 where it has none."""
-    codes = labels.guesses.codes
-    rows = one_hot(codes, labels.k)
-    return np.where(codes[:, None] >= labels.k, labels.soft, rows) if len(labels.soft) else rows
 
 
 def side_likelihoods(guesses: Array, alpha: float) -> Array:

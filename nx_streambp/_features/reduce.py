@@ -46,7 +46,7 @@ class Reducer(NamedTuple):
     def embed_row(self, columns: Array, values: Array) -> Array:
         """Return the embedding of one sparse row. Columns that the fit has not seen are ignored."""
         places, found = _find(self.counts, columns)
-        weights = _damped(values[found]) * self.idf[places]
+        weights = _signed_log1p(values[found]) * self.idf[places]
         direction = _directions(np.einsum("i,ij", weights, self.topics[places])[None])[0]
         places, found = _find(self.measurements, columns)
         measured = np.zeros(len(self.measurements))
@@ -68,7 +68,7 @@ def fit_reducer(matrix: Any, present: Array) -> Reducer:
     """Fit the map to the rows that are present. ``matrix`` is an array or a CSR array, with NaN in gaps."""
     rows = sample(np.flatnonzero(present), _SAMPLE)
     matrix = matrix[rows]
-    counts, measurements = _sort_columns(matrix)
+    counts, measurements = _classify_columns(matrix)
     rank = min(RANK, max(len(rows) // 4, 8))
 
     frequencies = sparse.csr_array(_columns(matrix, counts))
@@ -86,7 +86,7 @@ def fit_reducer(matrix: Any, present: Array) -> Reducer:
     return reducer._replace(centre=(total / max(len(rows), 1)).astype(np.float32))
 
 
-def _sort_columns(matrix: Any) -> tuple[Array, Array]:
+def _classify_columns(matrix: Any) -> tuple[Array, Array]:
     """Return the counts and the measurements.
 
     Where many columns are mostly 0, all that are often 0 are counts. A column that never varies, or that
@@ -110,7 +110,7 @@ def _sort_columns(matrix: Any) -> tuple[Array, Array]:
 def _tf_idf(counts: Any, idf: Array) -> Sparse:
     """Return ``log(1 + count) * idf``, in rows of length 1."""
     counts = counts if sparse.issparse(counts) else sparse.csr_array(counts)
-    values = _damped(counts.data) * idf[counts.indices]
+    values = _signed_log1p(counts.data) * idf[counts.indices]
     row_of = np.repeat(np.arange(counts.shape[0]), np.diff(counts.indptr))
     values /= np.maximum(np.sqrt(np.bincount(row_of, values**2)), 1e-300)[row_of]
     return sparse.csr_array((values.astype(np.float32), counts.indices, counts.indptr), shape=counts.shape)
@@ -121,7 +121,7 @@ def _directions(rows: Array) -> Array:
     return unit_rows(rows) * np.float32(rows.shape[1] ** 0.5)
 
 
-def _damped(counts: Array) -> Array:
+def _signed_log1p(counts: Array) -> Array:
     """Return ``log(1 + count)``, with the count's sign, and 0 for a gap."""
     return np.copysign(np.log1p(np.fmax(np.abs(counts), 0), dtype=float), counts)
 
@@ -139,9 +139,11 @@ def _location_and_scale(values: Array) -> tuple[Array, Array]:
         return np.zeros(values.shape[1]), np.ones(values.shape[1])
     low = np.nanquantile(values, 0.01, axis=0, method="higher")
     high = np.nanquantile(values, 0.99, axis=0, method="lower")
-    tamed = np.where(low < high, values.clip(low, high), values)
-    size = np.nanmax(np.abs(tamed), axis=0)  # so that no square overflows or vanishes
-    return np.nanmean(tamed / size, axis=0) * size, np.nanstd(tamed / size, axis=0) * size
+    winsorised = np.where(low < high, values.clip(low, high), values)
+    size = np.nanmax(np.abs(winsorised), axis=0)  # so that no square overflows or vanishes
+    means = np.nanmean(winsorised / size, axis=0) * size
+    spreads = np.nanstd(winsorised / size, axis=0) * size
+    return means, np.maximum(spreads, np.finfo(float).smallest_subnormal)  # the product may round to 0
 
 
 def _standardised(values: Array, means: Array, spreads: Array) -> Array:

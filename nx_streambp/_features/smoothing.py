@@ -36,13 +36,13 @@ def adjacency_of(graph: Graph) -> Sparse:
     return sparse.csr_array(lower + lower.T)
 
 
-def over_neighbours(matrix: Sparse, values: Array) -> Array:
+def sum_over_neighbours(matrix: Sparse, values: Array) -> Array:
     """Return ``matrix @ values``, in slices of rows."""
     slices = row_slices(matrix.shape[0], values.shape[1] * (1 + matrix.nnz // (16 * matrix.shape[0])))
     return matrix @ values if len(slices) == 1 else np.vstack([matrix[rows] @ values for rows in slices])
 
 
-def scaled(matrix: Sparse, rows: Array, columns: Array | None = None) -> Sparse:
+def scale_matrix(matrix: Sparse, rows: Array, columns: Array | None = None) -> Sparse:
     """Return the matrix with each row, and each column, multiplied by its factor."""
     values = matrix.data * np.repeat(rows, np.diff(matrix.indptr))
     if columns is not None:
@@ -65,7 +65,7 @@ def autocorrelation(adjacency: Sparse, embedding: Array) -> Autocorrelation:
     """
     n, width = embedding.shape
     inverse_root = np.maximum(strengths(adjacency), 1e-12) ** -0.5
-    normalised = scaled(adjacency, inverse_root, inverse_root)
+    normalised = scale_matrix(adjacency, inverse_root, inverse_root)
     covariance = embedding.T @ embedding / n
     lagged = _lagged_covariance(normalised, embedding)
     values, factors = _factors(lagged, covariance)
@@ -86,7 +86,7 @@ def autocorrelation(adjacency: Sparse, embedding: Array) -> Autocorrelation:
 
 
 def _lagged_covariance(links: Sparse, rows: Array) -> Array:
-    return rows.T @ over_neighbours(links, rows) / len(rows)
+    return rows.T @ sum_over_neighbours(links, rows) / len(rows)
 
 
 def _factors(lagged: Array, covariance: Array) -> tuple[Array, Array]:
@@ -110,7 +110,7 @@ def smooth(adjacency: Sparse, embedding: Array, shared: Autocorrelation, communi
     total = step.copy()
     share = 1 / (strengths(adjacency)[:, None] + 1)
     for _ in range(_STEPS):
-        step = (step + over_neighbours(adjacency, step)) * share
+        step = (step + sum_over_neighbours(adjacency, step)) * share
         total += step
     total -= total.mean(axis=0)
     lengths = row_lengths(total)

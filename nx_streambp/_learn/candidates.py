@@ -20,8 +20,8 @@ from nx_streambp._learn.guesses import calibrate_on_known, count_mistakes, sharp
 from nx_streambp._learn.moments import (
     Moments,
     class_shares,
+    estimate_homophily,
     estimate_moments,
-    known_cohesion,
     pair_affinity,
     positive_edges,
 )
@@ -73,7 +73,7 @@ class Models:
             Models.block_model, moments.clear and not self._measured and is_tree_like(self._graph)
         )
         if moments.coupling < 0:
-            found = [block_model, Candidate(Models.opposed)]
+            found = [block_model, Candidate(Models.disassortative)]
         elif block_model.exact:
             found = [block_model, Candidate(Models.damped)]
         else:
@@ -85,7 +85,7 @@ class Models:
         if block_model.exact and moments.far < 15:  # beyond that, two steps pin the coupling down
             found.append(Candidate(Models.noisier, exact=True, margin=0))
         if abs(moments.near) < SIGNIFICANT and not self._signed:  # the sign is in doubt
-            found.append(Candidate(Models.opposed, margin=SIGNIFICANT))
+            found.append(Candidate(Models.disassortative, margin=SIGNIFICANT))
         if self._given.side_shares and np.ptp(self._given.side_shares) > 0.1 / k:  # they may hold no shares
             first = found[0].settings
             equal = (1 / k,) * k
@@ -101,9 +101,9 @@ class Models:
         return found
 
     @cached_property
-    def cohesion(self) -> tuple[float, float]:
+    def homophily(self) -> tuple[float, float]:
         """How far neighbours' classes agree, by the known labels: its mean and its variance."""
-        return known_cohesion(self._graph, self._side, self._likeliest.alpha or 0.0, self.moments.excess)
+        return estimate_homophily(self._graph, self._side, self._likeliest.alpha or 0.0, self.moments.excess)
 
     def block_model(self) -> LearntModel:
         """Undamped BP with the estimated coupling and noise."""
@@ -118,7 +118,7 @@ class Models:
         """Nearly linear diffusion: just enough gain to carry a label far, but not to let it take over."""
         return self._for_cycles(1 - _UNTYPICAL, (0.5, 0.5), 1.8)
 
-    def opposed(self) -> LearntModel:
+    def disassortative(self) -> LearntModel:
         """A negative coupling: unlike nodes link."""
         return replace(self._likeliest, coupling=-0.85 / (self._k - 1), damping=_LIGHT)
 

@@ -47,8 +47,8 @@ def require_room_to_learn(graph: Graph, k: int) -> None:
     require_memory(needed, describe_job(graph.n, len(graph.ends), k))
 
 
-def rebalanced(graph: Graph, side: Side, settings: Settings) -> Settings:
-    """Return learnt settings with the drift that this graph and these labels need."""
+def refit_drift(graph: Graph, side: Side, settings: Settings) -> Settings:
+    """Return the settings with the drift that this graph and these labels need, if they were learnt."""
     return Trials(graph).with_drift(settings, side, Team()) if isinstance(settings, LearntModel) else settings
 
 

@@ -41,7 +41,7 @@ def summarise_probabilities(side: Side, settings: LearntModel) -> tuple[Side, Le
 
 
 def count_mistakes(side: Side) -> tuple[int, int]:
-    """Return how many guesses a known label shows to be wrong, and how many have one."""
+    """Return how many guesses differ from their node's known label, and how many nodes have both."""
     known = side.known
     guessed = side.guesses.labels
     both = (known >= 0) & (guessed >= 0)
@@ -94,10 +94,11 @@ def calibrate_on_known(side: Side, settings: LearntModel, least_alpha: float) ->
     held = settings.side_shares
     if checked:
         nodes = np.flatnonzero((known >= 0) & (guesses.codes >= 0))
-        rows = _rows(guesses.take(nodes))
+        rows = guess_rows(side.take(nodes)).astype(float)
         trust = checked / (checked + FEW * k)
         guessed = np.flatnonzero(guesses.codes >= 0)
-        mean = _rows(guesses.take(guessed[:: len(guessed) // (10 * _ROWS) + 1])).mean(axis=0)
+        sampled = guessed[:: len(guessed) // (10 * _ROWS) + 1]
+        mean = guess_rows(side.take(sampled)).astype(float).mean(axis=0)
         shares += trust * (_population_shares(mean, rows, known[nodes], known_shares(side)) - shares)
         if held and np.ptp(held):  # its idea of the shares shows best on nodes like those that it learnt from
             held = tuple((held + trust * (rows.mean(axis=0) - held)).tolist())
@@ -140,13 +141,13 @@ def _population_shares(mean: Array, rows: Array, labels: Array, prior: Array) ->
     return shares / shares.sum()
 
 
-def _rows(guesses: Side) -> Array:
-    """Return each guess as a row of probabilities."""
-    codes = guesses.codes[:, None]
-    k = guesses.k
-    certain = (codes == np.arange(k)).astype(float)
-    return np.where(codes >= k, guesses.soft, certain) if len(guesses.soft) else certain
+def guess_rows(side: Side) -> Array:
+    """Return each node's guess as a row of probabilities, which are all 0 where it has none."""
+    codes = side.guesses.codes[:, None]
+    certain = (codes == np.arange(side.k)).astype(np.float32)
+    return np.where(codes >= side.k, side.soft, certain) if len(side.soft) else certain
 
 
 def _confidence(rows: Array) -> float:
+    """Return the mean top probability of the rows, each scaled to a sum of 1."""
     return float(np.mean(rows.max(axis=1) / rows.sum(axis=1)))

@@ -75,7 +75,7 @@ def estimate_alpha(
     log_posterior = _noise_prior(_GRID, 0) - 0.5 * ((seen.excess - expected) / seen.error) ** 2
     alpha = _GRID * (1 - 1 / k)
     log_posterior += wrong * np.log(alpha) + (total - wrong) * np.log1p(-alpha)
-    return float(_normalised(log_posterior) @ alpha)
+    return float(_softmax(log_posterior) @ alpha)
 
 
 def estimate_moments(graph: Graph, labels: Array, k: int, alike: bool) -> Moments:
@@ -95,17 +95,17 @@ def estimate_moments(graph: Graph, labels: Array, k: int, alike: bool) -> Moment
         signal = np.maximum((1 - noise) ** 2 * (1 - 1 / k) - seen.imbalance, 0)
         log_posterior = log_posterior - 0.5 * ((seen.excess - signal * coupling**steps) / seen.error) ** 2
     allowed = coupling < 0 if near.excess < -SIGNIFICANT * near.error and not alike else coupling > 0
-    posterior = _normalised(log_posterior[:, allowed])
+    posterior = _softmax(log_posterior[:, allowed])
     alpha = float((posterior * noise).sum() * (1 - 1 / k))
     mean_coupling = float((posterior * coupling[allowed]).sum())
     return Moments(alpha, mean_coupling, near.excess / near.error, far.excess / far.error, near.excess)
 
 
-def known_cohesion(graph: Graph, side: Side, alpha: float, excess: float) -> tuple[float, float]:
+def estimate_homophily(graph: Graph, side: Side, alpha: float, excess: float) -> tuple[float, float]:
     """Return the posterior mean and variance of how far neighbours' true classes agree, from 0 to 1.
 
     Noise ``alpha`` leaves a share ``kept`` of a class in a guess. So a known label agrees with a neighbour's
-    guess beyond chance by ``cohesion * kept * (1 - 1 / k)``. The ``excess`` agreement of two guesses has
+    guess beyond chance by ``homophily * kept * (1 - 1 / k)``. The ``excess`` agreement of two guesses has
     ``kept ** 2`` there, but it is only an upper bound, since neighbours also share their mistakes.
     """
     k = side.k
@@ -115,21 +115,21 @@ def known_cohesion(graph: Graph, side: Side, alpha: float, excess: float) -> tup
     checked = known[first] | known[second]
     first, second = np.where(known[first], [first, second], [second, first])[:, checked]
     weights = _pair_weights(first, second, graph.n)
-    slopes = np.where(known[second], 1, _retained(alpha, k)) * (1 - 1 / k)
+    slopes = np.where(known[second], 1, _retained_signal(alpha, k)) * (1 - 1 / k)
     chance = _frequencies(np.bincount(labels[second], weights, k))[labels[first]]
     seen = abs(np.sum(weights * slopes * ((labels[first] == labels[second]) - chance)))
-    cohesion = _GRID * min(abs(excess) / (_retained(alpha, k) ** 2 * (1 - 1 / k)), 1)
+    homophily = _GRID * min(abs(excess) / (_retained_signal(alpha, k) ** 2 * (1 - 1 / k)), 1)
     # A pair agrees or not, with a variance of at most 1/4.
-    posterior = _normalised(4 * cohesion * seen - 2 * cohesion**2 * np.sum(weights * slopes**2))
-    mean = float(posterior @ cohesion)
-    return mean, float(posterior @ (cohesion - mean) ** 2)
+    posterior = _softmax(4 * homophily * seen - 2 * homophily**2 * np.sum(weights * slopes**2))
+    mean = float(posterior @ homophily)
+    return mean, float(posterior @ (homophily - mean) ** 2)
 
 
 def class_shares(labels: Array, k: int, alpha: float) -> Array:
     """Return the classes' shares, corrected for noise and shrunk towards equal ones."""
     counts = np.bincount(labels[labels >= 0], minlength=k)
     total = max(counts.sum(), 1)
-    kept = _retained(alpha, k)
+    kept = _retained_signal(alpha, k)
     departure = counts / total - 1 / k
     chi_square = total * k * (departure @ departure)
     trust = chi_square / (chi_square + (k - 1) + 2)
@@ -153,13 +153,13 @@ def pair_affinity(graph: Graph, labels: Array, alpha: float, shares: Array) -> t
     misfit = ((counts - simple) ** 2 / (np.abs(simple) + 1)).sum() / 2
     freedom = k * (k - 1) / 2 - 1
     excess = (simple - chance + (counts - simple) * max(1 - freedom / (misfit + 1e-9), 0)) / ends.sum()
-    kept = _retained(alpha, k)
+    kept = _retained_signal(alpha, k)
     # It needs pairs for every cell, and a misfit well beyond the chi-square of chance.
     falls_short = len(first) > 2 * k * k and misfit > 2 * freedom + 12
     return np.maximum(1 + excess / kept**2 / np.outer(shares, shares), _FLOOR), bool(falls_short)
 
 
-def _retained(alpha: float, k: int) -> float:
+def _retained_signal(alpha: float, k: int) -> float:
     """Return the share of a difference between classes that the noise leaves in their labels."""
     return max(1 - alpha * k / (k - 1), _FLOOR)
 
@@ -169,7 +169,7 @@ def _noise_prior(noise: Array, coverage: float) -> Array:
     return np.log(np.exp(-noise / (0.12 + 2 * coverage)) + 0.01)
 
 
-def _normalised(log_weights: Array) -> Array:
+def _softmax(log_weights: Array) -> Array:
     weights = np.exp(log_weights - log_weights.max())
     return weights / weights.sum()
 
@@ -188,6 +188,7 @@ def _pair_weights(first: Array, second: Array, n: int) -> Array:
 
 
 def _agreement(agrees: Array, weights: Array, frequencies: Array) -> _Agreement:
+    """Return how much more often pairs agree than labels drawn with these frequencies would."""
     total = float(weights.sum())
     k = len(frequencies)
     if total == 0:
@@ -204,6 +205,7 @@ def _frequencies(counts: Array) -> Array:
 
 
 def _one_step(graph: Graph, labels: Array, k: int) -> _Agreement:
+    """Return the agreement between the labels at the two ends of an edge."""
     first, second = _labelled_pairs(graph, labels)
     weights = _pair_weights(first, second, graph.n)
     counts = np.bincount(labels[first], weights, k) + np.bincount(labels[second], weights, k)

@@ -14,7 +14,7 @@ from nx_streambp._engine.arrays import Graph, Side
 from nx_streambp._engine.edges import renumbered
 from nx_streambp._engine.settings import Settings, as_learnt
 from nx_streambp._learn.candidates import is_tree_like
-from nx_streambp._learn.complete import rebalanced, weight_unit
+from nx_streambp._learn.complete import refit_drift, weight_unit
 
 _NOISE, _NOISE_ON_TREES = 0.3, 0.85  # as shares of the noise that leaves no information
 
@@ -49,4 +49,4 @@ def polishing_settings(graph: Graph, side: Side, given: Settings) -> Settings:
         share_power=0.0,
         balance=0.7,
     )
-    return rebalanced(graph, side, settings)
+    return refit_drift(graph, side, settings)

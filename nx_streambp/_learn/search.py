@@ -143,9 +143,9 @@ class Search:
         elif self._measured:
             free = self._given.alpha is None and bool((hidden.guesses.codes >= 0).any())
             is_matrix = isinstance(settings.coupling, tuple)  # then unlike classes may link, too
-            cohesion, variance = readout_priors.ANY_COHESION if is_matrix else self.models.cohesion
+            homophily, variance = readout_priors.ANY_HOMOPHILY if is_matrix else self.models.homophily
             centre, covariance = readout_priors.for_measured_guesses(
-                self._radii, alpha, cohesion, variance, free
+                self._radii, alpha, homophily, variance, free
             )
         else:
             coverage = np.count_nonzero(self._side.codes >= 0) / max(self._graph.n, 1)

@@ -48,7 +48,7 @@ def label_spare_classes(graph: Graph, side: Side, communities: Array) -> Side:
 
 
 def predicts_better(communities: Array, other: Array, labels: Array) -> bool:
-    """Return whether a partition tells each node's label, or its lack of one, clearly better than another."""
+    """Return whether a partition predicts the labels, and their gaps, clearly better than another."""
     return z_score(_left_out_scores(communities, labels) - _left_out_scores(other, labels)) > LIKELY
 
 
@@ -61,7 +61,7 @@ def _left_out_scores(communities: Array, labels: Array) -> Array:
 
 
 def _largest(communities: Array, most: int) -> Array:
-    """Number the communities from the largest. Lone nodes, and those beyond the ``most``, get ``UNKNOWN``."""
+    """Number the communities by falling size. Lone nodes, and those after ``most``, get ``UNKNOWN``."""
     sizes = np.bincount(communities)
     ranks = np.argsort(np.argsort(-sizes, kind="stable"))
     return np.where((ranks < most) & (sizes > 1), ranks, UNKNOWN)[communities]

@@ -19,7 +19,7 @@ from nx_streambp._engine.vector_math import exp
 from nx_streambp._system.threads import Team
 from nx_streambp._system.types import Array
 
-WITNESSES = 3000  # nodes from which the mean message is measured
+SAMPLED_SENDERS = 3000  # nodes from which the mean message is measured
 
 
 class Trials:
@@ -32,9 +32,9 @@ class Trials:
         # Evenly spaced along the edges' ends, so a node counts as often as it sends.
         reach = np.cumsum(graph.degrees, dtype=np.int64)
         ends = graph.ends.size
-        count = ends if graph.n <= WITNESSES else WITNESSES
+        count = ends if graph.n <= SAMPLED_SENDERS else SAMPLED_SENDERS
         picks = np.searchsorted(reach, (np.arange(count) + 0.5) * (ends / max(count, 1)), side="right")
-        self._witnesses, self._counts = np.unique(picks, return_counts=True)
+        self._senders, self._counts = np.unique(picks, return_counts=True)
 
     def evidence(
         self, settings: LearntModel, side: Side, scored: Array, radii: list[int], team: Team
@@ -59,12 +59,12 @@ class Trials:
         model = build_model(settings, side.k)
         rounds = Rounds(self._graph, side, model, team)
         rule = model.rules[0]
-        weights = self._counts * self._graph.degrees[self._witnesses] ** -settings.damping[1]
+        weights = self._counts * self._graph.degrees[self._senders] ** -settings.damping[1]
         scratch = np.empty((2, side.k))
         for _ in range(settings.R):
             rounds.gather()
             if settings.balance:
-                balance(rule, rounds.fields, self._witnesses, weights, settings.balance, scratch)
+                balance(rule, rounds.fields, self._senders, weights, settings.balance, scratch)
             rounds.send(rule)
             yield rounds, rule
 

@@ -50,7 +50,7 @@ def reproduce(
 def measure(
     name: str, panels: list[Panel], runs: int, seed: int, executor: Executor | None = None
 ) -> list[dict[str, Any]]:
-    """Return a record for each point of each curve. Other experiments have no say in the draws."""
+    """Return a record for each point of each curve. Each run has its own seed, whichever others run."""
     place = list(EXPERIMENTS).index(name)
     x = EXPERIMENTS[name].x
     jobs = [

@@ -121,7 +121,7 @@ def _read_points(source: Source, pos: Mapping[Any, Any]) -> Array:
 def _coloured_communities(sizes: Array) -> Array:
     """Return the communities that get a colour, largest first.
 
-    Where colours are short, a crumb gets none, and nor does a community that ties with a grey one.
+    Where colours run short, those under 1% of the largest get none, nor do those as small as a grey one.
     """
     ranked = largest_first(sizes)
     if len(ranked) <= len(PALETTE):

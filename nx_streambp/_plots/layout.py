@@ -77,7 +77,7 @@ def place_nodes(labels: Array, ends: Array, random: np.random.Generator) -> Arra
     inside = links[:, 0] == links[:, 1]
     neighbours = _adjacency(ends[inside], len(labels))
     degrees = np.maximum(neighbours @ np.ones(len(labels)), 1)
-    outward = _pulls(ends[~inside], centres[labels], _OUTSIDE_PULL) * np.sqrt(sizes[labels])
+    outward = _forces(ends[~inside], centres[labels], _OUTSIDE_PULL) * np.sqrt(sizes[labels])
 
     offsets = np.empty(len(labels), complex)
     offsets[np.lexsort((random.random(len(labels)), labels))] = filling
@@ -90,19 +90,19 @@ def place_nodes(labels: Array, ends: Array, random: np.random.Generator) -> Arra
             wanted = np.sort((filling / axis).real + apart * slots) - apart * slots
             order = np.argsort(along + apart * labels)
             offsets[order] += (wanted - along[order]) * axis
-    return _pushed_apart(centres[labels] + offsets)
+    return _push_apart(centres[labels] + offsets)
 
 
-def _pushed_apart(points: Array) -> Array:
+def _push_apart(points: Array) -> Array:
     """Return the points after a few steps in which those that are too close repel each other."""
     for _ in range(10):
         close = spatial.KDTree(as_xy(points)).query_pairs(_SPACING, output_type="ndarray")
         overlaps = _SPACING - np.abs(points[close[:, 1]] - points[close[:, 0]])
-        points = points - _pulls(close, points, overlaps / 3)
+        points = points - _forces(close, points, overlaps / 3)
     return points
 
 
-def _pulls(pairs: Array, points: Array, strengths: Array | float) -> Array:
+def _forces(pairs: Array, points: Array, strengths: Array | float) -> Array:
     """Return the force on each point, when the two of each pair pull at each other with its strength."""
     forces = strengths * np.exp(1j * np.angle(points[pairs[:, 1]] - points[pairs[:, 0]]))
     total = np.zeros(len(points), complex)

@@ -23,7 +23,7 @@ _BAR = 0.12  # of the way to the next snapshot, for which a band keeps its place
 _ROOM_FOR_A_NAME = 0.025  # of the picture's height and width
 
 Labels = dict[Any, Hashable]  # each node's band at one time
-Lives = dict[Hashable, range]  # the snapshots from a band's first to its last
+Lifespans = dict[Hashable, range]  # the snapshots from a band's first to its last
 
 
 class Column(NamedTuple):
@@ -57,13 +57,13 @@ def plot_timeline(snapshots: Mapping[Any, Communities], *, ax: Any = None) -> An
     dated = isinstance(times[0], date | np.datetime64)
     if ax is None:
         ax = optional("matplotlib.pyplot").subplots(figsize=(10, 5), layout="constrained")[1]
-    lives = _lives(answers)
-    colours = _assign_colours(lives, len(answers))
+    lifespans = _lifespans(answers)
+    colours = _assign_colours(lifespans, len(answers))
     labels = [
         {node: name if name in colours else _OTHERS for node, name in found.labels.items()}
         for found in answers
     ]
-    order = _band_order({name: lives[name] for name in colours}, labels)
+    order = _band_order({name: lifespans[name] for name in colours}, labels)
     colours[_OTHERS] = GREY
     places = np.array(optional("matplotlib.dates").date2num(times) if dated else times, float)
     columns = [_stack(place, bands, order) for place, bands in zip(places, labels, strict=True)]
@@ -94,25 +94,25 @@ def _in_time_order(snapshots: Any) -> tuple[list[Any], list[Communities]]:
     return times, [snapshots[time] for time in times]
 
 
-def _lives(answers: list[Communities]) -> Lives:
-    """Return each community's life, in falling order of the largest size that it reached."""
-    lives: Lives = {}
+def _lifespans(answers: list[Communities]) -> Lifespans:
+    """Return the snapshots that each community spans, in falling order of its largest size."""
+    lifespans: Lifespans = {}
     peaks: dict[Hashable, int] = {}
     for moment, found in enumerate(answers):
         for name, size in Counter(found.labels.values()).items():
-            lives[name] = range(lives[name].start if name in lives else moment, moment + 1)
+            lifespans[name] = range(lifespans[name].start if name in lifespans else moment, moment + 1)
             peaks[name] = max(peaks.get(name, 0), size)
-    return {name: lives[name] for name in sorted(lives, key=lambda name: -peaks[name])}
+    return {name: lifespans[name] for name in sorted(lifespans, key=lambda name: -peaks[name])}
 
 
-def _assign_colours(lives: Lives, moments: int) -> dict[Hashable, Array]:
+def _assign_colours(lifespans: Lifespans, moments: int) -> dict[Hashable, Array]:
     """Give each community in turn a colour that no other has during its life, if one is left.
 
     Of those, it takes the one that is used least near its life, so that a new band does not look like an old.
     """
     in_use = np.zeros((len(PALETTE), moments), bool)
     colours = {}
-    for name, life in lives.items():
+    for name, life in lifespans.items():
         free = np.flatnonzero(~in_use[:, life.start : life.stop].any(axis=1))
         if len(free):
             nearness = 1 / (1 + np.abs(np.arange(moments)[:, None] - [life[0], life[-1]]).min(axis=1))
@@ -122,11 +122,11 @@ def _assign_colours(lives: Lives, moments: int) -> dict[Hashable, Array]:
     return colours
 
 
-def _band_order(lives: Lives, labels: list[Labels]) -> list[Hashable]:
+def _band_order(lifespans: Lifespans, labels: list[Labels]) -> list[Hashable]:
     """Return the bands from top to bottom: each lies beside the one that it joins or has left."""
     order: list[Hashable] = []
-    for name in sorted(lives, key=lambda name: (-lives[name].stop, lives[name].start)):
-        life = lives[name]
+    for name in sorted(lifespans, key=lambda name: (-lifespans[name].stop, lifespans[name].start)):
+        life = lifespans[name]
         ends_early = life.stop < len(labels)
         own = labels[life[-1] if ends_early else life[0]]
         adjacent = labels[life.stop if ends_early else max(life.start - 1, 0)]
@@ -138,6 +138,7 @@ def _band_order(lives: Lives, labels: list[Labels]) -> list[Hashable]:
 
 
 def _stack(place: float, labels: Labels, order: list[Hashable]) -> Column:
+    """Stack the bands of one snapshot in this order."""
     sizes = Counter(labels.values())
     present = [name for name in order if name in sizes]
     starts = np.cumsum([0, *map(sizes.__getitem__, present)]).tolist()
@@ -196,13 +197,14 @@ def _label_axes(ax: Any, dated: bool) -> None:
 
 
 def check_picture(path: str) -> None:
-    """Refuse, before any work, what :func:`save_timeline` could not write."""
+    """Raise ``ValueError`` unless the path's suffix is a format that :func:`save_timeline` can write."""
     kinds = optional("matplotlib.backend_bases").FigureCanvasBase.get_supported_filetypes()
     if _kind(path) not in kinds:
         raise ValueError(f"{path} must end in the kind of picture, such as .png, .svg or .pdf")
 
 
 def save_timeline(snapshots: Mapping[Any, Communities], path: str) -> None:
+    """Draw the timeline into a file, which is replaced in one step."""
     if not snapshots:
         raise ValueError(f"there were no edges, so nothing is drawn in {path}")
     figure = optional("matplotlib.figure").Figure(figsize=(10, 5), layout="constrained")

@@ -126,17 +126,17 @@ def test_empty_partitions_blocks_and_groups(client, groups):
 
 def test_a_killed_worker_changes_nothing(client, groups, monkeypatch):
     edges, labels = planted(3000, 3, 8, seed=1)
-    finish, waits, killed = propagation.finish, [], []
+    wait_for, waits, killed = propagation.wait_for, [], []
 
-    def finish_then_kill(futures):
-        finish(futures)
+    def wait_then_kill(futures):
+        wait_for(futures)
         waits.append(None)
         if len(waits) == 2:
             holder = next(iter(client.who_has(futures).values()))[0]
             killed.append(client.run(os.getpid, workers=[holder])[holder])
             os.kill(killed[0], signal.SIGKILL if hasattr(signal, "SIGKILL") else signal.SIGTERM)
 
-    monkeypatch.setattr(propagation, "finish", finish_then_kill)
+    monkeypatch.setattr(propagation, "wait_for", wait_then_kill)
     groups(3)
     options = MODEL | {"R": 6}
     table = distributed.bp_communities(dd.from_pandas(edges, npartitions=5), labels, **options)

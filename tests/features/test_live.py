@@ -152,3 +152,15 @@ def test_a_blank_detector_learns_from_word_counts_by_name():
     found = live.communities()
     assert np.mean([found.labels[v] == TRUTH[v] for v in G]) > 0.9
     assert [int(top[0].split()[1]) // 20 for top in found.top_features(1).values()] == [0, 1, 2]
+
+
+@pytest.mark.parametrize("values", [(0, 5e-324), (-1.7e308, 1.7e308)])
+@pytest.mark.filterwarnings("ignore:overflow encountered in subtract")
+def test_features_at_the_limits_of_floats_place_a_newcomer_after_pickling(values):
+    low, high = values
+    features = np.repeat([low, high], 5)[:, None]
+    live = sbp.StreamingBP.from_graph(nx.barbell_graph(5, 0), features=features, known={0: "low", 9: "high"})
+    live = pickle.loads(pickle.dumps(live))
+    live.add_node("a", features=[low])
+    live.add_node("b", features=[high])
+    assert (live.label("a"), live.label("b")) == ("low", "high")

@@ -18,7 +18,7 @@ CANDIDATES = [
     Models.block_model,
     Models.damped,
     Models.diffusion,
-    Models.opposed,
+    Models.disassortative,
     Models.noisier,
     Models.affinity,
 ]
