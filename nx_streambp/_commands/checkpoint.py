@@ -62,6 +62,7 @@ def exists(path: str) -> bool:
 
 
 def check_flags(path: str, given: dict[str, Any], saved: dict[str, Any]) -> None:
+    """Refuse a flag whose value differs from the one that the checkpoint was made with."""
     for option, value in given.items():
         if value is not None and value != saved.get(option):
             flag = flags.flag_of(option)
@@ -75,14 +76,14 @@ def check_flags(path: str, given: dict[str, Any], saved: dict[str, Any]) -> None
             )
 
 
-def unseen(
+def skip_replayed(
     batches: Iterator[list[T]],
     text_of: Callable[[T], str],
     position: Position,
     arguments: argparse.Namespace,
     signals: list[int],
 ) -> Iterator[list[T]] | None:
-    """The feed from where the checkpoint ends. None if a signal has come before that."""
+    """Return the feed past the lines that the checkpoint holds, or None if a signal comes before that."""
     if position.lines:
         say(f"resuming from {arguments.checkpoint}, which holds {position.lines:,} lines")
     if not position.lines or getattr(arguments, "continue"):
@@ -111,25 +112,23 @@ class Checkpoint:
         self._path = arguments.checkpoint
         self._position = position
         self._format = format
-        self._interval = arguments.save_events or _SAVE_EVENTS, arguments.save_seconds or _SAVE_SECONDS
+        self._most_lines = arguments.save_events or _SAVE_EVENTS
+        self._most_seconds = arguments.save_seconds or _SAVE_SECONDS
         self._note_save()
 
     def is_due(self) -> bool:
         unsaved = self._position.lines - self._saved_lines
-        (lines, seconds) = self._interval
         if self._path is None or not unsaved:
             return False
-        return unsaved >= lines or time.monotonic() - self._saved_at >= seconds
+        return unsaved >= self._most_lines or time.monotonic() - self._saved_at >= self._most_seconds
 
     def lines_left(self) -> float:
-        """Before the next save."""
-        return (
-            math.inf if self._path is None else self._saved_lines + self._interval[0] - self._position.lines
-        )
+        """Return how many lines may be read before the next save is due."""
+        return math.inf if self._path is None else self._saved_lines + self._most_lines - self._position.lines
 
     @exempt_from_deadline()
     def save(self, live: Any, clean: bool = False) -> None:
-        """What has been printed reaches the disk first, so that a crash loses none of it."""
+        """Write the checkpoint. Standard output is synced first, so that a crash loses nothing printed."""
         if self._path is not None:
             with suppress(OSError):  # only a file can be synced
                 os.fsync(sys.stdout.fileno())

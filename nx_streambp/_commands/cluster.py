@@ -67,9 +67,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _refuse_other_flags(arguments: argparse.Namespace) -> None:
-    for option in (*_LOCAL_FLAGS, *_TEXT_FLAGS):
-        if getattr(arguments, option, None) is not None:
-            raise ValueError(f"{flags.flag_of(option)} cannot be used with --scheduler")
+    flags.refuse(arguments, (*_LOCAL_FLAGS, *_TEXT_FLAGS), "cannot be used with --scheduler")
     if arguments.format not in (None, "parquet"):
         raise ValueError(f"--scheduler reads Parquet only, not --format {arguments.format}")
     if arguments.labels is None and arguments.known is None:
@@ -104,16 +102,17 @@ def _edges(arguments: argparse.Namespace) -> Any:
 
 
 def _labels(path: str, arguments: argparse.Namespace, dtype: str) -> Any:
-    """The workers read Parquet. A text table is read here, as it is without a cluster."""
-    options = {name: getattr(arguments, f"label_{name}") for name in flags.TABLE_FLAGS}
+    """Return a Dask table of nodes and labels. The workers read Parquet, and this process reads text."""
     if os.path.isdir(path) or path.lower().endswith((*SUFFIXES, "/")):
-        for name in _TEXT_FLAGS:
-            if options[name] is not None:
-                raise ValueError(f"--label-{name} is for text, but {path} is Parquet")
-        table = _parquet_labels(InputPath(path, "--label-"), options["columns"])
+        flags.refuse(
+            arguments, (f"label_{name}" for name in _TEXT_FLAGS), f"is for text, but {path} is Parquet"
+        )
+        table = _parquet_labels(InputPath(path, "--label-"), arguments.label_columns)
     else:
         listed = nx.Graph()
-        labels = read_labels(path, listed, add_nodes=True, missing=arguments.missing, **options)
+        options = flags.label_options(arguments)
+        options["add_nodes"] = True
+        labels = read_labels(path, listed, **options)
         columns = {"node": list(listed), "label": list(map(labels.get, listed))}
         table = open_table(pandas.DataFrame(columns, dtype=TEXT), path)
     return table.map_partitions(_matched, dtype, path, meta={"node": dtype, "label": TEXT})
@@ -127,7 +126,7 @@ def _parquet_labels(path: InputPath, columns: list[str] | None) -> Any:
 
 
 def _as_text(column: Any) -> Any:
-    """The values as a CSV file would spell them, with a null for an empty cell."""
+    """Return the values as a CSV file would spell them, with a null for an empty cell."""
     text = column.astype(TEXT).str.strip()
     if column.dtype.kind == "f":
         text = text.str.removesuffix(".0")
@@ -135,7 +134,7 @@ def _as_text(column: Any) -> Any:
 
 
 def _matched(part: Any, dtype: str, path: str) -> Any:
-    """Labels as text, and ids as the graph's: a file's 7 and another's "7" are one node."""
+    """Convert the labels to text and the ids to the graph's type, so that 7 and "7" are one node."""
     ids = _as_text(part["node"])
     if ids.hasnans:
         raise ValueError(f"{path} has a row without an id. Remove it")
@@ -147,7 +146,7 @@ def _matched(part: Any, dtype: str, path: str) -> Any:
 
 
 def _rows(table: Any) -> Iterator[tuple[str, str, float]]:
-    """One partition at a time comes to the client."""
+    """Yield the result's rows, fetching one partition at a time."""
     for partition in table.partitions:
         nodes, labels, probabilities = (column.tolist() for _, column in partition.compute().items())
         yield from zip(map(str, nodes), labels, probabilities, strict=True)

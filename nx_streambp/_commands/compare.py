@@ -20,8 +20,6 @@ from nx_streambp.stream import Stream
 
 _MODEL: dict[str, Any] = {"n": 5000, "k": 2, "a": 5.0, "b": 0.5}
 _MODEL_ALPHA = 0.3
-_LABEL_OPTIONS = ("add_nodes", "missing", *(f"label_{name}" for name in flags.TABLE_FLAGS))
-_FEATURE_OPTIONS = ("add_nodes", "label_encoding", "label_delimiter", "label_comments")
 
 
 def add_command(commands: Any) -> None:
@@ -70,7 +68,7 @@ def _subject(args: argparse.Namespace) -> dict[str, Any]:
     if args.graph is not None and args.graph.lower() not in datasets.NAMES:
         return _read_files(args)
     files = ("labels", "known", "truth", "features")
-    _refuse(args, (*files, *flags.graph_options(args), *_LABEL_OPTIONS), "a graph file")
+    _refuse(args, (*files, *flags.graph_options(args), *flags.LABEL_OPTIONS), "a graph file")
     if args.graph is not None:
         return {"G": args.graph}
     model |= {"alpha": _MODEL_ALPHA if args.alpha is None else args.alpha, "seed": args.seed}
@@ -93,7 +91,8 @@ def _read_files(args: argparse.Namespace) -> dict[str, Any]:
         )
     _refuse(args, ["signed"], "detect")
     if args.labels is None and args.known is None and args.truth is None:
-        idle = [name for name in _LABEL_OPTIONS if args.features is None or name not in _FEATURE_OPTIONS]
+        used = () if args.features is None else flags.NODE_TABLE_OPTIONS
+        idle = [name for name in flags.LABEL_OPTIONS if name not in used]
         _refuse(args, (*idle, "alpha"), "--labels or --truth")
     G = read_graph(
         args.graph, label_file=args.labels or args.known or args.truth, **flags.graph_options(args)
@@ -102,18 +101,12 @@ def _read_files(args: argparse.Namespace) -> dict[str, Any]:
     subject = {"G": G, "weight": None if args.weight is None else "weight"}
     for name, path in {"side_info": args.labels, "known": args.known, "truth": args.truth}.items():
         if path is not None:
-            subject[name] = read_labels(path, G, **_keywords(args, _LABEL_OPTIONS))
+            subject[name] = read_labels(path, G, **flags.label_options(args))
     if args.features is not None:
-        table = read_feature_file(args.features, G, **_keywords(args, _FEATURE_OPTIONS))
+        table = read_feature_file(args.features, G, **flags.label_options(args, flags.NODE_TABLE_OPTIONS))
         subject["features"] = table.in_order(list(G))
     return subject
 
 
-def _keywords(args: argparse.Namespace, options: Iterable[str]) -> dict[str, Any]:
-    return {name.removeprefix("label_"): getattr(args, name) for name in options}
-
-
 def _refuse(args: argparse.Namespace, options: Iterable[str], needed: str) -> None:
-    for option in options:
-        if getattr(args, option) is not None:
-            raise ValueError(f"{flags.flag_of(option)} goes with {needed}: see nx-streambp compare --help")
+    flags.refuse(args, options, f"goes with {needed}: see nx-streambp compare --help")

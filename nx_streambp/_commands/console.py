@@ -16,7 +16,7 @@ PROGRAM = "nx-streambp"
 
 
 def say(message: str) -> None:
-    """Print one line on standard error. Having nobody to tell does not stop the work."""
+    """Print one line on standard error. If that is closed, go on without it."""
     if sys.stderr is not None:
         try:
             print(f"{PROGRAM}:", *message.splitlines(), file=sys.stderr, flush=True)
@@ -52,6 +52,6 @@ def _plain_text() -> Iterator[None]:
 
 
 def _discard(stream: TextIO) -> None:
-    """Python flushes once more when it exits, and would complain of what is left in the buffer."""
+    """Redirect a broken stream to the null device, so that Python's flush at exit does not fail."""
     with suppress(OSError), open(os.devnull, "wb") as nowhere:
         os.dup2(nowhere.fileno(), stream.fileno())

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import argparse
 import logging
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from itertools import count, islice
@@ -20,6 +19,7 @@ from nx_streambp._files.reading import read_graph_file, read_labels, read_probab
 from nx_streambp._files.records import FileGraph
 from nx_streambp._files.tables.labels import attribute_labels
 from nx_streambp._inputs.classes import looks_missing, shortened
+from nx_streambp._system.caller import warn
 from nx_streambp._system.memory import require_memory
 from nx_streambp.communities import bp_communities
 from nx_streambp.result import Communities
@@ -31,7 +31,7 @@ def add_command(commands: Any) -> None:
         help="label the nodes of a graph file",
         usage="%(prog)s EDGES [--labels FILE] [--known FILE] [--output FILE] [options]",
         description="Print each node's community as CSV: node,label,probability. "
-        "Without side labels, communities are found from the edges alone and numbered.",
+        "Without labels, communities are found from the edges and any features, and numbered.",
     )
     parser.add_argument("edges", metavar="EDGES", help="a graph file, compressed or not")
     side = parser.add_mutually_exclusive_group()
@@ -50,14 +50,15 @@ def add_command(commands: Any) -> None:
     parser.add_argument("-v", "--verbose", action="store_true", help="tell each decision of the search")
     cluster.add_flag(parser)
     model = flags.add_model_flags(parser)
-    model.add_argument("-k", type=int, metavar="N", help="the number of classes")
+    model.add_argument("-k", type=int, metavar="N", help="the number of classes or communities")
     flags.add_resolution_flag(model)
     flags.add_parallel_flag(model)
     nesting.add_flags(parser)
     flags.add_graph_flags(
         parser.add_argument_group("reading EDGES", "The layout is found from the file by default.")
     )
-    flags.add_label_flags(parser.add_argument_group("reading the labels"))
+    others = "--probabilities and --features take all but --missing, --label-header and --label-columns."
+    flags.add_label_flags(parser.add_argument_group("reading --labels and --known", others))
     parser.set_defaults(run=run)
 
 
@@ -91,7 +92,8 @@ def _run(arguments: argparse.Namespace) -> int:
     if arguments.scheduler is not None:
         return cluster.run(arguments)
     graph = _graph(arguments)
-    labels, known = _labels(arguments, graph), _label_file(arguments.known, arguments, graph)
+    labels = _labels(arguments, graph)
+    known = _label_file(arguments.known, arguments, graph)
     columns, rows = _probabilities(arguments, graph)
     classes = _classes(arguments, columns, labels, known)
     features = _features(arguments, graph)
@@ -112,13 +114,13 @@ def _run(arguments: argparse.Namespace) -> int:
         k=arguments.k,
         classes=classes or None,
         weight=weight,
-        signed=bool(flags.graph_options(arguments).get("signed")),
+        signed=bool(arguments.signed),
         resolution=arguments.resolution,
         start=nesting.read_start(arguments.start, ids),
         **flags.model_options(arguments),
     )
     if found._by_chance and not weight and arguments.k is None:
-        warnings.warn(f"if {arguments.edges} has weights, they count only with --weight NAME", stacklevel=1)
+        warn(f"if {arguments.edges} has weights, they count only with --weight NAME")
     write_table(arguments.output, _rows(ids, found))
     return 0
 
@@ -128,10 +130,10 @@ def _refuse_idle_flags(arguments: argparse.Namespace) -> None:
         return
     options = ["label_header", "label_columns"]
     if arguments.probabilities is None and arguments.features is None:
-        options = ["add_nodes", *(f"label_{name}" for name in flags.TABLE_FLAGS)]
-    for option in options if arguments.label_attribute else [*options, "missing"]:
-        if getattr(arguments, option) is not None:
-            raise ValueError(f"{flags.flag_of(option)} does nothing without --labels FILE")
+        options += flags.NODE_TABLE_OPTIONS
+    if not arguments.label_attribute:
+        options.append("missing")
+    flags.refuse(arguments, options, "does nothing without --labels FILE")
 
 
 def _graph(arguments: argparse.Namespace) -> FileGraph:
@@ -150,10 +152,7 @@ def _labels(arguments: argparse.Namespace, graph: FileGraph) -> dict[str, str] |
 
 
 def _label_file(path: str | None, arguments: argparse.Namespace, graph: FileGraph) -> dict[str, str] | None:
-    if path is None:
-        return None
-    options = {name: getattr(arguments, f"label_{name}") for name in flags.TABLE_FLAGS}
-    return read_labels(path, graph, add_nodes=bool(arguments.add_nodes), missing=arguments.missing, **options)
+    return None if path is None else read_labels(path, graph, **flags.label_options(arguments))
 
 
 def _probabilities(
@@ -161,24 +160,24 @@ def _probabilities(
 ) -> tuple[list[str], dict[str, list[float]]]:
     if arguments.probabilities is None:
         return [], {}
-    options = {name: getattr(arguments, f"label_{name}") for name in ("encoding", "delimiter", "comments")}
-    return read_probabilities(arguments.probabilities, graph, add_nodes=bool(arguments.add_nodes), **options)
+    options = flags.label_options(arguments, flags.NODE_TABLE_OPTIONS)
+    return read_probabilities(arguments.probabilities, graph, **options)
 
 
 def _features(arguments: argparse.Namespace, graph: FileGraph) -> FeatureFile | None:
     if arguments.features is None:
         return None
-    options = {name: getattr(arguments, f"label_{name}") for name in ("encoding", "delimiter", "comments")}
-    return read_feature_file(arguments.features, graph, add_nodes=bool(arguments.add_nodes), **options)
+    options = flags.label_options(arguments, flags.NODE_TABLE_OPTIONS)
+    return read_feature_file(arguments.features, graph, **options)
 
 
 def _classes(arguments: argparse.Namespace, columns: list[str], *tables: dict[str, str] | None) -> list[str]:
-    """The labels, then numbers up to ``k``: as text, or the number 0 would print like the label "0"."""
-    seen, k = {label for table in tables if table for label in table.values()}, arguments.k
+    """Return the labels, and then unused numbers up to ``k``. All are text, so that none print alike."""
+    seen = {label for table in tables if table for label in table.values()}
+    k = arguments.k
     if arguments.missing is None and "-1" not in columns and looks_missing(seen):
-        warnings.warn(
-            "the label -1 is taken as a class. If it means no label, give --missing=-1; if not, --missing ''",
-            stacklevel=1,
+        warn(
+            "the label -1 is taken as a class. If it means no label, give --missing=-1; if not, --missing ''"
         )
     if columns and not seen <= set(columns):
         raise ValueError(

@@ -8,11 +8,11 @@ import select
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
+from nx_streambp._files.pipes import POLL_SECONDS
 from nx_streambp._files.text import MAX_LINE
-from nx_streambp._files.text.decoding import marked_encoding
+from nx_streambp._files.text.decoding import Newlines, marked_encoding
 
 _BLOCK = 1 << 16
-_PATIENCE = 0.1  # seconds between looks at the clock and at signals, while the feed is idle
 
 
 class Line(NamedTuple):
@@ -23,7 +23,8 @@ class Line(NamedTuple):
 
 def read_batches(source: io.BufferedIOBase, stopped: Callable[[], object]) -> Iterator[list[Line]]:
     """Yield the lines of each read, and no lines now and then while idle, until the end or ``stopped()``."""
-    decoder, splitter = _Decoder(), _Splitter()
+    decoder = _Decoder()
+    splitter = _Splitter()
     while not stopped():
         if not _is_ready(source):
             yield []
@@ -36,13 +37,13 @@ def read_batches(source: io.BufferedIOBase, stopped: Callable[[], object]) -> It
 
 def _is_ready(source: io.BufferedIOBase) -> bool:
     try:
-        return bool(select.select([source], [], [], _PATIENCE)[0])
+        return bool(select.select([source], [], [], POLL_SECONDS)[0])
     except OSError:  # Windows cannot wait on a pipe, so there the read itself waits
         return True
 
 
 class _Decoder:
-    """UTF-8, unless the first bytes show UTF-16 or UTF-32. A bad byte becomes a surrogate."""
+    """Decodes UTF-8, unless the first bytes show UTF-16 or UTF-32. A bad byte becomes a surrogate."""
 
     def __init__(self) -> None:
         self._start = b""
@@ -75,14 +76,13 @@ class _Splitter:
     """Ends a line at LF, CRLF or CR, and holds no more of one than the limit."""
 
     def __init__(self) -> None:
-        self._number, self._rest = 1, ""
-        self._after_return = self._skipping = False
+        self._number = 1
+        self._rest = ""
+        self._skipping = False  # the rest of an overlong line
+        self._newlines = Newlines()
 
     def split(self, text: str) -> list[Line]:
-        if not text:
-            return []
-        rest_of_crlf, self._after_return = self._after_return and text[0] == "\n", text[-1] == "\r"
-        parts = text[rest_of_crlf:].replace("\r\n", "\n").replace("\r", "\n").split("\n")
+        parts = self._newlines.convert(text).split("\n")
         parts[0] = "" if self._skipping else self._rest + parts[0]
         *whole, self._rest = parts
         lines = [Line(number, _trimmed(part)) for number, part in enumerate(whole, self._number)]
@@ -90,7 +90,8 @@ class _Splitter:
         self._skipping &= not whole
         if len(self._rest) > MAX_LINE:  # refused now, and not when it ends
             lines.append(Line(self._number, _trimmed(self._rest)))
-            self._rest, self._skipping = "", True
+            self._rest = ""
+            self._skipping = True
         return [line for line in lines if line.text]
 
     def finish(self) -> list[Line]:
@@ -99,5 +100,5 @@ class _Splitter:
 
 
 def _trimmed(text: str) -> str:
-    """Without white space, byte-order marks, or the end-of-file mark of DOS tools."""
+    """Strip white space, byte-order marks, and the end-of-file mark of DOS tools."""
     return text[: MAX_LINE + 1] if len(text) > MAX_LINE else text.strip(" \t\ufeff\x1a")

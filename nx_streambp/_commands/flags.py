@@ -5,16 +5,16 @@ from __future__ import annotations
 import argparse
 import csv
 import os
+from collections.abc import Iterable
 from typing import Any
 
 from nx_streambp._files.formats import FORMATS
-from nx_streambp._files.tables.times import DATE_ORDERS
 from nx_streambp._inputs.source import PARALLEL
 
 _MODEL = {
     "-a": (float, "with -b, use the paper's model: nodes of one class link with probability a/n"),
     "-b": (float, "nodes of different classes link with probability b/n"),
-    "-R": (int, "how many steps away a side label is heard"),
+    "-R": (int, "the radius: over how many edges a side label has an effect"),
     "--alpha": (float, "the probability that a side label is wrong"),
 }
 
@@ -37,13 +37,20 @@ def flag_of(option: str) -> str:
     return ("-" if len(option) == 1 else "--") + option.replace("_", "-")
 
 
+def refuse(arguments: argparse.Namespace, options: Iterable[str], problem: str) -> None:
+    """Raise an error, of the flag and then ``problem``, if any of these options was given."""
+    for option in options:
+        if getattr(arguments, option) is not None:
+            raise ValueError(f"{flag_of(option)} {problem}")
+
+
 def text(value: str) -> str:
-    """An argument that must match text in the input. What the locale could not decode is taken as UTF-8."""
+    """Read an argument that must match text in a file. Bytes that the locale lacks are taken as UTF-8."""
     return os.fsencode(value).decode() if any("\udc80" <= c <= "\udcff" for c in value) else value
 
 
 def names(value: str) -> list[str]:
-    """Names with commas between them, and double quotes around one that holds a comma."""
+    """Split an argument at its commas. Double quotes protect a name that holds one."""
     try:
         return [name.strip() for name in next(csv.reader([text(value)], skipinitialspace=True, strict=True))]
     except csv.Error as error:
@@ -69,11 +76,15 @@ TABLE_FLAGS = {  # each exists for the graph, and with "label-" before it for th
     "columns": (names, "A,B", "the two columns to read, by name or by number from 1"),
     "comments": (text, "CHARS", "the characters that start a comment, or '' for none"),
 }
+LABEL_OPTIONS = ("add_nodes", "missing", *(f"label_{name}" for name in TABLE_FLAGS))
+NODE_TABLE_OPTIONS = ("add_nodes", "label_encoding", "label_delimiter", "label_comments")
 
 
 def add_graph_flags(group: Any) -> None:
     group.add_argument("--weight", metavar="NAME", type=text, help="the column or attribute of weights")
-    group.add_argument("--signed", action="store_true", default=None, help="let negative weights push apart")
+    group.add_argument(
+        "--signed", action="store_true", default=None, help="allow weights below 0 (detect only)"
+    )
     group.add_argument("--format", choices=FORMATS, help="the kind of file")
     group.add_argument("--node-key", metavar="NAME", type=text, help="the attribute that names nodes")
     for name, (kind, metavar, meaning) in TABLE_FLAGS.items():
@@ -81,24 +92,19 @@ def add_graph_flags(group: Any) -> None:
 
 
 def graph_options(arguments: argparse.Namespace) -> dict[str, Any]:
-    """The values of the flags that ``add_graph_flags`` adds, by the reader's names."""
+    """Return the values of the flags that ``add_graph_flags`` adds, by the reader's names."""
     return {
         name: getattr(arguments, name) for name in ("weight", "signed", "format", "node_key", *TABLE_FLAGS)
     }
 
 
-def add_time_flags(group: Any) -> None:
-    group.add_argument("--time", metavar="COLUMN", type=text, help="the column or attribute of times")
-    group.add_argument("--date-order", choices=DATE_ORDERS, help="how to read a date such as 01/02/2024")
-
-
-def time_options(arguments: argparse.Namespace) -> dict[str, Any]:
-    """The values of the flags that ``add_time_flags`` adds, by the reader's names."""
-    return {"time": arguments.time, "date_order": arguments.date_order}
-
-
 def add_parallel_flag(group: Any) -> None:
-    group.add_argument("--parallel", choices=PARALLEL, default="max", help="how repeated edges count (max)")
+    group.add_argument(
+        "--parallel",
+        choices=PARALLEL,
+        default="max",
+        help="repeated edges keep the largest weight (default), or add up",
+    )
 
 
 def add_resolution_flag(group: Any) -> None:
@@ -111,3 +117,8 @@ def add_label_flags(group: Any) -> None:
     group.add_argument("--missing", metavar="A,B", type=names, help="the values that mean no label")
     for name, (kind, metavar, _) in TABLE_FLAGS.items():
         group.add_argument(f"--label-{name}", type=kind, metavar=metavar, help=f"as --{name}")
+
+
+def label_options(arguments: argparse.Namespace, options: Iterable[str] = LABEL_OPTIONS) -> dict[str, Any]:
+    """Return the values of these flags of ``add_label_flags``, by the reader's names."""
+    return {name.removeprefix("label_"): getattr(arguments, name) for name in options}

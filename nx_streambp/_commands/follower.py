@@ -17,7 +17,7 @@ _ENCODER = json.JSONEncoder(default=lambda value: value.item())  # a saved detec
 
 
 class Follower:
-    """Labels are always printed before the state that knows of them is saved, so a crash loses none."""
+    """Feeds the detector and prints the labels that change. It prints before it saves, so none is lost."""
 
     def __init__(self, start: Start, checkpoint: Checkpoint, per_line: bool) -> None:
         self.refused = 0
@@ -27,9 +27,7 @@ class Follower:
         self._classes = {composed(str(name)): name for name in self._live.classes}
 
     def begin(self) -> None:
-        self._checkpoint.save(
-            self._live
-        )  # marks the run as under way, and shows at once if saving cannot work
+        self._checkpoint.save(self._live)  # marks the run as under way, and fails early if saving cannot work
         if not self._clean:
             # A change that was printed after the checkpoint may cancel out in this run's batches.
             _print_labels(self._live.communities().labels)
@@ -54,18 +52,13 @@ class Follower:
             event = parse_event(line.text, self._classes)
             getattr(self._live, event.op)(**event.arguments)
         except (ValueError, TypeError) as error:
-            self._check_not_replayed(line)
+            if line.number == 1:
+                self._position.refuse_replay(line.text)
             self.refused += 1
             if event is None and not line.ended:
                 return say(f"line {line.number} seems cut short, and does not count as consumed: {error}")
             say(f"line {line.number}: {error}")
         self._position.advance(line.text)
-
-    def _check_not_replayed(self, line: Line) -> None:
-        if line.number == 1 and self._position.starts_with(line.text):
-            raise ValueError(
-                "this feed starts as the checkpoint's did, so it is a replay: leave out --continue"
-            )
 
 
 def _print_labels(labels: Mapping[Any, Any]) -> None:

@@ -30,14 +30,14 @@ class Journal:
         return [line for line in whole.split("\n") if line and line.isprintable()]
 
     def note(self, nodes: Iterable[str]) -> None:
-        """Call this before the nodes are printed."""
+        """Append the nodes that are new. This must come before they are printed."""
         if self._path is not None and (new := [node for node in nodes if node not in self._noted]):
             with self._path.open("a", encoding="ascii", newline="") as file:
                 file.write("\n".join(new) + "\n")
             self._noted.update(new)
 
     def clear(self) -> None:
-        """Call this once a checkpoint knows all that has been printed."""
+        """Delete the journal, once a checkpoint holds all that has been printed."""
         self._noted.clear()
         if self._path is not None:
             self._path.unlink(missing_ok=True)

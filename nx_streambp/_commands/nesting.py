@@ -14,6 +14,7 @@ from nx_streambp.nested import nested_communities
 
 _WHOLE_NUMBER = re.compile(r"(0|-?[1-9][0-9]*)(\.0)?")  # pandas adds a decimal in a column with gaps
 _WITH_LABELS = ("labels", "label_attribute", "probabilities", "features", "known", "k", "signed", "scheduler")
+_OF_MODEL = ("resolution", "a", "b", "R", "alpha")
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -27,14 +28,14 @@ def check_flags(arguments: argparse.Namespace) -> None:
     """Refuse the flags that would have no effect beside these."""
     if arguments.max_size is None and arguments.min_size is not None:
         raise ValueError("--min-size does nothing without --max-size")
-    for own, others in (("max_size", (*_WITH_LABELS, "resolution", "a", "b")), ("start", _WITH_LABELS)):
+    for own, others in (("max_size", (*_WITH_LABELS, *_OF_MODEL)), ("start", _WITH_LABELS)):
         for other in others:
-            if getattr(arguments, own) is not None and getattr(arguments, other) not in (None, False):
+            if getattr(arguments, own) is not None and getattr(arguments, other) is not None:
                 raise ValueError(f"{flags.flag_of(own)} does not go with {flags.flag_of(other)}")
 
 
 def read_start(path: str | None, ids: list[str]) -> Start | None:
-    """Read an earlier output. The nodes that are still among ``ids`` go by their places there."""
+    """Read an earlier output, and replace each node that is among ``ids`` by its position there."""
     if path is None:
         return None
     header, rows = read_own_table(path)

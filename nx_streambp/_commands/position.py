@@ -25,19 +25,23 @@ class Position:
         if self.lines == 1:
             self.first = self.digest
 
-    def starts_with(self, line: str) -> bool:
+    def refuse_replay(self, first_line: str) -> None:
+        """Raise an error if a feed that should continue this one starts with the same line."""
         start = Position()
-        start.advance(line)
-        return start.first == self.first
+        start.advance(first_line)
+        if start.first == self.first:
+            raise ValueError(
+                "this feed starts as the checkpoint's did, so it is a replay: leave out --continue"
+            )
 
 
 def feed_entry(position: Position, clean: bool) -> dict[str, Any]:
-    """``clean`` says that no label was printed after this checkpoint."""
+    """Return the entry to store. ``clean`` says that no label is printed after this checkpoint."""
     return {"version": _VERSION, **asdict(position), "clean": clean}
 
 
 def read_feed_entry(record: Record, path: str, format: Format = DETECTOR) -> tuple[Position, bool]:
-    """An object that the library saved has no such entry, and stands at the start of a feed."""
+    """Return the position and ``clean``. A file from ``save()`` has no entry, and is at a feed's start."""
     entry = record.get("feed", feed_entry(Position(), clean=True))
     if not isinstance(entry, dict) or type(entry.get("version")) is not int:
         raise damaged(path, ValueError("its feed entry has no version"), format)

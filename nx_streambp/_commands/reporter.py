@@ -23,13 +23,13 @@ _ENCODE = json.JSONEncoder(
 
 
 def text_of(row: Row) -> str:
-    """What a checkpoint remembers of a row."""
+    """Return the text of a row that goes into the checkpoint's digest."""
     _, (u, v), weight, time = row
     return f"{u}\n{v}\n{float(weight)!r}\n{'' if time is None else time}"
 
 
 def seconds_of(value: Any) -> float:
-    """A span, or a time. A date without a zone counts as UTC, so that spans begin on its own full hours."""
+    """Return a span or a time in seconds. A date without a zone counts as UTC, to keep its full hours."""
     if isinstance(value, datetime):
         return (value if value.tzinfo else value.replace(tzinfo=timezone.utc)).timestamp()
     return value.total_seconds() if isinstance(value, timedelta) else value
@@ -40,7 +40,7 @@ def _encoded(labels: Mapping[Any, int | None]) -> dict[str, int | None]:
 
 
 class Reporter:
-    """Feeds the tracker and prints its news. What is not yet printed is saved, so a crash loses none."""
+    """Feeds the tracker and prints its changes. Those not yet printed are saved, so a crash loses none."""
 
     def __init__(self, start: Start, checkpoint: Checkpoint, arguments: argparse.Namespace) -> None:
         self.tracker: CommunityTracker = start.live
@@ -51,10 +51,10 @@ class Reporter:
         self._journal = Journal(arguments.checkpoint)
         self._every = arguments.every and seconds_of(arguments.every)
         self._plotting = arguments.plot is not None
-        self._keeping = arguments.checkpoint is not None
+        self._has_checkpoint = arguments.checkpoint is not None
         self._is_continuing = getattr(arguments, "continue") and self._position.lines > 0
         self._stride = 1  # a snapshot is kept of each so many reports, or rows
-        self._offered = 0
+        self._counted = 0
         self._span = (
             None if self._every is None or self._now() is None else seconds_of(self._now()) // self._every
         )
@@ -90,11 +90,11 @@ class Reporter:
         while start < len(rows):
             room = min(self._checkpoint.lines_left(), len(rows))
             if self._plotting and self._every is None:
-                room = min(room, self._stride - self._offered % self._stride)
+                room = min(room, self._stride - self._counted % self._stride)
             stop = self._end_of_span(rows, start, min(len(rows), start + max(math.ceil(room), 1)))
             self._apply(rows[start:stop])
             if self._every is None:
-                self._offer(stop - start)
+                self._count_to_snapshot(stop - start)
             if self._checkpoint.is_due():
                 self._save()
             start = stop
@@ -104,7 +104,7 @@ class Reporter:
             self._save()
 
     def _end_of_span(self, rows: list[Row], start: int, stop: int) -> int:
-        """Where the next span begins. If that is at the start, report on the last one first."""
+        """Return the first row of the next ``--every`` span, or ``stop``. Report a span that has ended."""
         for i in range(start, stop) if self._every else ():
             time = self._position.lines + i - start if rows[i][3] is None else seconds_of(rows[i][3])
             if self._span is None or time // self._every > self._span:
@@ -112,7 +112,7 @@ class Reporter:
                     return i
                 if self._span is not None:
                     self._report()
-                    self._offer(1)
+                    self._count_to_snapshot(1)
                 self._span = time // self._every
         return stop
 
@@ -120,19 +120,17 @@ class Reporter:
         lines, pairs, weights, times = zip(*rows, strict=True)
         is_first = self._is_continuing
         self._is_continuing = False
-        if is_first and times[0] is not None and self._position.starts_with(text_of(rows[0])):
-            raise ValueError(
-                "this feed starts as the checkpoint's did, so it is a replay: leave out --continue"
-            )
+        if is_first and times[0] is not None:
+            self._position.refuse_replay(text_of(rows[0]))
         if isinstance(times[0], datetime):
             self.tracker._count_in_dates()
         try:
             self.tracker.add_edges(pairs, weights, None if times[0] is None else times)
         except (TypeError, ValueError) as error:
             raise ValueError(f"line {lines[0]}: {str(error).partition('added: ')[2] or error}") from None
-        for row in rows if self._keeping else ():
+        for row in rows if self._has_checkpoint else ():
             self._position.advance(text_of(row))
-        self._position.lines += 0 if self._keeping else len(rows)
+        self._position.lines += 0 if self._has_checkpoint else len(rows)
 
     def _now(self) -> Any:
         return self.tracker._clock.shown(self.tracker._clock.now)
@@ -156,13 +154,13 @@ class Reporter:
             )
             print_clear_of_bars("\n".join(lines))
 
-    def _offer(self, count: int) -> None:
-        self._offered += count
-        if self._offered % self._stride == 0:
+    def _count_to_snapshot(self, count: int) -> None:
+        self._counted += count
+        if self._counted % self._stride == 0:
             self._keep_snapshot()
 
     def _keep_snapshot(self) -> None:
-        """However long the feed, the picture gets a bounded number, evenly spread."""
+        """Keep the communities for ``--plot``. Past the limit, drop every other snapshot."""
         if self._plotting and self._now() is not None:
             self.snapshots[self._now()] = self.tracker.communities()
             if len(self.snapshots) > _MOST_SNAPSHOTS:

@@ -52,7 +52,7 @@ def run(arguments: argparse.Namespace) -> int:
     with checkpoint.guarded(arguments) as signals:
         start = _load_or_create(arguments.checkpoint, arguments.classes, flags.model_options(arguments))
         feed = read_batches(cast(io.BufferedIOBase, sys.stdin.buffer), lambda: signals)
-        batches = checkpoint.unseen(feed, lambda line: line.text, start.position, arguments, signals)
+        batches = checkpoint.skip_replayed(feed, lambda line: line.text, start.position, arguments, signals)
         if batches is None:
             return 128 + signals[0]
         follower = Follower(

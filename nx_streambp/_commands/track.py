@@ -16,7 +16,7 @@ from nx_streambp._commands.output import check_output
 from nx_streambp._commands.position import Position, read_feed_entry
 from nx_streambp._commands.reporter import Reporter, Row, seconds_of, text_of
 from nx_streambp._files.edge_feed import read_edge_feed
-from nx_streambp._files.tables.times import parse_duration
+from nx_streambp._files.tables.times import DATE_ORDERS, parse_duration
 from nx_streambp._plots.timeline import check_picture, save_timeline
 from nx_streambp._system import storage
 from nx_streambp._system.deadline import exempt_from_deadline
@@ -30,7 +30,8 @@ def add_command(commands: Any) -> None:
         help="follow the communities of a stream of edges, without labels",
         usage="%(prog)s FILE [--time COLUMN] [--window SPAN] [--every SPAN] [options]",
         description="Read edges, and print JSON lines for each node that changes its community and each "
-        "community that is born, merges, splits or ends. A SPAN is a number, or such as 90s, 1h or 7d.",
+        "community that is born, merges, splits or ends. A SPAN is a number, or a time such as "
+        "90s, 1h or 7d. If the edges have no times, it counts edges.",
     )
     add = parser.add_argument
     add("edges", metavar="FILE", help="a table of edges or another graph file; - is standard input")
@@ -40,7 +41,8 @@ def add_command(commands: Any) -> None:
     flags.add_parallel_flag(parser)
     add("--plot", metavar="FILE", help="draw the communities over time, as a PNG, SVG or PDF")
     reading = parser.add_argument_group("reading FILE", "The layout is found from the file by default.")
-    flags.add_time_flags(reading)
+    reading.add_argument("--time", metavar="COLUMN", type=flags.text, help="the column or attribute of times")
+    reading.add_argument("--date-order", choices=DATE_ORDERS, help="how to read a date such as 01/02/2024")
     flags.add_graph_flags(reading)
     checkpoint.add_flags(parser)
     parser.set_defaults(run=run, parallel=None)
@@ -61,7 +63,9 @@ def run(arguments: argparse.Namespace) -> int:
         check_picture(arguments.plot)
     with checkpoint.guarded(arguments) as signals:
         start = _load_or_create(arguments)
-        batches = checkpoint.unseen(_rows(arguments, signals), text_of, start.position, arguments, signals)
+        batches = checkpoint.skip_replayed(
+            _rows(arguments, signals), text_of, start.position, arguments, signals
+        )
         if batches is None:
             return 128 + signals[0]
         reporter = Reporter(start, Checkpoint(arguments, start.position, FORMAT), arguments)
@@ -96,7 +100,7 @@ def _load_or_create(arguments: argparse.Namespace) -> Start:
 
 
 def _rows(arguments: argparse.Namespace, signals: list[int]) -> Iterator[list[Row]]:
-    options = flags.time_options(arguments) | flags.graph_options(arguments)
+    options = flags.graph_options(arguments) | {"time": arguments.time, "date_order": arguments.date_order}
     spans = {
         flag: span for flag in ("window", "every") if isinstance(span := vars(arguments)[flag], timedelta)
     }

@@ -14,7 +14,7 @@ import numpy as np
 from nx_streambp._files.options import Options
 from nx_streambp._files.records import Edge, FileGraph, Listing, parse_weight
 from nx_streambp._files.tables.bulk import Bulk
-from nx_streambp._files.tables.ends import check_spellings
+from nx_streambp._files.tables.id_checks import check_spellings
 from nx_streambp._files.tables.packed import NO_ATTRIBUTES
 from nx_streambp._files.text import InputPath
 

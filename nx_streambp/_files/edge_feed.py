@@ -13,7 +13,7 @@ from nx_streambp._files.formats import list_graph
 from nx_streambp._files.options import Options
 from nx_streambp._files.pipes import FirstEdge, as_they_come
 from nx_streambp._files.records import Edge, parse_weight
-from nx_streambp._files.tables.ends import check_spellings
+from nx_streambp._files.tables.id_checks import check_spellings
 from nx_streambp._files.tables.times import Time, TimeReader
 from nx_streambp._files.text import InputPath, error_at, look_ahead
 from nx_streambp._files.text.content import open_content

@@ -120,7 +120,7 @@ def _weights(value: Any, key: str) -> list[float] | None:
 
 
 def _features(value: Any, key: str) -> Any:
-    """A vector, or an object of names and values. The detector checks it against the other nodes'."""
+    """Accept a list or an object. The detector checks it against the other nodes' features."""
     if value is not None and not isinstance(value, list | dict):
         raise ValueError(f'"{key}" must be a list of numbers or an object, not {_described(value)}')
     return value

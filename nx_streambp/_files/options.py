@@ -27,7 +27,7 @@ class Options(NamedTuple):
     horizon: int | None = None  # on a pipe: the last line that may be awaited to settle the layout
 
     def weight_and_time(self, stated: Mapping[str, str]) -> tuple[str | None, str | None]:
-        """Pick them from an edge's attributes."""
+        """Return the weight and the time among an edge's attributes, or None for one that is absent."""
         weight = None if self.weight is None else stated.get(str(self.weight))
         time = None if self.time is None else stated.get(str(self.time))
         return weight or None, time or None

@@ -17,12 +17,12 @@ from nx_streambp._inputs.column_names import named_ends
 
 T = TypeVar("T")
 
-_PATIENCE = 0.1  # seconds between looks at the clock and at signals, while the pipe is idle
+POLL_SECONDS = 0.1  # seconds between looks at the clock and at signals, while the pipe is idle
 _END = object()
 
 
 class FirstEdge:
-    """Finds the first line that could be an edge, and not a title or a header. It alone is waited for."""
+    """Finds the first line of a pipe that could be an edge. The layout is settled without any later line."""
 
     def __init__(self, path: InputPath, options: Options) -> None:
         self.line: int | None = None
@@ -93,7 +93,7 @@ def as_they_come(items: Iterator[T], stopped: Callable[[], object], most: int) -
         try:
             for item in items:
                 ready.put(item)
-                while ready.qsize() > 2 * most and not closed.wait(_PATIENCE / 20):
+                while ready.qsize() > 2 * most and not closed.wait(POLL_SECONDS / 20):
                     pass
                 if closed.is_set():
                     return
@@ -105,7 +105,7 @@ def as_they_come(items: Iterator[T], stopped: Callable[[], object], most: int) -
     try:
         while not stopped():
             try:
-                batch = [ready.get(timeout=_PATIENCE)]
+                batch = [ready.get(timeout=POLL_SECONDS)]
             except queue.Empty:
                 yield []
                 continue

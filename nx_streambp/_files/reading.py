@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import warnings
 from collections import Counter
 from collections.abc import Collection, Sequence
 from contextlib import suppress
@@ -30,6 +29,7 @@ from nx_streambp._files.text.limits import within_memory
 from nx_streambp._inputs.column_names import is_index
 from nx_streambp._inputs.columns import LABEL, Column, choose_label, given_pair
 from nx_streambp._inputs.source import read_weighting
+from nx_streambp._system.caller import muted
 
 _OUR_HEADER = ",".join(LABEL_HEADER) + "\n"
 
@@ -111,7 +111,6 @@ def read_graph(
     read_weighting(weight, parallel, False if signed is None else signed)
     if not isinstance(header, bool | None):
         raise TypeError(f"header must be True or False, not {header!r}")
-    table = {"columns": columns, "header": header, "delimiter": delimiter, "comments": comments}
     graph = read_graph_file(
         path,
         label_file=label_file,
@@ -120,7 +119,10 @@ def read_graph(
         format=format,
         node_key=node_key,
         encoding=encoding,
-        **table,
+        columns=columns,
+        header=header,
+        delimiter=delimiter,
+        comments=comments,
     )
     return graph.to_networkx(parallel)
 
@@ -170,7 +172,7 @@ def read_labels(
             pairs = ((line, cells[node], cells[label]) for line, cells in table)
             labels, lines = read_label_list(file, table.names, pairs, graph.nodes, missing)
             table.check_comments(graph.nodes)
-    _admit(file, lines, graph, add_nodes)
+    _check_ids(file, lines, graph, add_nodes)
     return labels
 
 
@@ -189,7 +191,7 @@ def read_node_table(
     with within_memory(path, "--label-") as file:
         header, *rows = _all_rows(file, **options)
         table = key_by_node(file, header, rows, graph.nodes, parser)
-    _admit(file, table.lines, graph, add_nodes)
+    _check_ids(file, table.lines, graph, add_nodes)
     return table
 
 
@@ -255,12 +257,12 @@ def _all_rows(
     return [(line, names), *rows]
 
 
-def _admit(file: InputPath, lines: dict[str, int], graph: FileGraph | nx.Graph, add_nodes: bool) -> None:
+def _check_ids(file: InputPath, lines: dict[str, int], graph: FileGraph | nx.Graph, add_nodes: bool) -> None:
     """Add the ids that the graph lacks to it, or refuse them."""
-    strangers = {node: line for node, line in lines.items() if node not in graph.nodes}
-    if strangers and not add_nodes:
-        raise mismatch_error(file, strangers, len(lines), graph.nodes)
-    graph.add_nodes_from(strangers)
+    unknown = {node: line for node, line in lines.items() if node not in graph.nodes}
+    if unknown and not add_nodes:
+        raise mismatch_error(file, unknown, len(lines), graph.nodes)
+    graph.add_nodes_from(unknown)
 
 
 class _ListedIds:
@@ -277,8 +279,7 @@ class _ListedIds:
         if self._path is None or not os.path.isfile(self._path):  # a pipe can be read only once
             return set()
         path = InputPath(os.fspath(self._path), "--label-")
-        with suppress(ValueError, OSError), warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+        with suppress(ValueError, OSError), muted(True):
             content = open_content(path)
             rows = [
                 cells

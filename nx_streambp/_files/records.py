@@ -15,7 +15,7 @@ from nx_streambp._files.tables.bulk import PlainRows
 from nx_streambp._files.tables.packed import NO_ATTRIBUTES, PackedNodes
 from nx_streambp._files.text import InputPath, error_at, parse_number, shown
 from nx_streambp._files.text.limits import WAY_OUT
-from nx_streambp._files.text.values import Nodes, meaning
+from nx_streambp._files.text.values import Nodes, with_types
 from nx_streambp._inputs.source import LARGEST_WEIGHT
 from nx_streambp._inputs.text_order import natural_order
 from nx_streambp._system.extras import lazy
@@ -36,9 +36,7 @@ class Listing(NamedTuple):
     nodes: Nodes  # all of them or none, and they may be filled in only when ``edges`` ends
     edges: Iterable[Edge]
     in_order: bool = True  # false where the order of the edges says nothing about their times
-    check: Callable[[Collection[str]], None] = lambda ids: (
-        None
-    )  # for the ids that the edges turned out to have
+    check: Callable[[Collection[str]], None] = lambda ids: None  # given the ids, once the edges are read
     plain: PlainRows | None = None
     zone: tzinfo | None = None  # of the dates that name none
 
@@ -82,7 +80,7 @@ class FileGraph:
         require_edge_memory(len(self.ends))
         graph = nx.Graph()
         ids = np.fromiter(self.nodes, object)
-        graph.add_nodes_from((node, meaning(attributes)) for node, attributes in self.nodes.items())
+        graph.add_nodes_from((node, with_types(attributes)) for node, attributes in self.nodes.items())
         starts, columns, weights = simple_edges(
             np.arange(len(ids), dtype=np.int32), self.ends, self.weights, parallel
         )

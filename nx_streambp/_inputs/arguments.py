@@ -23,7 +23,7 @@ class _DefaultInt(int):
 
 
 class _DefaultFloat(float):
-    """The same for a float."""
+    """A default float that yields to ``params=``."""
 
 
 DEFAULT_RADIUS: int = _DefaultInt(3)
@@ -31,14 +31,14 @@ DEFAULT_EPS: float = _DefaultFloat(1e-6)
 
 
 class Options(NamedTuple):
-    """What the caller fixed."""
+    """The model's settings and classes, as far as the caller gave them."""
 
     settings: Settings
     classes: list[Hashable] | None
     k: int | None
 
     def for_classes(self, k: int) -> Settings:
-        """The settings, once the number of classes is known."""
+        """Return the settings for ``k`` classes: a general model without ``p`` gets equal shares."""
         return (
             replace(self.settings, p=(1 / k,) * k)
             if isinstance(self.settings, GeneralModel) and not self.settings.p
@@ -62,7 +62,7 @@ def read_options(
         defaults = {
             name for name, value in (("R", R), ("eps", eps)) if type(value) in (_DefaultInt, _DefaultFloat)
         }
-        return _repeating(params, {name: given[name] for name in given.keys() - defaults}, names, k)
+        return _from_params(params, {name: given[name] for name in given.keys() - defaults}, names, k)
     for name in ("p", "W"):
         if name in model:
             if k not in (None, len(model[name])):
@@ -72,7 +72,7 @@ def read_options(
 
 
 def offline_radius(R: Any, params: Any, learnt: bool) -> Any:
-    """The caller's radius. Else the most that learning may choose, that of ``params``, or the paper's."""
+    """Return ``R``, or else the largest that learning may choose, that of ``params``, or the paper's 5."""
     return R if R is not None else LONGEST_LEARNT_RADIUS if learnt else getattr(params, "R", 5)
 
 
@@ -85,7 +85,7 @@ def read_variant(variant: Any, default: str) -> str:
 
 
 def number(name: str, value: Any, below: float = math.inf) -> float:
-    """A real number from 0 up to, and not including, ``below``."""
+    """Check and return a real number from 0 up to, and not including, ``below``."""
     if not isinstance(value, numbers.Real) or isinstance(value, bool):
         raise TypeError(f"{name} must be a number, not {value!r:.60}")
     if not 0 <= value < min(below, sys.float_info.max):  # type: ignore[operator]
@@ -141,7 +141,7 @@ def _array(name: str, value: Any) -> np.ndarray:
     return array
 
 
-def _repeating(
+def _from_params(
     params: Any, overrides: dict[str, Any], names: list[Hashable] | None, k: int | None
 ) -> Options:
     if not isinstance(params, Params):

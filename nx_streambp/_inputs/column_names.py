@@ -36,9 +36,8 @@ _MEASURES = {
     *("lat", "lon", "lng", "latitude", "longitude"),
 }
 _NUMBERED = re.compile(r"(node|nodeid|id|vertex|user|protein|gene|column|col|v|x)([12ab])")
-_INDEX = re.compile(
-    r"|Unnamed: \d+|__.*|\.\.\.1"
-)  # as pandas, Arrow and R's readr call a column of row names
+# What pandas, Arrow and R's readr call a column of row names.
+_INDEX = re.compile(r"|Unnamed: \d+|__.*|\.\.\.1")
 _WIDEST = 200  # columns among which twins are looked for
 
 
@@ -100,7 +99,7 @@ def are_twins(first: str, second: str, numbered: bool = False) -> bool:
 
 
 def twin_columns(names: Sequence[str], among: Sequence[int]) -> list[Pair]:
-    """Return the pairs such as ``origin_port, dest_port`` and ``author1, author2``, but for their classes."""
+    """Return pairs such as ``origin_port, dest_port`` and ``author1, author2``, unless they are labels."""
     among = [i for i in among[:_WIDEST] if _words(names[i])[-1:] not in ([word] for word in CLASS_WORDS)]
     pairs = (pair for i, j in combinations(among, 2) for pair in ((i, j), (j, i)))
     return [(i, j) for i, j in pairs if are_twins(names[i], names[j], numbered=True)]

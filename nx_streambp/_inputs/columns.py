@@ -47,7 +47,7 @@ _DATE = re.compile(
 
 
 class Head(NamedTuple):
-    """The top of a table of any kind."""
+    """The header and the first rows of a table of any kind."""
 
     place: str  # what messages call the table
     names: Sequence[str]  # none without a header
@@ -62,6 +62,11 @@ class Head(NamedTuple):
 def is_number(cell: str) -> bool:
     """Whether the cell is written as a number."""
     return _NUMBER.fullmatch(cell) is not None
+
+
+def number_value(cell: str) -> float:
+    """Return the value of a number that has a decimal point or a decimal comma."""
+    return float(cell.replace(",", "."))
 
 
 def find_column(head: Head, column: Column) -> int:
@@ -161,13 +166,14 @@ def _is_period(head: Head, pair: Pair, likely: Sequence[int]) -> bool:
         return True
     follows_two = sum(i < pair[0] and key_word(head.names[i]) != "id" for i in others) > 1
     in_order = all(
-        is_number(start) and is_number(end) and _value(start) <= _value(end) for start, end in periods
+        is_number(start) and is_number(end) and number_value(start) <= number_value(end)
+        for start, end in periods
     )
     return in_order and (has_rival or (is_start and follows_two))
 
 
 def check_ends(head: Head, pair: Pair) -> None:
-    """Object if the values show that two columns, taken for their position, are not an edge's ends."""
+    """Raise or warn if the values show that two columns, chosen by position, are not an edge's ends."""
     first, second = pair
     if second + 1 >= head.width:
         return
@@ -194,7 +200,7 @@ def check_ends(head: Head, pair: Pair) -> None:
     loops = sum(map(str.__eq__, middle, right))  # a weight equals an id now and then, a second end hardly
     if not all(map(is_number, left)) or len(set(left)) < 2 or 200 * loops > len(rows):
         return
-    numbers = list(map(_value, left))
+    numbers = list(map(number_value, left))
     rising = sum(a <= b for a, b in pairwise(numbers)) >= 0.9 * (len(rows) - 1)
     is_epoch = min(numbers) > 1e8  # seconds since 1970
     among_nodes = len(set(left) & {*middle, *right}) / len(set(left))
@@ -295,7 +301,3 @@ def _warn_of_choice(head: Head, pair: Pair, role: str) -> None:
 
 def _is_date(cell: str) -> bool:
     return _DATE.fullmatch(cell) is not None
-
-
-def _value(number: str) -> float:
-    return float(number.replace(",", "."))

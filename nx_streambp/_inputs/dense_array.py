@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import warnings
 from typing import Any
 
 import numpy as np
 
 from nx_streambp._inputs.source import LARGEST_WEIGHT, TWO_MODES
 from nx_streambp._inputs.sparse_array import SparseArray
+from nx_streambp._system.caller import warn
 from nx_streambp._system.extras import lazy
 from nx_streambp._system.types import Array
 
@@ -38,7 +38,7 @@ class DenseArray(SparseArray):
         super().__init__(matrix + sparse.diags(loops) if loops.any() else matrix)
 
     def ready_graph(self) -> None:
-        """``pairs`` may have a warning."""
+        """Offer no shortcut, so that ``pairs`` can warn of values that go unused."""
 
     def pairs(self, weight: Any, once: bool) -> tuple[Array, Array, Array | None]:
         values = self._values
@@ -48,9 +48,8 @@ class DenseArray(SparseArray):
             and len(values)
             and (values.min() < 0 or (len(values) == n * (n - 1) and np.ptp(values)))
         ):
-            warnings.warn(
+            warn(
                 "every entry that is not 0 counts as one edge, whatever its size or sign. "
-                "To use the values give weight=True, and for negative ones signed=True",
-                stacklevel=2,
+                "To use the values give weight=True, and for negative ones signed=True"
             )
         return super().pairs(weight, once)

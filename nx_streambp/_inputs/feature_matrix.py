@@ -102,7 +102,7 @@ def refuse_infinity(features: Features, nodes: Sequence[Hashable]) -> None:
 
 
 def without_ids(features: Features) -> Features:
-    """Say which columns are constant, or only number the nodes. Set the latter to 0."""
+    """Warn of columns that are constant or that only number the nodes, and set the latter to 0."""
     matrix, present, schema = features
     rows = np.flatnonzero(present)
     if len(rows) < 2:

@@ -1,4 +1,4 @@
-"""The one door for tables in memory: pandas as it is, and polars, Arrow and the others through narwhals."""
+"""Tables in memory: pandas as it is, and polars, Arrow and the others through narwhals."""
 
 from __future__ import annotations
 
@@ -75,9 +75,8 @@ class Frame:
         by_row = np.arange(len(parts) * len(self)).reshape(len(parts), -1).T.ravel()
         is_uniform = all(part.dtype == parts[0].dtype for part in parts)
         if self.index is not None:
-            parts = [
-                part if is_uniform else part.astype(object) for part in parts
-            ]  # so that no value changes
+            if not is_uniform:  # a common type could change a value
+                parts = [part.astype(object) for part in parts]
             codes, values = pandas.concat(parts, ignore_index=True).take(by_row).factorize()
             return codes, values.tolist()
         if is_uniform and (parts[0].dtype.is_integer() or parts[0].dtype == narwhals.String):

@@ -17,7 +17,7 @@ from nx_streambp._inputs.sparse_array import SparseArray
 
 
 class Library(NamedTuple):
-    """A kind of graph. Nobody can hold one before its module is imported, so we never import it."""
+    """A kind of graph. Its module is only looked up: a caller who has such a graph has imported it."""
 
     title: str
     module: str

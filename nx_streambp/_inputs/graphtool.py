@@ -77,7 +77,7 @@ class GraphTool(Source):
 
 
 def _rows(values: Any) -> Array:
-    """Vectors of probabilities. An empty one becomes zeros, which mean unknown."""
+    """Return vectors of probabilities as a table. An empty one becomes zeros, which mean unknown."""
     rows = [vector.a for vector in values]
     table = np.zeros((len(rows), max(map(len, rows), default=0)))
     for row, vector in zip(table, rows, strict=True):

@@ -51,5 +51,5 @@ class IGraph(Source):
 
 
 def _is_absent(value: Any) -> bool:
-    """igraph's readers fill an absent number with NaN, and absent text with an empty string."""
+    """Whether the value is NaN or empty text, which igraph's readers put for an absent one."""
     return value == "" if isinstance(value, str) else is_missing(value)

@@ -23,7 +23,8 @@ class NetworkX(Source):
         self.nodes = range(len(nodes)) if counted else nodes  # a range needs no look-ups
 
     def pairs(self, weight: Any, once: bool) -> tuple[Array, Array, Array | None]:
-        n, adjacency = len(self.nodes), self._G._adj  # the public views would triple the time
+        n = len(self.nodes)
+        adjacency = self._G._adj  # the public views would triple the time
         rows = list(
             adjacency.values() if list(adjacency) == self._listed else map(adjacency.__getitem__, self.nodes)
         )

@@ -14,7 +14,7 @@ from nx_streambp._system.types import Array
 
 
 def read_order(source: Source, order: Any, seed: Seed) -> Array:
-    """The nodes' numbers, from first to last."""
+    """Return the nodes' positions in their order of arrival."""
     n = len(source.nodes)
     if order is None:
         return np.arange(n)
@@ -61,7 +61,7 @@ def _positions(source: Source, order: Any) -> Array:
 
 
 def _by_time(source: Source, times: Sequence[Any] | Array) -> Array:
-    """Equal times keep the graph's order."""
+    """Return the nodes' positions sorted by time. Equal times keep the graph's order."""
     if isinstance(times, np.ndarray) and times.ndim == 1 and not np.isnan(times).any():
         return np.argsort(times, kind="stable")
     for node, time in zip(source.nodes, times, strict=True):

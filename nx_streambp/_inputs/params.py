@@ -1,4 +1,4 @@
-"""The public, flat form of the engine's settings, and the way between the two."""
+"""The public, flat form of the engine's settings, and the conversions between the two."""
 
 from __future__ import annotations
 

@@ -40,7 +40,7 @@ def read_side_info(
     k: int | None = None,
     name: str = "side_info",
 ) -> tuple[Side, Classes]:
-    """One kind of label for each node, taken as it stands, and the classes' names."""
+    """Return each node's label, with no value taken to mean missing, and the classes' names."""
     return read_values(source, side_info, Naming(classes, k), name)
 
 
@@ -70,7 +70,7 @@ def read_values(source: Source, given: Any, naming: Naming, name: str) -> tuple[
 
 
 def _aligned(source: Source, given: Any, name: str) -> Sequence[Any] | Array:
-    """A value for each node, in the graph's order."""
+    """Return a value for each node, in the graph's order."""
     if not isinstance(given, Mapping | np.ndarray) and isinstance(given, Iterable):
         names = getattr(given, "names", None)
         given = list(given)
@@ -126,7 +126,7 @@ def partition_labels(
 
 
 def _seen(source: Source, values: Sequence[Any]) -> list[Any]:
-    """The distinct labels. Those that cannot be sorted come in the order of their nodes' ids."""
+    """Return the distinct labels. Those that cannot be sorted come in the order of their nodes' ids."""
     seen = _distinct(values)
     try:
         sorted(label for label in seen if not is_missing(label))
@@ -191,7 +191,7 @@ def _from_numbers(source: Source, values: Array, naming: Naming) -> tuple[Side, 
 
 
 def _from_table(source: Source, table: Array, naming: Naming, name: str) -> tuple[Side, Classes]:
-    """A row of probabilities for each node, with a column for each class."""
+    """Read a row of probabilities for each node, with a column for each class."""
     names = choose_classes(_column_names(table.shape[1], naming), naming.classes, naming.k)
     if table.shape[1] != len(names) or (table.shape[1] == 1 and table.dtype.kind not in "f"):
         raise ValueError(
@@ -205,7 +205,7 @@ def _from_table(source: Source, table: Array, naming: Naming, name: str) -> tupl
 
 
 def _column_names(count: int, naming: Naming) -> Iterable[Hashable]:
-    """The classes of a bare array's columns: their numbers, unless the known labels are something else."""
+    """Return the classes of a bare array's columns: their numbers, or else the known labels."""
     if naming.classes is not None or set(naming.known) <= set(range(count)):
         return range(count)
     if len(naming.known) != count:

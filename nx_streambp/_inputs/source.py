@@ -59,7 +59,7 @@ class Source(ABC):
 
     @cached_property
     def sorted_order(self) -> Array | None:
-        """The nodes' numbers in the order of their ids. None if they are in it, or ids cannot be sorted."""
+        """The positions that sort the nodes by id. None if they are sorted already, or cannot be."""
         nodes: Any = self.nodes
         if isinstance(nodes, range):
             return None
@@ -73,12 +73,12 @@ class Source(ABC):
         return order if (np.diff(order) < 0).any() else None
 
     def graph(self, weight: Any = None) -> Graph:
-        """The simple, undirected graph. ``weight`` is the caller's argument, or a :class:`Weighting`."""
+        """Return the simple, undirected graph. ``weight`` is the caller's, or a :class:`Weighting`."""
         weighting = weight if isinstance(weight, Weighting) else Weighting(weight)
         return self._ready(weighting) or simple_graph(len(self.nodes), *self._checked_pairs(weighting))
 
     def graph_and_loops(self, weighting: Weighting) -> tuple[Graph, Array]:
-        """The same, and the weight of each node's self-loop, or 0."""
+        """Return the simple graph, and the weight of each node's self-loop, or 0."""
         if (graph := self._ready(weighting)) is not None:
             return graph, self.ready_loops(graph)
         first, second, weights = self._checked_pairs(weighting)
@@ -106,19 +106,19 @@ class Source(ABC):
         return first, second, weights
 
     def ready_graph(self) -> Graph | None:
-        """The graph without weights, if there is a shorter way to it than through :meth:`pairs`."""
+        """Return the unweighted graph if there is a faster way than :meth:`pairs`, or else None."""
         return None
 
     def ready_loops(self, graph: Graph) -> Array:
-        """The self-loops that :meth:`ready_graph` has left out."""
+        """Return the number of self-loops at each node, which :meth:`ready_graph` has left out."""
         return np.zeros(graph.n)
 
     def weight_names(self) -> list[Any]:
-        """The values of ``weight=`` that might name weights of this graph."""
+        """Return the values of ``weight=`` that might name weights of this graph."""
         return ["weight"]
 
     def unused_weight(self) -> Any:
-        """A value of ``weight=`` that would give the edges different weights, or None."""
+        """Return a value of ``weight=`` that would give the edges different weights, or None."""
         for name in self.weight_names():
             with suppress(TypeError, ValueError):
                 weights = self.pairs(name, once=False)[2]
@@ -128,7 +128,7 @@ class Source(ABC):
 
     @abstractmethod
     def pairs(self, weight: Any, once: bool) -> tuple[Array, Array, Array | None]:
-        """Both ends of each edge, in any direction, and its weight if that is asked for.
+        """Return both ends of each edge, in any direction, and its weight if that is asked for.
 
         With ``once``, each of the graph's edges is listed exactly once, parallel and opposite ones too.
         Without it, an edge may be listed again, and parallel edges without weights need not be.
@@ -136,18 +136,18 @@ class Source(ABC):
 
     @abstractmethod
     def attribute(self, name: str) -> Sequence[Any] | Array:
-        """A value for each node, None where it has none."""
+        """Return a node attribute's value for each node, and None where it has none."""
 
     def vectors(self, name: Any) -> Sequence[Any] | Array:
-        """The same as :meth:`attribute`, but each vector keeps its own length."""
+        """Return what :meth:`attribute` does, but without padding vectors to one length."""
         return self.attribute(name)
 
     def values_of(self, argument: object) -> Sequence[Any] | Array | None:
-        """A value for each node, if the argument names or is a node attribute."""
+        """Return a value for each node if the argument names or is a node attribute, or else None."""
         return self.attribute(argument) if isinstance(argument, str) else None
 
     def as_weights(self, values: list[Any], first: Array, second: Array) -> Array:
-        """The edges' values as an array, if all are numbers."""
+        """Return the edges' values as an array, or raise an error that names an edge without a number."""
         if set(map(type, values)) <= {int, float, np.float64, np.int64}:
             with suppress(OverflowError):
                 return np.array(values, float)
@@ -156,7 +156,7 @@ class Source(ABC):
         return np.array(values, float)
 
     def property_map(self, nodes: Sequence[Hashable], values: Array) -> Any:
-        """A new vertex property map, with a value for each of the graph's nodes."""
+        """Return a new vertex property map, with a value for each of the graph's nodes."""
         raise TypeError("only a graph-tool graph has property maps")
 
     def absent(self, node: object, role: str) -> nx.NodeNotFound:
@@ -174,7 +174,7 @@ def likely_weights(names: Iterable[Any]) -> list[Any]:
 
 
 def lookalike(node: object, known: Mapping[Any, Any]) -> str:
-    """A hint, if an id that differs only in being text or a number is known."""
+    """Return a hint for a message if ``known`` has this id in another type, such as 7 for "7"."""
     twin: object = str(node)
     if isinstance(node, str):
         try:

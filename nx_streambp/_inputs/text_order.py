@@ -14,7 +14,7 @@ _WIDEST = 48  # characters in the ids that NumPy sorts
 
 
 def natural_order(ids: list[str]) -> Array:
-    """Whole numbers by their value, then other ids by their characters, however accents are stored."""
+    """Return the positions that sort the ids: whole numbers by value, then the others by their NFC text."""
     text = "\0".join(ids)
     if text.isascii() and len(text.encode().translate(None, b"0123456789")) == len(ids) - 1 and all(ids):
         return _by_value(ids, text)
@@ -33,9 +33,8 @@ def _by_value(ids: list[str], text: str) -> Array:
     order = np.argsort(values)
     if values[order[-1]] < 10**18 and np.diff(values[order]).all():
         return order
-    return _sorted(
-        [(len(digits := node.lstrip("0")), digits, node) for node in ids]
-    )  # too large, or 07 and 7
+    # Some are too large for int64, or equal as 07 and 7 are.
+    return _sorted([(len(digits := node.lstrip("0")), digits, node) for node in ids])
 
 
 def _by_characters(ids: list[str], text: str) -> Array:

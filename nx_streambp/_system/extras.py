@@ -1,4 +1,4 @@
-"""The gate for imports that must wait: those that are slow, and those that may not be installed."""
+"""Imports that are put off: those that are slow, and those that may not be installed."""
 
 from __future__ import annotations
 

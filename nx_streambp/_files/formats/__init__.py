@@ -64,7 +64,7 @@ _SUFFIX = re.compile(r"\.(gml|graphml|gexf|mtx|sif)(?:\.(?:gz|bz2|xz|zip))?$")
 
 
 def recognise(path: InputPath, start: str) -> str:
-    """The format that a file's start shows, or else its name. It may be one that we do not read."""
+    """Return the format that a file's start shows, or else its suffix. It may be one that we do not read."""
     signatures = [*((name, format.signature) for name, format in FORMATS.items()), *_OTHERS.items()]
     found = next((name for name, pattern in signatures if pattern and pattern.search(start)), None)
     suffix = _SUFFIX.search(path.name.lower())

@@ -36,7 +36,7 @@ def declared_graph(path: InputPath, nodes: list[Node], edges: list[Edge], option
 
 
 def label_key(path: InputPath, nodes: list[Node], options: Options) -> str | None:
-    """The key for a format whose labels name its nodes. Where they cannot, ids do, with a warning."""
+    """Return the attribute that names the nodes: ``label`` if each has its own, else None with a warning."""
     if options.node_key is not None or not any(node.attributes.get("label") for node in nodes):
         return options.node_key
     taken = set()

@@ -12,8 +12,8 @@ from nx_streambp._files.formats.dynamics import IS_DYNAMIC, expand_table
 from nx_streambp._files.options import Options
 from nx_streambp._files.records import Edge, Listing
 from nx_streambp._files.tables.bulk import PlainRows
-from nx_streambp._files.tables.ends import check_words
 from nx_streambp._files.tables.headers import is_edge_header
+from nx_streambp._files.tables.id_checks import check_words
 from nx_streambp._files.tables.layout import EDGES, Table
 from nx_streambp._files.tables.rows import SAMPLE, SPACES, Row, Rows, first_rows
 from nx_streambp._files.text import InputPath, error_at, shown, warn_at
@@ -81,10 +81,9 @@ def _edges(table: Table, weight: Column | None, column: int | None) -> Iterator[
     weight_of = None if weight is None else _weight_reader(table, weight, column)
     time_of = None if table.time is None else _time_reader(table, table.time)
     count = 0
-    only_bits = (
-        table.width > 3 and table.rows.horizon is not None
-    )  # on a pipe, a matrix shows only at its end
-    weighed = False
+    # On a pipe, a matrix shows only at its end.
+    only_bits = table.width > 3 and table.rows.horizon is not None
+    has_weights = False
     for line, cells in _checked_rows(table, column):
         u, v = cells[first], cells[second]
         if not u or not v or "\n" in u or "\n" in v:
@@ -97,9 +96,9 @@ def _edges(table: Table, weight: Column | None, column: int | None) -> Iterator[
         count += 1
         only_bits = only_bits and all(cell in ("0", "1", "0.0", "1.0") for cell in cells[1:])
         text = None if weight_of is None else weight_of(cells)
-        weighed = weighed or text is not None
+        has_weights = has_weights or text is not None
         yield line, u, v, text, None if time_of is None else time_of(cells)
-    if weight is not None and count and not weighed:
+    if weight is not None and count and not has_weights:
         raise ValueError(
             f"{table.path}: no edge has the attribute {weight!r}. Check --weight, or leave it out"
         )

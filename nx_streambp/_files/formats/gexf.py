@@ -96,7 +96,7 @@ class _Reader:
                 warn_at(self._path, graph.line, f"{problem}. Write an offset such as +09:00")
 
     def _stated(self, element: Element) -> Iterator[tuple[str, str, str, Element]]:
-        """The name, type, text and element of each value. GEXF 1.0 has ``id`` in place of ``for``."""
+        """Yield the name, type, text and element of each value. GEXF 1.0 has ``id`` in place of ``for``."""
         for item in element.found:
             if item.tag == "attvalue":
                 key = (
@@ -140,7 +140,7 @@ class _Reader:
 
 
 def _starts_of(element: Element) -> list[str]:
-    """When a node or an edge appears. An empty text stands for "from the beginning"."""
+    """Return the times when a node or an edge appears. An empty text stands for "from the beginning"."""
     spells = [start for item in element.found if item.tag in _SPELLS for start in _starts(item)]
     return spells or _starts(element)
 

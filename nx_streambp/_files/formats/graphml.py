@@ -82,7 +82,7 @@ class _Reader:
             owner.found.insert(0, (name, (kind, element.text)))
 
     def _stated(self, element: Element) -> dict[str, tuple[str, str]]:
-        """Return each attribute's type and text, or its default. Keys may share a name; empty text loses."""
+        """Return each attribute's type and text, or its default. Text wins over an empty namesake."""
         return self._defaults[element.tag] | dict(sorted(element.found, key=lambda item: bool(item[1][1])))
 
     def _add_node(self, element: Element) -> None:
@@ -96,7 +96,7 @@ class _Reader:
 
 
 def _drawn_text(element: Element) -> list[str]:
-    """The first text that this part of a drawing shows, on one line."""
+    """Return the first text that this part of a drawing shows, on one line."""
     if element.tag == "Realizers":  # a group has one look when it is open, and one when it is closed
         return element.found[-1:] if element.attributes.get("active") == "1" else element.found[:1]
     own = (

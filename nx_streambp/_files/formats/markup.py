@@ -10,7 +10,7 @@ from xml.parsers import expat
 from nx_streambp._files.text import MAX_DEPTH, MAX_LINE, InputPath, error_at, shown
 
 MAX_DEFAULTS = 256  # attributes with a default, which is copied to every node or edge
-_SKIPPED = "Resource"  # yEd keeps whole pictures in these
+_PICTURES = "Resource"  # yEd keeps whole pictures in these
 
 
 class Element(NamedTuple):
@@ -26,7 +26,7 @@ class Element(NamedTuple):
 
 
 def signature(root: str) -> re.Pattern[str]:
-    """A pattern for XML whose first element is ``root``."""
+    """Return a pattern for XML whose first element is ``root``."""
     return re.compile(
         rf"\A\s*(?:<[?!](?:--(?:(?!-->).)*-->|(?!--)[^>]*>)[\s\]>]*)*<(?:\w+:)?{root}[\s/>]", re.S
     )
@@ -41,7 +41,7 @@ def required(path: InputPath, element: Element, attribute: str) -> str:
 def walk(
     path: InputPath, chunks: Iterable[str], root: str, visit: Callable[[Element, list[Element]], None]
 ) -> None:
-    """Visit each element of a file that holds one graph. It comes at its end, with those around it."""
+    """Call ``visit`` at the end tag of each element, with the element and its ancestors."""
     _Walk(path, root, visit).read(iter(chunks))
 
 
@@ -98,7 +98,7 @@ class _Walk:
 
     def _text(self, text: str) -> None:
         element = self._open[-1]
-        if element.tag == _SKIPPED:
+        if element.tag == _PICTURES:
             self._since_tag = 0
         elif element.pieces or not text.isspace():
             element.pieces.append(text)

@@ -16,7 +16,7 @@ from nx_streambp._files.tables.packed import NO_ATTRIBUTES
 from nx_streambp._files.tables.rows import Row, Rows
 from nx_streambp._files.text import InputPath, error_at, shown, warn_about
 from nx_streambp._inputs.column_names import is_index, named_ends
-from nx_streambp._inputs.columns import is_number
+from nx_streambp._inputs.columns import is_number, number_value
 from nx_streambp._inputs.matrices import has_shape_of_edges, is_adjacency, is_incidence, is_likelier_a_matrix
 from nx_streambp._system.types import Array
 
@@ -188,16 +188,15 @@ def _name_nodes(rows: list[str], columns: list[str], height: int, width: int) ->
         return names, names
     rows = rows or [str(i) for i in range(height)]
     columns = columns or [str(j) for j in range(width)]
-    if set(rows) != set(columns) and all(
-        map(str.isdecimal, rows + columns)
-    ):  # each side is numbered by itself
+    are_numbered_apart = set(rows) != set(columns) and all(map(str.isdecimal, rows + columns))
+    if are_numbered_apart:
         return [f"row:{name}" for name in rows], [f"column:{name}" for name in columns]
     return rows, columns
 
 
 def _entry(cell: str) -> float:
     """Return a cell's value, or NaN for a name."""
-    return float(cell.replace(",", ".")) if is_number(cell) else _WORDS.get(cell.lower(), math.nan)
+    return number_value(cell) if is_number(cell) else _WORDS.get(cell.lower(), math.nan)
 
 
 def _is_name(cell: str) -> bool:

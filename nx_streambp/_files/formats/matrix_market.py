@@ -11,18 +11,12 @@ from nx_streambp._files.options import Options
 from nx_streambp._files.records import Edge, Listing
 from nx_streambp._files.tables.packed import NO_ATTRIBUTES
 from nx_streambp._files.tables.rows import Row
-from nx_streambp._files.text import (
-    AFTER_COMMENTS,
-    InputPath,
-    error_at,
-    parse_count,
-    shown,
-    split_lines,
-)
+from nx_streambp._files.text import AFTER_COMMENTS, InputPath, error_at, parse_count, shown, split_lines
+from nx_streambp._inputs.columns import number_value
 
 _BANNER = r"%+[ \t]*MatrixMarket\b(.*)"
 SIGNATURE = re.compile(rf"{AFTER_COMMENTS}{_BANNER}", re.IGNORECASE)
-# People delete the banner to please other tools. Then the name must say it, and the size line stand out.
+# A file named .mtx may lack the banner. Its first line must then give a square size, or be the longer one.
 WITHOUT_BANNER = re.compile(
     rf"{AFTER_COMMENTS}(\d+) +(?:\1 +\d+ *\n|\d+ +\d+ *\n *\d+ +\d+ *\n)".replace(" ", r"[^\S\n]")
 )
@@ -93,7 +87,7 @@ def _edges(
     left, right = ("", "") if shape.rows == shape.columns else ("row:", "column:")
     count = 0
     needed = 2 if "pattern" in words or not words else 3
-    for line, cells in _placed(rows, shape, words) if "array" in words else rows:
+    for line, cells in _as_coordinates(rows, shape, words) if "array" in words else rows:
         count += 1
         needed = 2 if count == 1 and len(cells) == 2 else needed  # a pattern, whatever the banner says
         if count > shape.entries:
@@ -119,8 +113,8 @@ def _edges(
         nodes.update(dict.fromkeys((f"{prefix}{i}" for i in range(1, size + 1)), NO_ATTRIBUTES))
 
 
-def _placed(rows: Iterator[Row], shape: _Shape, words: set[str]) -> Iterator[Row]:
-    """Give a dense matrix's values their places: column by column, and of a symmetric one the lower half."""
+def _as_coordinates(rows: Iterator[Row], shape: _Shape, words: set[str]) -> Iterator[Row]:
+    """Yield a dense matrix as coordinates. It is stored by columns, and a symmetric one as its lower half."""
     below = int("skew-symmetric" in words)
     row = 1 + below
     column = 1
@@ -135,6 +129,6 @@ def _placed(rows: Iterator[Row], shape: _Shape, words: set[str]) -> Iterator[Row
 
 def _is_zero(path: InputPath, line: int, parts: list[str]) -> bool:
     try:
-        return not any(float(part.replace(",", ".")) for part in parts)
+        return not any(map(number_value, parts))
     except ValueError:
         raise error_at(path, line, f"the value {shown(' '.join(parts))} is not a number") from None

@@ -19,7 +19,7 @@ from nx_streambp._files.text import (
     unescaped,
     warn_at,
 )
-from nx_streambp._inputs.columns import is_number
+from nx_streambp._inputs.columns import is_number, number_value
 
 SIGNATURE = re.compile(
     rf"{AFTER_COMMENTS}\*network\s|^[ \t]*\*vertices[ \t]+\d", re.IGNORECASE | re.MULTILINE
@@ -30,7 +30,7 @@ _RELATION = re.compile(r"\d+:")
 _TWO_VERTICES = re.compile(r"\d+\s+\d+(?!\S)")
 _SHAPES = ("ellipse", "box", "diamond", "triangle", "cross", "empty", "house", "man", "woman")
 _PER_NODE = ("partition", "vector")
-_ASIDE = ("permutation", "cluster", "hierarchy", "description")
+_UNUSED = ("permutation", "cluster", "hierarchy", "description")
 
 
 def read(path: InputPath, chunks: Iterable[str], options: Options) -> Listing:
@@ -76,7 +76,7 @@ class _Reader:
                 "a second network starts here, and only the first was read. Save each by itself",
             )
             return False
-        if name in ("network", *_PER_NODE, *_ASIDE):
+        if name in ("network", *_PER_NODE, *_UNUSED):
             values: list[str] = []
             if name in _PER_NODE:
                 self._columns[rest.strip('"') or name] = values
@@ -167,7 +167,7 @@ class _Reader:
                 raise self._error(
                     f"{shown(word)} does not fit in a matrix of {self._matrix_size():,} numbers"
                 )
-            if float(word.replace(",", ".")):
+            if number_value(word):
                 row, column = divmod(self._cell, width)
                 self._add(
                     str(self._lowest + row), str(self._lowest + self._first_mode + column), {"weight": word}

@@ -34,11 +34,11 @@ class PlainRows(NamedTuple):
 
 
 class Bulk:
-    """Reads on where a table's first rows have been read. It adds to their ``weights`` in place."""
+    """Reads the rest of a table after its first rows, and appends to their ``weights``."""
 
     def __init__(self, plain: PlainRows, weights: array[float], signed: bool) -> None:
         table = plain.table
-        rows = plain.table.rows
+        rows = table.rows
         self._rows = rows
         self._weights = weights
         self._weighted = plain.weight is not None
@@ -81,7 +81,7 @@ class Bulk:
             self._pending = []
 
     def _split(self, number: int, text: str) -> Generator[Line, None, int]:
-        """Yield the lines that are not plain. Each has been dealt with by the time this goes on."""
+        """Read the plain lines, and yield the others. The caller reads each before this resumes."""
         if text.isspace() or (not text.isascii() and any(space in text for space in _RARE_SPACES)):
             return (yield from each_line(number, text))
         raw = text.encode("utf-8", "surrogatepass") + PADDING
@@ -98,7 +98,7 @@ class Bulk:
                     if (line := raw[at:stop].decode("utf-8", "surrogatepass")).strip():
                         yield number, line
                     at = stop + 1
-                    number = number + 1
+                    number += 1
         return number
 
     def _take(self, raw: bytes, at: int) -> tuple[int, int]:

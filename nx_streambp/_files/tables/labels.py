@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Sequence
 
 from nx_streambp._files.tables.cells import LABEL_HEADER, look_escaped, restored_cell
-from nx_streambp._files.tables.node_rows import as_number, is_escaped, match_ids
+from nx_streambp._files.tables.node_rows import canonical_number, is_escaped, match_ids
 from nx_streambp._files.text import InputPath, composed, error_at, shown, visible, warn_about
 from nx_streambp._files.text.values import Nodes
 
@@ -87,7 +87,7 @@ def _check_classes(path: str, labels: dict[str, str], flag: str) -> None:
     classes = dict.fromkeys(labels.values())
     spellings: dict[str, str] = {}
     for label in classes:
-        other = spellings.setdefault(as_number(visible(label).casefold().rstrip(".,;")), label)
+        other = spellings.setdefault(canonical_number(visible(label).casefold().rstrip(".,;")), label)
         if other != label:
             warn_about(
                 path, f"{shown(other)} and {shown(label)} are two classes. If they are one, spell them alike"

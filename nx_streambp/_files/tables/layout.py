@@ -181,21 +181,21 @@ class Table:
         rows = [cells for _, cells in self._head]
         for index, cells in enumerate(rows[1:MAX_PREAMBLE], 1):
             if self._is_header_below_titles(rows, index):
-                above = [self._judge(earlier, index + 1) for earlier in range(index)]
+                above = [self._is_header(earlier, index + 1) for earlier in range(index)]
                 if False not in above or all(len(row) != len(cells) for row in rows[:index]):
                     return index + 1
-        if assume or self._judge(0, 1):
+        if assume or self._is_header(0, 1):
             return 1
-        if len(rows) > 3 and self._judge(1, 2) and self._judge(0, 2):
+        if len(rows) > 3 and self._is_header(1, 2) and self._is_header(0, 2):
             return 2
-        if self._judge(0, 1) is None and self.rows.horizon is None:  # a later row may have these ids
+        if self._is_header(0, 1) is None and self.rows.horizon is None:  # a later row may have these ids
             ends = itemgetter(*(slice(column, column + 1) for column in self._pair_in(rows[0])))
             ids = ends(rows[0])
             more, self._rest = look_ahead(
                 self._rest, _FURTHEST, lambda row: any(end in ids for end in ends(row[1]))
             )
             self._head += more
-        verdict = self._judge(0, 1)
+        verdict = self._is_header(0, 1)
         if verdict is None and self.rows.horizon is None:
             raise error_at(
                 self.path,
@@ -215,9 +215,9 @@ class Table:
         may_be_ids = pair and any(are_short_names(cells[i], cells[j]) for i, j in (pair, pair[::-1]))
         if may_be_ids and (index == len(rows) - 1 or self._named_pair(rows[0])):
             return False
-        return bool(self._judge(index, 0))
+        return bool(self._is_header(index, 0))
 
-    def _judge(self, index: int, body_start: int) -> bool | None:
+    def _is_header(self, index: int, body_start: int) -> bool | None:
         """Whether a row is a header, judging by the rows from ``body_start`` on. None means in doubt."""
         cells = self._head[index][1]
         if len(cells) < 2:
@@ -260,7 +260,7 @@ class Table:
     def _pair_in(self, cells: list[str]) -> tuple[int, int]:
         """Return the two columns that matter, if this row is the header or there is none."""
         time = int(self._time) - 1 if self._time is not None and str(self._time).isdecimal() else None
-        return self._given_pair() or self._named_pair(cells) or _first_two(0, time)
+        return self._given_pair() or self._named_pair(cells) or _first_two_besides(time)
 
     def _names_an_index(self, cells: list[str]) -> bool:
         """Whether this is a header from pandas or R, which leave the first column unnamed."""
@@ -294,6 +294,6 @@ class Table:
         return shown(self.rows.delimiter.join(cells))
 
 
-def _first_two(start: int, *taken: int | None) -> tuple[int, int]:
-    first, second, *_ = (column for column in range(start, start + 4) if column not in taken)
+def _first_two_besides(taken: int | None) -> tuple[int, int]:
+    first, second, *_ = (column for column in range(3) if column != taken)
     return first, second

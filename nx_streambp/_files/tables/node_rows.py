@@ -12,7 +12,7 @@ from nx_streambp._files.tables.rows import Row, head_of
 from nx_streambp._files.text import InputPath, composed, error_at, shown, visible
 from nx_streambp._files.text.values import Nodes
 from nx_streambp._inputs.column_names import is_index
-from nx_streambp._inputs.columns import EVIDENCE, choose_node, is_number
+from nx_streambp._inputs.columns import EVIDENCE, choose_node, is_number, number_value
 
 Parser = Callable[[int, list[str]], list[Any]]  # from a line's number and its cells to their values
 
@@ -21,9 +21,7 @@ class NodeTable(NamedTuple):
     """A table without its column of ids."""
 
     names: list[str]
-    rows: dict[
-        str, list[Any]
-    ]  # by node, for those that have a value. Empty cells at a row's end are left out
+    rows: dict[str, list[Any]]  # of the nodes that have a value, without empty cells at the end
     lines: dict[str, int]  # of every id
 
 
@@ -82,23 +80,23 @@ def match_ids(ids: Iterable[str], graph: Nodes, escaped: bool) -> dict[str, str]
     return {text: matched(text) for text in ids}
 
 
-def mismatch_error(path: InputPath, strangers: dict[str, int], total: int, graph: Nodes) -> ValueError:
+def mismatch_error(path: InputPath, unknown: dict[str, int], total: int, graph: Nodes) -> ValueError:
     """Return the error for ids that the graph lacks, with examples and the likely cause."""
-    examples = ", ".join(f"{shown(node)} (line {line})" for node, line in list(strangers.items())[:5])
+    examples = ", ".join(f"{shown(node)} (line {line})" for node, line in list(unknown.items())[:5])
     return ValueError(
-        f"{path}: {len(strangers):,} of {total:,} ids are not in the graph: {examples}. "
-        f"{_likely_cause(list(strangers), graph)} To keep them as nodes without edges, give --add-nodes"
+        f"{path}: {len(unknown):,} of {total:,} ids are not in the graph: {examples}. "
+        f"{_likely_cause(list(unknown), graph)} To keep them as nodes without edges, give --add-nodes"
     )
 
 
-def as_number(text: str) -> str:
+def canonical_number(text: str) -> str:
     """Return one spelling for all those of a number. Other text stays."""
-    return repr(float(text.replace(",", "."))) if is_number(text) else text
+    return repr(number_value(text)) if is_number(text) else text
 
 
 _CAUSES: dict[str, Callable[[str], str]] = {
     "in upper and lower case": str.casefold,
-    "in how the number is written, and ids are text": as_number,
+    "in how the number is written, and ids are text": canonical_number,
     "in spaces, or in invisible or look-alike characters": visible,
     "in quotes": lambda text: text.strip("'\"\u2018\u2019\u201c\u201d"),
     "outside ASCII, so check --encoding and --label-encoding": lambda text: re.sub(
@@ -108,8 +106,8 @@ _CAUSES: dict[str, Callable[[str], str]] = {
 }
 
 
-def _likely_cause(strangers: list[str], graph: Nodes) -> str:
-    examples = strangers[:100]
+def _likely_cause(unknown: list[str], graph: Nodes) -> str:
+    examples = unknown[:100]
     if not graph:
         return "The graph has no nodes."
     for key in next(iter(graph.values())):
@@ -117,15 +115,15 @@ def _likely_cause(strangers: list[str], graph: Nodes) -> str:
             return f"They match the nodes' attribute {key!r}: give --node-key {shlex.quote(key)}."
     for cause, simplify in _CAUSES.items():
         nodes = {simplify(node): node for node in graph}
-        for stranger in examples:
-            if (node := nodes.get(simplify(stranger))) is not None:
-                return f"{shown(stranger)} and the graph's {shown(node)} differ only {cause}."
+        for node_id in examples:
+            if (node := nodes.get(simplify(node_id))) is not None:
+                return f"{shown(node_id)} and the graph's {shown(node)} differ only {cause}."
     if len(examples) == 1 and _is_off_by_one(examples[0], graph):
         return "One file may count from 0 and the other from 1."
     nodes_shown = ", ".join(shown(node) for node, _ in zip(graph, range(3), strict=False))
     return f"The graph has ids like {nodes_shown}; an edge list leaves out nodes that have no edges."
 
 
-def _is_off_by_one(stranger: str, graph: Nodes) -> bool:
+def _is_off_by_one(node_id: str, graph: Nodes) -> bool:
     n = len(graph)
-    return (stranger == "0" and str(n) in graph) or (stranger == str(n) and "0" in graph)
+    return (node_id == "0" and str(n) in graph) or (node_id == str(n) and "0" in graph)

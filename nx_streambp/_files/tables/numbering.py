@@ -21,7 +21,7 @@ _LOW, _LONG, _PLACE = 0xFFFFFFFF, 0xFF000000, (1 << 40) - 1  # no byte of UTF-8 
 
 
 class Numbering:
-    """A hash table of ids, made so that finding one waits for the memory once at most.
+    """An open-addressing hash table of ids, laid out so that a look-up takes one cache miss at most.
 
     A slot is two words. The first has the id's first eight bytes; the second has four more above the id's
     number, counted from 1. A longer id has a hash in their stead, and the place of its bytes in ``_text``.
@@ -40,7 +40,7 @@ class Numbering:
     def add_spans(self, raw: bytes, spans: Array) -> None:
         """Add the ids in ``raw``. Each row of ``spans`` has the start and the stop of one."""
         start = self._count
-        self._count = self._count + len(spans)
+        self._count += len(spans)
         if self._count > len(self._numbers):  # room that is never written to takes no memory
             require_memory(16 * self._count, f"more than {self._count // 2:,} edges from a file", WAY_OUT)
             old = self._numbers
@@ -52,7 +52,7 @@ class Numbering:
         if (needed := 3 * (taken + len(spans)) // 2 + 1) > len(self._slots):
             slots = self._slots
             self._slots = np.zeros((1 << needed.bit_length(), 2), np.int64)
-            _move(slots, self._slots, self._seed)
+            _rehash(slots, self._slots, self._seed)
         if len(spans) > len(self._keys):
             self._keys = np.empty((2 * len(spans), 3), np.int64)
         data = np.frombuffer(raw, np.uint8)
@@ -81,7 +81,7 @@ class Numbering:
 
 
 def _words(data: Array) -> Array:
-    """The eight bytes from each place on."""
+    """Return a view whose item ``i`` is the eight bytes from position ``i`` on."""
     return np.ndarray(len(data) - 7, "<u8", data, strides=(1,))
 
 
@@ -103,7 +103,7 @@ def _hash(seed: int, head: int, tail: int) -> int:
 
 @inlined
 def _whole_number(word: int, length: int) -> int:
-    """The value of a word's first bytes, or -1 unless they are digits without a leading zero."""
+    """Return the value of a word's first bytes, or -1 unless they are digits without a leading zero."""
     digits = (word ^ uint64(0x3030303030303030)) << uint64(64 - 8 * length)
     if (digits | (digits + uint64(0x0606060606060606))) & uint64(0xF0F0F0F0F0F0F0F0):
         return -1
@@ -116,7 +116,7 @@ def _whole_number(word: int, length: int) -> int:
 
 @kernel
 def _make_keys(words: Array, spans: Array, seed: int, keys: Array) -> None:
-    """A key is a hash and the two parts of a slot, or else the complement of a whole number."""
+    """Fill ``keys`` with each id's hash and the two words of its slot, or ``~value`` for a whole number."""
     for j in range(len(spans)):
         start, length = spans[j, 0], spans[j, 1] - spans[j, 0]
         word = words[uint64(start)]
@@ -196,7 +196,7 @@ def _is_at(data: Array, start: int, stop: int, text: Array, place: int) -> bool:
 
 
 @kernel
-def _move(old: Array, new: Array, seed: int) -> None:
+def _rehash(old: Array, new: Array, seed: int) -> None:
     for i in range(len(old)):
         if old[i, 1]:
             slot = _hash(seed, old[i, 0], (old[i, 1] >> 32) & _LOW) & (len(new) - 1)

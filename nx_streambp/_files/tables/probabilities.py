@@ -8,7 +8,7 @@ from nx_streambp._files.tables.node_rows import Parser
 from nx_streambp._files.tables.rows import Row
 from nx_streambp._files.text import InputPath, composed, error_at, shown
 from nx_streambp._inputs.classes import SUM_SLACK
-from nx_streambp._inputs.columns import is_number
+from nx_streambp._inputs.columns import is_number, number_value
 
 FORM = "The first row must name the column of ids and then each class, as in node,red,blue"
 
@@ -44,4 +44,4 @@ def _row(file: InputPath, line: int, cells: list[str], k: int) -> list[float]:
 
 
 def _number(cell: str) -> float:
-    return float(cell.removesuffix("%").replace(",", ".")) / (100 if cell.endswith("%") else 1)
+    return number_value(cell.removesuffix("%")) / (100 if cell.endswith("%") else 1)

@@ -7,12 +7,13 @@ import os
 import re
 import sys
 import unicodedata
-import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator
 from dataclasses import dataclass, field
 from html.entities import html5
 from itertools import compress, islice
 from typing import Any, TypeVar
+
+from nx_streambp._system.caller import warn
 
 T = TypeVar("T")
 Line = tuple[int, str]
@@ -30,7 +31,7 @@ _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 
 
 def _go_on() -> None:
-    """Let a read go on, whatever happens."""
+    """Do nothing: the ``check`` of a read that cannot be stopped."""
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,7 @@ def error_at(path: InputPath, line: int, problem: str) -> ValueError:
 
 def warn_about(place: InputPath | str, guess: str) -> None:
     """Tell the user how something doubtful in a file was read."""
-    warnings.warn(f"{place}: {guess}", stacklevel=2)
+    warn(f"{place}: {guess}")
 
 
 def warn_at(path: InputPath, line: int, guess: str) -> None:
@@ -80,18 +81,18 @@ def shown(value: str) -> str:
 
 
 def composed(text: str) -> str:
-    """One of the two ways in which an accent can be stored."""
+    """Return the text in Unicode's form NFC, so that equal accents compare equal."""
     return unicodedata.normalize("NFC", text)
 
 
 def visible(text: str) -> str:
-    """What a reader sees: no invisible characters, and one form for spaces, quotes and dashes."""
+    """Return the text without invisible characters, and with one form of spaces, quotes and dashes."""
     text = "".join(c for c in unicodedata.normalize("NFKC", text) if unicodedata.category(c) != "Cf")
     return " ".join(text.translate(_STRAIGHT).split())
 
 
 def unescaped(text: str) -> str:
-    """Decode character entities, such as ``&#233;`` and ``&eacute;``. What is none stays as it is."""
+    """Decode character entities, such as ``&#233;`` and ``&eacute;``. Unknown ones stay as they are."""
 
     def character(entity: re.Match[str]) -> str:
         if entity[3]:
@@ -147,7 +148,10 @@ def each_line(number: int, text: str) -> Generator[Line, None, int]:
 def look_ahead(
     items: Iterator[T], count: int | None, last: Callable[[T], bool] | None = None
 ) -> tuple[list[T], Iterator[T]]:
-    """Return the first items, up to the ``last``, and the others. A fault among the first waits its turn."""
+    """Return the first ``count`` items, or those up to one that is ``last``, and an iterator of the others.
+
+    A ``ValueError`` after the first item is put off: the iterator of the others raises it.
+    """
     first: list[T] = []
     try:
         for item in islice(items, count):

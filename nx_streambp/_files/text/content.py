@@ -54,6 +54,6 @@ def open_content(
 
 
 def peek(chunks: Iterable[str], pattern: re.Pattern[str]) -> tuple[re.Match[str] | None, Iterator[str]]:
-    """Find a format's signature again, without waiting for more. Return it, and all the text."""
+    """Search the first chunk alone, so that a pipe is not waited for. Return the match and all the chunks."""
     start = next(chunks := iter(chunks))
     return pattern.search(start[:START]), chain([start], chunks)

@@ -70,6 +70,21 @@ def _could_be_code_page(data: bytes) -> bool:
     return b"\0" not in data and sum(character > "\x7f" for character in text) < 2 * invalid
 
 
+class Newlines:
+    """Turns CR and CRLF into LF, piece by piece. A last CR counts at once, for a pipe may pause there."""
+
+    def __init__(self) -> None:
+        self._after_return = False
+
+    def convert(self, text: str) -> str:
+        if not text:
+            return text
+        rest_of_crlf = self._after_return and text[0] == "\n"
+        self._after_return = text[-1] == "\r"
+        text = text[rest_of_crlf:]
+        return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+
+
 class _Decoder:
     """Decodes block by block. With no encoding named it reads UTF-8, or Windows-1252 with a warning."""
 
@@ -78,7 +93,7 @@ class _Decoder:
         self._flag = path.flag("encoding")
         self._line = 1
         self._may_switch = encoding is None
-        self._after_return = False
+        self._newlines = Newlines()
         self._use(encoding or "utf-8")
 
     def decode(self, block: bytes, final: bool = False) -> str:
@@ -90,7 +105,7 @@ class _Decoder:
         except UnicodeError as error:
             raise ValueError(f"{self._path} is not {self._encoding} text: {error}") from None
         self._may_switch &= text.isascii()
-        text = self._with_newlines(text).replace("\ufeff", "")  # joined files repeat the mark
+        text = self._newlines.convert(text).replace("\ufeff", "")  # joined files repeat the mark
         if "\0" in text:
             line = self._line + text.count("\n", 0, text.index("\0"))
             raise error_at(
@@ -98,15 +113,6 @@ class _Decoder:
             )
         self._line += int(np.count_nonzero(np.frombuffer(text.encode("utf-8", "replace"), np.uint8) == 10))
         return text
-
-    def _with_newlines(self, text: str) -> str:
-        """Turn CR and CRLF into LF. A CR does so at once: on a pipe, the next character may come late."""
-        if not text:
-            return text
-        rest_of_crlf = self._after_return and text[0] == "\n"
-        self._after_return = text[-1] == "\r"
-        text = text[rest_of_crlf:]
-        return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
     def _use(self, encoding: str) -> None:
         try:

@@ -17,7 +17,7 @@ _BLOCKS = 32  # between two looks at the memory
 
 
 class MemoryWatch:
-    """Called for each block of a file. It refuses to go on once less is free than the reading has taken.
+    """Called for each block of a file, it raises once less memory is free than the reading has taken.
 
     Making a graph of what was read takes at least as much again.
     """

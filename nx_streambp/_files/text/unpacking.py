@@ -38,7 +38,7 @@ _UNREAD = {
     b"7z\xbc\xaf": "a 7z archive: unpack it",
     b"Rar!\x1a": "a RAR archive: unpack it",
 }
-_ASIDE = re.compile(r"(?:^|/)(?:__MACOSX/|\.[^./]|(?:readme|licen[cs]e)[^/]*$)", re.IGNORECASE)
+_NOT_DATA = re.compile(r"(?:^|/)(?:__MACOSX/|\.[^./]|(?:readme|licen[cs]e)[^/]*$)", re.IGNORECASE)
 _GRAPH = re.compile(
     r"(?:^|/)out\.[^/]*$|\.(?:mtx|gml|graphml|gexf|net|paj|edges|sif|parquet)$", re.IGNORECASE
 )
@@ -81,9 +81,8 @@ class _Meter:
             yield block
 
     def unpacked(self, blocks: Iterator[bytes], is_archive: bool) -> Iterator[bytes]:
-        if is_archive and os.path.isfile(
-            self._path.name
-        ):  # its member is read from the file, not from blocks
+        # An archive's member is read from the file itself, so ``stored`` has not counted its bytes.
+        if is_archive and os.path.isfile(self._path.name):
             self._stored = os.path.getsize(self._path.name)
         size = 0
         for block in blocks:
@@ -141,8 +140,8 @@ def _unpacked(path: InputPath, kind: str, blocks: Iterator[bytes]) -> Iterator[b
         ) from None
 
 
-class _Joined(io.RawIOBase):
-    """Blocks as a file."""
+class _BlockFile(io.RawIOBase):
+    """A readable file whose content is an iterator of blocks."""
 
     def __init__(self, blocks: Iterator[bytes]) -> None:
         self._blocks = blocks
@@ -160,7 +159,7 @@ class _Joined(io.RawIOBase):
 
 
 def _decompressor(module: Any) -> Callable[[InputPath, Iterator[bytes]], Any]:
-    return lambda path, blocks: module.open(io.BufferedReader(_Joined(blocks)))
+    return lambda path, blocks: module.open(io.BufferedReader(_BlockFile(blocks)))
 
 
 @contextmanager
@@ -181,8 +180,8 @@ def _tar_member(path: InputPath, blocks: Iterator[bytes]) -> Iterator[Any]:
 
 
 def _choose(path: InputPath, names: Iterable[str]) -> str:
-    """The archive's only file, or its only graph, or the graph that is named after its folder."""
-    files = [name for name in names if not _ASIDE.search(name)]
+    """Return the archive's only file, or its only graph, or the graph that is named after its folder."""
+    files = [name for name in names if not _NOT_DATA.search(name)]
     graphs = [name for name in files if _GRAPH.search(name) and not path.holds_labels]
     main = [name for name in graphs if PurePosixPath(name).stem == PurePosixPath(name).parent.name]
     for choice in (files, graphs, main if all(name.endswith(".mtx") for name in graphs) else []):

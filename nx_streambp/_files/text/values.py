@@ -24,12 +24,12 @@ def typed(text: str, value: bool | int | float) -> Typed:
     return result
 
 
-def meaning(attribute: Any) -> Any:
-    """The attribute for Python's use: each value has its type."""
+def with_types(attribute: Any) -> Any:
+    """Return the attribute with each ``Typed`` text replaced by its value."""
     if isinstance(attribute, dict):
-        return {key: meaning(item) for key, item in attribute.items()}
+        return {key: with_types(item) for key, item in attribute.items()}
     if isinstance(attribute, list):
-        return [meaning(item) for item in attribute]
+        return [with_types(item) for item in attribute]
     return attribute.value if isinstance(attribute, Typed) else attribute
 
 

@@ -8,13 +8,13 @@ from itertools import filterfalse, islice
 
 from nx_streambp._files.tables.packed import joined
 from nx_streambp._files.text import InputPath, shown, visible, warn_about
-from nx_streambp._inputs.columns import is_number
+from nx_streambp._inputs.columns import is_number, number_value
 
 _NUMERIC = re.compile(r"\n(?=[-+.,\d])(?![0-9]+\n)([-+.,\d][-+.,\deE]*)(?=\n)")
 
 
 def check_words(path: InputPath, ids: Collection[str]) -> None:
-    """Warn of a word or two among numbers."""
+    """Warn if all ids but one or two are numbers: those may be a header, a total or a missing value."""
     if _are_whole_numbers(joined(ids)):
         return
     words = list(islice(filterfalse(is_number, filterfalse(str.isdecimal, ids)), 3))
@@ -56,4 +56,4 @@ def _are_whole_numbers(text: str) -> bool:
 
 
 def _as_whole(node: str) -> str:
-    return f"{float(node.replace(',', '.')):.17g}" if is_number(node) else node
+    return f"{number_value(node):.17g}" if is_number(node) else node
