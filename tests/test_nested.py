@@ -86,6 +86,15 @@ def test_what_holds_for_every_tree_and_every_update(seed):
             assert id not in used or 2 * len(part & before[id]) > len(before[id] & set(G))
 
 
+@pytest.mark.parametrize("seed", range(20))
+def test_weights_that_span_many_orders_of_magnitude(seed):
+    G, options, rng = drawn(seed)
+    nx.set_edge_attributes(G, {edge: 10 ** rng.uniform(-25, 25) for edge in G.edges}, "weight")
+    tree = sbp.nested_communities(G, **options)
+    assert_sound(G, tree, **options)
+    assert sbp.nested_communities(G, **options, start=tree).changed == set()
+
+
 def test_the_leaves_of_a_clique_and_a_star_are_filled():
     assert list(map(len, sbp.nested_communities(nx.complete_graph(25)).levels[-1])) == [10, 10, 5]
     assert list(map(len, sbp.nested_communities(nx.star_graph(12)).levels[-1])) == [10, 1, 1, 1]

@@ -21,6 +21,8 @@ from nx_streambp._engine.arrays import Graph
 from nx_streambp._engine.jit import tiered, uint32, uint64
 from nx_streambp._system.types import Array
 
+_NO_MODULARITY = 1e-12  # what rounding can give a community that is left whole
+
 
 def nest(graph: Graph, limits: Limits, old: Array | None, scheduler: Scheduler) -> Array:
     """Return a row for each level, coarsest first, with each node's community in one numbering for all.
@@ -90,13 +92,19 @@ class _Level:
         return labels
 
     def _searched(self, start: Array | None) -> Array:
-        """Return Leiden's parts. A parent that it leaves whole, such as a clique, is cut up by size alone."""
+        """Return Leiden's parts. A parent in which they have no modularity is cut up by size alone.
+
+        Either way the parts cannot settle into one: moves only raise modularity, and fill no part over the
+        limit. So every level makes progress.
+        """
         iterations = 2 if self._is_top and start is None else 1
         labels = leiden(self._scaled, self._resolution, self._scheduler, start, iterations)
-        is_whole = self._is_whole(labels).take(self._parents)
-        if is_whole.any():
-            labels = with_newcomers_alone(np.where(is_whole, NONE, labels))
-            labels = self._join_small(labels, np.where(is_whole, self._limits.largest, 0))
+        if self._is_top:
+            return labels
+        has_no_parts = (self._modularities(labels) < _NO_MODULARITY).take(self._parents)
+        if has_no_parts.any():
+            labels = with_newcomers_alone(np.where(has_no_parts, NONE, labels))
+            labels = self._join_small(labels, np.where(has_no_parts, self._limits.largest, 0))
         return labels
 
     def _searched_among(self, is_due: Array, labels: Array) -> Array:
@@ -142,17 +150,19 @@ class _Level:
 
     def _is_whole(self, labels: Array) -> Array:
         """Return which parents are still in one part, although they must be split."""
-        parent_of = np.zeros(labels.max() + 1, np.int32)
-        parent_of[labels] = self._parents
-        return (np.bincount(parent_of) == 1) & (not self._is_top)
+        return (np.bincount(self._parent_of(labels)) == 1) & (not self._is_top)
 
     def _modularities(self, labels: Array) -> Array:
         """Return the modularity of each parent's parts."""
-        parent_of = np.zeros(labels.max() + 1, np.int32)
-        parent_of[labels] = self._parents
+        parent_of = self._parent_of(labels)
         shares = np.bincount(labels, self._network.strengths) / self._volumes[parent_of]
         cut = cut_weights(self._network, labels)[0] / self._volumes[parent_of]
         return np.bincount(parent_of, shares - cut - np.square(shares))
+
+    def _parent_of(self, labels: Array) -> Array:
+        parent_of = np.zeros(labels.max() + 1, np.int32)
+        parent_of[labels] = self._parents
+        return parent_of
 
 
 def _with_whole(labels: Array, leaves: Array, parents: Array, among: Array) -> Array:
