@@ -12,7 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_streambp._discover.graph import Network
+from nx_streambp._discover.graph import Network, from_lists
+from nx_streambp._discover.quality import modularity
 from nx_streambp._discover.scheduler import Scheduler
 from nx_streambp._discover.thresholds import FEW, PLAIN_CUT, SPECTRAL_STEPS, SPILL, TINY
 from nx_streambp._engine.arrays import UNKNOWN, Graph
@@ -30,6 +31,10 @@ arpack = lazy("scipy.sparse.linalg")
 _MOST_FOUND = 127  # communities in one component, where k is left out
 _MOST_COMPONENTS = 1000
 _DENSE = 600  # nodes up to which all eigenvalues are computed
+
+# A coupling of 1 would make the Hessian infinite.
+_LEAST_BRANCHING = 1.05
+_STRONGEST_COUPLING = 0.975
 
 
 class _NoSpectrum(ValueError):
@@ -90,7 +95,7 @@ def _chance_bar(n: int) -> float:
 
 
 def spectral_start(graph: Graph, k: int | None, unlike_link: bool = False) -> Array | None:
-    """A few communities, where the spectrum shows any. It sees what no greedy start does, but slowly."""
+    """Return the spectrum's communities, or None if it shows none or ``k`` would need too many vectors."""
     if (k or 0) >= 4 * FEW or k == 1:
         return None
     try:
@@ -126,7 +131,10 @@ def _adjacency(graph: Graph) -> Sparse:
 
 
 def _large_components(adjacency: Sparse) -> list[Array]:
-    """Largest first. Each small one would bring an eigenvalue of its own and crowd out the real ones."""
+    """Return the nodes of each component with a tenth of the largest one's size or more, largest first.
+
+    Each small one would bring an eigenvalue of its own, and crowd out those of the communities.
+    """
     component = csgraph.connected_components(adjacency, directed=False)[1]
     sizes = np.bincount(component)
     ranked = np.argsort(-sizes, kind="stable")
@@ -138,6 +146,7 @@ def _large_components(adjacency: Sparse) -> list[Array]:
 
 
 def _spectrum(adjacency: Sparse, k: int | None, unlike_link: bool | None, most: int) -> _Spectrum:
+    """Return a component's top eigenpairs. Where unlike nodes link, those after the first are ``-M``'s."""
     n = adjacency.shape[0]
     matrix = _scaled_hessian(adjacency)
     if matrix is None:
@@ -148,17 +157,19 @@ def _spectrum(adjacency: Sparse, k: int | None, unlike_link: bool | None, most: 
     if unlike_link or (unlike_link is None and detectable == 1 and n > TINY):
         opposite, sides = _leading(-matrix, bar, k, most)
         if unlike_link or opposite[0] > bar:
-            values, vectors = np.append(values[:1], opposite), np.hstack([vectors[:, :1], sides])
+            values = np.append(values[:1], opposite[: n - 1])  # the last of ``-M`` is the first of ``M``
+            vectors = np.hstack([vectors[:, :1], sides[:, : n - 1]])
             detectable = 1 + int(np.count_nonzero(opposite > bar))
-    elif detectable == 1 and n <= TINY and _modularity(adjacency, vectors[:, 1] > 0) > PLAIN_CUT:
+    elif detectable == 1 and n <= TINY and _is_plain_cut(adjacency, vectors[:, 1] > 0):
         detectable = 2
     return _Spectrum(values, vectors, min(detectable, most))
 
 
 def _scaled_hessian(adjacency: Sparse) -> Sparse | None:
-    """``M``, with each edge's coupling set where noise just fails to spread. None for a bare tree or ring.
+    """Return ``M``, or None for a graph that hardly branches, such as a path or a ring.
 
-    Without weights that coupling is ``1 / r``, with ``r ** 2 = <d ** 2> / <d> - 1``.
+    An edge's coupling is ``tanh(beta * weight)``, at the ``beta`` where noise just fails to spread. Without
+    weights that is ``1 / r``, with ``r ** 2 = <d ** 2> / <d> - 1``.
     """
     weights, starts = adjacency.data, adjacency.indptr[:-1]
 
@@ -167,14 +178,14 @@ def _scaled_hessian(adjacency: Sparse) -> Sparse | None:
         return float((np.square(np.add.reduceat(squares, starts)).sum() - (squares**2).sum()) / squares.sum())
 
     branching = spread(np.ones(len(weights)))
-    if branching < 1.05 and adjacency.shape[0] > TINY:
+    if branching < _LEAST_BRANCHING and adjacency.shape[0] > TINY:
         return None
-    coupling = np.full(len(weights), max(branching, 1.05) ** -0.5)
+    coupling = np.full(len(weights), max(branching, _LEAST_BRANCHING) ** -0.5)
     if np.ptp(weights) > 0:
-        low, high = -12.0, 4.0
+        low, high = -12.0, 4.0  # bisect log(beta)
         for _ in range(20):
             middle = (low + high) / 2
-            coupling = np.minimum(np.tanh(np.exp(middle) * weights), 0.975)
+            coupling = np.minimum(np.tanh(np.exp(middle) * weights), _STRONGEST_COUPLING)
             low, high = (middle, high) if spread(coupling) < 1 else (low, middle)
     off_diagonal = coupling / (1 - coupling**2)
     scale = (1 + np.add.reduceat(coupling * off_diagonal, starts)) ** -0.5
@@ -183,7 +194,7 @@ def _scaled_hessian(adjacency: Sparse) -> Sparse | None:
 
 
 def _leading(matrix: Sparse, bar: float, k: int | None, most: int) -> tuple[Array, Array]:
-    """The largest eigenpairs: ``k`` or more, or without ``k``, down to the first that is below ``bar``."""
+    """Return the largest eigenpairs: ``k`` or more, or without ``k``, down to one that is below ``bar``."""
     n = matrix.shape[0]
     if n <= _DENSE or (k or 0) > n / 8:
         require_memory(32 * n * n, f"the spectrum of {n:,} nodes")
@@ -202,20 +213,21 @@ def _leading(matrix: Sparse, bar: float, k: int | None, most: int) -> tuple[Arra
         count *= 2
 
 
-def _modularity(adjacency: Sparse, inside: Array) -> float:
-    share = (adjacency @ inside).sum() / adjacency.sum()
-    return float(2 * (share * (1 - share) - inside @ adjacency @ ~inside / adjacency.sum()))
+def _is_plain_cut(adjacency: Sparse, side: Array) -> bool:
+    lists = adjacency.indices.astype(np.int32), adjacency.data.astype(np.float32)
+    network = from_lists(np.diff(adjacency.indptr), *lists, adjacency @ np.ones(len(side)))
+    return modularity(network, side.astype(np.int32)) > PLAIN_CUT
 
 
 def _allot(spectra: list[_Spectrum], k: int) -> list[int]:
-    """One class for each component, and the others where the next eigenvalues are largest."""
+    """Share out ``k`` communities: one for each component, and the rest by the largest eigenvalues."""
     bids = sorted((-value, i) for i, spectrum in enumerate(spectra) for value in spectrum.values[1:])
     winners = [i for _, i in bids[: max(0, k - len(spectra))]]
     return [1 + winners.count(i) for i in range(len(spectra))]
 
 
 def _cluster(vectors: Array) -> Array:
-    """k-means on the rows' directions, started by pivoted QR (Damle, Minden and Ying, 2019)."""
+    """Group the rows by direction: k-means, started by pivoted QR (Damle, Minden and Ying, 2019)."""
     n, count = vectors.shape
     if count == 1:
         return np.zeros(n, int)

@@ -188,6 +188,15 @@ def test_factions_that_negative_edges_keep_apart(inside, asked, seed):
     assert sbp.accuracy(found, {v: v // 100 for v in G}, permute=True) > 0.9
 
 
+@pytest.mark.parametrize("k", [9, 10, 16])
+def test_more_communities_than_the_unlike_links_have_nodes(k):
+    G = nx.disjoint_union(nx.complete_bipartite_graph(4, 4), nx.empty_graph(8))
+    assert nx.community.is_partition(G, quietly(G, a=1, b=5, k=k))
+    nx.set_edge_attributes(G, -1, "weight")
+    nx.add_path(G, range(7, 16), weight=1)
+    assert len(quietly(G, weight="weight", signed=True, k=k)) == k
+
+
 def test_repeated_edges_add_up_on_request():
     G = nx.MultiDiGraph(nx.complete_graph(18))
     G.add_edges_from([(u, v) for u, v in itertools.permutations(range(18), 2) if u // 6 == v // 6] * 4)
