@@ -4,10 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from nx_streambp._discover.aggregation import aggregate
-from nx_streambp._discover.graph import Network, from_lists, singletons, sources
+from nx_streambp._discover.graph import Network, inside_communities, singletons
 from nx_streambp._discover.leiden import move_nodes
 from nx_streambp._discover.quality import modularity
 from nx_streambp._discover.scheduler import Scheduler
@@ -26,7 +24,7 @@ def levels_below(
     best = modularity(network, top, resolution)
     labels = singletons(network.n)
     quality = modularity(network, labels, resolution)
-    coarse = _without_cut_edges(network, top)
+    coarse = inside_communities(network, top, labels, scheduler)._replace(strengths=network.strengths)
     while True:
         groups, _ = move_nodes(coarse, singletons(coarse.n), resolution, scheduler)
         groups, count = connected_pieces(coarse, groups, scheduler)
@@ -37,12 +35,3 @@ def levels_below(
             return
         yield labels, gain
         coarse = aggregate(coarse, groups, count, scheduler)
-
-
-def _without_cut_edges(network: Network, labels: Array) -> Network:
-    """Return the network without its edges between communities. The nodes keep their strengths."""
-    owners = sources(network)
-    inside = labels[owners] == labels[network.neighbours]
-    weights = network.weights[inside] if len(network.weights) else network.weights
-    degrees = np.bincount(owners[inside], minlength=network.n)
-    return from_lists(degrees, network.neighbours[inside], weights, network.strengths)

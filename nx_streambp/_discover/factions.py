@@ -36,12 +36,12 @@ def factions(core: Core, count: int | None, scheduler: Scheduler) -> list[Array]
     foes = simple_graph(network.n, *ends, -network.weights[against])
     sides = spectral_start(foes, count, unlike_link=True) if len(foes.ends) else None
     spectral = [] if sides is None else [core.within_components(sides + 1)]
-    return spectral + [
-        move_nodes(network, core.within_components(start), SIGNED_RESOLUTIONS[1], scheduler, may_found=False)[
-            0
-        ]
-        for start in starts + spectral
-    ]
+    found = list(spectral)
+    for start in starts + spectral:
+        start = core.within_components(start)
+        labels, _ = move_nodes(network, start, SIGNED_RESOLUTIONS[1], scheduler, may_found=False)
+        found.append(labels)
+    return found
 
 
 def description_saved(network: Network, labels: Array) -> float:

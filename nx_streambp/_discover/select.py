@@ -49,6 +49,7 @@ from nx_streambp._discover.thresholds import (
     TINY,
     UNRIVALLED,
 )
+from nx_streambp._discover.traversal import connected_pieces
 from nx_streambp._engine.edges import NO_WEIGHTS
 from nx_streambp._system.types import Array
 
@@ -65,10 +66,8 @@ class Scale(NamedTuple):
 def select_scale(core: Core, scheduler: Scheduler) -> Scale:
     """Start cheaply with Leiden, and go on only where its answer shows a need or the graph is small."""
     network, component = core.network, core.component
-    if (
-        len(network.neighbours) == 2 * (network.n - component.max() - 1)
-        and not np.diff(network.weights).any()
-    ):
+    is_forest = len(network.neighbours) == 2 * (network.n - component.max() - 1)
+    if is_forest and not np.diff(network.weights).any():
         log.info("nothing beats chance, since every tree is as likely as any other")
         return Scale(None)
     start = counted_fit(network, component, leiden(network, 1.0, scheduler, iterations=1))
@@ -231,7 +230,8 @@ def _as_cliques(core: Core, fine: Array, scheduler: Scheduler) -> Array | None:
     links = len(network.neighbours)
     if 3 * np.square(np.bincount(fine)).sum() < links:  # even all their pairs are too few
         return None
-    labels, k = move_nodes(core.network, fine, 2.0, scheduler)  # a fine start leaves a few in halves
+    labels, _ = move_nodes(core.network, fine, 2.0, scheduler)  # a fine start leaves a few in halves
+    labels, k = connected_pieces(network, labels, scheduler)
     blocks = count_blocks(network, labels, core.component)
     inside = links - blocks.cuts.sum()
     pairs = (blocks.sizes * (blocks.sizes - 1)).sum()
