@@ -26,6 +26,7 @@ class NoSuchCommunity(KeyError, ValueError):
 
 
 def communities(feed: Feed) -> Communities:
+    """Return a copy of the partition and its probabilities, largest community first, named by id."""
     engine = feed.engine
     state = engine.state
     nodes = engine.present()
@@ -41,7 +42,7 @@ def communities(feed: Feed) -> Communities:
 
 
 def probabilities(engine: Engine, slot: int) -> dict[int, float]:
-    """Return the node's row of :func:`communities`, for which its few communities are numbered apart."""
+    """Return one node's row of :func:`communities` by id, without building the other rows."""
     communities, shares, sure = engine.state.marginals
     named = [NONE if s == NONE else int(engine.state.groups.ids[s]) for s in communities[slot].tolist()]
     ids = [engine.id_of(slot), *named]

@@ -24,6 +24,7 @@ class Batch(NamedTuple):
 
 
 def checked_node(node: Any) -> Hashable:
+    """Return a node, with NumPy's integers and strings as Python's. Refuse a missing or unhashable one."""
     if type(node) is int or type(node) is str:
         return node
     try:
@@ -139,12 +140,13 @@ def _column(name: str, values: Any, count: int) -> Any:
 def _as_numbers(column: Any) -> Array | None:
     if isinstance(column, list) and set(map(type, column)) <= {int, float}:
         column = np.array(column)
-    return (
-        column if isinstance(column, np.ndarray) and column.ndim == 1 and column.dtype.kind in "iuf" else None
-    )
+    if not isinstance(column, np.ndarray) or column.ndim != 1 or column.dtype.kind not in "iuf":
+        return None
+    return column
 
 
 def _by_row(read: Callable[[int], Any], count: int) -> list[Any]:
+    """Return ``read(row)`` for every row. An error gets the row's number."""
     values = []
     try:
         for row in range(count):

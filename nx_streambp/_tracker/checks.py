@@ -47,6 +47,7 @@ DTYPES = {name: dtype for name, (dtype, _, _) in _ARRAYS.items()}
 
 
 def check(record: Record) -> None:
+    """Raise ``ValueError`` unless the record's shapes, indices and numbers are consistent."""
     n = len(record["nodes"])
     k = len(record["ids"])
     edges = record["edges"]
@@ -67,7 +68,7 @@ def check(record: Record) -> None:
     _check_edges(record, n)
     ends = record["survey_edges"]
     weights = record["survey_weights"]
-    (slots, labels) = record["survey_nodes"].T
+    slots, labels = record["survey_nodes"].T
     _require((ends[:, 1] < ends[:, 0]).all() and _within(ends, 0, len(slots)), "survey")
     _require(len(weights) in (0, len(ends)) and (weights > 0).all(), "survey")
     _require(_within(slots, -1, n) and _within(labels, 0, k) and _distinct(slots[slots >= 0]), "survey")
@@ -103,9 +104,12 @@ def _check_groups(record: Record, n: int, k: int) -> None:
     named = [node for node in record["nodes"] if node is not None]
     is_free = np.array([node is None for node in record["nodes"]], bool)
     _require(len(set(named)) == len(named) and (labels[is_free] < 0).all(), "nodes")
-    _require(_lists(record["free_nodes"], is_free) and _lists(record["free_groups"], ids < 0), "free slots")
-    _require(_lists(members, labels >= 0) and (np.diff(labels[members]) >= 0).all(), "members")
-    _require(_lists(np.unique(labels[members]), ids >= 0) and _distinct(ids[ids >= 0]), "ids")
+    _require(
+        _are_indices_of(record["free_nodes"], is_free) and _are_indices_of(record["free_groups"], ids < 0),
+        "free slots",
+    )
+    _require(_are_indices_of(members, labels >= 0) and (np.diff(labels[members]) >= 0).all(), "members")
+    _require(_are_indices_of(np.unique(labels[members]), ids >= 0) and _distinct(ids[ids >= 0]), "ids")
     _require(_within(ids, -1, record["counts"]["next_id"]), "ids")
     _require(_within(record["queue"], 0, n) and _distinct(record["queue"]), "queue")
     _require((record["shares"] >= 0).all() and (record["strengths"] >= 0).all(), "shares")
@@ -147,8 +151,8 @@ def _distinct(values: Array) -> bool:
     return bool(np.diff(np.sort(values)).all())
 
 
-def _lists(values: Array, marked: Array) -> bool:
-    """Whether the values are the marked places, in any order."""
+def _are_indices_of(values: Array, marked: Array) -> bool:
+    """Return whether the values are exactly the indices at which ``marked`` is true, in any order."""
     return np.array_equal(np.sort(values), np.flatnonzero(marked))
 
 

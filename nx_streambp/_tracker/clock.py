@@ -20,7 +20,10 @@ _EXACT = 2**52
 
 @dataclass
 class Clock:
-    """Dates count in microseconds. Large whole numbers count from an origin, to keep their digits."""
+    """Converts times to *moments*: floats, which for dates count microseconds.
+
+    Large whole numbers count from an origin, to keep their digits.
+    """
 
     window: float = math.inf
     is_span: bool = False  # whether the window was a timedelta
@@ -30,7 +33,7 @@ class Clock:
     now: float = -math.inf
 
     def at(self, time: Any) -> float:
-        """Read one time. The clock changes only if the time is good."""
+        """Return the moment of a time, and advance to it if it is later. A bad time changes nothing."""
         kind, value = _read(time)
         if kind != self.kind:
             self._check(kind, time)
@@ -42,7 +45,7 @@ class Clock:
         return moment
 
     def all_at(self, times: Array) -> Array | None:
-        """Read an array of times, or return None unless all are plainly good."""
+        """Do as :meth:`at` for an array of numbers. Return None if they must be read one by one."""
         if (
             times.dtype.kind not in "iuf"
             or not len(times)
@@ -66,7 +69,7 @@ class Clock:
         return first, 1.0
 
     def wait(self, time: Any) -> float:
-        """Read a time without an edge. A number does not settle whether edges will go by their positions."""
+        """Do as :meth:`at` for a time without an edge, after which edges may still come without times."""
         if (
             self.kind not in (None, POSITIONS)
             or (read := _read(time))[0] != NUMBERS
@@ -92,6 +95,7 @@ class Clock:
         return self.origin + int(moment) if moment.is_integer() else self.origin + moment
 
     def _check(self, kind: str, time: Any) -> None:
+        """Refuse a kind of time that does not suit the earlier times or the window."""
         earlier = NUMBERS if self.kind is None and self.now > -math.inf else self.kind
         if earlier == POSITIONS and (kind != NUMBERS or self.window < math.inf):
             raise ValueError(
@@ -117,6 +121,7 @@ def clock_for(window: Any) -> Clock:
 
 
 def _read(time: Any) -> tuple[str, Any]:
+    """Return a time's kind and its value, which for a date is in microseconds since 1970."""
     if type(time) is not int and type(time) is not float:
         value = time.astype("datetime64[us]").item() if isinstance(time, np.datetime64) else time
         if isinstance(value, date) and value == value:  # pandas' NaT is a date too

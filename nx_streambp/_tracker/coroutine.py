@@ -64,7 +64,7 @@ class Coroutine(Generic[T]):
 def _run(
     function: Callable[[Tick], Any], slice_work: int, orders: SimpleQueue[bool], reports: SimpleQueue[Any]
 ) -> None:
-    """Be the thread. It has no reference to its owner, which could else never be collected."""
+    """Run the function in slices, in its thread. A reference to the owner would keep that alive."""
     done = 0
 
     def wait() -> None:

@@ -41,7 +41,9 @@ from nx_streambp._tracker.state import (
 )
 
 NEVER = 2**62
-_BYTES_A_NODE, _BYTES_AN_EDGE, _BYTES_A_LINK = 360, 52, 28
+_BYTES_A_NODE = 360
+_BYTES_AN_EDGE = 52
+_BYTES_A_LINK = 28
 _SLICE = 1 << 18
 
 
@@ -54,7 +56,7 @@ class Engine:
         self._space = new_workspace(0, 0)
         self._new = certain_marginals(np.zeros(1, np.int32))
         self.counts[[LAST_STEP, LAST_CHANGE]] = NEVER
-        self.answers: list[int] = []  # the kernel's last one, until it is acted on
+        self.statuses: list[int] = []  # the kernel's last status, until it is handled
         self.reserve(16, 16)
 
     def has_room(self, slots: int, more_edges: int) -> bool:
@@ -82,34 +84,34 @@ class Engine:
         lists.rehash(edges.edges, edges.buckets, edges.heap[: self.counts[RECORDS]])
 
     def run(self, rows: Array, reals: Array) -> None:
-        """Apply a slice of the rows. The answer is stored from C, so that Ctrl-C cannot lose it."""
+        """Apply a slice of the rows. The status is stored from C, so that Ctrl-C cannot lose it."""
         arguments = rows, reals, self.state, self._space, self._scratch, self._new
         kernel: Any = entry_point(steps.serve, *arguments)
-        self.answers.extend(starmap(kernel, [arguments]))
+        self.statuses.extend(starmap(kernel, [arguments]))
 
     def serve(self, rows: Array, reals: Array) -> int:
-        """Apply a slice of the rows, do what the kernel asks for, and return its answer."""
-        if not self.answers:
+        """Apply a slice of the rows, handle the kernel's status (see ``steps``), and return that status."""
+        if not self.statuses:
             self.run(rows, reals)
-        answer = self.answers.pop()
+        status = self.statuses.pop()
         self._empty_log()
-        if answer == steps.CRAMPED:
+        if status == steps.NEEDS_ROOM:
             self.widen()
-        elif answer == steps.EXPIRING:
+        elif status == steps.EXPIRING:
             former.remember(self.state)
             self.counts[IS_TORN] = True
-        elif answer == steps.TORN:
-            self.mend()
-        elif answer == steps.MOVING_ON:
+        elif status == steps.TORN:
+            self.reconnect_all()
+        elif status == steps.REPLACED:
             former.forget(self.state)
-        return answer
+        return status
 
-    def mend(self, may_merge: bool = True) -> None:
+    def reconnect_all(self, may_merge: bool = True) -> None:
         """Make every community connected. A stray piece splits off, unless it may merge and gains by that."""
         resolution = float(self.reals[MERGING]) if may_merge else np.inf
         slot = 0
         while slot < self.counts[GROUP_SLOTS]:
-            slot = steps.mend(self.state, self._scratch, slot, resolution)
+            slot = steps.reconnect_all(self.state, self._scratch, slot, resolution)
             self._empty_log()
         self.counts[IS_TORN] = False
 
@@ -119,7 +121,7 @@ class Engine:
             self.counts[LOGGED] = 0
 
     def widen(self) -> None:
-        """Make room for the longest list to grow, by closing the pool's gaps or enlarging it."""
+        """Make room for the longest adjacency list to grow, by closing the pool's gaps or enlarging it."""
         state = self.state
         widest = int(self.counts[WIDEST])
         if widest > len(self._space.incoming):
@@ -188,7 +190,7 @@ class Engine:
     def snapshot(self, nodes: Array) -> Graph:
         """Return the graph in which ``nodes[i]`` is node ``i``. They are the present ones."""
         edges = self.state.lists
-        network = self.state.lists.network
+        network = edges.network
         count = self.counts[EDGES]
         rank = np.zeros(len(self.state.nodes), np.uint32)
         rank[nodes] = np.arange(len(nodes))
@@ -199,8 +201,8 @@ class Engine:
         lists.list_edges(edges, nodes, rank, ends, weights)
         return Graph(ends, weights, (network.stops - network.starts)[nodes].astype(np.int32))
 
-    def new_groups(self, count: int) -> Array:
-        return np.array([groups.found(self.state.groups, self.counts) for _ in range(count)], np.intp)
+    def new_communities(self, count: int) -> Array:
+        return np.array([groups.new_community(self.state.groups, self.counts) for _ in range(count)], np.intp)
 
     def place(self, nodes: Array, labels: Array) -> None:
         groups.place_all(self.state, nodes.astype(np.intp), labels.astype(np.intp))
@@ -211,7 +213,7 @@ class Engine:
             steps.update_beliefs(self.state, self._space, self._new, _SLICE)
 
     def set_unit(self, typical: float, unit: float) -> None:
-        """Take this typical weight and unit, unless the present ones are near them."""
+        """Rescale all weights to this typical weight and unit, unless both are within a factor of 1.25."""
         if not all(0.8 < ratio < 1.25 for ratio in self.reals[[TYPICAL, UNIT]] / (typical, unit)):
             self.reals[[TYPICAL, UNIT]] = typical, unit
             records = self.state.lists.heap[: self.counts[RECORDS]]

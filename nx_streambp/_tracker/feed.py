@@ -1,4 +1,4 @@
-"""Between the caller's nodes and the engine's slots: rows wait here, and are applied when somebody asks."""
+"""From the caller's nodes to the engine's slots. Rows wait until a question comes or the buffer is full."""
 
 from __future__ import annotations
 
@@ -35,8 +35,8 @@ def compile_kernels() -> None:
     feed = Feed(math.inf, None, summing=False)
     engine = feed.engine
     engine.serve(np.zeros((0, 3), np.int32), np.zeros((0, 2)))
-    engine.place(np.zeros(1), engine.new_groups(1))
-    engine.mend()
+    engine.place(np.zeros(1), engine.new_communities(1))
+    engine.reconnect_all()
     feed.names = [0]
     feed.take_changes()
     ring = np.arange(24)
@@ -45,6 +45,8 @@ def compile_kernels() -> None:
 
 
 class Feed:
+    """Buffers events as rows, maps nodes to slots, and drives the engine and the searches."""
+
     def __init__(self, window: float, resolution: float | None, summing: bool) -> None:
         self.engine = Engine()
         self.engine.reals[[WINDOW, SUMMING]] = window, summing
@@ -60,11 +62,13 @@ class Feed:
         self._knows_pauses = False  # whether the searches have told the kernel when to pause
 
     def put(self, kind: int, u: Hashable, v: Hashable, weight: float = 0.0, time: float = -math.inf) -> None:
+        """Buffer one row, and apply the buffer once it is full."""
         self.waiting.append((kind, u, v, weight, time))
         if len(self.waiting) >= _MOST_WAITING:
             self.flush()
 
     def flush(self) -> None:
+        """Apply the buffered rows, and any that an interrupt left unfinished."""
         if len(self.waiting) == 1 and self._unfinished is None and self._knows_pauses:
             self._try_one_row()
         if self.waiting or self._unfinished is not None:
@@ -141,8 +145,8 @@ class Feed:
         self.rows_to_release -= 1
         del self.waiting[0]
         engine.run(rows, reals)
-        if engine.answers[0] == steps.DONE and not engine.counts[LOGGED]:
-            del engine.answers[0]
+        if engine.statuses[0] == steps.DONE and not engine.counts[LOGGED]:
+            del engine.statuses[0]
             self._unfinished = None
 
     def _take(self, kinds: list[int], ends: list[Hashable], reals: Array) -> None:
@@ -165,7 +169,7 @@ class Feed:
         self.rows_to_release -= len(kinds)
 
     def _allot(self, node: Hashable) -> int:
-        """Return the node's slot. A new node gets one, with no call at which Ctrl-C could come between."""
+        """Return the node's slot, and give it one if it is new. Ctrl-C cannot leave that half done."""
         slot = self.index.get(node)
         if slot is None:
             slot = self.free[-1] if self.free else len(self.names)
@@ -177,19 +181,22 @@ class Feed:
     def _serve(self) -> None:
         """Do what the searches have due, and then apply one slice of the rows."""
         assert self._unfinished is not None
-        if not self.engine.answers:
-            self.searches.attend()
+        if not self.engine.statuses:
+            self.searches.run_due_work()
             self._knows_pauses = True
-        answer = self.engine.serve(*self._unfinished)
-        if answer == steps.EXPIRING:
+        status = self.engine.serve(*self._unfinished)
+        if status == steps.EXPIRING:
             self.searches.abandon()
-        elif answer == steps.DONE:
+        elif status == steps.DONE:
             self._unfinished = None
             if not self.rows_to_release:
                 self._release()
 
     def _release(self) -> None:
-        """Free the slots of nodes that have left. That falls on fixed rows, since slots decide some ties."""
+        """Free the slots of nodes that have left.
+
+        This happens at fixed row counts, never at a question, because slot numbers break some ties.
+        """
         state = self.engine.state
         nodes = state.nodes[: len(self.names)]
         absent = np.flatnonzero((nodes[:, LABEL] == NONE) & (nodes[:, FORMER] == NONE))

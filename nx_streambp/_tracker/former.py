@@ -10,7 +10,7 @@ import numpy as np
 
 from nx_streambp._discover.graph import NONE
 from nx_streambp._engine.jit import helper, inlined, int64
-from nx_streambp._tracker.groups import list_members, mark_dirty, new_id, note
+from nx_streambp._tracker.groups import list_members, log_event, mark_dirty, new_id
 from nx_streambp._tracker.lists import has_expired
 from nx_streambp._tracker.state import (
     BORN,
@@ -37,7 +37,7 @@ _SHARE = 1 / 4  # of a former community's nodes, which a claim to its id needs
 
 @inlined
 def most_expire(state: State) -> bool:
-    """Return whether most edges are too old. Those lie at the top of the heap, and only they are visited."""
+    """Return whether most edges are too old. Only those are visited: they are the top of the heap."""
     size = state.counts[RECORDS]
     at = count = 0
     while True:
@@ -63,13 +63,17 @@ def remember(state: State) -> None:
 
 
 def forget(state: State) -> None:
+    """Drop the former communities, whose unclaimed ids are then gone for good."""
     grow([state.former], 0)
     state.nodes[:, FORMER] = NONE
 
 
 @helper
 def reclaim(state: State, scratch: Scratch, s: int) -> None:
-    """Give community ``s`` the former id to which it has the best claim. One that loses it claims in turn."""
+    """Give community ``s`` the id of the former community that it best continues, if there is one.
+
+    A community that held that id gets a new one, and may claim another in turn, for three rounds in all.
+    """
     for _ in range(3 if len(state.former) else 0):
         row = NONE if s == NONE else _best_claim(state, scratch, s)
         if row == NONE:
@@ -77,11 +81,11 @@ def reclaim(state: State, scratch: Scratch, s: int) -> None:
         wanted = state.former[row, FORMER_ID]
         holder = _holder(state, row)
         if holder == NONE:
-            note(state, BORN, wanted, wanted)
+            log_event(state, BORN, wanted, wanted)
         else:
             _rename(state, holder, new_id(state.counts))
-            note(state, SPLIT, wanted, state.groups.ids[holder])
-        note(state, MERGED, wanted, state.groups.ids[s])
+            log_event(state, SPLIT, wanted, state.groups.ids[holder])
+        log_event(state, MERGED, wanted, state.groups.ids[s])
         _rename(state, s, wanted)
         state.former[row, HOLDER] = s
         s = holder
@@ -89,9 +93,10 @@ def reclaim(state: State, scratch: Scratch, s: int) -> None:
 
 @inlined
 def _best_claim(state: State, scratch: Scratch, s: int) -> int:
-    """Return the former community with most nodes in ``s``, of those whose id nobody has more right to.
+    """Return the row of the former community whose id ``s`` should take, or NONE to keep its own.
 
-    That is NONE if ``s`` has its id already.
+    That is the one with most nodes in ``s``, among those of which ``s`` has enough nodes, and more than
+    the id's present holder has.
     """
     members = scratch.order[: list_members(state.groups.table, state.nodes, s, scratch.order)]
     shared = scratch.ties

@@ -38,11 +38,11 @@ from nx_streambp._tracker.state import (
     State,
 )
 
-_NEWS_SHARE = 1 / 12  # of its strength, which a node must hear before an update: that bounds a hub's cost
+_NEWS_SHARE = 1 / 12  # of a node's strength, which must change before its update: that bounds a hub's cost
 
 
 @inlined
-def note(state: State, kind: int, one: int, other: int) -> None:
+def log_event(state: State, kind: int, one: int, other: int) -> None:
     """Log an event between two ids."""
     row = state.counts[LOGGED]
     state.groups.log[row, 0] = kind
@@ -60,7 +60,7 @@ def new_id(counts: Array) -> int:
 
 
 @kernel
-def found(groups: Groups, counts: Array) -> int:
+def new_community(groups: Groups, counts: Array) -> int:
     """Return the slot of an empty community with a new id."""
     if counts[FREE_GROUPS]:
         counts[FREE_GROUPS] -= 1
@@ -71,7 +71,7 @@ def found(groups: Groups, counts: Array) -> int:
     groups.table[s, FIRST] = groups.table[s, HEIR] = NONE
     groups.table[s, SIZE] = groups.table[s, PEAK] = groups.table[s, VOTES] = 0
     groups.ids[s] = new_id(counts)
-    groups.stirred[s] = 0.0
+    groups.changed[s] = 0.0
     return s
 
 
@@ -89,7 +89,7 @@ def enqueue(nodes: Array, counts: Array, v: int) -> None:
 
 @inlined
 def notify(state: State, v: int, news: float, least: float) -> None:
-    """Add to a node's news, and queue it once that is ``least``, and a fair share of its strength."""
+    """Add to a node's pending change. Queue it once that reaches ``least`` and a share of its strength."""
     state.pending[v] += news
     if state.pending[v] >= max(least, _NEWS_SHARE * state.lists.network.strengths[v] * state.reals[UNIT]):
         enqueue(state.nodes, state.counts, v)
@@ -97,7 +97,7 @@ def notify(state: State, v: int, news: float, least: float) -> None:
 
 @inlined
 def mark_dirty(state: State, v: int) -> None:
-    """Have ``changes`` look at a node."""
+    """Mark a node whose id may have changed, for the next call of ``changes``."""
     if not state.nodes[v, IS_DIRTY]:
         state.nodes[v, IS_DIRTY] = 1
         state.dirty[state.counts[DIRTY]] = v
@@ -136,9 +136,10 @@ def _relabel(groups: Groups, nodes: Array, counts: Array, v: int, s: int) -> Non
 
 @helper
 def leave(state: State, v: int, s: int) -> None:
-    """Move one node to ``s``. If it was the last, its community has merged where most went, or has ended.
+    """Move a node from its community to ``s``, or with NONE, out of the graph.
 
-    Where most went is found by the majority vote of Boyer and Moore.
+    The last node to leave logs a merger if most of the community went to ``s``, and else its end. Where
+    most went is found by the majority vote of Boyer and Moore.
     """
     table = state.groups.table
     ids = state.groups.ids
@@ -149,16 +150,16 @@ def leave(state: State, v: int, s: int) -> None:
     if table[old, SIZE] == 1:
         merged = s != NONE and table[old, HEIR] == s and 2 * table[old, VOTES] > table[old, PEAK]
         if merged and table[s, SIZE]:
-            note(state, MERGED, ids[s], ids[old])
+            log_event(state, MERGED, ids[s], ids[old])
         else:
-            note(state, ENDED, ids[old], ids[old])
+            log_event(state, ENDED, ids[old], ids[old])
     _relabel(state.groups, state.nodes, state.counts, v, s)
     mark_dirty(state, v)
 
 
 @inlined
-def convince(state: State, v: int, s: int) -> None:
-    """Make a node sure of one community, or with NONE, take it out of all."""
+def make_certain(state: State, v: int, s: int) -> None:
+    """Set a node's marginal to certainty of community ``s``, or with NONE, to no community."""
     marginals = state.marginals
     strength = state.lists.network.strengths[v]
     add_mass(state.model.masses, marginals, v, -strength, -1.0)
@@ -178,7 +179,7 @@ def place(state: State, v: int, s: int) -> None:
     if state.nodes[v, LABEL] != s:
         _relabel(state.groups, state.nodes, state.counts, v, s)
         mark_dirty(state, v)
-    convince(state, v, s)
+    make_certain(state, v, s)
     enqueue(state.nodes, state.counts, v)
 
 
@@ -214,7 +215,7 @@ def best_partner(state: State, scratch: Scratch, s: int, members: Array, resolut
 
 @kernel
 def acknowledge(nodes: Array, reported: Array, counts: Array, dirty: Array, ids: Array) -> None:
-    """Note that the caller has heard these ids of all the dirty nodes. Ctrl-C cannot tear a kernel."""
+    """Record these ids as reported, and clear the dirty nodes. As a kernel, Ctrl-C cannot split it."""
     for i in range(len(dirty)):
         nodes[dirty[i], IS_DIRTY] = 0
         reported[dirty[i]] = ids[i]

@@ -18,7 +18,7 @@ Entry = tuple[str, float, tuple[int, ...], tuple[int, ...]]
 
 
 class History:
-    """Rows as in the kernels' log. The rows of one merger or split follow each other, with one step."""
+    """The unread events, as rows of the kernels' log. One merger or split is adjacent rows of one step."""
 
     def __init__(self) -> None:
         self._clear()
@@ -45,10 +45,10 @@ class History:
         return taken
 
     def sum_up(self) -> None:
-        """If nobody is reading, keep only the net effect of the older half: the ids that came and went."""
+        """Once too many rows are unread, replace the older half by its net effect, as births and ends."""
         if len(self._times) <= self.limit:
             return
-        (rows, times) = self.arrays()
+        rows, times = self.arrays()
         half = len(self._times) // 2
         older = rows[:half]
         comes = np.isin(rows[:half, 0], (BORN, SPLIT))

@@ -56,6 +56,7 @@ def rehash(edges: Array, buckets: Array, records: Array) -> None:
 
 @inlined
 def _is_older(lists: Lists, one: int, other: int) -> bool:
+    """Return whether one edge expires before the other. Their ends break a tie."""
     if lists.facts[one, TIME] != lists.facts[other, TIME]:
         return lists.facts[one, TIME] < lists.facts[other, TIME]
     column = U if lists.edges[one, U] != lists.edges[other, U] else V

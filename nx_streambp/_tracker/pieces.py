@@ -9,7 +9,7 @@ from __future__ import annotations
 from nx_streambp._discover.graph import NONE
 from nx_streambp._engine.jit import helper, inlined, int64, uint32, uint64
 from nx_streambp._system.types import Array
-from nx_streambp._tracker.groups import best_partner, found, leave, note, place
+from nx_streambp._tracker.groups import best_partner, leave, log_event, new_community, place
 from nx_streambp._tracker.state import LABEL, SIZE, SPLIT, Scratch, State
 
 _MAIN, _SIDE, _CUT, _ENDS = range(4)  # rows of Scratch.queues: two searches, whole pieces, and where they end
@@ -19,7 +19,7 @@ _STRIDE = 24  # links in one turn of a search, so that a hub's list need not be 
 
 @helper
 def reconnect(state: State, scratch: Scratch, s: int, seeds: Array, resolution: float) -> None:
-    """Leave community ``s`` its largest piece. Each of its pieces must hold one of the ``seeds``.
+    """Cut community ``s`` down to its largest connected piece. Each piece must hold one of the ``seeds``.
 
     Another piece joins the neighbour with which a merger gains most at this resolution, or else splits off.
     """
@@ -40,7 +40,7 @@ def reconnect(state: State, scratch: Scratch, s: int, seeds: Array, resolution: 
     _unmark(scratch.marks, cut[: ends[count]])
     for i in range(count):
         if i != kept:
-            _rehome(state, scratch, s, cut[ends[i] : ends[i + 1]], resolution)
+            _reassign_piece(state, scratch, s, cut[ends[i] : ends[i + 1]], resolution)
 
 
 @inlined
@@ -132,11 +132,12 @@ def _unmark(marks: Array, nodes: Array) -> None:
 
 
 @inlined
-def _rehome(state: State, scratch: Scratch, s: int, piece: Array, resolution: float) -> None:
+def _reassign_piece(state: State, scratch: Scratch, s: int, piece: Array, resolution: float) -> None:
+    """Move a piece of ``s`` to its best partner, or to a new community if no merger gains modularity."""
     home = best_partner(state, scratch, s, piece, resolution)
     if home == NONE:
-        home = found(state.groups, state.counts)
-        note(state, SPLIT, state.groups.ids[s], state.groups.ids[home])
+        home = new_community(state.groups, state.counts)
+        log_event(state, SPLIT, state.groups.ids[s], state.groups.ids[home])
     for v in piece:
         leave(state, int64(v), home)
         place(state, int64(v), home)

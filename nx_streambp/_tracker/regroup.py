@@ -11,9 +11,10 @@ from nx_streambp._tracker.state import BORN, ENDED, LABEL, MERGED, NOW, PEAK, SI
 
 
 def regroup(engine: Engine, nodes: Array, parts: Array) -> None:
-    """Put these present nodes into these parts. The other nodes follow their communities.
+    """Put these present nodes into these parts, and log the events. Other nodes follow their communities.
 
-    Each community passes to the part that holds most of it. A part keeps the id of the largest such share.
+    Each community's successor is the part with which it shares most nodes. A part that succeeds several
+    takes the id of the one with the largest overlap, and a part that succeeds none gets a new id.
     """
     state = engine.state
     now = float(engine.reals[NOW])
@@ -22,7 +23,7 @@ def regroup(engine: Engine, nodes: Array, parts: Array) -> None:
     parts, count = renumber(parts)
     cells, shared = np.unique(before.astype(np.int64) * count + parts, return_counts=True)
     ranked = np.lexsort((ids[cells // count], -shared))
-    (old, new) = divmod(cells[ranked], count)
+    old, new = divmod(cells[ranked], count)
     shared = shared[ranked]
     main = np.sort(np.unique(old, return_index=True)[1])  # each community's largest cell
     keeping = main[np.unique(new[main], return_index=True)[1]]
@@ -30,19 +31,19 @@ def regroup(engine: Engine, nodes: Array, parts: Array) -> None:
     slot[new[keeping]] = old[keeping]
 
     sources = np.unique(new, return_index=True)[1][slot < 0]  # the largest cell of each part without an id
-    slot[new[sources]] = engine.new_groups(len(sources))
+    slot[new[sources]] = engine.new_communities(len(sources))
     is_split = 2 * shared[sources] > np.bincount(parts)[new[sources]]
     lost = np.setdiff1d(main, keeping)
     is_merger = 2 * shared[lost] > np.bincount(before)[old[lost]]
+    born = slot[new[sources[~is_split]]]
+    ended = old[lost[~is_merger]]
     for kind, ones, others in [
-        (BORN, slot[new[sources[~is_split]]], None),
+        (BORN, born, born),
         (SPLIT, old[sources[is_split]], slot[new[sources[is_split]]]),
         (MERGED, slot[new[lost[is_merger]]], old[lost[is_merger]]),
-        (ENDED, old[lost[~is_merger]], None),
+        (ENDED, ended, ended),
     ]:
-        engine.history.note(
-            kind, ids[ones], ids[ones if others is None else others], engine.counts[STEPS], now
-        )
+        engine.history.note(kind, ids[ones], ids[others], engine.counts[STEPS], now)
 
     follows = np.arange(len(ids))
     present = engine.present()
@@ -52,5 +53,5 @@ def regroup(engine: Engine, nodes: Array, parts: Array) -> None:
     after[nodes] = slot[parts]
     moving = present[after[present] != labels[present]]
     engine.place(moving, after[moving])
-    engine.mend()
+    engine.reconnect_all()
     state.groups.table[:, PEAK] = state.groups.table[:, SIZE]

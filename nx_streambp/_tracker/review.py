@@ -13,7 +13,15 @@ from nx_streambp._discover.thresholds import KEPT
 from nx_streambp._engine.jit import helper, inlined, int64, uint32, uint64
 from nx_streambp._system.types import Array
 from nx_streambp._tracker.former import reclaim
-from nx_streambp._tracker.groups import best_partner, convince, found, list_members, note, notify, place
+from nx_streambp._tracker.groups import (
+    best_partner,
+    list_members,
+    log_event,
+    make_certain,
+    new_community,
+    notify,
+    place,
+)
 from nx_streambp._tracker.pieces import reconnect
 from nx_streambp._tracker.state import (
     ENDED,
@@ -30,22 +38,23 @@ from nx_streambp._tracker.state import (
     State,
 )
 
-_DUE = 0.15  # share of its volume that must have changed
+_REVIEW_SHARE = 0.15  # share of its volume that must have changed
 _LARGEST = 60_000  # volume beyond which a review would be a long call, so that it is left to the searches
 _ROUNDS = 20  # of the power iteration that finds two halves
-_BAR = 5.0  # evidence for a split. A merger needs none, and the gap keeps a pair from flickering
+_SPLIT_EVIDENCE = 5.0  # evidence for a split. A merger needs none, and the gap keeps a pair from flickering
 _MERGER_NEWS = 8.0  # edges' worth of news, for each edge to a community that a node believed in and is gone
 
 
 @inlined
 def is_due(state: State, s: int) -> bool:
-    return _DUE * state.model.masses[s, VOLUME] <= state.groups.stirred[s]
+    """Return whether enough of a community's volume has changed since its last review."""
+    return _REVIEW_SHARE * state.model.masses[s, VOLUME] <= state.groups.changed[s]
 
 
 @helper
 def review(state: State, scratch: Scratch, s: int) -> None:
     """Merge community ``s`` with a neighbour if that gains modularity, and else try to split it."""
-    state.groups.stirred[s] = 0.0
+    state.groups.changed[s] = 0.0
     other = NONE
     if state.model.masses[s, VOLUME] * state.reals[UNIT] < _LARGEST:
         members = scratch.order[: list_members(state.groups.table, state.nodes, s, scratch.order)]
@@ -72,22 +81,23 @@ def _merge(state: State, scratch: Scratch, kept: int, lost: int) -> int:
         kept, lost = lost, kept
     members = scratch.order[: list_members(table, state.nodes, lost, scratch.order)]
     if 2 * len(members) < table[lost, PEAK] and 4 * len(members) < table[kept, SIZE]:
-        note(state, ENDED, ids[lost], ids[lost])
+        log_event(state, ENDED, ids[lost], ids[lost])
     else:
-        note(state, MERGED, ids[kept], ids[lost])
-    state.groups.stirred[kept] += state.model.masses[lost, VOLUME]
+        log_event(state, MERGED, ids[kept], ids[lost])
+    state.groups.changed[kept] += state.model.masses[lost, VOLUME]
     for v in members:
         place(state, int64(v), kept)
         for h in range(network.starts[v], network.stops[v]):
             u = int64(network.neighbours[h])
             if state.nodes[u, LABEL] != lost and _believes_in(state.marginals, u, lost):
-                convince(state, u, int64(state.nodes[u, LABEL]))
+                make_certain(state, u, int64(state.nodes[u, LABEL]))
                 notify(state, u, _MERGER_NEWS * network.weights[h] * state.reals[UNIT], 0.0)
     return kept
 
 
 @inlined
 def _believes_in(marginals: Marginals, v: int, s: int) -> bool:
+    """Return whether a node's marginal gives community ``s`` more than 5%."""
     named = False
     for j in range(KEPT):
         named |= marginals.communities[v, j] == s and marginals.probabilities[v, j] > 0.05
@@ -102,8 +112,8 @@ def _try_halves(state: State, scratch: Scratch, s: int, members: Array) -> int:
     side = _side_to_split_off(state, scratch, members)
     new = NONE
     if side:
-        new = found(state.groups, state.counts)
-        note(state, SPLIT, state.groups.ids[s], state.groups.ids[new])
+        new = new_community(state.groups, state.counts)
+        log_event(state, SPLIT, state.groups.ids[s], state.groups.ids[new])
     for i in range(len(members)):
         if scratch.values[members[i]] == side:
             place(state, int64(members[i]), new)
@@ -111,7 +121,7 @@ def _try_halves(state: State, scratch: Scratch, s: int, members: Array) -> int:
     if side:
         for half in (s, new):
             reconnect(state, scratch, half, members, state.reals[MERGING])
-            state.groups.stirred[half] = volume  # it may hold more
+            state.groups.changed[half] = volume  # it may hold more
         state.groups.table[s, PEAK] = state.groups.table[s, SIZE]
     return new
 
@@ -169,7 +179,7 @@ def _side_to_split_off(state: State, scratch: Scratch, members: Array) -> float:
     crossing = 2 * between / total
     by_chance = 2 * half / total * (1 - half / total)
     naming = len(members) * (math.log(2.0) - _divergence(count / len(members), 0.5))
-    if crossing < by_chance and total / 2 * _divergence(crossing, by_chance) - naming > _BAR:
+    if crossing < by_chance and total / 2 * _divergence(crossing, by_chance) - naming > _SPLIT_EVIDENCE:
         return 1.0 if 2 * count < len(members) else -1.0
     return 0.0
 
@@ -186,7 +196,7 @@ def _sum_neighbours(network: Network, members: Array, values: Array, sums: Array
 
 @inlined
 def _divergence(seen: float, expected: float) -> float:
-    """Return the Kullback-Leibler divergence between two coins."""
+    """Return the Kullback-Leibler divergence between two Bernoulli distributions, in nats."""
     seen = min(max(seen, 1e-9), 1 - 1e-9)
     expected = min(max(expected, 1e-9), 1 - 1e-9)
     return seen * math.log(seen / expected) + (1 - seen) * math.log((1 - seen) / (1 - expected))

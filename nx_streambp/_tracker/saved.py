@@ -70,8 +70,9 @@ FORMAT = storage.Format("tracker", (_ARRAYS_OF_1, checks.DTYPES), (_IDS, _IDS))
 
 
 def to_record(clock: Clock, feed: Feed) -> Record:
+    """Return the header's values and the arrays of a tracker that has no buffered rows."""
     engine = feed.engine
-    state = feed.engine.state
+    state = engine.state
     snapshot = feed.searches.snapshot
     counts = engine.counts
     lists = state.lists
@@ -83,15 +84,13 @@ def to_record(clock: Clock, feed: Feed) -> Record:
         np.lexsort((lists.edges[records, V], lists.edges[records, U], lists.facts[records, TIME]))
     ]
     degrees = (lists.network.stops - lists.network.starts)[:n]
-    links = np.repeat(lists.network.starts[:n] - np.cumsum(degrees) + degrees, degrees) + np.arange(
-        degrees.sum()
-    )
-    events, times = feed.engine.history.arrays()
+    firsts = np.cumsum(degrees) - degrees
+    links = np.repeat(lists.network.starts[:n] - firsts, degrees) + np.arange(degrees.sum())
+    events, times = engine.history.arrays()
     nothing = np.zeros(0, np.intp)
     graph, slots, labels = snapshot or (Graph(nothing.reshape(0, 2), nothing, nothing), nothing, nothing)
-    arrays = {name: array[:n] for name, array in _by_node(state).items()} | {
-        name: array[:k] for name, array in _by_group(state).items()
-    }
+    arrays = {name: array[:n] for name, array in _by_node(state).items()}
+    arrays |= {name: array[:k] for name, array in _by_group(state).items()}
     arrays |= {
         "edges": lists.edges[records, :IN_HEAP],
         "facts": lists.facts[records],
@@ -122,7 +121,7 @@ def to_record(clock: Clock, feed: Feed) -> Record:
         "volume": float(state.model.totals[0, 0]),
         "schedule": asdict(feed.searches.schedule),
         "rows_to_release": feed.rows_to_release,
-        "events_limit": feed.engine.history.limit,
+        "events_limit": engine.history.limit,
     }
 
 
@@ -147,7 +146,7 @@ def _by_group(state: State) -> dict[str, Array]:
     return {
         "ids": groups.ids,
         "votes": groups.table[:, PEAK:],
-        "stirred": groups.stirred,
+        "stirred": groups.changed,
         "masses": state.model.masses,
     }
 
@@ -158,6 +157,7 @@ def _finite(value: Any) -> Any:
 
 
 def from_record(record: Record, origin: str) -> tuple[Clock, Feed]:
+    """Check a record of any version, and rebuild its tracker. ``origin`` names it in errors."""
     storage.check_version(record, repr(origin), FORMAT)
     try:
         record = _from_version_1(record) if record["version"] == 1 else record
@@ -197,7 +197,7 @@ def _restored(record: Record) -> tuple[Clock, Feed]:
         feed.searches.snapshot = Snapshot(graph, slots.astype(np.intp), labels.copy())
 
     engine = feed.engine
-    state = feed.engine.state
+    state = engine.state
     n = len(feed.names)
     k = len(record["ids"])
     engine.reserve(max(n, k), len(record["edges"]))
@@ -222,8 +222,9 @@ def _moment(value: float | None) -> float:
 
 
 def _restore_edges(feed: Feed, record: Record) -> None:
+    """Rebuild the edge table, its heap and hash table, and the adjacency lists with their messages."""
     engine = feed.engine
-    state = feed.engine.state
+    state = engine.state
     edges = record["edges"]
     n = len(feed.names)
     lists = state.lists
@@ -261,7 +262,7 @@ def _restore_former(state: State, record: Record) -> None:
 def _restore_lists(feed: Feed, record: Record) -> None:
     """Rebuild the lists of each community's members, of the queue, and of the nodes to report."""
     engine = feed.engine
-    state = feed.engine.state
+    state = engine.state
     members = record["members"]
     queue = record["queue"]
     nodes = state.nodes

@@ -32,19 +32,21 @@ from nx_streambp._tracker.state import (
     STEPS,
     TYPICAL,
 )
-from nx_streambp._tracker.verdict import Verdict, judge, unsearched
+from nx_streambp._tracker.verdict import Verdict, default_model, judge
 
 _SLICE = 1 << 17  # links that a search visits before it pauses
 _AT_ONCE = 3000  # edges up to which a search is not worth spreading
 _USUAL_WORK = 500.0  # links that a search visits for each edge, until one has shown better
-_LEAST_UNIT = 0.25  # a few edges can be all that there could be, which says nothing of those to come
+_LEAST_UNIT = 0.25  # a tiny graph is often nearly complete, and its unit would overweigh the edges to come
 _SPARSEST = 0.75  # edges a node, below which there are only small trees to find
-_GAP = 0.6  # of the resolution at which communities merge, below which they split
+_GAP = 0.6  # splits are judged at this share of the mergers' resolution, so that a pair does not flicker
 
 
 class Snapshot(NamedTuple):
+    """A copy of the graph and of its partition, for a search to work on."""
+
     graph: Graph
-    nodes: Array  # their slots; NONE for one that has been given up since
+    nodes: Array  # their slots; NONE for a slot that has been freed since
     labels: Array
 
 
@@ -63,16 +65,17 @@ def steps_until_verdict(edges: int) -> int:
 def changes_until_next_search(edges: int, age: int, has_structure: bool) -> int:
     """Return how many changes to wait after a snapshot, which was taken after ``age`` steps.
 
-    The wait grows with the graph, so that searching takes a bounded share of the time. It is shorter while
-    the graph is small and young, and longer if it is random and only turns over.
+    The wait is a quarter of the edges, so that searching takes a bounded share of the time. It is less for
+    a small graph, but at least a sixteenth of the age, up to 4,096. A large graph without structure, whose
+    edges have long been turning over, waits for as many changes as it has edges.
     """
     if edges > _AT_ONCE and not has_structure and age > 3 * edges:
         return edges
     return max(min(edges // 4, edges // 24 + edges**2 // 2000), min(age // 16, 4096), 1)
 
 
-def _search(snapshot: Snapshot, resolution: float | None, even: float, tick: Tick) -> Verdict:
-    return judge(snapshot.graph, snapshot.labels, resolution, even, Scheduler(tick, slice_links=_SLICE))
+def _search(snapshot: Snapshot, resolution: float | None, weight: float, tick: Tick) -> Verdict:
+    return judge(snapshot.graph, snapshot.labels, resolution, weight, Scheduler(tick, slice_links=_SLICE))
 
 
 class Searches:
@@ -87,10 +90,10 @@ class Searches:
         self._search: Coroutine[Verdict] | None = None
         self._next_slice = 0
         self._work_per_edge = _USUAL_WORK
-        self.use(unsearched(engine.snapshot(engine.present()), resolution, 1.0))
+        self.set_model(default_model(engine.snapshot(engine.present()), resolution, 1.0))
 
-    def attend(self) -> None:
-        """Do what is due, but at most one slice, and tell the kernel when to pause next."""
+    def run_due_work(self) -> None:
+        """Take a snapshot or run one slice of its search, if due, and tell the kernel when to pause next."""
         counts = self._engine.counts
         step = int(counts[STEPS])
         if counts[IS_TORN]:
@@ -104,7 +107,7 @@ class Searches:
             counts[LAST_STEP] = self._next_slice
             counts[LAST_CHANGE] = NEVER
         else:
-            counts[LAST_STEP] = self._end_of_patience() if step < self._end_of_patience() else NEVER
+            counts[LAST_STEP] = self._repeats_deadline() if step < self._repeats_deadline() else NEVER
             counts[LAST_CHANGE] = self._next_change(step)
 
     def abandon(self) -> None:
@@ -117,28 +120,30 @@ class Searches:
         if self.snapshot is not None:
             self.snapshot.nodes[np.isin(self.snapshot.nodes, slots)] = NONE
 
-    def use(self, verdict: Verdict) -> None:
-        """Set the model of the local updates."""
+    def set_model(self, verdict: Verdict) -> None:
+        """Give the local updates a verdict's weight scale, resolution and mixing."""
         engine = self._engine
         engine.set_unit(verdict.typical, max(verdict.unit, _LEAST_UNIT))
         engine.reals[[MERGING, SPLITTING]] = verdict.resolution, _GAP * verdict.resolution
         engine.state.model.affinity[0] = (1 - verdict.mixing) / verdict.mixing
 
     def plan_next(self) -> None:
+        """Set the number of changes from the last snapshot to the next."""
         edges = int(self._engine.counts[EDGES])
         has_structure = bool(self._engine.reals[MERGING])
         self.schedule.interval = changes_until_next_search(edges, self.schedule.began, has_structure)
 
-    def _end_of_patience(self) -> int:
-        """Return the step by which most steps have only repeated edges. Then a few changes will do."""
+    def _repeats_deadline(self) -> int:
+        """Return the step after which an eighth of the changes suffice, since most steps were repeats."""
         return self.schedule.began + 4 * self.schedule.interval
 
     def _next_change(self, step: int) -> int:
         """Return the count of changes at which the next snapshot is taken."""
         interval = self.schedule.interval
-        return self.schedule.seen + (interval if step < self._end_of_patience() else 1 + interval // 8)
+        return self.schedule.seen + (interval if step < self._repeats_deadline() else 1 + interval // 8)
 
     def _take_snapshot(self) -> None:
+        """Copy the graph for a search, or take the default model if it is too sparse for one."""
         engine = self._engine
         nodes = engine.present()
         graph = engine.snapshot(nodes)
@@ -147,14 +152,14 @@ class Searches:
         if len(graph.ends) > _SPARSEST * np.count_nonzero(graph.degrees):
             self.snapshot = Snapshot(graph, nodes, engine.state.nodes[nodes, LABEL])
         else:
-            self.use(unsearched(graph, self.resolution, float(engine.reals[TYPICAL])))
+            self.set_model(default_model(graph, self.resolution, float(engine.reals[TYPICAL])))
             self.plan_next()
 
     def _work_on(self, snapshot: Snapshot, step: int) -> None:
         """Run a slice of the search, and plan the next so that the last comes before the verdict is due."""
         edges = len(snapshot.graph.ends)
-        even = float(self._engine.reals[TYPICAL])
-        call = partial(_search, snapshot, self.resolution, even)
+        weight = float(self._engine.reals[TYPICAL])
+        call = partial(_search, snapshot, self.resolution, weight)
         if edges <= _AT_ONCE:
             self._conclude(snapshot, call(lambda work: None))
             return
@@ -174,8 +179,9 @@ class Searches:
             self._conclude(snapshot, search.result)
 
     def _conclude(self, snapshot: Snapshot, verdict: Verdict) -> None:
+        """End the search: take its model, and its partition if it has a better one."""
         self.abandon()
-        self.use(verdict)
+        self.set_model(verdict)
         there = (snapshot.nodes != NONE) & (self._engine.state.nodes[snapshot.nodes, LABEL] != NONE)
         if verdict.labels is not None and there.any():
             regroup(self._engine, snapshot.nodes[there], verdict.labels[there])

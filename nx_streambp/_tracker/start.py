@@ -21,10 +21,11 @@ from nx_streambp._tracker import steps
 from nx_streambp._tracker.batch import checked_node
 from nx_streambp._tracker.feed import Feed
 from nx_streambp._tracker.state import BORN, CURSOR, NEXT_ID, PINNED, SPLITTING, WEIGHT
-from nx_streambp._tracker.verdict import implied_by, judge
+from nx_streambp._tracker.verdict import fit_model, judge
 
 
 def load_graph(feed: Feed, source: Source, weighting: Weighting, partition: Any) -> None:
+    """Fill an empty feed with a graph, and with the given partition or else a search's."""
     order = source.sorted_order
     engine = feed.engine
     searches = feed.searches
@@ -43,25 +44,26 @@ def load_graph(feed: Feed, source: Source, weighting: Weighting, partition: Any)
     else:
         labels, ids = _read_partition(source, partition)
         labels = labels[order]
-        verdict = implied_by(graph, labels, searches.resolution)
-    searches.use(verdict)
+        verdict = fit_model(graph, labels, searches.resolution)
+    searches.set_model(verdict)
     if partition is not None and searches.resolution is None:
         engine.reals[SPLITTING] = min(engine.reals[SPLITTING], 0.6)  # its maker may have wanted it coarse
 
     engine.reserve(graph.n, len(graph.ends))
-    engine.new_groups(len(ids))
+    engine.new_communities(len(ids))
     engine.state.groups.ids[: len(ids)] = ids
     engine.counts[NEXT_ID] = ids.max() + 1
     engine.place(np.arange(graph.n), labels)
     engine.state.nodes[: graph.n, PINNED] = 1
     _add_edges(feed, graph)
     engine.history.note(BORN, ids, ids, 0, -math.inf)
-    engine.mend(may_merge=False)
+    engine.reconnect_all(may_merge=False)
     engine.update_beliefs()
     searches.plan_next()
 
 
 def _read_partition(source: Source, partition: Any) -> tuple[Array, Array]:
+    """Return labels without gaps, and an id for each: the given ones if all are whole numbers from 0."""
     side, names = read_side_info(source, partition, name="partition")
     if (side.labels < 0).any():
         raise ValueError(f"partition leaves out node {source.nodes[int(np.argmax(side.labels < 0))]!r}")

@@ -19,7 +19,7 @@ STEPS, CHANGES, DROPPED, NEXT_ID, GROUP_SLOTS, FREE_GROUPS, QUEUE_FIRST, QUEUE_L
 NODES, EDGES, RECORDS, POOL_END, WIDEST, DIRTY, LOGGED, CURSOR = range(8, 16)
 LAST_STEP, LAST_CHANGE = 16, 17  # where the kernel pauses next
 IS_TORN = 18  # whether communities may be in pieces, which is mended before the next row
-# Entries of reals. Two communities merge above one resolution, and one splits below the other.
+# Entries of reals. MERGING and SPLITTING are the resolutions at which mergers and splits are judged.
 NOW, WINDOW, TYPICAL, UNIT, MERGING, SPLITTING, SUMMING = range(7)
 
 # Columns of nodes. LABEL is a community's slot, or NONE in an absent node. HELD counts edges and loops.
@@ -54,7 +54,7 @@ class Groups(NamedTuple):
 
     table: Array
     ids: Array  # int64; NONE in a free slot
-    stirred: Array  # the weight that has changed at each, since it was reviewed
+    changed: Array  # the weight that has changed at each, since it was reviewed
     free: Array
     log: Array
     log_times: Array
@@ -64,7 +64,7 @@ class State(NamedTuple):
     counts: Array
     reals: Array
     nodes: Array
-    pending: Array  # the news that each node has had since its last update
+    pending: Array  # the change in each node's edges and incoming messages since its last update
     reported: Array  # int64: its community's id, as the caller last heard it
     dirty: Array  # the nodes whose id may differ from that
     former: Array  # int64: the communities of a snapshot that has just expired; else empty
@@ -129,7 +129,7 @@ def grow_nodes(state: State, size: int) -> Scratch:
     before = len(state.nodes)
     grow([state.nodes, state.pending, state.reported, state.dirty, *state.marginals], size)
     grow([network.starts, network.stops, network.strengths], size)
-    grow([groups.table, groups.ids, groups.stirred, groups.free, state.model.masses], 2 * size)
+    grow([groups.table, groups.ids, groups.changed, groups.free, state.model.masses], 2 * size)
     grow([groups.log, groups.log_times], 2 * LOG_ROWS + size)
     state.nodes[before:, [LABEL, FORMER, BEHIND]] = NONE, NONE, NOT_QUEUED
     state.reported[before:] = state.marginals.communities[before:] = groups.ids[2 * before :] = NONE

@@ -24,7 +24,15 @@ from nx_streambp._discover.thresholds import KEPT
 from nx_streambp._engine.jit import helper, inlined, int64, kernel
 from nx_streambp._system.types import Array
 from nx_streambp._tracker.former import most_expire, reclaim
-from nx_streambp._tracker.groups import convince, found, leave, list_members, note, notify, place
+from nx_streambp._tracker.groups import (
+    leave,
+    list_members,
+    log_event,
+    make_certain,
+    new_community,
+    notify,
+    place,
+)
 from nx_streambp._tracker.lists import capacity_for, counted, find, has_expired, link, sift, unlink
 from nx_streambp._tracker.pieces import reconnect
 from nx_streambp._tracker.review import is_due, review
@@ -68,16 +76,16 @@ from nx_streambp._tracker.state import (
 
 ADD, REMOVE, PIN, REMOVE_NODE, WAIT, LOAD = range(6)  # kinds of row. LOAD adds an edge and sets nothing off
 
-# What ``serve`` answers
+# The statuses that ``serve`` returns
 DONE, PAUSED = 0, 1
-CRAMPED = 2  # a list needs room to grow
+NEEDS_ROOM = 2  # a list needs room to grow
 EXPIRING = 3  # most edges are about to expire
 TORN = 4  # they have, and the communities are yet to be reconnected
-MOVING_ON = 5  # the snapshot that replaced them is complete
+REPLACED = 5  # the snapshot that replaced them is complete
 
 _UPDATES = 8  # after one step. The rest of the queue waits for the next
 _NEWS = 0.15  # the change in its neighbours' beliefs after which a node is updated
-_LOYALTY = 4.0  # odds against its community at which a node leaves it. At 1, those in doubt would flicker
+_MOVE_ODDS = 4.0  # odds against its community at which a node leaves it. At 1, those in doubt would flicker
 _WORK = 1 << 15  # steps in a slice
 
 
@@ -98,7 +106,7 @@ def serve(rows: Array, reals: Array, state: State, space: Workspace, scratch: Sc
         is_too_old = state.reals[NOW] - time >= state.reals[WINDOW]
         is_late = kind == ADD and time < state.reals[NOW] and not is_too_old
         if len(state.former) and (time > state.reals[NOW] or is_late):
-            return MOVING_ON
+            return REPLACED
         if time > state.reals[NOW]:
             state.reals[NOW] = time
             if most_expire(state):
@@ -119,8 +127,8 @@ def serve(rows: Array, reals: Array, state: State, space: Workspace, scratch: Sc
             counts[DROPPED] += kind == ADD
             counts[CURSOR] += 1
             continue
-        elif _is_cramped(state, space, u, v):
-            return CRAMPED
+        elif _needs_room(state, space, u, v):
+            return NEEDS_ROOM
         else:
             weight = reals[row, WEIGHT]
             for side in range(1 + (weight == 0 and u != v)):  # no edge, but a loop at each end
@@ -136,7 +144,7 @@ def serve(rows: Array, reals: Array, state: State, space: Workspace, scratch: Sc
             _reweigh(state, leaving, 0.0, True)
             unlink(state, leaving)
         for end in (u, v):
-            _see_to_isolated(state, end)
+            _handle_isolated(state, end)
         if counts[IS_TORN]:
             continue
         s = int64(state.nodes[u, LABEL])
@@ -150,7 +158,7 @@ def serve(rows: Array, reals: Array, state: State, space: Workspace, scratch: Sc
 
 
 @inlined
-def _is_cramped(state: State, space: Workspace, u: int, v: int) -> bool:
+def _needs_room(state: State, space: Workspace, u: int, v: int) -> bool:
     """Return whether the pool or the working space is too small for an edge between ``u`` and ``v``."""
     counts = state.counts
     wanted = capacity_for(state.nodes[u, HELD]) + capacity_for(state.nodes[v, HELD])
@@ -160,14 +168,14 @@ def _is_cramped(state: State, space: Workspace, u: int, v: int) -> bool:
 
 @inlined
 def _add(state: State, kind: int, u: int, v: int, weight: float, time: float) -> None:
-    """Add or repeat an edge. A newcomer joins its neighbour's community, and two found one."""
+    """Add or repeat an edge. A new node joins its neighbour's community, and two new nodes start one."""
     lists = state.lists
     for end in (u, v):
         if state.nodes[end, LABEL] == NONE:
             s = int64(state.nodes[u + v - end, LABEL])
             if s == NONE:
-                s = found(state.groups, state.counts)
-                note(state, BORN, state.groups.ids[s], state.groups.ids[s])
+                s = new_community(state.groups, state.counts)
+                log_event(state, BORN, state.groups.ids[s], state.groups.ids[s])
             place(state, end, s)
     if kind == PIN:
         state.nodes[u, PINNED] = 1
@@ -202,34 +210,34 @@ def _reweigh(state: State, edge: int, weight: float, is_news: bool) -> None:
         network.strengths[u] = max(network.strengths[u] + step, 1e-9)
         state.model.totals[0, VOLUME] += step
         if is_news:
-            state.groups.stirred[state.nodes[u, LABEL]] += abs(step)
+            state.groups.changed[state.nodes[u, LABEL]] += abs(step)
             if step < 0 or sure[u] == NONE or sure[u] != sure[v]:
                 notify(state, u, abs(step) * state.reals[UNIT], 0.0)
         u, v = v, u
 
 
 @inlined
-def _see_to_isolated(state: State, v: int) -> None:
-    """Make a node without neighbours a community by itself, or let it go if nothing holds it."""
+def _handle_isolated(state: State, v: int) -> None:
+    """Remove a node without neighbours. If it is pinned or has a loop, make it a community by itself."""
     s = int64(state.nodes[v, LABEL])
     if s == NONE or state.lists.network.stops[v] > state.lists.network.starts[v]:
         return
     if not (state.nodes[v, HELD] or state.nodes[v, PINNED]):
         leave(state, v, NONE)
-        convince(state, v, NONE)
+        make_certain(state, v, NONE)
         state.counts[NODES] -= 1
         state.model.totals[0, 1] = state.counts[NODES]
     elif state.groups.table[s, SIZE] > 1:
-        alone = found(state.groups, state.counts)
-        note(state, SPLIT, state.groups.ids[s], state.groups.ids[alone])
+        alone = new_community(state.groups, state.counts)
+        log_event(state, SPLIT, state.groups.ids[s], state.groups.ids[alone])
         place(state, v, alone)
     else:
-        convince(state, v, s)
+        make_certain(state, v, s)
 
 
 @inlined
 def _propagate(state: State, space: Workspace, scratch: Scratch, new: Marginals) -> None:
-    """Update the first few nodes of the queue. Each may move, and passes its news on to its neighbours."""
+    """Update the first few nodes of the queue. Each may move, and notifies its neighbours of its change."""
     network = state.lists.network
     for _ in range(_UPDATES):
         if state.counts[QUEUE_FIRST] == NONE:
@@ -241,8 +249,8 @@ def _propagate(state: State, space: Workspace, scratch: Scratch, new: Marginals)
         old = int64(state.nodes[v, LABEL])
         best = _likeliest_in_reach(state, v, neighbours)
         if best != old:
-            state.groups.stirred[old] += network.strengths[v]
-            state.groups.stirred[best] += network.strengths[v]
+            state.groups.changed[old] += network.strengths[v]
+            state.groups.changed[best] += network.strengths[v]
             leave(state, v, best)
             reconnect(state, scratch, old, neighbours, state.reals[MERGING])
         if space.report[CHANGE] > _NEWS / 3:
@@ -272,7 +280,7 @@ def _update_next(state: State, space: Workspace, new: Marginals) -> int:
 def _likeliest_in_reach(state: State, v: int, neighbours: Array) -> int:
     """Return the likeliest of its neighbours' communities, if that is far likelier than the node's own."""
     own = int64(state.nodes[v, LABEL])
-    least = _LOYALTY * probability_of(state.marginals, v, own)
+    least = _MOVE_ODDS * probability_of(state.marginals, v, own)
     for j in range(KEPT):
         s = int64(state.marginals.communities[v, j])
         if s == NONE or state.marginals.probabilities[v, j] <= least:
@@ -292,7 +300,7 @@ def update_beliefs(state: State, space: Workspace, new: Marginals, most: int) ->
 
 
 @kernel
-def mend(state: State, scratch: Scratch, first: int, resolution: float) -> int:
+def reconnect_all(state: State, scratch: Scratch, first: int, resolution: float) -> int:
     """Reconnect the communities from slot ``first`` on, until the log is full. Return the next slot."""
     s = first
     while s < state.counts[GROUP_SLOTS] and state.counts[LOGGED] < LOG_ROWS:

@@ -33,15 +33,15 @@ class Verdict(NamedTuple):
 
 
 def judge(
-    graph: Graph, labels: Array | None, resolution: float | None, even: float, scheduler: Scheduler
+    graph: Graph, labels: Array | None, resolution: float | None, weight: float, scheduler: Scheduler
 ) -> Verdict:
-    """Search the graph, and judge the answer against ``labels``. Without weights, edges weigh ``even``."""
+    """Search the graph, and judge the answer against ``labels``. Without weights, edges weigh ``weight``."""
     found = discover(graph, scheduler) if resolution is None else at_resolution(graph, resolution, scheduler)
     typical, unit = count_scale(graph)
     mixing = _bounded(found.mixing) if found.resolution else _USUAL_MIXING
-    verdict = Verdict(found.labels, mixing, found.resolution, typical if len(graph.weights) else even, unit)
+    verdict = Verdict(found.labels, mixing, found.resolution, typical if len(graph.weights) else weight, unit)
     if found.resolution and is_table(graph):  # the search saw only the weights' excess, unlike the tracker
-        verdict = implied_by(graph, found.labels, resolution)._replace(labels=found.labels)
+        verdict = fit_model(graph, found.labels, resolution)._replace(labels=found.labels)
     if labels is None or not verdict.resolution:
         return verdict
     may_repair = not found.has_one_scale  # at a true scale that is faint, Leiden would fit the noise
@@ -79,16 +79,16 @@ def _gains(network: Network, before: Array, after: Array, resolution: float, lea
     return new - old > max(least_gain * abs(old), _DEVIATIONS * math.sqrt(max(cut - 1, 0)))
 
 
-def unsearched(graph: Graph, resolution: float | None, even: float) -> Verdict:
+def default_model(graph: Graph, resolution: float | None, weight: float) -> Verdict:
     """Return the usual model, for a graph that is too sparse to show its own."""
-    typical = count_scale(graph)[0] if len(graph.weights) else even
+    typical = count_scale(graph)[0] if len(graph.weights) else weight
     return Verdict(None, _USUAL_MIXING, 1.0 if resolution is None else resolution, typical, 1.0)
 
 
-def implied_by(graph: Graph, labels: Array, resolution: float | None) -> Verdict:
+def fit_model(graph: Graph, labels: Array, resolution: float | None) -> Verdict:
     """Return the model that fits a partition, if that is taken as the truth."""
     if not len(graph.ends):
-        return unsearched(graph, resolution, 1.0)
+        return default_model(graph, resolution, 1.0)
     typical, unit = count_scale(graph)
     weights = counted(graph.weights, typical, 1.0) if len(graph.weights) else np.ones(len(graph.ends))
     ends = labels[graph.ends]
