@@ -51,6 +51,7 @@ def read_batch(pairs: Any, weights: Any, times: Any, clock: Clock) -> Batch:
         column = _column("weights", weights, count)
         plain = _as_numbers(column)
         if plain is None or not ((plain >= 0) & (plain <= LARGEST_WEIGHT)).all():
+            column = column if plain is None else plain
             plain = np.array(
                 _by_row(lambda row: checked_weight(column[row], (ends[2 * row], ends[2 * row + 1])), count)
             )
@@ -138,11 +139,12 @@ def _column(name: str, values: Any, count: int) -> Any:
 
 
 def _as_numbers(column: Any) -> Array | None:
+    """Return a column of plain numbers as an array that can hold the largest weight, or else None."""
     if isinstance(column, list) and set(map(type, column)) <= {int, float}:
         column = np.array(column)
     if not isinstance(column, np.ndarray) or column.ndim != 1 or column.dtype.kind not in "iuf":
         return None
-    return column
+    return column.astype(np.promote_types(column.dtype, np.float32)) if column.dtype.kind == "f" else column
 
 
 def _by_row(read: Callable[[int], Any], count: int) -> list[Any]:

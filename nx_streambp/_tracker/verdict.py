@@ -19,7 +19,9 @@ from nx_streambp._system.types import Array
 
 _REPAIR_GAIN = 0.02  # share of the modularity that a repair of the present partition must add
 _FRESH_GAIN = 0.04  # and a fresh one, which moves many more nodes
-_DEVIATIONS = 2.0  # that either must gain as well, or the halves of a small graph would come and go
+# Standard deviations of the cut that either must gain as well: the customary two. At 1.5 or less, the parts
+# of a small dense graph come and go. Small graphs give nearly the same results from 1.75 to 4.
+_DEVIATIONS = 2.0
 _USUAL_MIXING = 0.2
 _MIXING_RANGE = 0.02, 0.95  # beyond which a node would never move, or never settle
 
@@ -69,9 +71,14 @@ def _better_partition(
 
 
 def _gains(network: Network, before: Array, after: Array, resolution: float, least_gain: float) -> bool:
-    """Return whether modularity grows by this share, and by more than the noise in the edges that are cut.
+    """Return whether modularity grows by the share ``least_gain``, and by more than sampling noise.
 
-    Their number varies as a Poisson count does. The first is no noise, since it joins any two linked parts.
+    Counted in edges, the gain of a split is the expected number of edges between its parts less the number
+    ``c`` that there are, and a merger's is the opposite. ``c`` is a Poisson count, whose standard deviation
+    is about ``sqrt(c)``. One edge is left out, since any two parts of a connected graph have one.
+
+    This is a noise floor and no significance test: ``after`` was chosen for its gain, and where it both
+    cuts and joins edges, ``c`` is only the net change.
     """
     edges = len(network.neighbours) / 2
     old, new = (edges * modularity(network, labels, resolution) for labels in (before, after))

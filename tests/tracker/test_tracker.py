@@ -146,6 +146,18 @@ def test_the_larger_keeps_its_id():
         tracker.members(7)
 
 
+@pytest.mark.parametrize("sizes", [(5, 9), (8, 9)])
+def test_no_search_takes_over_for_a_gain_within_the_noise(sizes):
+    cliques = nx.disjoint_union(*map(nx.complete_graph, sizes))
+    tracker = sbp.CommunityTracker.from_graph(cliques, list(nx.connected_components(cliques)))
+    tracker.events()
+    between = list(itertools.product(range(sizes[0]), range(sizes[0], len(cliques))))
+    tracker.add_edges(between)
+    for edge in between:
+        tracker.remove_edge(*edge)
+    assert len(tracker.events()) == 2  # the two become one, and part again
+
+
 @pytest.mark.parametrize("unit", [1e-6, 1e6])
 def test_repeats_that_add_up_show_what_the_edges_hide(unit):
     rng, tracker = np.random.default_rng(0), sbp.CommunityTracker(parallel="sum")
@@ -247,6 +259,7 @@ def test_an_edge_leaves_when_its_latest_occurrence_is_a_window_old(start, step):
     [
         (([(1, 2), (3, 4)], [1, float("nan")]), ValueError, "row 1.*nan"),
         (([(1, 2), (3, 4)], np.array([-1, 1])), ValueError, "row 0.*-1"),
+        (([(1, 2), (3, 4)], np.array([1, np.inf], np.float16)), ValueError, "row 1.*inf"),
         (([(1, 2), (3, 4)], [1, "2"]), TypeError, "row 1.*'2'"),
         (([(1, 2), (3, [4])],), TypeError, r"row 1.*hashable.*\[4\]"),
         (([(1, 2), (3, None)],), ValueError, "row 1.*None"),
