@@ -32,7 +32,7 @@ class Event(NamedTuple):
     ----------
     kind : {"born", "merged", "split", "ended"}
     time : number, datetime or None
-        The tracker's time then. None for the communities that it started with.
+        The tracker's time then. None before its first time, as for the communities that it started with.
     before, after : tuple of int
         The ids that took part, and those that came of it. An id that lasts is first in both.
     """
@@ -108,9 +108,9 @@ class CommunityTracker:
         G, weight
             As in :func:`bp_communities`.
         partition : list of sets, mapping or str, optional
-            The communities to start with, in the forms of ``side_info``. Ids that are whole numbers are
-            kept, and a set's id is its position. A community that is not connected is split. By default,
-            what :func:`bp_communities` finds.
+            The communities to start with, in the forms of ``side_info``. If all ids are whole numbers from
+            0, they are kept. A set's id is its position. A community that is not connected is split. By
+            default, what :func:`bp_communities` finds.
         window, resolution, parallel
             As in this class.
         """
@@ -248,7 +248,7 @@ class CommunityTracker:
     def _from_record(cls, record: dict[str, Any], origin: str) -> CommunityTracker:
         self = cls.__new__(cls)
         self._lock = threading.RLock()
-        (self._clock, self._feed) = saved.from_record(record, origin)
+        self._clock, self._feed = saved.from_record(record, origin)
         return self
 
     def __getstate__(self) -> dict[str, Any]:
@@ -260,7 +260,7 @@ class CommunityTracker:
         vars(self).update(vars(self._from_record(record, "the pickle")))
 
     def _count_in_dates(self) -> None:
-        """For a tracker that was made before its times were seen: take its window as that many seconds."""
+        """Take a numeric window as seconds, so that dates can follow. Once a time is seen, do nothing."""
         clock = self._clock
         if clock.now == -math.inf and not clock.is_span:
             clock.window = self._feed.engine.reals[WINDOW] = clock.window * 1e6
