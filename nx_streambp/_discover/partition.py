@@ -79,7 +79,7 @@ def modularity_core(
     if loops is None or core.is_empty or not loops.any():
         return core, resolution
     unit = float(np.abs(graph.weights).max()) if len(graph.weights) else 1.0
-    extra = 2 * np.where(loops > 0, rounded(loops / unit), 0).astype(float)
+    extra = 2 * np.where(loops > 0, rounded(loops.astype(float) / unit), 0)
     volume = core.network.strengths.sum() + extra.sum()
     network = core.network._replace(strengths=core.network.strengths + extra[core.nodes])
     return core._replace(network=network), resolution * float(network.strengths.sum() / (volume or 1))

@@ -16,14 +16,14 @@ def relative(graph: Graph) -> Graph:
     """Return the graph with its weights over the largest, and without them if they are all alike."""
     if not len(graph.weights):
         return graph
-    weights = rounded(graph.weights / np.abs(graph.weights).max().astype(float))
+    weights = rounded(graph.weights / np.abs(graph.weights).max().astype(float)).astype(np.float32)
     return graph._replace(weights=NO_WEIGHTS if (weights == 1).all() else weights)
 
 
 def rounded(weights: Array) -> Array:
     """Keep 16 bits of each weight: a change of unit rounds the last of their 24 differently."""
     mantissa, exponent = np.frexp(weights)
-    return np.ldexp(np.rint(mantissa * 2**16), np.maximum(exponent, -60) - 16).astype(np.float32)
+    return np.ldexp(np.rint(mantissa * 2**16), np.maximum(exponent, -60) - 16)
 
 
 def as_counts(graph: Graph) -> Graph:

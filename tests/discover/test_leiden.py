@@ -61,6 +61,40 @@ def test_in_the_end_no_node_and_no_merger_gains(seed):
         assert score(G, np.where(merged == one, other, merged)) < score(G, merged) + 1e-5
 
 
+def without_ties(seed):
+    G, _, rng = drawn(seed, 30)
+    G.add_edges_from((v, (v + 1) % len(G)) for v in list(nx.isolates(G)))
+    nx.set_edge_attributes(G, {edge: rng.uniform(1, 3) for edge in G.edges}, "weight")
+    return G, to_network(open_graph(G).graph("weight"), SCHEDULER), rng
+
+
+def best_move(G, labels, v, choices, resolution):
+    """The labels once ``v`` has taken the choice of highest modularity. A tie keeps it where it is."""
+    moves = [np.where(np.arange(len(G)) == v, label, labels) for label in [labels[v], *choices]]
+    return max(moves, key=lambda moved: round(score(G, moved, resolution), 10))
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_sweep_gives_each_node_the_move_of_highest_modularity(seed):
+    G, network, rng = without_ties(seed)
+    resolution, labels = rng.choice([0.5, 1, 4]), rng.integers(3, size=len(G))
+    moved, _ = move_nodes(network, labels, resolution, SCHEDULER, sweeps=1)
+    for v in G:
+        labels = best_move(G, labels, v, [len(G) + v, *labels[list(G[v])]], resolution)
+    assert sets(moved) == sets(labels)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_refining_gives_each_lone_node_the_best_group_in_its_community(seed):
+    G, network, rng = without_ties(seed)
+    resolution, labels = rng.choice([0.5, 1, 4]), rng.integers(2, size=len(G)).astype(np.int32)
+    groups = np.arange(len(G))
+    for v in G:
+        if np.count_nonzero(groups == groups[v]) == 1:
+            groups = best_move(G, groups, v, [groups[u] for u in G[v] if labels[u] == labels[v]], resolution)
+    assert sets(refine(network, labels, resolution, SCHEDULER)[0]) == sets(groups)
+
+
 def every_partition(n):
     if n == 0:
         yield []

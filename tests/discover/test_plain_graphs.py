@@ -103,6 +103,16 @@ def test_self_loops_count_at_a_resolution(form):
     assert nx.community.modularity(G, found) > nx.community.modularity(G, louvain) - 0.003
 
 
+def test_a_self_loop_may_outweigh_the_edges_by_any_factor():
+    G = nx.barbell_graph(4, 0)
+    nx.set_edge_attributes(G, 1e-25, "weight")
+    G.add_edge("apart", "apart", weight=1e25)
+    found = sbp.bp_communities(G, weight="weight", resolution=1)
+    assert found == [set(range(8)), {"apart"}]  # beside that volume, chance expects nothing of the barbell
+    G.add_edge("apart", 0, weight=1e-25)
+    assert sbp.bp_communities(G, weight="weight", resolution=1).labels[7] == 0
+
+
 def test_k_is_exact_with_a_given_model_too():
     G = nx.gnm_random_graph(300, 1500, seed=0)
     found = sbp.bp_communities(G, k=3, a=5, b=1)
