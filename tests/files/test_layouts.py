@@ -114,6 +114,17 @@ def test_small_tables_of_edges_are_never_a_matrix_in_silence(save):
         assert set(weighted(graph)) == {f"{min(u, v)} {max(u, v)}" for u, v in rows[:, :2] if u != v}
 
 
+@pytest.mark.parametrize("rows", [",2,0,1 2,0,1,0 0,1,0,3 1,0,3,0", ",.3,.5,.7 .3,,.2,.1 .5,.2,,0 .7,.1,0,"])
+def test_a_blank_corner_beside_numbers_could_be_an_entry(save, rows):
+    path = save(rows.replace(" ", "\n"))
+    with pytest.warns(UserWarning, match="first row was read as names.*--header no"):
+        assert len(read_graph(path, weight="weight")) == 3
+    assert len(read_graph(path, weight="weight", header=True)) == 3
+    graph = read_graph(path, weight="weight", format="matrix", header=False)
+    expected = [[float(cell or 0) for cell in row.split(",")] for row in rows.split()]
+    assert nx.to_numpy_array(graph) == pytest.approx(np.array(expected))
+
+
 def test_usual_names_of_ends_rule_out_a_matrix(save):
     text = "source,target,x,y\nann,1,1,1\ncy,1,1,0\nflo,0,1,0"
     assert sorted(weighted(read_graph(save(text)))) == ["0 flo", "1 ann", "1 cy"]

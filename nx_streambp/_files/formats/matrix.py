@@ -24,6 +24,7 @@ _WORDS = {"true": 1, "false": 0, "": 0, "-": 0, "na": 0, "nan": 0}
 _TOTALS = ("total", "grand total", "sum", "all")
 _NUMBERED_BY_R = re.compile(r"[VX]\d+")
 _READ_AS_EDGES = "read as a table of edges. If it is a matrix, give --format matrix"
+_READ_AS_NAMES = "its first row was read as names. Give --header yes, or else --format matrix --header no"
 
 
 class _Layout(NamedTuple):
@@ -104,6 +105,8 @@ def list_matrix(rows: Rows, options: Options) -> Listing:
         raise ValueError(f"{path} has too few rows for a matrix")
     row_names, lines, entries = _read_entries(path, layout, chain(layout.body, rows.first_and_rest[1]))
     left, right = _name_nodes(row_names, layout.column_names, len(lines), layout.width)
+    if options.header is None and _could_be_entries(layout.column_names):
+        warn_about(path, _READ_AS_NAMES)
     for names in (left, right):
         if len(set(names) - {""}) < len(names):
             raise ValueError(f"{path} is read as a matrix, so each row and column needs a name of its own")
@@ -201,6 +204,14 @@ def _entry(cell: str) -> float:
 
 def _is_name(cell: str) -> bool:
     return math.isnan(_entry(cell))
+
+
+def _could_be_entries(names: Sequence[str]) -> bool:
+    """Whether the names are all numbers, but unlike ids, which are whole and usually rise."""
+    if any(map(_is_name, names)):
+        return False
+    values = list(map(_entry, names))
+    return values != sorted(values) or any(value % 1 for value in values)
 
 
 def _is_range(cells: Sequence[str]) -> bool:
