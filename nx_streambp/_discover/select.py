@@ -46,7 +46,6 @@ from nx_streambp._discover.thresholds import (
     PATIENCE,
     RESOLUTION_STEP,
     SMALL_GRAPH,
-    TINY,
     UNRIVALLED,
 )
 from nx_streambp._discover.traversal import connected_pieces
@@ -106,8 +105,8 @@ def _true_scale(core: Core, start: Fit, is_faint: bool, scheduler: Scheduler) ->
         return counted_fit(network, component, cliques)
     few = few_communities(network, FEW, scheduler) if is_faint else None
     if few is not None:
-        log.info("the spectrum shows %d communities", few.max() + 1)
-        if not (few.any() or start.beats_chance or network.n <= TINY):
+        log.info("the spectrum suggests %d communities", few.max() + 1)
+        if not (few.any() or start.beats_chance):
             return None
     is_spectral = few is not None and few.any()
     if few is not None and is_spectral:

@@ -58,7 +58,7 @@ def few_communities(network: Network, most: int, scheduler: Scheduler) -> Array 
     """Return the communities that the spectrum shows, which may be one, or None if they are ``most`` or more.
 
     It iterates a block of vectors under the Chebyshev polynomials of ``M / bar``, which leave all that is
-    within chance bounded, and amplify the rest.
+    within chance bounded, and amplify the rest. A tiny graph is always cut, for the evidence to judge.
     """
     weights = network.weights if len(network.weights) else np.ones(len(network.neighbours))
     lists = weights / weights.mean(dtype=float), network.neighbours, np.append(network.starts, len(weights))
@@ -78,7 +78,8 @@ def few_communities(network: Network, most: int, scheduler: Scheduler) -> Array 
                 return None
         previous = 2 * product - previous
         block, previous = previous, block
-    return _cluster(previous[:, : max(1, np.count_nonzero(values > 1))]).astype(np.int32)
+    fewest = 2 if network.n <= TINY else 1
+    return _cluster(previous[:, : max(fewest, np.count_nonzero(values > 1))]).astype(np.int32)
 
 
 def _ritz_pairs(block: Array, product: Array) -> tuple[Array, Array]:

@@ -194,6 +194,8 @@ def _is_real(value: Any) -> bool:
 def checked_weight(weight: Any, edge: tuple[Hashable, Hashable], signed: bool = False) -> float:
     if not _is_real(weight):
         raise TypeError(f"the weight of edge {edge!r} is not a number: {weight!r}")
+    if isinstance(weight, np.floating):  # in a narrow type, the limit itself would be infinite
+        weight = float(weight)
     if not -LARGEST_WEIGHT * signed <= weight <= LARGEST_WEIGHT:
         raise ValueError(
             f"edge {edge!r} has the weight {weight!r}: "

@@ -293,6 +293,13 @@ def test_what_cannot_be_met_is_refused(options, error, message):
         sbp.bp_communities(nx.karate_club_graph(), **options)
 
 
+def test_the_karate_clubs_factions_hang_on_no_single_edge():
+    G = nx.karate_club_graph()
+    for edge in G.edges:
+        found = sbp.bp_communities(nx.restricted_view(G, [], [edge]))
+        assert found.labels[0] != found.labels[33]
+
+
 def test_the_karate_club_by_every_way_of_asking():
     G = nx.karate_club_graph()
     for options in (

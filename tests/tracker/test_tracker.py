@@ -375,3 +375,11 @@ def test_a_table_of_similarities():
         pairs, np.where(pairs[:, 0] // 20 == pairs[:, 1] // 20, 0.6, 0.3) + 0.1 * rng.random(len(pairs))
     )
     assert ami(tracker, {v: v // 20 for v in range(60)}) == pytest.approx(1)
+
+
+@pytest.mark.parametrize("kind", [np.float16, np.float32, np.longdouble])
+def test_an_infinite_weight_is_refused_in_any_type(kind):
+    tracker = sbp.CommunityTracker()
+    with pytest.raises(ValueError, match="weight inf"):
+        tracker.add_edge(1, 2, weight=kind("inf"))
+    assert not tracker.communities()
