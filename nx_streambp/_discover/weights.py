@@ -16,7 +16,7 @@ def relative(graph: Graph) -> Graph:
     """Return the graph with its weights over the largest, and without them if they are all alike."""
     if not len(graph.weights):
         return graph
-    weights = rounded(graph.weights / np.abs(graph.weights).max().astype(float)).astype(np.float32)
+    weights = rounded(graph.weights.astype(float) / np.abs(graph.weights).max()).astype(np.float32)
     return graph._replace(weights=NO_WEIGHTS if (weights == 1).all() else weights)
 
 
