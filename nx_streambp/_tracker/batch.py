@@ -51,7 +51,6 @@ def read_batch(pairs: Any, weights: Any, times: Any, clock: Clock) -> Batch:
         column = _column("weights", weights, count)
         plain = _as_numbers(column)
         if plain is None or not ((plain >= 0) & (plain <= LARGEST_WEIGHT)).all():
-            column = column if plain is None else plain
             plain = np.array(
                 _by_row(lambda row: checked_weight(column[row], (ends[2 * row], ends[2 * row + 1])), count)
             )
