@@ -5,12 +5,14 @@ import inspect
 
 MODULES = (
     "",
+    ".backend",
     ".communities",
     ".datasets",
     ".detector",
     ".distributed",
     ".generators",
     ".metrics",
+    ".nested",
     ".result",
     ".stream",
     ".tracker",
