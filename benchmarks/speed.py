@@ -17,11 +17,11 @@ from planted import uneven
 from scipy import sparse
 
 import nx_streambp as sbp
-from nx_streambp._engine.model import build_model
-from nx_streambp._engine.offline import Rounds, run_offline
+from nx_streambp._bp.model import build_model
+from nx_streambp._bp.offline import Rounds, run_offline
 from nx_streambp._inputs.arguments import read_options
 from nx_streambp._inputs.graphs import open_graph
-from nx_streambp._jobs.labelled import prepare_job
+from nx_streambp._pipeline.labelled import prepare_job
 from nx_streambp._system.threads import Team
 
 A, B, ALPHA = 5, 0.5, 0.3

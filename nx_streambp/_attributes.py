@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from nx_streambp._engine.arrays import Graph
-from nx_streambp._engine.edges import renumbered
+from nx_streambp._graph.edges import Graph, renumbered
 from nx_streambp._inputs.graphs import open_graph
 from nx_streambp._inputs.graphtool import GraphTool
 from nx_streambp._inputs.igraph_graph import IGraph

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from nx_streambp._engine.arrays import Graph
+from nx_streambp._graph.edges import Graph
 from nx_streambp._system.types import Array
 
 _MEMBERS_NAMED = 3

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nx_streambp._engine.arrays import Beliefs
-from nx_streambp._engine.edges import renumbered
-from nx_streambp._engine.live import Live
-from nx_streambp._engine.replay import replay
-from nx_streambp._engine.settings import Settings
-from nx_streambp._engine.voting import run_voting
+from nx_streambp._bp.live import Live
+from nx_streambp._bp.replay import replay
+from nx_streambp._bp.settings import Settings
+from nx_streambp._bp.side import Beliefs
+from nx_streambp._bp.voting import run_voting
+from nx_streambp._graph.edges import renumbered
 from nx_streambp._inputs.arguments import (
     DEFAULT_EPS,
     DEFAULT_RADIUS,
@@ -30,9 +30,9 @@ from nx_streambp._inputs.graphs import open_graph
 from nx_streambp._inputs.order import read_order
 from nx_streambp._inputs.seeds import Seed, check_seed
 from nx_streambp._inputs.source import read_weighting
-from nx_streambp._jobs.featured import featured_communities, prepare_featured
-from nx_streambp._jobs.labelled import Job, prepare_job, read_job
-from nx_streambp._jobs.unlabelled import find_communities
+from nx_streambp._pipeline.featured import featured_communities, prepare_featured
+from nx_streambp._pipeline.labelled import Job, prepare_job, read_job
+from nx_streambp._pipeline.unlabelled import find_communities
 from nx_streambp._system.types import Array
 from nx_streambp.result import Communities, Params
 

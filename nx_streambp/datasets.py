@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from nx_streambp._engine.edges import simple_graph
 from nx_streambp._files.reading import read_graph
 from nx_streambp._files.registry import REGISTRY
+from nx_streambp._graph.edges import simple_graph
 from nx_streambp._inputs.seeds import Seed, random_generator
 from nx_streambp._learn.rates import block_rates
 from nx_streambp._system.extras import lazy

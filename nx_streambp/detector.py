@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from nx_streambp._bp.replay import replay
+from nx_streambp._bp.side import plain_labels
 from nx_streambp._detector import saved_detector
 from nx_streambp._detector.events import LiveGraph
 from nx_streambp._detector.features import NodeFeatures
 from nx_streambp._detector.refits import Refits
-from nx_streambp._engine.arrays import plain_labels
-from nx_streambp._engine.edges import renumbered, simple_graph
-from nx_streambp._engine.replay import replay
+from nx_streambp._graph.edges import renumbered, simple_graph
 from nx_streambp._inputs.arguments import (
     DEFAULT_EPS,
     DEFAULT_RADIUS,
@@ -30,9 +30,9 @@ from nx_streambp._inputs.graphs import open_graph
 from nx_streambp._inputs.order import read_order
 from nx_streambp._inputs.params import Params, flattened
 from nx_streambp._inputs.seeds import Seed
-from nx_streambp._jobs.featured import note_top_features, prepare_featured
-from nx_streambp._jobs.labelled import prepare_job
 from nx_streambp._learn.complete import complete_settings
+from nx_streambp._pipeline.featured import note_top_features, prepare_featured
+from nx_streambp._pipeline.labelled import prepare_job
 from nx_streambp._system import storage
 from nx_streambp.result import Communities
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable
 from typing import Any
 
-from nx_streambp._cluster.job import run_on_cluster
+from nx_streambp._dask.job import run_on_cluster
 from nx_streambp._inputs.source import read_weighting
 from nx_streambp._system.extras import optional
 from nx_streambp.result import Params

@@ -8,7 +8,7 @@ import numbers
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nx_streambp._engine.sampling import Blocks, sample_edges
+from nx_streambp._graph.sampling import Blocks, sample_edges
 from nx_streambp._inputs.seeds import Seed, random_generator
 from nx_streambp.stream import Stream, checked_alpha
 

@@ -9,19 +9,20 @@ from typing import Any
 
 import numpy as np
 
-from nx_streambp._discover.core import by_size, in_sorted_order
-from nx_streambp._discover.graph import NONE
-from nx_streambp._discover.incremental import Limits
-from nx_streambp._discover.nesting import nest
-from nx_streambp._discover.scheduler import foreground
-from nx_streambp._engine.arrays import Beliefs, Graph
+from nx_streambp._bp.side import Beliefs
+from nx_streambp._graph.edges import Graph
+from nx_streambp._graph.network import NONE
+from nx_streambp._hierarchy.incremental import Limits
+from nx_streambp._hierarchy.nesting import nest
 from nx_streambp._inputs.arguments import DEFAULT_RADIUS, whole_number
 from nx_streambp._inputs.graphs import open_graph
 from nx_streambp._inputs.source import NodeNotInGraph, read_weighting
 from nx_streambp._inputs.start import Start, read_start
-from nx_streambp._jobs.continued import Identities, identify
-from nx_streambp._jobs.unlabelled import require_room_to_search
+from nx_streambp._pipeline.continued import Identities, identify
+from nx_streambp._pipeline.unlabelled import require_room_to_search
+from nx_streambp._search.core import by_size, in_sorted_order
 from nx_streambp._system.extras import optional
+from nx_streambp._system.scheduler import foreground
 from nx_streambp._system.types import Array
 from nx_streambp.result import Communities, Params, column_of, in_graph_order
 

@@ -9,18 +9,19 @@ from typing import Any
 import numpy as np
 
 from nx_streambp._attributes import graph_in_result_order, set_node_attributes
-from nx_streambp._discover.core import in_sorted_order
-from nx_streambp._discover.hierarchy import other_scales
-from nx_streambp._discover.partition import Partition, memberships_given
-from nx_streambp._discover.scheduler import foreground
-from nx_streambp._engine.arrays import Beliefs, Graph
+from nx_streambp._bp.side import Beliefs
+from nx_streambp._graph.edges import Graph
+from nx_streambp._hierarchy.scales import other_scales
 from nx_streambp._inputs.arguments import whole_number
 from nx_streambp._inputs.graphs import open_graph
 from nx_streambp._inputs.params import Params
 from nx_streambp._inputs.start import Start, first_free_id
+from nx_streambp._search.core import in_sorted_order
+from nx_streambp._search.partition import Partition, memberships_given
 from nx_streambp._summary import Summary, short_repr, summarize
 from nx_streambp._system.extras import lazy, optional
 from nx_streambp._system.memory import require_memory
+from nx_streambp._system.scheduler import foreground
 from nx_streambp._system.types import Array, Sparse
 
 __all__ = ["Communities", "Params"]

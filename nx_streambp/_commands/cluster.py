@@ -11,10 +11,10 @@ from typing import Any
 
 import networkx as nx
 
-from nx_streambp._cluster.job import run_on_cluster
-from nx_streambp._cluster.tables import ENDS, TEXT, end_types, head_of, id_type, open_table, select
 from nx_streambp._commands import flags
 from nx_streambp._commands.output import write_table
+from nx_streambp._dask.job import run_on_cluster
+from nx_streambp._dask.tables import ENDS, TEXT, end_types, head_of, id_type, open_table, select
 from nx_streambp._files.formats.parquet import edge_columns
 from nx_streambp._files.formats.parts import SUFFIXES
 from nx_streambp._files.options import Options

@@ -12,8 +12,9 @@ from typing import Any, Literal, NamedTuple
 import networkx as nx
 import numpy as np
 
-from nx_streambp._engine.arrays import UNKNOWN, Graph, Side
-from nx_streambp._inputs.features import Features
+from nx_streambp._bp.side import UNKNOWN, Side
+from nx_streambp._graph.edges import Graph
+from nx_streambp._inputs.feature_matrix import Features
 from nx_streambp._learn.guesses import guess_rows
 from nx_streambp._system.extras import lazy
 from nx_streambp._system.types import Array

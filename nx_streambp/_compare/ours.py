@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from nx_streambp._bp.cost import walk_seconds
+from nx_streambp._bp.side import UNKNOWN
 from nx_streambp._compare.draw import Answer, Clock, Draw, Method
-from nx_streambp._engine.arrays import UNKNOWN
-from nx_streambp._engine.cost import walk_seconds
-from nx_streambp._engine.edges import renumbered
+from nx_streambp._graph.edges import renumbered
 from nx_streambp._system.caller import muted
 from nx_streambp.communities import bp_communities, streaming_bp_communities, voting_communities
 from nx_streambp.result import Communities

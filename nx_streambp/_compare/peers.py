@@ -13,10 +13,10 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
+from nx_streambp._bp.side import UNKNOWN
 from nx_streambp._compare.draw import Answer, Clock, Draw, Method
-from nx_streambp._engine.arrays import UNKNOWN
-from nx_streambp._engine.edges import simple_graph
 from nx_streambp._features.reduce import fit_reducer
+from nx_streambp._graph.edges import simple_graph
 from nx_streambp._learn.complete import weight_unit
 from nx_streambp._system.extras import optional
 from nx_streambp._system.memory import require_memory

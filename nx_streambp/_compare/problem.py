@@ -9,12 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nx_streambp import datasets
+from nx_streambp._bp.side import UNKNOWN, Side, plain_labels
 from nx_streambp._compare.draw import Draw
 from nx_streambp._compare.scores import SCORES
-from nx_streambp._engine.arrays import UNKNOWN, Graph, Side, plain_labels
-from nx_streambp._engine.edges import renumbered
+from nx_streambp._graph.edges import Graph, renumbered
 from nx_streambp._inputs.classes import shortened
-from nx_streambp._inputs.features import Features, read_features
+from nx_streambp._inputs.feature_matrix import Features
+from nx_streambp._inputs.features import read_features
 from nx_streambp._inputs.graphs import open_graph
 from nx_streambp._inputs.labelling import read_labelling
 from nx_streambp._inputs.side_info import read_side_info

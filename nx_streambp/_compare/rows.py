@@ -9,6 +9,7 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
+from nx_streambp._bp.side import UNKNOWN
 from nx_streambp._compare.draw import Draw, Method
 from nx_streambp._compare.methods import (
     BUILT_IN,
@@ -21,7 +22,6 @@ from nx_streambp._compare.parallel import run_jobs
 from nx_streambp._compare.problem import Problem
 from nx_streambp._compare.scores import SCORES
 from nx_streambp._compare.tables import mean_and_spread
-from nx_streambp._engine.arrays import UNKNOWN
 
 
 def choose_methods(

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from nx_streambp._bp.side import UNKNOWN
 from nx_streambp._compare.draw import Answer, Draw
-from nx_streambp._engine.arrays import UNKNOWN
 from nx_streambp._summary import modularity
 from nx_streambp._system.types import Array
 from nx_streambp.metrics import accuracy

@@ -10,13 +10,13 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
+from nx_streambp._bp import log as events
+from nx_streambp._bp.live import Live
+from nx_streambp._bp.replay import WAY_OUT
+from nx_streambp._bp.settings import Settings
+from nx_streambp._bp.side import UNKNOWN, guess_of, known_of, with_known
 from nx_streambp._detector.features import Guess, NodeFeatures
 from nx_streambp._detector.refits import NEVER, Refits
-from nx_streambp._engine import log as events
-from nx_streambp._engine.arrays import UNKNOWN, guess_of, known_of, with_known
-from nx_streambp._engine.live import Live
-from nx_streambp._engine.replay import WAY_OUT
-from nx_streambp._engine.settings import Settings
 from nx_streambp._inputs.classes import encode, encode_known
 from nx_streambp._inputs.source import NodeNotInGraph, checked_weight, lookalike
 from nx_streambp._system.types import Array

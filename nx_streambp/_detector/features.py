@@ -7,18 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from nx_streambp._engine.arrays import UNKNOWN, Graph, Side, with_known
-from nx_streambp._engine.live import Live
-from nx_streambp._engine.settings import Settings
+from nx_streambp._bp.live import Live
+from nx_streambp._bp.settings import Settings
+from nx_streambp._bp.side import UNKNOWN, Side, with_known
 from nx_streambp._features.em import FeaturedGraph, Fit
 from nx_streambp._features.fit import fit_with_labels
 from nx_streambp._features.linear import one_blas_thread
 from nx_streambp._features.priors import Priors
+from nx_streambp._graph.edges import Graph
 from nx_streambp._inputs.classes import is_missing
 from nx_streambp._inputs.feature_matrix import Features, stacked_rows
 from nx_streambp._inputs.feature_schema import Row, Schema
-from nx_streambp._jobs.featured import FeaturedJob
 from nx_streambp._learn.complete import complete_settings
+from nx_streambp._pipeline.featured import FeaturedJob
 from nx_streambp._system.caller import muted
 from nx_streambp._system.extras import lazy
 from nx_streambp._system.types import Array

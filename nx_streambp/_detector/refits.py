@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from nx_streambp._engine.arrays import Graph, Side
-from nx_streambp._engine.live import Live
-from nx_streambp._engine.settings import Settings
+from nx_streambp._bp.live import Live
+from nx_streambp._bp.settings import Settings
+from nx_streambp._bp.side import Side
+from nx_streambp._graph.edges import Graph
 from nx_streambp._learn.complete import complete_settings, refit_drift
 from nx_streambp._system.types import Array
 

@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from nx_streambp._bp.model import message_width
+from nx_streambp._bp.settings import Settings
+from nx_streambp._bp.side import UNKNOWN, Side, with_known
 from nx_streambp._detector import saved_features
 from nx_streambp._detector.features import NodeFeatures
 from nx_streambp._detector.refits import NEVER, Refits
-from nx_streambp._engine.arrays import UNKNOWN, Graph, Side, with_known
-from nx_streambp._engine.model import message_width
-from nx_streambp._engine.settings import Settings
+from nx_streambp._graph.edges import Graph
 from nx_streambp._inputs.arguments import checked_settings, number, read_variant, whole_number
 from nx_streambp._inputs.classes import checked_classes, missing_values
 from nx_streambp._inputs.params import flattened

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from nx_streambp._bp.side import UNKNOWN, Side
 from nx_streambp._detector.features import NodeFeatures
-from nx_streambp._engine.arrays import UNKNOWN, Side
 from nx_streambp._features.classifiers import Discriminant
 from nx_streambp._features.priors import Priors
 from nx_streambp._features.reduce import Reducer

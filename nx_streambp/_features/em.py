@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from nx_streambp._engine.arrays import Beliefs, Graph, Side
-from nx_streambp._engine.model import build_model
-from nx_streambp._engine.offline import run_offline
-from nx_streambp._engine.settings import LearntModel, Settings, as_learnt
+from nx_streambp._bp.model import build_model
+from nx_streambp._bp.offline import run_offline
+from nx_streambp._bp.settings import LearntModel, Settings, as_learnt
+from nx_streambp._bp.side import Beliefs, Side
 from nx_streambp._features.classifiers import Discriminant, Gaussians
 from nx_streambp._features.grouping import Agreement
 from nx_streambp._features.priors import Priors, power_for_guesses
@@ -22,6 +22,7 @@ from nx_streambp._features.smoothing import (
     strengths,
     sum_over_neighbours,
 )
+from nx_streambp._graph.edges import Graph
 from nx_streambp._learn.complete import complete_settings, refit_drift, weight_unit
 from nx_streambp._system.types import Array
 

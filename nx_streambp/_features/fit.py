@@ -10,12 +10,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from nx_streambp._discover.partition import discover
-from nx_streambp._discover.scheduler import foreground
-from nx_streambp._engine.arrays import UNKNOWN, Graph, Side, plain_labels
-from nx_streambp._engine.model import build_model
-from nx_streambp._engine.offline import run_offline
-from nx_streambp._engine.settings import Settings
+from nx_streambp._bp.model import build_model
+from nx_streambp._bp.offline import run_offline
+from nx_streambp._bp.settings import Settings
+from nx_streambp._bp.side import UNKNOWN, Side, plain_labels
 from nx_streambp._features.classifiers import differ_by_class, logistic_regression
 from nx_streambp._features.em import FeaturedGraph, Fit, Step
 from nx_streambp._features.grouping import (
@@ -28,10 +26,13 @@ from nx_streambp._features.kmeans import kmeans
 from nx_streambp._features.linear import one_hot
 from nx_streambp._features.priors import side_likelihoods
 from nx_streambp._features.smoothing import smooth
+from nx_streambp._graph.edges import Graph
 from nx_streambp._learn.complete import complete_settings
 from nx_streambp._learn.guesses import guess_rows
+from nx_streambp._search.partition import discover
 from nx_streambp._system.caller import warn
 from nx_streambp._system.extras import lazy
+from nx_streambp._system.scheduler import foreground
 from nx_streambp._system.types import Array
 
 optimize = lazy("scipy.optimize")

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from nx_streambp._discover.graph import renumber
 from nx_streambp._features.classifiers import Gaussians
 from nx_streambp._features.kmeans import kmeans, silhouette
 from nx_streambp._features.linear import one_hot, sample, softmax
 from nx_streambp._features.smoothing import scale_matrix, strengths, sum_over_neighbours
+from nx_streambp._graph.network import renumber
 from nx_streambp._system.extras import lazy
 from nx_streambp._system.types import Array, Sparse
 

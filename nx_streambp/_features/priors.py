@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_streambp._engine.arrays import UNKNOWN, Side, with_known
+from nx_streambp._bp.side import UNKNOWN, Side, with_known
 from nx_streambp._features.classifiers import Discriminant
 from nx_streambp._features.linear import sample, softmax
 from nx_streambp._features.reduce import Reducer

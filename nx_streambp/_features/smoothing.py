@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_streambp._engine.arrays import Graph
 from nx_streambp._features.linear import principal_axes, row_lengths, row_slices, unit_rows
+from nx_streambp._graph.edges import Graph
 from nx_streambp._system.extras import lazy
 from nx_streambp._system.types import Array, Sparse
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from nx_streambp._engine.edges import summed
 from nx_streambp._engine.hints import prefetch
 from nx_streambp._engine.jit import int64, tiered, uint64
+from nx_streambp._graph.edges import summed
 from nx_streambp._system.types import Array
 
 _AHEAD = 32  # edges between asking the memory for a value and using it

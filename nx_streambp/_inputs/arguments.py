@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from nx_streambp._engine.settings import LONGEST_LEARNT_RADIUS, GeneralModel, Settings
+from nx_streambp._bp.settings import LONGEST_LEARNT_RADIUS, GeneralModel, Settings
 from nx_streambp._inputs.classes import checked_classes
 from nx_streambp._inputs.params import Params, flattened, structured
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from nx_streambp._engine.arrays import UNKNOWN
+from nx_streambp._bp.side import UNKNOWN
 from nx_streambp._system.memory import require_memory
 from nx_streambp._system.types import Array
 

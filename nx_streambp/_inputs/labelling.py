@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from nx_streambp._engine.arrays import Side, with_known
+from nx_streambp._bp.side import Side, with_known
 from nx_streambp._inputs.classes import looks_missing, missing_values, shortened
 from nx_streambp._inputs.side_info import Naming, read_values
 from nx_streambp._inputs.source import Source

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from nx_streambp._engine.settings import GeneralModel, LearntModel, Matrix, PaperModel, Settings, Vector
+from nx_streambp._bp.settings import GeneralModel, LearntModel, Matrix, PaperModel, Settings, Vector
 
 _MODELS = {"W": GeneralModel, "coupling": LearntModel, "a": PaperModel}  # by the field that shows each
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from nx_streambp._engine.arrays import UNKNOWN, Side, plain_labels
+from nx_streambp._bp.side import UNKNOWN, Side, plain_labels
 from nx_streambp._inputs.classes import choose_classes, encode, encode_rows, is_missing, shortened
 from nx_streambp._inputs.column_names import LABEL_WORDS, columns_named, key_word, named_label
 from nx_streambp._inputs.columns import choose_label

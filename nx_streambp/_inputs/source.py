@@ -15,8 +15,7 @@ from typing import Any, NamedTuple
 import networkx as nx
 import numpy as np
 
-from nx_streambp._engine.arrays import Graph
-from nx_streambp._engine.edges import simple_graph, summed
+from nx_streambp._graph.edges import Graph, simple_graph, summed
 from nx_streambp._inputs.text_order import natural_order
 from nx_streambp._system.types import Array
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from nx_streambp._engine.arrays import Graph
-from nx_streambp._engine.triangle import lower_triangle
+from nx_streambp._graph.edges import Graph
+from nx_streambp._graph.triangle import lower_triangle
 from nx_streambp._inputs.source import TWO_MODES, Source
 from nx_streambp._system.types import Array
 

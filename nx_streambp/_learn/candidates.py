@@ -14,8 +14,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from nx_streambp._engine.arrays import Graph, Side
-from nx_streambp._engine.settings import LearntModel
+from nx_streambp._bp.settings import LearntModel
+from nx_streambp._bp.side import Side
+from nx_streambp._graph.edges import Graph
 from nx_streambp._learn.guesses import calibrate_on_known, count_mistakes, sharpen
 from nx_streambp._learn.moments import (
     Moments,

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from nx_streambp._engine.arrays import UNKNOWN, Graph, Side
-from nx_streambp._engine.edges import renumbered
-from nx_streambp._engine.offline import offline_bytes
-from nx_streambp._engine.settings import GeneralModel, LearntModel, PaperModel, Settings, as_learnt
+from nx_streambp._bp.offline import offline_bytes
+from nx_streambp._bp.settings import GeneralModel, LearntModel, PaperModel, Settings, as_learnt
+from nx_streambp._bp.side import UNKNOWN, Side
+from nx_streambp._graph.edges import Graph, renumbered
 from nx_streambp._learn.guesses import count_mistakes, summarise_probabilities
 from nx_streambp._learn.moments import estimate_alpha, positive_edges
 from nx_streambp._learn.search import learn

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_streambp._engine.arrays import UNKNOWN, Graph, Side
+from nx_streambp._bp.side import UNKNOWN, Side
+from nx_streambp._graph.edges import Graph
 from nx_streambp._system.types import Array
 
 _ENOUGH = 6000  # scored labels: they give an accuracy to about half a point

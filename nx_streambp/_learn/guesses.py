@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from nx_streambp._engine.arrays import Side
-from nx_streambp._engine.settings import LearntModel
+from nx_streambp._bp.settings import LearntModel
+from nx_streambp._bp.side import Side
 from nx_streambp._learn.moments import class_shares
 from nx_streambp._learn.readout import MOST_NOISE
 from nx_streambp._learn.scores import SIGNIFICANT

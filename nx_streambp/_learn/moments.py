@@ -12,7 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_streambp._engine.arrays import Graph, Side
+from nx_streambp._bp.side import Side
+from nx_streambp._graph.edges import Graph
 from nx_streambp._learn.scores import SIGNIFICANT
 from nx_streambp._system.types import Array
 

@@ -10,9 +10,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from nx_streambp._engine.arrays import Graph, Side
-from nx_streambp._engine.edges import renumbered
-from nx_streambp._engine.settings import Settings, as_learnt
+from nx_streambp._bp.settings import Settings, as_learnt
+from nx_streambp._bp.side import Side
+from nx_streambp._graph.edges import Graph, renumbered
 from nx_streambp._learn.candidates import is_tree_like
 from nx_streambp._learn.complete import refit_drift, weight_unit
 

@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_streambp._engine.arrays import UNKNOWN, Graph, Side, with_known
-from nx_streambp._engine.nodes import FAINT
-from nx_streambp._engine.reach import steps_to_label
-from nx_streambp._engine.settings import LearntModel
+from nx_streambp._bp.nodes import FAINT
+from nx_streambp._bp.reach import steps_to_label
+from nx_streambp._bp.settings import LearntModel
+from nx_streambp._bp.side import UNKNOWN, Side, with_known
+from nx_streambp._graph.edges import Graph
 from nx_streambp._learn import readout_priors
 from nx_streambp._learn.candidates import Candidate, Models
 from nx_streambp._learn.caution import limit_alpha

@@ -9,7 +9,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from nx_streambp._engine.arrays import UNKNOWN, Graph, Side
+from nx_streambp._bp.side import UNKNOWN, Side
+from nx_streambp._graph.edges import Graph
 from nx_streambp._learn.scores import LIKELY, z_score
 from nx_streambp._system.types import Array
 

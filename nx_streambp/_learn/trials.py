@@ -9,13 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from nx_streambp._engine.arrays import Graph, Side
+from nx_streambp._bp.model import BELIEF, COUPLING, DRIFT, NEUTRAL, Model, build_model
+from nx_streambp._bp.nodes import log_prior
+from nx_streambp._bp.offline import Rounds
+from nx_streambp._bp.settings import LearntModel
+from nx_streambp._bp.side import Side
+from nx_streambp._bp.vector_math import exp
 from nx_streambp._engine.jit import tiered
-from nx_streambp._engine.model import BELIEF, COUPLING, DRIFT, NEUTRAL, Model, build_model
-from nx_streambp._engine.nodes import log_prior
-from nx_streambp._engine.offline import Rounds
-from nx_streambp._engine.settings import LearntModel
-from nx_streambp._engine.vector_math import exp
+from nx_streambp._graph.edges import Graph
 from nx_streambp._system.threads import Team
 from nx_streambp._system.types import Array
 

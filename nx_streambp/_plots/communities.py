@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from nx_streambp._attributes import result_rows
-from nx_streambp._engine.arrays import Graph
+from nx_streambp._graph.edges import Graph
 from nx_streambp._inputs.graphs import open_graph
 from nx_streambp._inputs.seeds import Seed, random_generator
 from nx_streambp._inputs.source import Source

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from nx_streambp._discover.graph import NONE
-from nx_streambp._discover.probabilities import membership_rows, membership_table
-from nx_streambp._discover.sparse_bp import Marginals
-from nx_streambp._engine.arrays import Beliefs
+from nx_streambp._bp.memberships import membership_rows, membership_table
+from nx_streambp._bp.short_messages import Marginals
+from nx_streambp._bp.side import Beliefs
+from nx_streambp._graph.network import NONE
 from nx_streambp._tracker.engine import Engine
 from nx_streambp._tracker.feed import Feed
 from nx_streambp._tracker.state import GROUP_SLOTS, LABEL, MERGING, NEXT_ID, SIZE

@@ -7,11 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from nx_streambp._discover.graph import NONE
-from nx_streambp._discover.sparse_bp import certain_marginals, new_workspace
-from nx_streambp._engine.arrays import Graph
-from nx_streambp._engine.edges import NO_WEIGHTS
+from nx_streambp._bp.short_messages import certain_marginals, new_workspace
 from nx_streambp._engine.jit import entry_point
+from nx_streambp._graph.edges import NO_WEIGHTS, Graph
+from nx_streambp._graph.network import NONE
 from nx_streambp._system.memory import require_memory
 from nx_streambp._system.types import Array
 from nx_streambp._tracker import former, groups, lists, steps

@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from nx_streambp._discover.graph import NONE
-from nx_streambp._discover.scheduler import Scheduler
-from nx_streambp._engine.edges import simple_graph
 from nx_streambp._engine.jit import always_compile
+from nx_streambp._graph.edges import simple_graph
+from nx_streambp._graph.network import NONE
 from nx_streambp._system.interrupts import held_back
+from nx_streambp._system.scheduler import Scheduler
 from nx_streambp._system.types import Array
 from nx_streambp._tracker import groups, steps
 from nx_streambp._tracker.engine import Engine

@@ -8,8 +8,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from nx_streambp._discover.graph import NONE
 from nx_streambp._engine.jit import helper, inlined, int64
+from nx_streambp._graph.network import NONE
 from nx_streambp._tracker.groups import list_members, log_event, mark_dirty, new_id
 from nx_streambp._tracker.lists import has_expired
 from nx_streambp._tracker.state import (

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from nx_streambp._discover.graph import NONE
-from nx_streambp._discover.quality import merger_gain
-from nx_streambp._discover.sparse_bp import VOLUME, add_mass
-from nx_streambp._discover.thresholds import KEPT
+from nx_streambp._bp.short_messages import KEPT, VOLUME, add_mass
 from nx_streambp._engine.jit import helper, inlined, int64, kernel, uint32, uint64
+from nx_streambp._graph.network import NONE
+from nx_streambp._leiden.quality import merger_gain
 from nx_streambp._system.types import Array
 from nx_streambp._tracker.state import (
     BEHIND,

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 
-from nx_streambp._discover.graph import NONE
-from nx_streambp._discover.thresholds import KEPT
+from nx_streambp._bp.short_messages import KEPT
 from nx_streambp._engine.jit import helper, inlined, int64, kernel
+from nx_streambp._graph.network import NONE
 from nx_streambp._system.types import Array
 from nx_streambp._tracker.state import (
     AT_U,

@@ -6,8 +6,8 @@ tear costs about as much as its smaller side, and a community that holds togethe
 
 from __future__ import annotations
 
-from nx_streambp._discover.graph import NONE
 from nx_streambp._engine.jit import helper, inlined, int64, uint32, uint64
+from nx_streambp._graph.network import NONE
 from nx_streambp._system.types import Array
 from nx_streambp._tracker.groups import best_partner, leave, log_event, new_community, place
 from nx_streambp._tracker.state import LABEL, SIZE, SPLIT, Scratch, State

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from nx_streambp._discover.graph import renumber
+from nx_streambp._graph.network import renumber
 from nx_streambp._system.types import Array
 from nx_streambp._tracker.engine import Engine
 from nx_streambp._tracker.state import BORN, ENDED, LABEL, MERGED, NOW, PEAK, SIZE, SPLIT, STEPS

@@ -6,11 +6,10 @@ import math
 
 from numpy import float64
 
-from nx_streambp._discover.graph import NONE, Network
-from nx_streambp._discover.quality import merger_gain
-from nx_streambp._discover.sparse_bp import VOLUME, Marginals
-from nx_streambp._discover.thresholds import KEPT
+from nx_streambp._bp.short_messages import KEPT, VOLUME, Marginals
 from nx_streambp._engine.jit import helper, inlined, int64, uint32, uint64
+from nx_streambp._graph.network import NONE, Network
+from nx_streambp._leiden.quality import merger_gain
 from nx_streambp._system.types import Array
 from nx_streambp._tracker.former import reclaim
 from nx_streambp._tracker.groups import (

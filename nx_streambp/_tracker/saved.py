@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from nx_streambp._discover.graph import NONE
-from nx_streambp._engine.arrays import Graph
+from nx_streambp._graph.edges import Graph
+from nx_streambp._graph.network import NONE
 from nx_streambp._system import storage
 from nx_streambp._system.storage import Record
 from nx_streambp._system.types import Array

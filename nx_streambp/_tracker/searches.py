@@ -13,9 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_streambp._discover.graph import NONE
-from nx_streambp._discover.scheduler import Scheduler
-from nx_streambp._engine.arrays import Graph
+from nx_streambp._graph.edges import Graph
+from nx_streambp._graph.network import NONE
+from nx_streambp._system.scheduler import Scheduler
 from nx_streambp._system.types import Array
 from nx_streambp._tracker.coroutine import Coroutine, Tick
 from nx_streambp._tracker.engine import NEVER, Engine

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from nx_streambp._discover.core import in_sorted_order
-from nx_streambp._discover.graph import renumber
-from nx_streambp._discover.scheduler import foreground
-from nx_streambp._engine.arrays import Graph
+from nx_streambp._graph.edges import Graph
+from nx_streambp._graph.network import renumber
 from nx_streambp._inputs.side_info import read_side_info
 from nx_streambp._inputs.source import Source, Weighting
+from nx_streambp._search.core import in_sorted_order
 from nx_streambp._system.progress import progress
+from nx_streambp._system.scheduler import foreground
 from nx_streambp._system.threads import slices
 from nx_streambp._system.types import Array
 from nx_streambp._tracker import steps

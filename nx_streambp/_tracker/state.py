@@ -9,9 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_streambp._discover.graph import NONE, Network
-from nx_streambp._discover.sparse_bp import Marginals, Model
-from nx_streambp._discover.thresholds import KEPT
+from nx_streambp._bp.short_messages import KEPT, Marginals, Model
+from nx_streambp._graph.network import NONE, Network
 from nx_streambp._system.types import Array
 
 # Entries of counts. A step is an edge that comes, is repeated or goes; a change is one that alters the graph.

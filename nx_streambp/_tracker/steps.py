@@ -9,9 +9,9 @@ import math
 
 from numpy import float32, float64
 
-from nx_streambp._discover.graph import NONE
-from nx_streambp._discover.sparse_bp import (
+from nx_streambp._bp.short_messages import (
     CHANGE,
+    KEPT,
     VOLUME,
     Marginals,
     Workspace,
@@ -20,8 +20,8 @@ from nx_streambp._discover.sparse_bp import (
     probability_of,
     update_node,
 )
-from nx_streambp._discover.thresholds import KEPT
 from nx_streambp._engine.jit import helper, inlined, int64, kernel
+from nx_streambp._graph.network import NONE
 from nx_streambp._system.types import Array
 from nx_streambp._tracker.former import most_expire, reclaim
 from nx_streambp._tracker.groups import (

@@ -7,14 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_streambp._discover.core import find_core
-from nx_streambp._discover.graph import Network
-from nx_streambp._discover.leiden import leiden
-from nx_streambp._discover.partition import at_resolution, discover
-from nx_streambp._discover.quality import chance_inside, fitted_resolution, modularity
-from nx_streambp._discover.scheduler import Scheduler
-from nx_streambp._discover.weights import as_counts, count_scale, counted, is_table
-from nx_streambp._engine.arrays import Graph
+from nx_streambp._graph.edges import Graph
+from nx_streambp._graph.network import Network
+from nx_streambp._leiden.leiden import leiden
+from nx_streambp._leiden.quality import chance_inside, modularity
+from nx_streambp._search.blocks import fitted_resolution
+from nx_streambp._search.core import find_core
+from nx_streambp._search.partition import at_resolution, discover
+from nx_streambp._search.weights import as_counts, count_scale, counted, is_table
+from nx_streambp._system.scheduler import Scheduler
 from nx_streambp._system.types import Array
 
 _REPAIR_GAIN = 0.02  # share of the modularity that a repair of the present partition must add

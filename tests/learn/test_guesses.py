@@ -6,7 +6,7 @@ import pytest
 from reference import largest_gap, rows
 
 import nx_streambp as sbp
-from nx_streambp._engine.settings import LearntModel
+from nx_streambp._bp.settings import LearntModel
 from nx_streambp._inputs.graphs import open_graph
 from nx_streambp._inputs.labelling import read_labelling
 from nx_streambp._learn.candidates import Models

@@ -6,8 +6,8 @@ import pytest
 from reference import largest_gap, rows
 
 import nx_streambp as sbp
-from nx_streambp._engine.arrays import plain_labels, with_known
-from nx_streambp._engine.settings import LearntModel
+from nx_streambp._bp.settings import LearntModel
+from nx_streambp._bp.side import plain_labels, with_known
 from nx_streambp._inputs.graphs import open_graph
 from nx_streambp._learn.candidates import Candidate, Models
 from nx_streambp._learn.search import Search

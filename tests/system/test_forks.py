@@ -35,7 +35,7 @@ def test_a_child_forked_during_a_compilation_can_compile(tmp_path):
     code = """
 import numpy as np
 from numba.core import event
-from nx_streambp._engine.edges import _pair_up
+from nx_streambp._graph.edges import _pair_up
 class Pause(event.Listener):
     def on_start(self, _):
         if not under_way.is_set():

@@ -1,0 +1,1 @@
+"""Trees of communities, other scales, and starting from an earlier answer."""

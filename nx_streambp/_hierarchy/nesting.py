@@ -1,0 +1,199 @@
+"""Communities within communities, down to a limit on their size.
+
+All the communities of a level are split in one go: as the components of one network, each with a modularity
+of its own.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from nx_streambp._engine.jit import tiered, uint32, uint64
+from nx_streambp._graph.edges import Graph
+from nx_streambp._graph.network import NONE, Network, inside_communities, renumber, singletons, weight_of
+from nx_streambp._hierarchy.incremental import Limits, settle, with_newcomers_alone
+from nx_streambp._leiden.aggregation import aggregate
+from nx_streambp._leiden.leiden import MOST_SWEEPS, add_weight, best_community, leiden
+from nx_streambp._leiden.quality import cut_weights, judged_apart
+from nx_streambp._search.partition import modularity_core
+from nx_streambp._search.select import log
+from nx_streambp._search.thresholds import INNER_MARGIN, TOP_MARGIN
+from nx_streambp._system.scheduler import Scheduler
+from nx_streambp._system.types import Array
+
+_NO_MODULARITY = 1e-12  # what rounding can give a community that is left whole
+
+
+def nest(graph: Graph, limits: Limits, old: Array | None, scheduler: Scheduler) -> Array:
+    """Return a row for each level, coarsest first, with each node's community in one numbering for all.
+
+    ``old`` is the same for an earlier tree, with NONE for new nodes. What it has is kept where it still does.
+    """
+    core, _ = modularity_core(graph, 1.0, scheduler, None)
+    network, nodes = core.network, core.nodes
+    parents = np.zeros(network.n, np.int32)
+    current = np.full(graph.n, NONE, np.int32)
+    current[graph.degrees == 0] = singletons(graph.n - network.n)
+    levels: list[Array] = []
+    while network.n:
+        depth = len(levels)
+        earlier = None if old is None or depth >= len(old) else old[[depth, -1]].take(nodes, axis=1)
+        labels = _Level(network, parents, limits, scheduler, is_top=not depth).split(earlier)
+        current = current.copy()
+        current[nodes] = current.max() + 1 + labels
+        levels.append(current)
+        sizes = np.bincount(labels)
+        log.info("level %d: %d new communities, of up to %d nodes", depth, len(sizes), sizes.max())
+        too_large = np.flatnonzero(sizes.take(labels) > limits.largest).astype(np.int32)
+        network = inside_communities(network, labels, too_large, scheduler)
+        nodes = nodes.take(too_large)
+        parents, _ = renumber(labels.take(too_large))
+    return np.array(levels or [current])
+
+
+class _Level:
+    """The splitting of some communities, the ``parents``, into parts. The top level has one parent."""
+
+    def __init__(
+        self, network: Network, parents: Array, limits: Limits, scheduler: Scheduler, is_top: bool
+    ) -> None:
+        self._network = network
+        self._parents = parents
+        self._limits = limits
+        self._scheduler = scheduler
+        self._is_top = is_top
+        self._volumes = np.bincount(parents, network.strengths)
+        self._scaled, self._resolution = judged_apart(network, parents)
+
+    def split(self, earlier: Array | None) -> Array:
+        """Return connected parts which, if they are given back, have no reason to change.
+
+        ``earlier`` has two rows: the nodes' old parts, and their old leaves.
+        """
+        start = self._searched(None) if earlier is None else with_newcomers_alone(earlier[0])
+        labels, regrets = self._settled(start)
+        leaves = None if earlier is None else earlier[1]
+        margin = TOP_MARGIN if self._is_top else INNER_MARGIN
+        for _ in range(MOST_SWEEPS):
+            is_whole = self._is_whole(labels)
+            is_due = (
+                is_whole | self._is_top | (2 * np.bincount(self._parents, regrets) > margin * self._volumes)
+            )
+            if not is_due.any():
+                break
+            better = self._searched_among(is_due, np.where(is_whole.take(self._parents), NONE, labels))
+            is_better = is_whole | (self._modularities(better) > self._modularities(labels) + margin)
+            if not is_better.any():
+                break
+            if leaves is not None:  # first see how far it gets without breaking any
+                better = _with_whole(better, leaves, self._parents, is_better & ~is_whole)
+                leaves = None
+            labels, regrets = self._settled(np.where(is_better.take(self._parents), better, labels))
+        return labels
+
+    def _searched(self, start: Array | None) -> Array:
+        """Return Leiden's parts. A parent in which they have no modularity is cut up by size alone.
+
+        Either way the parts cannot settle into one: moves only raise modularity, and fill no part over the
+        limit. So every level makes progress.
+        """
+        iterations = 2 if self._is_top and start is None else 1
+        labels = leiden(self._scaled, self._resolution, self._scheduler, start, iterations)
+        if self._is_top:
+            return labels
+        has_no_parts = (self._modularities(labels) < _NO_MODULARITY).take(self._parents)
+        if has_no_parts.any():
+            labels = with_newcomers_alone(np.where(has_no_parts, NONE, labels))
+            labels = self._join_small(labels, np.where(has_no_parts, self._limits.largest, 0))
+        return labels
+
+    def _searched_among(self, is_due: Array, labels: Array) -> Array:
+        """Return the labels, with new numbers for the parts that a search from them finds in some parents."""
+        nodes = np.flatnonzero(is_due.take(self._parents)).astype(np.int32)
+        level = self
+        if not is_due.all():
+            network = inside_communities(self._network, self._parents, nodes, self._scheduler)
+            level = _Level(network, renumber(self._parents[nodes])[0], self._limits, self._scheduler, False)
+        better = labels.copy()
+        better[nodes] = self._network.n + level._with_smallest(
+            level._searched(with_newcomers_alone(labels[nodes]))
+        )
+        return better
+
+    def _settled(self, labels: Array) -> tuple[Array, Array]:
+        """Return the labels once neither a node nor a small leaf moves, and the nodes' regrets."""
+        for _ in range(MOST_SWEEPS):
+            settled, regrets = settle(self._scaled, labels, self._resolution, self._scheduler, self._limits)
+            labels = self._with_smallest(settled)
+            if labels.max() == settled.max():
+                break
+        return labels, regrets
+
+    def _with_smallest(self, labels: Array) -> Array:
+        smallest = self._limits.smallest
+        return labels if smallest == 1 else self._join_small(labels, np.full(len(labels), smallest))
+
+    def _join_small(self, labels: Array, wanted: Array) -> Array:
+        """Join each part below its nodes' ``wanted`` size to the closest one beside it that has room."""
+        while True:
+            sizes = np.bincount(labels)
+            of_part = np.empty(len(sizes), np.int64)
+            of_part[labels] = wanted
+            between = aggregate(self._network, labels, len(sizes), self._scheduler)
+            groups = singletons(len(sizes))
+            seen = np.empty(len(sizes) + 1, np.int32)
+            _join(between, groups, sizes, of_part, self._limits.largest, np.zeros((len(sizes), 2)), seen)
+            groups, count = renumber(groups)
+            if count == len(sizes):
+                return labels
+            labels = groups.take(labels)
+
+    def _is_whole(self, labels: Array) -> Array:
+        """Return which parents are still in one part, although they must be split."""
+        return (np.bincount(self._parent_of(labels)) == 1) & (not self._is_top)
+
+    def _modularities(self, labels: Array) -> Array:
+        """Return the modularity of each parent's parts."""
+        parent_of = self._parent_of(labels)
+        shares = np.bincount(labels, self._network.strengths) / self._volumes[parent_of]
+        cut = cut_weights(self._network, labels)[0] / self._volumes[parent_of]
+        return np.bincount(parent_of, shares - cut - np.square(shares))
+
+    def _parent_of(self, labels: Array) -> Array:
+        parent_of = np.zeros(labels.max() + 1, np.int32)
+        parent_of[labels] = self._parents
+        return parent_of
+
+
+def _with_whole(labels: Array, leaves: Array, parents: Array, among: Array) -> Array:
+    """Return the labels, but in some parents each leaf wholly in the part that has most of it."""
+    nodes = np.flatnonzero(among.take(parents) & (leaves != NONE))
+    triples = np.stack([parents[nodes], leaves[nodes], labels[nodes]])
+    cells, cell_of, sizes = np.unique(triples, axis=1, return_inverse=True, return_counts=True)
+    leaf_of = np.cumsum(np.diff(cells[:2], prepend=NONE).any(axis=0)) - 1
+    by_size = np.lexsort((-sizes, leaf_of))
+    largest = by_size[np.searchsorted(leaf_of, leaf_of)]
+    labels = labels.copy()
+    labels[nodes] = cells[2, largest[cell_of.ravel()]]
+    return labels
+
+
+@tiered
+def _join(
+    between: Network, groups: Array, sizes: Array, wanted: Array, largest: int, table: Array, seen: Array
+) -> None:
+    """Let each part that is too small join a group. One that has been joined stays, and wants no more."""
+    starts, stops, neighbours, weights, _ = between
+    for part in range(len(groups)):
+        if sizes[part] >= wanted[part]:
+            continue
+        count = uint64(0)
+        for link in range(uint64(starts[part]), uint64(stops[part])):
+            group = uint32(groups[neighbours[link]])
+            has_room = sizes[group] + sizes[part] <= largest
+            count = add_weight(table, seen, count, group, weight_of(weights, link) * has_room)
+        best, _ = best_community(table, seen, count, 0.0, 0.0, uint32(part), 0.0)
+        if best != part:
+            groups[part] = best
+            sizes[best] += sizes[part]
+            wanted[best] = 0

@@ -1,0 +1,1 @@
+"""The Leiden algorithm: quality functions, and moving, refining and aggregating."""

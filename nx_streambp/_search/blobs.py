@@ -1,0 +1,120 @@
+"""Undoing cuts through the blobs of a graph of nearest neighbours.
+
+There, neighbours share neighbours, so any cut beats a random graph, even inside one Gaussian cloud. But the
+cuts through a blob are all alike: about as thick, and with edges whose ends share about as many neighbours.
+A real boundary is a thin neck, or has edges whose ends share fewer.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from nx_streambp._engine.jit import tiered, uint32, uint64
+from nx_streambp._graph.network import Network, inside_communities, renumber, singletons, sources
+from nx_streambp._graph.traversal import connected_pieces
+from nx_streambp._leiden.aggregation import aggregate
+from nx_streambp._leiden.leiden import leiden
+from nx_streambp._leiden.quality import judged_apart
+from nx_streambp._search.thresholds import AS_STRANGERS, HEAVIEST, NECK, SAMPLE
+from nx_streambp._system.scheduler import Scheduler
+from nx_streambp._system.types import Array
+
+
+def join_blobs(
+    network: Network, labels: Array, alike: float, is_whole_graph: bool, scheduler: Scheduler
+) -> Array:
+    """Merge each set of communities whose cuts are thick and smooth, and that thin ones set off.
+
+    ``labels`` has no gaps, and ``alike`` says how smooth. A whole graph that is one blob is left in its
+    parts, which are of more use.
+    """
+    degrees = network.degrees
+    if not _are_nearest_neighbours(degrees):
+        return labels
+    k = int(labels.max()) + 1
+    between = aggregate(network, labels, k, scheduler)
+    first = sources(between)
+    second = between.neighbours
+    conductance = between.weights / np.minimum(between.strengths[first], between.strengths[second])
+    thickest = np.zeros(k)
+    np.maximum.at(thickest, first, conductance)
+    is_thick = conductance > NECK * np.median(thickest)
+    thick = between._replace(weights=is_thick.astype(np.float32))
+    groups, count = connected_pieces(thick, np.zeros(k, np.int32), scheduler)
+
+    is_inner = groups[first] == groups[second]
+    inner = np.bincount(groups[first], between.weights * is_inner, count) / 2
+    outer = np.bincount(groups[first], between.weights * ~is_inner, count)
+    is_set_off = outer < NECK * inner
+    if not is_set_off.any() or (count == 1 and is_whole_graph):
+        return labels
+    is_blob = is_set_off & _has_smooth_cuts(network, labels, groups, alike, scheduler)
+    return renumber(np.where(is_blob[groups], groups, count + singletons(k)))[0].take(labels)
+
+
+def _are_nearest_neighbours(degrees: Array) -> bool:
+    """Return whether every node may have chosen equally many neighbours, and few edges go to hubs."""
+    median = np.median(degrees)
+    return bool(2 * degrees.min() >= median and np.average(degrees, weights=degrees) < HEAVIEST**2 * median)
+
+
+def _has_smooth_cuts(
+    network: Network, labels: Array, groups: Array, alike: float, scheduler: Scheduler
+) -> Array:
+    """Return, for each group, whether the cuts between its communities are like the cuts through them."""
+    k = len(groups)
+    count = int(groups.max()) + 1
+    ends = np.stack([sources(network), network.neighbours])
+    step = labels.take(network.neighbours) - labels.repeat(network.degrees)
+
+    def mean_overlap(first: Array, second: Array) -> Array:
+        owners = groups[labels[first]]
+        totals = np.bincount(owners, _overlaps(network, first, second), count)
+        return totals / np.bincount(owners, minlength=count).clip(1)
+
+    insides = inside_communities(network, labels, singletons(network.n), scheduler)
+    parts = leiden(*judged_apart(insides, labels), scheduler, iterations=1)
+    is_unsplit = np.bincount(parts)[parts] == np.bincount(labels)[labels]
+    is_through = (step == 0) & ((parts[ends[0]] != parts[ends[1]]) | is_unsplit[ends[0]])
+    through = mean_overlap(*_sample(ends, np.flatnonzero(is_through), SAMPLE * k))
+    cut = _sample(ends, np.flatnonzero(step > 0), SAMPLE * k)
+    first, second = cut[:, groups[labels[cut[0]]] == groups[labels[cut[1]]]]
+    across = mean_overlap(first, second)
+    # In a block model, two nodes on both sides share as many neighbours whether they are linked or not.
+    strangers = mean_overlap(*_other_members(labels)[np.stack([first, second])])
+    return (across > alike * through) & (strangers < AS_STRANGERS * across)
+
+
+def _sample(ends: Array, links: Array, most: int) -> Array:
+    """Return the ends of about ``most`` of these links, evenly spread."""
+    return ends[:, links[:: 1 + len(links) // most]]
+
+
+def _other_members(labels: Array) -> Array:
+    """Return a random member of each node's community."""
+    others = np.empty(len(labels), np.int32)
+    noise = np.random.RandomState(0).rand(len(labels))
+    others[np.argsort(labels, kind="stable")] = np.argsort(labels + noise)
+    return others
+
+
+def _overlaps(network: Network, first: Array, second: Array) -> Array:
+    """Return the number of neighbours that each pair of nodes shares, over the mean of their degrees."""
+    overlaps = np.empty(len(first))
+    marks = np.full(network.n, -1, np.int32)
+    _count_shared(network, np.ascontiguousarray(first), np.ascontiguousarray(second), marks, overlaps)
+    return overlaps
+
+
+@tiered
+def _count_shared(network: Network, first: Array, second: Array, marks: Array, overlaps: Array) -> None:
+    starts, stops, neighbours, _, _ = network
+    for i in range(len(first)):
+        u = first[i]
+        v = second[i]
+        for link in range(uint64(starts[u]), uint64(stops[u])):
+            marks[uint32(neighbours[link])] = u
+        shared = 0
+        for link in range(uint64(starts[v]), uint64(stops[v])):
+            shared += marks[uint32(neighbours[link])] == u
+        overlaps[i] = 2 * shared / (stops[u] - starts[u] + stops[v] - starts[v])

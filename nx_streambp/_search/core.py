@@ -1,0 +1,123 @@
+"""The part of a graph that is searched, and the way from its communities back to all the nodes."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from nx_streambp._engine.jit import inlined, int64, tiered, uint32, uint64
+from nx_streambp._graph.edges import Graph, renumbered
+from nx_streambp._graph.network import Network, renumber, singletons, subnetwork, to_network, weight_of
+from nx_streambp._graph.traversal import breadth_first, connected_pieces
+from nx_streambp._leiden.aggregation import aggregate
+from nx_streambp._leiden.quality import merger_gain, price_at
+from nx_streambp._search.thresholds import CRUMB
+from nx_streambp._system.scheduler import Scheduler
+from nx_streambp._system.types import Array
+
+
+class Core(NamedTuple):
+    """The large components, numbered in reverse breadth-first order. Each other one is a community."""
+
+    network: Network
+    component: Array  # of each of its nodes, without gaps
+    nodes: Array  # their numbers in the graph
+    all_components: Array  # for each node of the graph
+
+    @property
+    def is_empty(self) -> bool:
+        return not len(self.nodes)
+
+    def extend(self, labels: Array) -> Array:
+        """Return labels for all the graph's nodes: these, and after them one for each small component."""
+        extended = self.all_components + np.int32(labels.max(initial=-1) + 1)
+        extended[self.nodes] = labels
+        return extended
+
+    def restrict(self, labels: Array) -> Array:
+        """Return the core's part of a partition of the graph, without gaps."""
+        return renumber(labels.take(self.nodes))[0]
+
+    def within_components(self, labels: Array) -> Array:
+        """Split the communities that span several components."""
+        keys = labels + (int(labels.max()) + 1) * self.component.astype(np.int64)
+        return np.unique(keys, return_inverse=True)[1].astype(np.int32)
+
+
+def find_core(graph: Graph, scheduler: Scheduler, everything: bool = False) -> Core:
+    """Set aside the components that are small beside the largest, or with ``everything`` only lone nodes.
+
+    Breadth-first order keeps neighbours close in memory. In reverse, greedy moves start at the fringe, and
+    no community runs away from the root.
+    """
+    network = to_network(graph, scheduler)
+    order, component = breadth_first(network, scheduler)
+    sizes = np.bincount(component)
+    is_large = sizes > (1 if everything else max(CRUMB, math.isqrt(sizes.max(initial=0))))
+    nodes = order[::-1][np.repeat(is_large, sizes)[::-1]]
+    return Core(subnetwork(network, nodes, scheduler), renumber(component.take(nodes))[0], nodes, component)
+
+
+def in_sorted_order(graph: Graph, order: Array | None) -> Graph:
+    """Return the graph with its nodes in ``order`` and its edges sorted, so that insertion has no say."""
+    later, earlier = graph.ends.T
+    if order is None and ((earlier[1:] > earlier[:-1]) | (later[1:] > later[:-1])).all():
+        return graph
+    return renumbered(graph, np.arange(graph.n) if order is None else order)
+
+
+def by_size(labels: Array) -> Array:
+    """Number the communities from 0, largest first, and among equals by their first node."""
+    sizes = np.bincount(labels)
+    first = np.zeros(len(sizes), np.int32)
+    first[labels[::-1]] = singletons(len(labels))[::-1]
+    rank = np.empty(len(sizes), np.int32)
+    rank[np.lexsort((first, -sizes))] = singletons(len(sizes))
+    return rank.take(labels)
+
+
+def make_connected(network: Network, labels: Array, resolution: float, scheduler: Scheduler) -> Array:
+    """Leave each community its largest piece, and let each other piece join the best one beside it.
+
+    A piece that gains nothing by that at this resolution gets a new label. At 0, only a whole component does.
+    """
+    pieces, count = connected_pieces(network, labels, scheduler)
+    owner = np.zeros(count, np.int32)
+    owner[pieces] = labels
+    by_volume = np.argsort(-np.bincount(pieces, network.strengths), kind="stable")
+    strays = np.delete(by_volume, np.unique(owner[by_volume], return_index=True)[1])
+    if not len(strays):
+        return labels
+    owner[strays] = labels.max() + 1 + singletons(len(strays))
+    parents = singletons(count)
+    _attach(aggregate(network, pieces, count, scheduler), strays, parents, price_at(network, resolution))
+    return owner[parents].take(pieces)
+
+
+@inlined
+def _find_root(parents: Array, v: int) -> int:
+    """Return the root of a node's tree in a union-find forest, and halve the path to it."""
+    while parents[uint32(v)] != v:
+        parents[uint32(v)] = parents[uint32(parents[uint32(v)])]
+        v = int64(parents[uint32(v)])
+    return v
+
+
+@tiered
+def _attach(between: Network, strays: Array, parents: Array, price: float) -> None:
+    """Give each stray piece a neighbour as its parent. Joined pieces touch, so all stay connected."""
+    starts, stops, neighbours, weights, volumes = between
+    for piece in strays:
+        most = 0.0
+        best = piece
+        for link in range(uint64(starts[piece]), uint64(stops[piece])):
+            other = _find_root(parents, int64(neighbours[link]))
+            gain = merger_gain(weight_of(weights, link), volumes[piece], volumes[other], price)
+            if gain > most and other != piece:
+                most = gain
+                best = other
+        parents[piece] = best
+    for piece in strays:
+        parents[piece] = _find_root(parents, piece)

@@ -1,0 +1,180 @@
+"""From a graph to its communities, with nothing given, or a resolution, or their number.
+
+The graph's edges must be sorted. The result then depends on nothing else.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nx_streambp._bp.memberships import membership_table
+from nx_streambp._bp.short_messages import certain_marginals
+from nx_streambp._graph.edges import Graph
+from nx_streambp._graph.network import NO_LABELS, NONE, renumber, singletons
+from nx_streambp._leiden.leiden import leiden
+from nx_streambp._search.core import Core, by_size, find_core, make_connected
+from nx_streambp._search.exact_count import exactly, fold_small_components
+from nx_streambp._search.factions import signed_partition
+from nx_streambp._search.propagation import Fit, counted_fit, marginals_given, propagate
+from nx_streambp._search.select import Scale, describe, log, resolution_of, select_scale
+from nx_streambp._search.thresholds import FEW_SWEEPS
+from nx_streambp._search.weights import as_counts, relative, rounded
+from nx_streambp._system.scheduler import Scheduler
+from nx_streambp._system.types import Array, Sparse
+
+
+class Partition(NamedTuple):
+    """What a search concludes."""
+
+    labels: Array  # from 0, largest community first
+    mixing: float  # the share of edges that ignore the communities
+    resolution: float  # at which greedy moves keep to this scale; 0 where the communities are the components
+    memberships: Sparse | None = None  # None where the search did not need them: see ``memberships_given``
+    by_chance: bool = False  # whether the answer is only the components, for want of better
+    has_one_scale: bool = False  # if so, greedy moves would only fit noise
+
+
+def discover(
+    graph: Graph, scheduler: Scheduler, k: int | None = None, affinity_ratio: float | None = None
+) -> Partition:
+    """Find connected communities, with their number and their scale, or else exactly ``k`` of them.
+
+    ``affinity_ratio`` is the paper's ``b / a``. If given, it sets the mixing of the last sweeps.
+    """
+    graph = as_counts(graph)
+    is_signed = bool((graph.weights < 0).any())
+    core = find_core(graph, scheduler, everything=is_signed)
+    log.info("searching %d of %d nodes; each small component is a community", len(core.nodes), graph.n)
+    fit, resolution = _natural(core, is_signed, scheduler)
+    if fit is not None and affinity_ratio is not None:
+        fit = _with_given_mixing(core, fit, affinity_ratio, scheduler)
+    found = _components(graph, core) if fit is None else finish(core, fit, scheduler, resolution)
+    if k is None or k == found.labels.max() + 1:
+        return found._replace(has_one_scale=resolution is None)
+    return _with_count(graph, core, fit, found, k, scheduler)._replace(by_chance=found.by_chance)
+
+
+def at_resolution(
+    graph: Graph, resolution: float, scheduler: Scheduler, loops: Array | None = None
+) -> Partition:
+    """Find connected communities of high modularity. ``loops`` has the weight of each node's self-loop."""
+    core, scaled = modularity_core(graph, resolution, scheduler, loops)
+    if core.is_empty:
+        return Partition(by_size(core.all_components), 1.0, resolution)
+    fit = counted_fit(core.network, core.component, leiden(core.network, scaled, scheduler))
+    log.info("Leiden at resolution %g: %s", resolution, describe(fit))
+    return Partition(by_size(core.extend(fit.labels)), fit.mixing, resolution)
+
+
+def modularity_core(
+    graph: Graph, resolution: float, scheduler: Scheduler, loops: Array | None
+) -> tuple[Core, float]:
+    """Return the nodes with edges, weighted as NetworkX's modularity has it, and the resolution for them.
+
+    A self-loop adds twice its weight to a strength. Those of lone nodes add only to the graph's volume.
+    """
+    core = find_core(relative(graph), scheduler, everything=True)
+    if loops is None or core.is_empty or not loops.any():
+        return core, resolution
+    unit = float(np.abs(graph.weights).max()) if len(graph.weights) else 1.0
+    extra = 2 * np.where(loops > 0, rounded(loops.astype(float) / unit), 0)
+    volume = core.network.strengths.sum() + extra.sum()
+    network = core.network._replace(strengths=core.network.strengths + extra[core.nodes])
+    return core._replace(network=network), resolution * float(network.strengths.sum() / (volume or 1))
+
+
+def memberships_given(graph: Graph, labels: Array, scheduler: Scheduler) -> Sparse:
+    """Return each node's probabilities, given that all its neighbours' labels are right."""
+    core = find_core(as_counts(graph), scheduler, everything=True)
+    inner = core.restrict(labels)
+    if core.is_empty:
+        return _memberships(core, labels, Fit(inner, 1.0, 0.0, certain_marginals(inner)), inner)
+    inner = core.within_components(inner)
+    marginals = marginals_given(core.network, core.component, inner, scheduler)
+    return _memberships(core, labels, Fit(inner, 1.0, 0.0, marginals), inner)
+
+
+def finish(
+    core: Core, fit: Fit, scheduler: Scheduler, resolution: float | None = None, k: int | None = None
+) -> Partition:
+    """Make the communities connected, add the small components, and number them all by size.
+
+    With ``k``, there are no more than that many in the end.
+    """
+    resolution = resolution or resolution_of(core.network, fit)
+    inner = fit.labels
+    if k is not None:
+        joined = make_connected(core.network, inner, 0.0, scheduler)
+        inner = np.where(joined > inner.max(), inner, joined)  # a whole component has nothing to join
+    elif fit.marginals is not None:
+        inner = make_connected(core.network, inner, resolution, scheduler)
+    labels = core.extend(inner)
+    labels = by_size(labels if k is None else fold_small_components(renumber(labels)[0], core, k))
+    memberships = None if fit.marginals is None else _memberships(core, labels, fit, inner)
+    return Partition(labels, fit.mixing, resolution, memberships)
+
+
+def _natural(core: Core, is_signed: bool, scheduler: Scheduler) -> Scale:
+    """Return the core's own communities."""
+    if core.is_empty:
+        return Scale(None)
+    network = core.network
+    if is_signed:
+        labels = make_connected(network, signed_partition(core, scheduler), 1.0, scheduler)
+        return Scale(counted_fit(network, core.component, labels))
+    return select_scale(core, scheduler)
+
+
+def _with_given_mixing(core: Core, fit: Fit, affinity_ratio: float, scheduler: Scheduler) -> Fit:
+    """Sweep with the mixing of the paper's model, ``k b / (a + (k - 1) b)``, unless a community ends."""
+    k = renumber(fit.labels)[1]
+    mixing = k * affinity_ratio / (1 + (k - 1) * affinity_ratio)
+    swept = propagate(core.network, core.component, fit.labels, scheduler, FEW_SWEEPS, mixing)
+    return swept if renumber(swept.labels)[1] == k else fit
+
+
+def _components(graph: Graph, core: Core) -> Partition:
+    """Return the components. They are an answer, and not by chance, if several are large and well knit."""
+    sizes = np.bincount(core.all_components)
+    sizes = sizes[sizes > 1]
+    are_several = core.component.any() or 0 < 2 * sizes.max(initial=0) <= sizes.sum()
+    is_answer = are_several and len(graph.ends) >= sizes.sum()
+    labels = by_size(core.all_components)
+    certain = membership_table(
+        labels, np.full(graph.n, NONE, np.int32), certain_marginals(NO_LABELS), NO_LABELS
+    )
+    return Partition(labels, 1.0, 0.0, certain, by_chance=not is_answer)
+
+
+def _with_count(
+    graph: Graph, core: Core, fit: Fit | None, natural: Partition, k: int, scheduler: Scheduler
+) -> Partition:
+    """Return ``k`` communities. Small components count only as far as the large ones can spare some."""
+    in_core = len(np.unique(natural.labels[core.nodes]))
+    small = int(natural.labels.max()) + 1 - in_core
+    if k > len(core.nodes) + small:  # even the small components must be split
+        core = find_core(graph, scheduler, everything=True)
+        small = graph.n - len(core.nodes)
+    if core.is_empty:
+        return Partition(by_size(fold_small_components(natural.labels, core, k)), 1.0, 0.0)
+    wanted = min(k, max(in_core, k - small))
+    log.info("k=%d: %d communities in the large components, which show %d", k, wanted, in_core)
+    if fit is None or wanted != in_core:
+        fit = exactly(core, wanted, core.restrict(natural.labels), scheduler)
+    elif fit.marginals is not None:
+        fit = fit._replace(labels=make_connected(core.network, fit.labels, natural.resolution, scheduler))
+    return finish(core, fit, scheduler, k=k)
+
+
+def _memberships(core: Core, labels: Array, fit: Fit, inner: Array) -> Sparse:
+    """Return the fit's marginals over the graph's ``labels``, for which the core's became ``inner``."""
+    assert fit.marginals is not None
+    rows = np.full(len(labels), NONE, np.int32)
+    rows[core.nodes] = singletons(len(core.nodes))
+    count = max(fit.marginals.communities.max(initial=0), fit.labels.max(initial=0)) + 1
+    renamed = np.full(count, NONE, np.int32)
+    stayed = np.flatnonzero(inner == fit.labels)
+    renamed[fit.labels[stayed]] = labels[core.nodes[stayed]]
+    return membership_table(labels, rows, fit.marginals, renamed)
