@@ -10,7 +10,6 @@ import time
 from importlib.metadata import version
 from pathlib import Path
 
-from nx_streambp._engine.jit import always_compile
 from nx_streambp._system.threads import thread_count
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))  # for the graphs that both use
@@ -69,8 +68,7 @@ def run_sections(sections):
     by_name = {section.__name__: section for section in sections}
     if unknown := set(sys.argv[1:]) - by_name.keys():
         sys.exit(f"no section {min(unknown)!r}: choose from {', '.join(by_name)}")
-    always_compile()
-    packages = ", ".join(f"{name} {version(name)}" for name in ("numba", "numpy", "scipy", "networkx"))
+    packages = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "networkx"))
     print(f"Python {platform.python_version()} on {platform.machine()}, {thread_count()} threads; {packages}")
     for name in sys.argv[1:] or by_name:
         by_name[name]()

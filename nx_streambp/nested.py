@@ -11,7 +11,7 @@ import numpy as np
 
 from nx_streambp._bp.side import Beliefs
 from nx_streambp._graph.edges import Graph
-from nx_streambp._graph.network import NONE
+from nx_streambp._graph.kernels import NONE
 from nx_streambp._hierarchy.incremental import Limits
 from nx_streambp._hierarchy.nesting import nest
 from nx_streambp._inputs.arguments import DEFAULT_RADIUS, whole_number

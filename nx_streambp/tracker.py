@@ -14,12 +14,12 @@ from nx_streambp._inputs.arguments import number
 from nx_streambp._inputs.graphs import open_graph
 from nx_streambp._inputs.source import NodeNotInGraph, checked_weight, lookalike, read_weighting
 from nx_streambp._system import storage
-from nx_streambp._tracker import answers, saved, steps
+from nx_streambp._tracker import answers, kernels, saved
 from nx_streambp._tracker.batch import checked_node, read_batch
 from nx_streambp._tracker.clock import clock_for
 from nx_streambp._tracker.feed import Feed
+from nx_streambp._tracker.kernels import DROPPED, EDGES, NODES, WINDOW
 from nx_streambp._tracker.start import load_graph
-from nx_streambp._tracker.state import DROPPED, EDGES, NODES, WINDOW
 from nx_streambp.result import Communities
 
 __all__ = ["CommunityTracker", "Event"]
@@ -128,7 +128,7 @@ class CommunityTracker:
         weight = 1.0 if type(weight) is int and weight == 1 else checked_weight(weight, (u, v))
         with self._lock:
             moment = self._clock.untimed(1)[0] if time is None else self._clock.at(time)
-            self._feed.put(steps.ADD, u, v, weight, moment)
+            self._feed.put(kernels.ADD, u, v, weight, moment)
 
     def add_edges(
         self, pairs: Any, weights: Iterable[float] | None = None, times: Iterable[Any] | None = None
@@ -145,7 +145,7 @@ class CommunityTracker:
             before = self._clock
             self._clock = clock
             try:
-                self._feed.apply([steps.ADD] * len(reals), ends, reals)
+                self._feed.apply([kernels.ADD] * len(reals), ends, reals)
             except BaseException:
                 clock.turn_back(self._feed.latest(), before)
                 raise
@@ -154,14 +154,14 @@ class CommunityTracker:
         """Add a node, which stays until it is removed. Without edges, it is a community by itself."""
         node = checked_node(node)
         with self._lock:
-            self._feed.put(steps.PIN, node, node)
+            self._feed.put(kernels.PIN, node, node)
 
     def remove_edge(self, u: Hashable, v: Hashable) -> None:
         """Remove an edge that is present. A node that an edge brought leaves with its last edge."""
         with self._lock:
             ends = self._slot(u), self._slot(v)
             if self._feed.engine.has_edge(*ends):
-                self._feed.put(steps.REMOVE, u, v)
+                self._feed.put(kernels.REMOVE, u, v)
             elif ends[0] != ends[1]:
                 raise NoSuchEdge(f"the edge {u!r}-{v!r} is not in the graph")
 
@@ -169,12 +169,12 @@ class CommunityTracker:
         """Remove a node and its edges."""
         with self._lock:
             self._slot(node)
-            self._feed.put(steps.REMOVE_NODE, node, node)
+            self._feed.put(kernels.REMOVE_NODE, node, node)
 
     def advance(self, time: Any) -> None:
         """Let time pass without an edge. An earlier time than the present changes nothing."""
         with self._lock:
-            self._feed.put(steps.WAIT, None, None, 0.0, self._clock.wait(time))
+            self._feed.put(kernels.WAIT, None, None, 0.0, self._clock.wait(time))
 
     def label(self, node: Hashable) -> int:
         """Return the id of the node's community."""

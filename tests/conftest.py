@@ -3,9 +3,6 @@ from pathlib import Path
 
 import pytest
 
-# Most graphs here are small enough to be interpreted, but it is the machine code that must be tested.
-os.environ.setdefault("NX_STREAMBP_COMPILE", "1")
-
 GRAPH_FILES = (
     "cora.edges",
     "citeseer.edges",

@@ -84,7 +84,7 @@ def _tracked(**options):
     return tracker.communities()
 
 
-RUNS = {
+WITH_LABELS = {
     **{f"offline {k}": lambda k=k: _offline(k, 4 + 4 * k, 1, alpha=0.3) for k in (2, 3, 9)},
     **{f"general {k}": lambda k=k: _offline(k, W=_general(k), alpha=0.3) for k in (2, 5)},
     **{f"learnt {k}": lambda k=k: _offline(k) for k in (2, 5)},
@@ -94,6 +94,9 @@ RUNS = {
     "events general": lambda: _changed(3, W=_general(3), alpha=0.2),
     "events learnt": lambda: _changed(3),
     "voting": lambda: _voted(3),
+}
+RUNS = {
+    **WITH_LABELS,
     "features": lambda: _featured(with_labels=False),
     "features and labels": lambda: _featured(with_labels=True),
     "search": lambda: sbp.bp_communities(uneven(1000, 0.3, 12)[0]),

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from nx_streambp._bp.plan import STEPS, new_walks, plan_arrivals, room_for_sends
+from nx_streambp._bp.kernels import STEPS, plan_arrivals
+from nx_streambp._bp.plan import new_walks, room_for_sends
 from nx_streambp._graph.edges import Graph
 
 SECONDS_PER_WORK = 1.5e-9  # roughly, for the unit in which kernels count their work
@@ -22,6 +23,6 @@ def walk_seconds(graph: Graph, radius: int, layers: int, width: int) -> float:
     sends = []
     room = room_for_sends(walks)
     for v in np.unique(np.random.RandomState(0).randint(graph.n, size=_SAMPLES)).tolist():
-        sends.append(plan_arrivals(walks, room, radius, v, v + 1))
+        sends.append(plan_arrivals(walks, room, 1, radius, v, v + 1))
     steps = walks.counts[STEPS] / len(sends)
     return float(graph.n * (np.mean(sends) * per_send + 4 * steps * SECONDS_PER_WORK))

@@ -6,28 +6,26 @@ from array import array
 from bisect import bisect_left
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
 
 import numpy as np
 
-from nx_streambp._bp import exact, walk, whole
+from nx_streambp._bp import kernels, whole
 from nx_streambp._bp import log as events
 from nx_streambp._bp import state as layout
-from nx_streambp._bp.adjacency import acknowledge, find_edge, renew_nodes, write_arrivals
-from nx_streambp._bp.model import build_model, message_width
+from nx_streambp._bp.kernels import BACKLOG, BELIEFS, EDGE_SLOTS, EDGES, NODES, QUEUES, REPORTED, TO
+from nx_streambp._bp.model import Model, build_model, message_width
 from nx_streambp._bp.reach import steps_to_label
 from nx_streambp._bp.settings import Settings
 from nx_streambp._bp.side import Beliefs, Side
-from nx_streambp._bp.state import BACKLOG, BELIEFS, EDGE_SLOTS, EDGES, NODES, QUEUES, REPORTED, TO
-from nx_streambp._bp.transmit import write_marginals
-from nx_streambp._engine.jit import entry_point
+from nx_streambp._bp.state import State
 from nx_streambp._graph.edges import NO_WEIGHTS, Graph, renumbered
+from nx_streambp._graph.kernels import NONE
 from nx_streambp._system.memory import JobTooLarge, describe_job, require_memory
 from nx_streambp._system.progress import progress
 from nx_streambp._system.threads import SLICE, slices
 from nx_streambp._system.types import Array
 
-_SCHEDULES = {"exact": layout.EXACT, "bounded": layout.BOUNDED, "plain": layout.PLAIN}
+_SCHEDULES = {"exact": kernels.EXACT, "bounded": kernels.BOUNDED, "plain": kernels.PLAIN}
 _MOST_SLOTS = 2**30 - 1  # links are numbered in 32 bits
 _WORTH_A_RUN = 50_000  # numbers in a layer, from which an offline run is quicker than a sweep
 _ARRIVALS_AT_ONCE = 1 << 14
@@ -46,28 +44,33 @@ class Live:
         self.tolerance = tolerance
         self._layers = 1 if variant == "plain" else settings.R
         self._require(1024, 0)
-        self.state = layout.empty_state(k, self._layers, _SCHEDULES[variant], tolerance)
+        state = layout.empty_state(k, self._layers, _SCHEDULES[variant], tolerance)
+        self.view = kernels.LiveView(state, build_model(settings, k))
         self.log = array("i", events.EMPTY)
         self.settings = settings
-        self.model = build_model(settings, k)
-        self._serve: Callable[..., int] | None = None
+
+    @property
+    def state(self) -> State:
+        return self.view.state
+
+    @property
+    def model(self) -> Model:
+        return self.view.model
 
     def label(self, node: int) -> int:
         """Apply the log and return a node's class. Its probabilities are then in :meth:`belief`."""
-        serve = self._serve or self._serving_kernel()
-        while (answer := serve(self.log, self.state, self.model, self.radius, node)) < 0:
-            if answer == layout.BEHIND:
+        while (answer := kernels.serve(self.log, self.view, self.radius, node)) < 0:
+            if answer == kernels.BEHIND:
                 self._catch_up()
-        self.log[:] = events.EMPTY
         return answer
 
     def belief(self) -> list[float]:
         """Return the probabilities of the node that :meth:`label` was last asked for."""
-        return self.state.reals[layout.BELIEF :].tolist()
+        return self.state.reals[kernels.ANSWER :].tolist()
 
     def apply_log(self) -> None:
         if len(self.log) > 1:
-            self.label(exact.EVENTS_ONLY)
+            self.label(kernels.EVENTS_ONLY)
 
     def size(self) -> tuple[int, int]:
         """Return the numbers of nodes and of edges."""
@@ -76,20 +79,20 @@ class Live:
 
     def slots_used(self) -> int:
         self.apply_log()
-        return int(self.state.counts[layout.NODE_SLOTS])
+        return int(self.state.counts[kernels.NODE_SLOTS])
 
     def is_quadratic(self) -> bool:
         """Return whether the average arrival has cost what reaching thousands of nodes does."""
         per_send = self._layers * (message_width(self.k) + 8)
-        return bool(self.state.counts[layout.WORK] > 5000 * per_send * self.size()[0])
+        return bool(self.state.counts[kernels.WORK] > 5000 * per_send * self.size()[0])
 
     def code(self, node: int) -> int:
         self.apply_log()
-        return int(self.state.nodes[node, layout.CODE])
+        return int(self.state.nodes[node, kernels.CODE])
 
     def has_edge(self, u: int, v: int) -> bool:
         self.apply_log()
-        return bool(find_edge(self.state.nodes, self.state.links, u, v) != layout.NONE)
+        return bool(kernels.find_edge(self.view, u, v) != NONE)
 
     def reserve(self, more_nodes: int, more_edges: int, soft: bool = False) -> int:
         """Make room. Return how many nodes or edges can now be added."""
@@ -100,7 +103,9 @@ class Live:
         edge_slots = _grown(edge_room, edges + more_edges)
         if node_slots > node_room or edge_slots > edge_room or soft > len(self.state.soft):
             self._require(node_slots * (node_slots > node_room), edge_slots * (edge_slots > edge_room))
-            self.state = layout.enlarged(self.state, node_slots, edge_slots, soft)
+            self.view = kernels.LiveView(
+                layout.enlarged(self.state, node_slots, edge_slots, soft), self.model
+            )
         return min(node_slots - nodes, edge_slots - edges)
 
     def allow_probabilities(self) -> None:
@@ -120,22 +125,20 @@ class Live:
 
     def add_arrivals(self, graph: Graph, side: Side, stop: int, advance: Callable[[int], None]) -> None:
         """Add the graph's next nodes, up to ``stop``. Its edges must be grouped by their later node."""
-        serve = self._serve or self._serving_kernel()
         counts = self.state.counts
         for start in range(counts[NODES], stop, _ARRIVALS_AT_ONCE):
             end = min(start + _ARRIVALS_AT_ONCE, stop)
             edges = slice(counts[EDGES], bisect_left(graph.ends[:, 0], end))
             ends = graph.ends[edges]
             weights = graph.weights[edges].view(np.int32)
-            entries = np.empty(events.HEAD * (end - start) + len(ends) + len(weights), np.int32)
-            write_arrivals(entries, start, end, ends, weights, side.codes)
+            entries = np.empty(kernels.HEAD * (end - start) + len(ends) + len(weights), np.int32)
+            kernels.write_arrivals(entries, start, end, ends, weights, side.codes)
             self.log.frombytes(entries.data.cast("B"))
-            answer = layout.AGAIN
-            while answer == layout.AGAIN:
+            answer = kernels.AGAIN
+            while answer == kernels.AGAIN:
                 before = counts[NODES]
-                answer = serve(self.log, self.state, self.model, self.radius, exact.EVENTS_ONLY)
+                answer = kernels.serve(self.log, self.view, self.radius, kernels.EVENTS_ONLY)
                 advance(int(counts[NODES] - before))
-            self.log[:] = events.EMPTY
 
     def restore(self, graph: Graph, side: Side, messages: Array, reported: Array) -> None:
         """Take up, in an empty engine, what :meth:`snapshot` and :meth:`history` gave."""
@@ -150,8 +153,8 @@ class Live:
                 received = messages[:, :, layer, s].ravel()
                 state.fields[: graph.n, layer + 1, s] = np.bincount(graph.ends.ravel(), received, graph.n)
         state.nodes[: graph.n, REPORTED] = reported
-        state.reals[layout.REACH] = np.abs(messages).max(initial=0)
-        counts[BACKLOG] = layout.SWEEP if self.variant == "exact" else 0
+        state.reals[kernels.REACH] = np.abs(messages).max(initial=0)
+        counts[BACKLOG] = kernels.SWEEP if self.variant == "exact" else 0
 
     def use(self, settings: Settings, nodes: Array | None = None, side: Side | None = None) -> None:
         """Change the model, and if given, the side information of these nodes.
@@ -162,12 +165,12 @@ class Live:
         model = build_model(settings, self.k)
         if side is not None and len(side.soft):
             self.allow_probabilities()
-        self.state.counts[BACKLOG] = layout.RENEW
+        self.state.counts[BACKLOG] = kernels.RENEW
         if side is not None and nodes is not None:
             self.state.soft[nodes[: len(side.soft)]] = side.soft
-            self.state.nodes[nodes, layout.CODE] = side.codes
+            self.state.nodes[nodes, kernels.CODE] = side.codes
         self.settings = settings
-        self.model = model
+        self.view = kernels.LiveView(self.state, model)
         self._renew()
 
     def beliefs(self, nodes: Array, with_probabilities: bool = True) -> Beliefs:
@@ -178,9 +181,7 @@ class Live:
         found = Beliefs(np.empty(len(nodes), np.int32), np.empty((rows, self.k)))
         for ((start, stop),) in slices(len(nodes), SLICE // (4 * self.k)):
             part = slice(start, stop)
-            write_marginals(
-                nodes[part], found.labels[part], found.probabilities[part], self.state, self.model
-            )
+            kernels.write_marginals(nodes[part], found.labels[part], found.probabilities[part], self.view)
         return found
 
     def reached(self, nodes: Array) -> Array:
@@ -202,25 +203,25 @@ class Live:
         self._settle()
         nodes = self.state.nodes
         touched = self.state.queues[BELIEFS, : self.state.counts[QUEUES]]
-        touched = touched[nodes[touched, layout.CODE] != layout.ABSENT]
+        touched = touched[nodes[touched, kernels.CODE] != kernels.ABSENT]
         labels = self.beliefs(touched, with_probabilities=False).labels
         changed = labels != nodes[touched, REPORTED]
         return touched[changed], labels[changed]
 
     def acknowledge(self, changed: Array, labels: Array) -> None:
-        acknowledge(self.state.nodes, self.state.queues, self.state.counts, changed, labels)
+        kernels.acknowledge(self.view, changed, labels)
 
     def snapshot(self, nodes: Array) -> tuple[Graph, Side]:
         """Return the present graph, in which ``nodes[i]`` is node ``i``, and its side information."""
         ends, edges = self._edges(nodes)
-        weights = self.state.links[2 * edges, layout.WEIGHT_BITS].view(np.float32)
+        weights = self.state.links[2 * edges, kernels.WEIGHT_BITS].view(np.float32)
         graph = Graph(
-            ends, NO_WEIGHTS if (weights == 1).all() else weights, self.state.nodes[nodes, layout.DEGREE]
+            ends, NO_WEIGHTS if (weights == 1).all() else weights, self.state.nodes[nodes, kernels.DEGREE]
         )
         return renumbered(graph, np.arange(graph.n)), self.side(nodes)
 
     def side(self, nodes: Array) -> Side:
-        return Side(self.state.nodes[:, layout.CODE], self.state.soft).take(nodes)
+        return Side(self.state.nodes[:, kernels.CODE], self.state.soft).take(nodes)
 
     def history(self, nodes: Array) -> tuple[Array, Array]:
         """Return the messages to both ends of each edge of the snapshot, and the labels last acknowledged."""
@@ -231,19 +232,18 @@ class Live:
         return messages, self.state.nodes[nodes, REPORTED]
 
     def _settle(self) -> None:
-        """Bring every node up to date. With no new event, the walks need no call, and so no compiling."""
-        if self.variant == "exact" or len(self.log) > 1 or self.state.counts[BACKLOG]:
-            self.label(exact.EVERY_NODE)
+        """Bring every node up to date."""
+        self.label(kernels.EVERY_NODE)
 
     def _edges(self, nodes: Array) -> tuple[Array, Array]:
         """Return the present edges' ends, as positions in ``nodes``, and their slots."""
         self.apply_log()
-        if self.state.counts[BACKLOG] == layout.RENEW:
+        if self.state.counts[BACKLOG] == kernels.RENEW:
             self._renew()
         rank = np.empty(len(self.state.nodes), np.uint32)
         rank[nodes] = np.arange(len(nodes))
         targets = self.state.links[: 2 * self.state.counts[EDGE_SLOTS], TO].reshape(-1, 2)
-        edges = np.flatnonzero(targets[:, 0] != layout.NONE)
+        edges = np.flatnonzero(targets[:, 0] != NONE)
         return rank.take(targets.take(edges, axis=0)[:, ::-1]), edges
 
     def _require(self, nodes: int, edges: int) -> None:
@@ -253,37 +253,32 @@ class Live:
         if max(nodes, edges) > _MOST_SLOTS:
             raise ValueError(f"a live graph holds at most {_MOST_SLOTS:,} nodes or edges: use bp_communities")
 
-    def _serving_kernel(self) -> Callable[..., int]:
-        kernel: Any = exact.serve if self.variant == "exact" else walk.serve
-        self._serve = entry_point(kernel, self.log, self.state, self.model, 0, 0)
-        return self._serve or kernel
-
     def _renew(self, is_blank: bool = False) -> None:
         """Work out every prior and gain for the present model, and drop the exact schedule's messages."""
         state = self.state
-        used = int(state.counts[layout.NODE_SLOTS])
+        used = int(state.counts[kernels.NODE_SLOTS])
         for ((start, stop),) in slices(used, SLICE // (4 * self.k)):
-            renew_nodes(start, stop, state, self.model)
+            kernels.renew_nodes(start, stop, self.view)
         if self.variant == "exact" and not is_blank:
             state.messages[: 2 * state.counts[EDGE_SLOTS]] = state.fields[:used, 1:] = 0
-        state.counts[BACKLOG] = layout.BLANK if self.variant == "exact" else 0
+        state.counts[BACKLOG] = kernels.BLANK if self.variant == "exact" else 0
 
     def _catch_up(self) -> None:
         """Do what the backlog asks. It stays set until all is done, so Ctrl-C loses nothing."""
         state = self.state
-        if state.counts[BACKLOG] == layout.RENEW:
+        if state.counts[BACKLOG] == kernels.RENEW:
             return self._renew()
         edges = int(state.counts[EDGE_SLOTS])
-        if state.counts[BACKLOG] == layout.BLANK and edges * message_width(self.k) > _WORTH_A_RUN:
+        if state.counts[BACKLOG] == kernels.BLANK and edges * message_width(self.k) > _WORTH_A_RUN:
             with suppress(JobTooLarge):  # a sweep needs no further memory
-                whole.send_all(state, self.model)
+                whole.send_all(self.view)
                 edges = 0
         with progress("propagating", edges * self.radius) as advance:
             for layer in range(1, self.radius + 1):
                 for ((start, stop),) in slices(edges, SLICE // (2 * message_width(self.k) + 16)):
-                    exact.sweep(start, stop, state, self.model, layer)
+                    kernels.sweep_layer(start, stop, self.view, layer)
                     advance(stop - start)
-        exact.clear_backlog(state.nodes, state.counts)
+        kernels.clear_backlog(self.view)
 
 
 def _grown(room: int, needed: int) -> int:

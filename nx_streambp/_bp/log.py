@@ -19,8 +19,6 @@ from __future__ import annotations
 from array import array
 from collections.abc import Iterable
 
-ARRIVE, ARRIVE_WEIGHTED, ADD_EDGE, REMOVE_EDGE, REMOVE_NODE, SET_CODE, SET_SOFT = range(7)
-HEAD = 4  # entries of an arrival before its neighbours
 EMPTY = array("i", [1])
 
 

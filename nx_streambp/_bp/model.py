@@ -7,20 +7,27 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
+from nx_streambp._bp.kernels import (
+    BELIEF,
+    BLOCK,
+    CONSTANT,
+    COUPLING,
+    DAMPED,
+    DRIFT,
+    IMPOSSIBLE,
+    MESSAGE,
+    NEUTRAL,
+    PER_EDGE,
+    POISSON,
+    SIDE_SHARE,
+    VALUES,
+)
 from nx_streambp._bp.settings import GeneralModel, LearntModel, PaperModel, Settings, as_learnt
 from nx_streambp._system.types import Array
 
-IMPOSSIBLE = -(2.0**27)  # log 0: beyond any evidence, yet finite, so that differences are never NaN
-
-DRIFT, NEUTRAL, COUPLING = 0, 1, 2  # columns of a rule
-MESSAGE, BELIEF, PER_EDGE, SIDE_SHARE = 0, 1, 2, 3  # rows of Model.terms
-MISS, SOFTENING, SOFT_POWER = 0, 2, 4  # in Model.numbers; add MESSAGE or BELIEF
-EPS, GAIN, RECEIVER_POWER, SENDER_POWER, WEIGHT_UNIT, SQUASH, BY_DEGREE, KNOWN_MISS = range(6, 14)
-CONSTANT, DAMPED, POISSON = 0, 1, 2  # BY_DEGREE: a degree changes nothing, the gains, or also the prior
-
 
 class Model(NamedTuple):
-    """What the kernels know of a model. Few arrays, because each one slows every call from Python.
+    """What the kernels know of a model. ``model.pxi`` names the rows and columns.
 
     Attributes
     ----------
@@ -48,6 +55,11 @@ class Model(NamedTuple):
 def message_width(k: int) -> int:
     """Return how many numbers a message has."""
     return 1 if k == 2 else k
+
+
+def new_block(width: int) -> Array:
+    """Return room for the update of a block of messages of ``width`` numbers each."""
+    return np.zeros((VALUES + 2 * width, BLOCK), np.float32)
 
 
 def build_model(settings: Settings, k: int) -> Model:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from nx_streambp._bp import kernels
 from nx_streambp._bp.side import UNKNOWN
-from nx_streambp._engine.jit import tiered
 from nx_streambp._system.types import Array
 
 
@@ -14,24 +14,8 @@ def steps_to_label(ends: Array, codes: Array, radius: int) -> Array:
     steps = np.where(codes == UNKNOWN, np.int32(-1), np.int32(0))
     left = np.count_nonzero(steps)
     for step in range(1, radius + 1):
-        found = _expand_frontier(ends, steps, step) if left else 0
+        found = kernels.expand_frontier(ends, steps, step) if left else 0
         if not found:
             break
         left -= found
     return steps
-
-
-@tiered
-def _expand_frontier(ends: Array, steps: Array, step: int) -> int:
-    """Do one step of a breadth-first search over the list of edges. Return how many nodes it found."""
-    found = 0
-    for edge in range(len(ends)):
-        u, v = ends[edge, 0], ends[edge, 1]
-        if steps[u] < 0 or steps[v] < 0:
-            if steps[u] == step - 1:
-                steps[v] = step
-                found += 1
-            elif steps[v] == step - 1:
-                steps[u] = step
-                found += 1
-    return found

@@ -6,20 +6,26 @@ import warnings
 from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
 
+from nx_streambp._bp import kernels
 from nx_streambp._bp.cost import walk_seconds
+from nx_streambp._bp.kernels import (
+    ARRIVED,
+    BY_DEGREE,
+    CONSTANT,
+    EDGE_SLOTS,
+    EDGES,
+    NODE_SLOTS,
+    NODES,
+    STEPS,
+    WORK,
+)
 from nx_streambp._bp.live import Live
-from nx_streambp._bp.model import BY_DEGREE, CONSTANT, Model, message_width
-from nx_streambp._bp.plan import ARRIVED, STEPS, Plan, in_groups, new_walks, room_for_sends, write_plan
+from nx_streambp._bp.model import message_width
+from nx_streambp._bp.plan import Plan, in_groups, new_walks, room_for_sends, write_plan
 from nx_streambp._bp.side import Side
-from nx_streambp._bp.state import BOUNDED, EDGE_SLOTS, EDGES, NODE_SLOTS, NODES, SCHEDULE, WORK, State
-from nx_streambp._bp.transmit import transmit
-from nx_streambp._bp.update import BLOCK
-from nx_streambp._bp.vector_math import smaller
-from nx_streambp._engine.jit import int64, tiered, uint64
 from nx_streambp._graph.edges import Graph
 from nx_streambp._system.progress import progress
 from nx_streambp._system.threads import SLICE, Team, slices, thread_count
-from nx_streambp._system.types import Array
 
 _WORTH_A_THREAD = 10_000  # edges
 SLOW_SECONDS = 60
@@ -66,24 +72,9 @@ def _in_waves(
 
 
 def _send_plan(plan: Plan, live: Live, team: Team) -> None:
-    shared = (*in_groups(plan), live.state, live.model)
+    shared = (*in_groups(plan), live.view)
     spans = slices(len(plan.sends), SLICE // (live.state.messages[:1].size + 8))
-    team.member().run([(_send, (*span, *shared)) for (span,) in spans])
-
-
-@tiered
-def _send(start: int, stop: int, links: Array, stops: Array, state: State, model: Model) -> None:
-    """Send along a range of the planned links, a block at a time and never across two groups."""
-    bounded = state.counts[SCHEDULE] == BOUNDED
-    group = 0
-    while start < stop:
-        while stops[group] <= start:
-            group += 1
-        count = smaller(smaller(int64(stops[group]), stop) - start, BLOCK)
-        for j in range(uint64(count)):
-            state.batch[j] = links[uint64(start) + uint64(j)]
-        transmit(state, model, count, 1 + (bounded and group % 2 == 1), state.messages.shape[1])
-        start += count
+    team.member().run([(kernels.send_planned, (*span, *shared)) for (span,) in spans])
 
 
 def _warn_or_refuse_if_slow(live: Live, graph: Graph) -> None:

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from nx_streambp._engine.jit import inlined
 from nx_streambp._system.types import Array
 
 UNKNOWN = -1
@@ -62,7 +61,6 @@ def with_known(guess: Any, known: Any, k: int) -> Any:
     return guess + (known + 1) * (2 * k + 1)
 
 
-@inlined
 def known_of(code: Any, k: int) -> Any:
     return (code + 1) // (2 * k + 1) - 1
 

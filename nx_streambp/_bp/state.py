@@ -2,7 +2,7 @@
 
 Edge ``e`` is the links ``2e`` and ``2e + 1``, one in each end's doubly linked list, so that an edge is
 added or removed in constant time and its space is used again. A link holds the messages that its node
-*receives* along it. Link ``h ^ 1`` is the other direction.
+*receives* along it. Link ``h ^ 1`` is the other direction. ``state.pxi`` names the columns.
 """
 
 from __future__ import annotations
@@ -11,31 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_streambp._bp.model import message_width
-from nx_streambp._bp.update import BLOCK, new_block
+from nx_streambp._bp.kernels import ANSWER, BLOCK, FREE_EDGE, MARKS, QUEUES, SCHEDULE, TOLERANCE
+from nx_streambp._bp.model import message_width, new_block
+from nx_streambp._graph.kernels import NONE
 from nx_streambp._system.types import Array
-
-NONE = -1
-
-# Columns of State.nodes. The gains are float32 bits. From MARKS: a column for each queue.
-FIRST, LAST, DEGREE, CODE, REPORTED, VISITED, GAINS, MARKS = 0, 1, 2, 3, 4, 5, 6, 8
-ABSENT = -2  # the CODE of a removed node
-QUEUED = 1  # the low bit of a mark. The others hold 1 + the class that saturated the node's last messages
-BELIEFS = 0  # the queue of nodes whose label may have changed. Queue i holds those that must send layer i
-
-# Columns of State.links. TO is NONE in a removed edge, whose NEXT is the next such edge.
-TO, NEXT, PREVIOUS, WEIGHT_BITS = 0, 1, 2, 3
-UNIT_WEIGHT_BITS = int(np.float32(1).view(np.int32))
-
-# Entries of State.counts. From QUEUES: for each queue its length, then the fresh links that it has sent.
-SCHEDULE, NODES, NODE_SLOTS, EDGES, EDGE_SLOTS, FREE_EDGE, FRESH, BACKLOG, OWED, WORK, QUEUES = range(11)
-EXACT, BOUNDED, PLAIN = 0, 1, 2  # SCHEDULE
-SWEEP, RENEW, BLANK = 1, 2, 3  # BACKLOG: too much has changed to list; the model has; nothing is sent yet
-
-# Entries of State.reals. REACH bounds every message so far. From BELIEF: k probabilities.
-TOLERANCE, REACH, BELIEF = 0, 1, 2
-
-AGAIN, BEHIND = -1, -2  # a kernel's answer: its slice is used up, or the BACKLOG comes first
 
 
 class State(NamedTuple):
@@ -61,7 +40,7 @@ def state_bytes(nodes: int, edges: int, k: int, layers: int) -> int:
 def empty_state(k: int, layers: int, schedule: int, tolerance: float) -> State:
     width = message_width(k)
     counts = np.zeros(QUEUES + 2 * (layers + 1), np.int64)
-    reals = np.zeros(BELIEF + k)
+    reals = np.zeros(ANSWER + k)
     counts[SCHEDULE] = schedule
     counts[FREE_EDGE] = NONE
     reals[TOLERANCE] = tolerance

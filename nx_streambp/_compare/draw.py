@@ -120,6 +120,6 @@ class Method:
     needs_k: bool = False  # whether it is told the number of classes
     oracle: bool = False  # whether it is told the true a, b and alpha
     unsupervised: bool = False  # whether it also runs without side labels
-    warm_up: bool = True  # whether it may be tried on a toy graph, to load and compile its code
+    warm_up: bool = True  # whether it may be tried on a toy graph, to load its code
     adaptive: bool = False  # whether the graph decides which code it runs, so that a toy may miss some
     cost: Callable[[Draw], float] | None = None  # rough seconds from the size alone, or MemoryError

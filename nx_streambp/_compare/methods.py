@@ -16,7 +16,6 @@ from nx_streambp._compare.ours import OURS
 from nx_streambp._compare.peers import PEERS
 from nx_streambp._compare.problem import Problem, from_stream
 from nx_streambp._compare.scores import score
-from nx_streambp._engine.jit import always_compile
 from nx_streambp._inputs.features import read_features
 from nx_streambp._inputs.graphs import open_graph
 from nx_streambp._system.caller import muted
@@ -82,7 +81,7 @@ def run_once(method: Method, problem: Problem, run: int, seed: int) -> dict[str,
     if method.warm_up:
         _warm_up(method, draw)
     try:
-        if method.cost is not None:  # it refuses what cannot fit, and compiles the walks' own estimate
+        if method.cost is not None:  # it refuses what cannot fit
             method.cost(draw)
         if method.adaptive and run == 0 and len(draw.graph.ends) < _REHEARSED_EDGES:
             method.run(draw, Clock())
@@ -99,8 +98,7 @@ def describe_failure(error: BaseException) -> str:
 
 
 def _warm_up(method: Method, draw: Draw) -> None:
-    """Run on a toy like the real draw, so that importing and compiling are over before the clock starts."""
-    always_compile()
+    """Run on a toy like the real draw, so that importing is over before the clock starts."""
     stream = stochastic_block_stream(24, 2, 20, 1, 0.1, seed=0)
     toy = from_stream(stream, 2).draw(0, 0)[0]
     if draw.weighted:

@@ -11,6 +11,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from nx_streambp._bp.kernels import balance
 from nx_streambp._bp.model import build_model
 from nx_streambp._bp.settings import LearntModel, Settings
 from nx_streambp._bp.side import Side
@@ -19,7 +20,7 @@ from nx_streambp._dask.propagation import GridRounds
 from nx_streambp._dask.sample import Sample, sample_ends, sample_graph
 from nx_streambp._learn.candidates import cycle_share
 from nx_streambp._learn.complete import complete_settings
-from nx_streambp._learn.trials import SAMPLED_SENDERS, Trials, balance
+from nx_streambp._learn.trials import SAMPLED_SENDERS, Trials
 from nx_streambp._system.threads import Team
 from nx_streambp._system.types import Array
 

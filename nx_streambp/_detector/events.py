@@ -10,6 +10,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
+from nx_streambp._bp import kernels
 from nx_streambp._bp import log as events
 from nx_streambp._bp.live import Live
 from nx_streambp._bp.replay import WAY_OUT
@@ -21,7 +22,7 @@ from nx_streambp._inputs.classes import encode, encode_known
 from nx_streambp._inputs.source import NodeNotInGraph, checked_weight, lookalike
 from nx_streambp._system.types import Array
 
-_ARRIVE = events.ARRIVE
+_ARRIVE = kernels.ARRIVE
 _UNIT_WEIGHT = events.float_bits([1.0])[0]
 _MOST_UNAPPLIED = 1 << 14  # events that may wait in the log
 
@@ -127,16 +128,16 @@ class LiveGraph:
         with self._lock:
             ends = self._slots("add_edge", u, v)
             if bits and ends[0] != ends[1]:
-                self._record([events.ADD_EDGE, *ends, bits])
+                self._record([kernels.ADD_EDGE, *ends, bits])
             elif self._live.has_edge(*ends):
-                self._record([events.REMOVE_EDGE, *ends])
+                self._record([kernels.REMOVE_EDGE, *ends])
 
     def remove_edge(self, u: Hashable, v: Hashable) -> None:
         """Remove an edge that is present. Self-loops are ignored here too."""
         with self._lock:
             ends = self._slots("remove_edge", u, v)
             if self._live.has_edge(*ends):
-                self._record([events.REMOVE_EDGE, *ends])
+                self._record([kernels.REMOVE_EDGE, *ends])
             elif ends[0] != ends[1]:
                 raise NoSuchEdge(f"the edge {u!r}-{v!r} is not in the graph")
 
@@ -150,7 +151,7 @@ class LiveGraph:
                 self._refits.note_label_change()
             mark = len(self._log)
             try:
-                self._log.fromlist([events.REMOVE_NODE, slot])
+                self._log.fromlist([kernels.REMOVE_NODE, slot])
                 self._free.append(slot)
                 del self._index[node]
             except BaseException:  # Ctrl-C
@@ -168,7 +169,7 @@ class LiveGraph:
             self._prepare(self._refits.label_cost)
             code, soft = self._side_entries(node, slot, guess)
             code = with_known(code, known_of(self._live.code(slot), self._live.k), self._live.k)
-            self._record([*soft, events.SET_CODE, slot, code], self._refits.label_cost)
+            self._record([*soft, kernels.SET_CODE, slot, code], self._refits.label_cost)
 
     def set_known(self, node: Hashable, label: Any) -> None:
         """Fix a node's class, which nothing then overturns. None withdraws it; its side information stays."""
@@ -177,7 +178,7 @@ class LiveGraph:
             before, k = self._live.code(slot), self._live.k
             code = with_known(guess_of(before, k), self._known_code(node, label), k)
             if code != before:
-                self._record([events.SET_CODE, slot, code])
+                self._record([kernels.SET_CODE, slot, code])
                 self._note_known()
 
     def __len__(self) -> int:
@@ -269,7 +270,7 @@ class LiveGraph:
         if row is None:
             return code, []
         self._live.allow_probabilities()
-        return code, [events.SET_SOFT, slot, *events.float_bits(row)]
+        return code, [kernels.SET_SOFT, slot, *events.float_bits(row)]
 
     def _arrival(
         self,
@@ -303,7 +304,7 @@ class LiveGraph:
         code = with_known(code, checked, self._live.k)
         others = sorted(heaviest)  # the paper's walks visit them in order of arrival
         bits = events.float_bits(map(heaviest.__getitem__, others))
-        return [*soft, events.ARRIVE_WEIGHTED, slot, code, len(others), *others, *bits]
+        return [*soft, kernels.ARRIVE_WEIGHTED, slot, code, len(others), *others, *bits]
 
     def _keep_features(self, node: Hashable, slot: int, given: Any, cost: int) -> None:
         """Check a newcomer's features, and keep them. A detector's first ones make a refit due."""

@@ -5,15 +5,12 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from numpy import float64
 
-from nx_streambp._engine.hints import prefetch
-from nx_streambp._engine.jit import inlined, int64, tiered, uint32, uint64
+from nx_streambp._graph import kernels
 from nx_streambp._graph.edges import Graph
 from nx_streambp._system.scheduler import Scheduler
 from nx_streambp._system.types import Array
 
-NONE = -1
 _TINY = 1e-20  # the strength of a node whose edges are all negative, so that no volume is 0
 NO_LABELS = np.zeros(0, np.int32)
 
@@ -60,29 +57,8 @@ def to_network(graph: Graph, scheduler: Scheduler) -> Network:
     network = from_lists(graph.degrees, np.empty(links, np.int32), weights, strengths)
     cursors = network.starts.copy()
     for start, stop in scheduler.chunks(len(graph.ends)):
-        _list_edges(graph.ends[start:stop], graph.weights[start:stop], cursors, network)
+        kernels.fill_lists(graph.ends[start:stop], graph.weights[start:stop], cursors, network)
     return network
-
-
-@tiered
-def _list_edges(ends: Array, weights: Array, cursors: Array, network: Network) -> None:
-    for edge in range(len(ends)):
-        if edge + 32 < len(ends):
-            prefetch(cursors, ends[edge + 32, 1])
-            prefetch(network.neighbours, cursors[ends[edge + 16, 1]])
-        for side in range(2):
-            v = ends[edge, side]
-            link = uint64(cursors[v])
-            cursors[v] += 1
-            network.neighbours[link] = ends[edge, 1 - side]
-            if len(weights):
-                network.weights[link] = weights[edge]
-                network.strengths[v] += float64(weights[edge]) if weights[edge] > 0 else 0.0
-
-
-@inlined
-def weight_of(weights: Array, link: int) -> float:
-    return float64(weights[link]) if len(weights) else float64(1)
 
 
 def sources(network: Network) -> Array:
@@ -95,28 +71,20 @@ def singletons(n: int) -> Array:
     return np.arange(n, dtype=np.int32)
 
 
+def as_labels(labels: Array) -> Array:
+    """Return labels or nodes in the array type that kernels take, without a copy if they have it."""
+    return np.ascontiguousarray(labels, np.int32)
+
+
 def renumber(labels: Array) -> tuple[Array, int]:
     """Return the same partition, numbered without gaps in the same order, and the number of its parts."""
     labels = labels.astype(np.int32)
-    return labels, _close_gaps(labels, np.zeros(labels.max(initial=0) + 1, np.int32))
-
-
-@tiered
-def _close_gaps(labels: Array, numbers: Array) -> int:
-    for v in range(len(labels)):
-        numbers[uint32(labels[v])] = 1
-    count = 0
-    for label in range(len(numbers)):
-        is_used = int64(numbers[label])
-        numbers[label] = count
-        count += is_used
-    for v in range(len(labels)):
-        labels[v] = numbers[uint32(labels[v])]
-    return int(count)
+    return labels, kernels.close_gaps(labels, np.zeros(labels.max(initial=0) + 1, np.int32))
 
 
 def subnetwork(network: Network, nodes: Array, scheduler: Scheduler) -> Network:
     """Return the network in which ``nodes[i]`` is called ``i``. No edge may leave these nodes."""
+    nodes = as_labels(nodes)
     rank = np.empty(network.n, np.int32)
     rank[nodes] = singletons(len(nodes))
     degrees = network.degrees.take(nodes)
@@ -124,27 +92,15 @@ def subnetwork(network: Network, nodes: Array, scheduler: Scheduler) -> Network:
     weights = np.empty(links if len(network.weights) else 0, np.float32)
     part = from_lists(degrees, np.empty(links, np.int32), weights, network.strengths.take(nodes))
     scheduler.parallel(
-        lambda start, stop, _: _copy_lists(start, stop, network, nodes, rank, part), part.stops
+        lambda start, stop, _: kernels.copy_lists(start, stop, network, nodes, rank, part), part.stops
     )
     return part
 
 
-@tiered
-def _copy_lists(start: int, stop: int, network: Network, nodes: Array, rank: Array, part: Network) -> None:
-    for v in range(start, stop):
-        if v + 16 < stop:
-            prefetch(network.starts, nodes[v + 16])
-            prefetch(network.neighbours, network.starts[nodes[v + 8]])
-        link = uint64(network.starts[nodes[v]])
-        for copy in range(uint64(part.starts[v]), uint64(part.stops[v])):
-            part.neighbours[copy] = rank[uint32(network.neighbours[link])]
-            if len(part.weights):
-                part.weights[copy] = network.weights[link]
-            link += uint64(1)
-
-
 def inside_communities(network: Network, labels: Array, nodes: Array, scheduler: Scheduler) -> Network:
     """Return the network of these nodes, which make up whole communities, without the edges between those."""
+    labels = as_labels(labels)
+    nodes = as_labels(nodes)
     rank = np.empty(network.n, np.int32)
     rank[nodes] = singletons(len(nodes))
     bounds = np.zeros(len(nodes) + 1, np.int64)
@@ -152,25 +108,5 @@ def inside_communities(network: Network, labels: Array, nodes: Array, scheduler:
     weights = np.empty(len(neighbours) if len(network.weights) else 0, np.float32)
     part = Network(bounds[:-1], bounds[1:], neighbours, weights, np.empty(len(nodes)))
     for start, stop in scheduler.chunks(len(nodes), 1 + len(neighbours) // network.n):
-        _copy_inner_links(start, stop, network, labels, nodes, rank, part)
+        kernels.copy_inner_links(start, stop, network, labels, nodes, rank, part)
     return part._replace(neighbours=neighbours[: bounds[-1]], weights=weights[: bounds[-1]])
-
-
-@tiered
-def _copy_inner_links(
-    start: int, stop: int, network: Network, labels: Array, nodes: Array, rank: Array, part: Network
-) -> None:
-    for i in range(start, stop):
-        v = uint32(nodes[i])
-        end = uint64(part.starts[i])
-        strength = 0.0
-        for link in range(uint64(network.starts[v]), uint64(network.stops[v])):
-            u = uint32(network.neighbours[link])
-            is_inside = labels[u] == labels[v]
-            part.neighbours[end] = rank[u]
-            if len(part.weights):
-                part.weights[end] = network.weights[link]
-            strength += weight_of(network.weights, link) * is_inside
-            end += uint64(is_inside)
-        part.stops[i] = end
-        part.strengths[i] = strength

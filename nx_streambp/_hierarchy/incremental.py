@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_streambp._engine.jit import tiered, uint32, uint64
 from nx_streambp._graph.edges import Graph
-from nx_streambp._graph.network import NONE, Network, renumber, singletons, weight_of
+from nx_streambp._graph.kernels import NONE
+from nx_streambp._graph.network import Network, renumber, singletons
 from nx_streambp._graph.traversal import connected_pieces
-from nx_streambp._leiden.leiden import MOST_SWEEPS, VOLUME, WEIGHT, add_weight, best_community, leiden
-from nx_streambp._leiden.quality import merger_gain, modularity, price_at
+from nx_streambp._leiden.kernels import Ledger, move_with_inertia
+from nx_streambp._leiden.leiden import MOST_SWEEPS, leiden
+from nx_streambp._leiden.quality import modularity, price_at
 from nx_streambp._search.blocks import agreement
 from nx_streambp._search.core import Core, by_size, find_core
 from nx_streambp._search.partition import Partition, discover, modularity_core
@@ -86,55 +87,14 @@ def settle(
     """
     price = price_at(network, resolution)
     edge = float(np.abs(network.weights).mean(dtype=float)) if len(network.weights) else 1.0
-    seen = np.empty(network.n + 1, np.int32)
     regrets = np.zeros(network.n)
     for _ in range(MOST_SWEEPS):
-        labels, k = connected_pieces(network, labels, scheduler)
-        table = np.zeros((k, 2))
-        table[:, VOLUME] = np.bincount(labels, network.strengths)
-        state = network, labels, table, np.bincount(labels), seen, regrets, price, edge, *limits
-        if not sum(_settle(start, stop, *state) for start, stop in scheduler.slices(network.stops)):
+        labels, _ = connected_pieces(network, labels, scheduler)
+        ledger = Ledger(np.bincount(labels, network.strengths), network.n)
+        state = network, labels, ledger, np.bincount(labels), regrets, price, edge, INERTIA, *limits
+        if not sum(move_with_inertia(start, stop, *state) for start, stop in scheduler.slices(network.stops)):
             return labels, regrets
     return connected_pieces(network, labels, scheduler)[0], regrets
-
-
-@tiered
-def _settle(
-    start: int,
-    stop: int,
-    network: Network,
-    labels: Array,
-    table: Array,
-    sizes: Array,
-    seen: Array,
-    regrets: Array,
-    price: float,
-    edge: float,
-    smallest: int,
-    largest: int,
-) -> int:
-    starts, stops, neighbours, weights, strengths = network
-    moves = 0
-    for v in range(uint64(start), uint64(stop)):
-        own = uint32(labels[v])
-        count = uint64(0)
-        for link in range(uint64(starts[v]), uint64(stops[v])):
-            s = uint32(labels[uint32(neighbours[link])])
-            has_room = (sizes[s] != largest) | (s == own)
-            count = add_weight(table, seen, count, s, weight_of(weights, link) * has_room)
-        home = table[own, WEIGHT]
-        table[own, VOLUME] -= strengths[v]
-        stay = merger_gain(home, strengths[v], table[own, VOLUME], price)
-        best, most = best_community(table, seen, count, strengths[v], price, own, stay)
-        regrets[v] = max(regrets[v], most - stay)
-        if sizes[own] > 1 and (sizes[own] <= smallest or most - stay <= max(edge, INERTIA * home)):
-            best = own
-        table[best, VOLUME] += strengths[v]
-        sizes[own] -= 1
-        sizes[best] += 1
-        labels[v] = best
-        moves += best != own
-    return moves
 
 
 def inherit(new: Array, old: Array, old_sizes: Array) -> tuple[Array, Array]:

@@ -8,12 +8,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from nx_streambp._engine.jit import tiered, uint32, uint64
 from nx_streambp._graph.edges import Graph
-from nx_streambp._graph.network import NONE, Network, inside_communities, renumber, singletons, weight_of
+from nx_streambp._graph.kernels import NONE
+from nx_streambp._graph.network import Network, inside_communities, renumber, singletons
 from nx_streambp._hierarchy.incremental import Limits, settle, with_newcomers_alone
 from nx_streambp._leiden.aggregation import aggregate
-from nx_streambp._leiden.leiden import MOST_SWEEPS, add_weight, best_community, leiden
+from nx_streambp._leiden.kernels import join_small_parts
+from nx_streambp._leiden.leiden import MOST_SWEEPS, leiden
 from nx_streambp._leiden.quality import cut_weights, judged_apart
 from nx_streambp._search.partition import modularity_core
 from nx_streambp._search.select import log
@@ -141,8 +142,7 @@ class _Level:
             of_part[labels] = wanted
             between = aggregate(self._network, labels, len(sizes), self._scheduler)
             groups = singletons(len(sizes))
-            seen = np.empty(len(sizes) + 1, np.int32)
-            _join(between, groups, sizes, of_part, self._limits.largest, np.zeros((len(sizes), 2)), seen)
+            join_small_parts(between, groups, sizes, of_part, self._limits.largest)
             groups, count = renumber(groups)
             if count == len(sizes):
                 return labels
@@ -176,24 +176,3 @@ def _with_whole(labels: Array, leaves: Array, parents: Array, among: Array) -> A
     labels = labels.copy()
     labels[nodes] = cells[2, largest[cell_of.ravel()]]
     return labels
-
-
-@tiered
-def _join(
-    between: Network, groups: Array, sizes: Array, wanted: Array, largest: int, table: Array, seen: Array
-) -> None:
-    """Let each part that is too small join a group. One that has been joined stays, and wants no more."""
-    starts, stops, neighbours, weights, _ = between
-    for part in range(len(groups)):
-        if sizes[part] >= wanted[part]:
-            continue
-        count = uint64(0)
-        for link in range(uint64(starts[part]), uint64(stops[part])):
-            group = uint32(groups[neighbours[link]])
-            has_room = sizes[group] + sizes[part] <= largest
-            count = add_weight(table, seen, count, group, weight_of(weights, link) * has_room)
-        best, _ = best_community(table, seen, count, 0.0, 0.0, uint32(part), 0.0)
-        if best != part:
-            groups[part] = best
-            sizes[best] += sizes[part]
-            wanted[best] = 0

@@ -7,12 +7,11 @@ labels under a Gaussian prior, so a fit on few labels stays near its default.
 
 from __future__ import annotations
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from nx_streambp._engine.jit import tiered
+from nx_streambp._learn.kernels import add_likelihoods
 from nx_streambp._system.types import Array
 
 LEAST_ALPHA = 0.005  # so that no single label, even a known one, can decide a fit
@@ -53,12 +52,17 @@ def fit(problem: Problem, start: Array | None = None, alpha: float | None = None
     high = np.full(len(values), 50.0)
     low[-1], high[-1] = (LEAST_ALPHA, MOST_NOISE * (1 - 1 / k)) if free[-1] else (values[-1], values[-1])
 
+    features = np.ascontiguousarray(problem.features)
+    labels = problem.labels.astype(np.int64)
+
     def evaluate(values: Array) -> tuple[Fit, Array, Array]:
         scores = np.empty(len(problem.labels))
         gradient = np.zeros(len(values))
         curvature = precision.copy()
         scratch = np.empty(k + len(values))
-        _likelihood(*problem[:3], values, scores, gradient, curvature, scratch)
+        add_likelihoods(
+            features, labels, problem.noisy, values, LEAST_ALPHA, scores, gradient, curvature, scratch
+        )
         offset = values - problem.centre
         total = scores.sum() - 0.5 * offset @ precision @ offset
         return Fit(values, scores, float(total)), gradient - precision @ offset, curvature
@@ -93,46 +97,3 @@ def _bounded_step(gradient: Array, curvature: Array, least: Array, most: Array, 
     return (
         step if step @ gradient > 0 else (free * gradient / (curvature.diagonal() + 1e-9)).clip(least, most)
     )
-
-
-@tiered
-def _likelihood(
-    features: Array,
-    labels: Array,
-    noisy: Array,
-    values: Array,
-    scores: Array,
-    gradient: Array,
-    curvature: Array,
-    scratch: Array,
-) -> None:
-    """Write each label's log likelihood; add up its gradients and their outer products."""
-    nodes, k, size = features.shape
-    belief, slope = scratch[:k], scratch[k:]
-    for v in range(nodes):
-        alpha = values[size] if noisy[v] else LEAST_ALPHA
-        stray = alpha / (k - 1)
-        kept = 1 - alpha - stray
-        top, total = -math.inf, 0.0
-        for s in range(k):
-            logit = 0.0
-            for f in range(size):
-                logit += features[v, s, f] * values[f]
-            belief[s] = logit
-            top = max(top, logit)
-        for s in range(k):
-            belief[s] = math.exp(belief[s] - top)
-            total += belief[s]
-        right = belief[labels[v]] / total
-        likelihood = max(stray + kept * right, 1e-9)
-        scores[v] = math.log(likelihood)
-        for f in range(size):
-            mean = 0.0
-            for s in range(k):
-                mean += belief[s] * features[v, s, f]
-            slope[f] = kept * right * (features[v, labels[v], f] - mean / total) / likelihood
-        slope[size] = (1 - k * right) / (k - 1) / likelihood if noisy[v] else 0.0
-        for f in range(size + 1):
-            gradient[f] += slope[f]
-            for g in range(size + 1):
-                curvature[f, g] += slope[f] * slope[g]

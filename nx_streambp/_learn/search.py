@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_streambp._bp.nodes import FAINT
+from nx_streambp._bp.kernels import FAINT
 from nx_streambp._bp.reach import steps_to_label
 from nx_streambp._bp.settings import LearntModel
 from nx_streambp._bp.side import UNKNOWN, Side, with_known

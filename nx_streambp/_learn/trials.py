@@ -2,20 +2,17 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from nx_streambp._bp.model import BELIEF, COUPLING, DRIFT, NEUTRAL, Model, build_model
-from nx_streambp._bp.nodes import log_prior
+from nx_streambp._bp.kernels import DRIFT, balance, write_own_evidence
+from nx_streambp._bp.model import build_model
 from nx_streambp._bp.offline import Rounds
 from nx_streambp._bp.settings import LearntModel
 from nx_streambp._bp.side import Side
-from nx_streambp._bp.vector_math import exp
-from nx_streambp._engine.jit import tiered
 from nx_streambp._graph.edges import Graph
 from nx_streambp._system.threads import Team
 from nx_streambp._system.types import Array
@@ -73,51 +70,5 @@ class Trials:
 def own_evidence(settings: LearntModel, side: Side) -> Array:
     """Return what each node's own side information adds to its log belief: (nodes, k)."""
     evidence = np.empty((len(side.codes), side.k))
-    _log_priors(evidence, *side, build_model(replace(settings, share_power=0.0), side.k))
+    write_own_evidence(evidence, *side, build_model(replace(settings, share_power=0.0), side.k))
     return evidence
-
-
-@tiered
-def _log_priors(out: Array, codes: Array, soft: Array, model: Model) -> None:
-    for v in range(len(out)):
-        for s in range(out.shape[1]):
-            out[v, s] = log_prior(model, BELIEF, codes[v], soft, v, 0, s)
-
-
-@tiered
-def balance(
-    rule: Array, fields: Array, nodes: Array, weights: Array, strength: float, scratch: Array
-) -> None:
-    """Set the drift so that the mean message favours no class.
-
-    Without it, a dense graph falls into the class that happens to lead. The correction is in proportion
-    to a message's distance from the neutral one, which therefore stays neutral.
-    """
-    k, width = len(rule), fields.shape[1]
-    belief, mean = scratch[0], scratch[1]
-    for s in range(k):
-        mean[s] = 0.0
-    distance = 0.0
-    for i in range(len(nodes)):
-        field = fields[nodes[i]]
-        total = 0.0
-        top = max(field[0], 0.0)  # wider fields have 0 as their top already
-        for s in range(k):
-            belief[s] = exp(np.float32((field[s] if s < width else 0.0) - top))
-            total += belief[s]
-        for s in range(k):
-            mean[s] += weights[i] * belief[s] / total
-            distance += weights[i] * abs(belief[s] / total - rule[s, NEUTRAL])
-    total = 0.0
-    for s in range(k):
-        total += mean[s]
-    for s in range(k):
-        if rule.shape[1] == COUPLING + k:
-            factor = 0.0
-            for t in range(k):
-                factor += rule[s, COUPLING + t] * mean[t]
-        else:
-            factor = rule[s, COUPLING] * mean[s] + rule[s, COUPLING + 1] * (total - mean[s])
-        rule[s, DRIFT] = (
-            -strength * math.log(factor / total) * total / distance if distance > 1e-5 * total else 0.0
-        )

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from nx_streambp._engine.jit import inlined, tiered, uint32, uint64
-from nx_streambp._graph.network import Network, renumber, singletons, weight_of
+from nx_streambp._graph.network import Network, as_labels, renumber, singletons
 from nx_streambp._graph.traversal import connected_pieces
+from nx_streambp._leiden import kernels
 from nx_streambp._leiden.aggregation import aggregate
-from nx_streambp._leiden.quality import merger_gain, price_at
+from nx_streambp._leiden.quality import price_at
 from nx_streambp._system.scheduler import Scheduler
 from nx_streambp._system.types import Array
 
@@ -18,9 +18,6 @@ MOST_SWEEPS = 40
 SWEEPS_A_LEVEL = 3
 # Share of nodes, or of belief, that still moves at the end. Lower: slow tails. Higher: unfinished answers.
 SETTLED = 3e-3
-
-WEIGHT, VOLUME = 0, 1  # columns of a table of communities; the weight is that to the node in hand
-_ROUNDING = 1e-6  # a gain below this share of a weight is none: weights have 32 bits
 
 
 def leiden(
@@ -89,15 +86,13 @@ def move_nodes(
     ``may_found`` lets a node that is better off alone found a community.
     """
     labels = labels.astype(np.int32)
-    table = np.zeros((2 * network.n, 2))  # node v may found the community n + v
-    table[: network.n, VOLUME] = np.bincount(labels, network.strengths, network.n)
+    ledger = kernels.Ledger(np.bincount(labels, network.strengths, network.n), 2 * network.n)
     is_due = np.ones(network.n, np.bool_)
-    seen = np.empty(network.n + 1, np.int32)
     price = price_at(network, resolution)
     for _ in range(sweeps):
         moves = 0
         for start, stop in scheduler.slices(network.stops):
-            moves += _move(start, stop, network, labels, table, is_due, seen, price, may_found)
+            moves += kernels.move_due_nodes(start, stop, network, labels, ledger, is_due, price, may_found)
         if moves <= settled * network.n:
             break
     return renumber(labels)
@@ -107,106 +102,11 @@ def refine(
     network: Network, labels: Array, resolution: float, scheduler: Scheduler, backwards: bool = False
 ) -> tuple[Array, int]:
     """Cut each community into connected groups: a node that is still alone joins the best one beside it."""
+    labels = as_labels(labels)
     groups = singletons(network.n)
-    table = np.zeros((network.n, 2))
-    table[:, VOLUME] = network.strengths
+    ledger = kernels.Ledger(network.strengths, network.n)
     is_alone = np.ones(network.n, np.bool_)
-    seen = np.empty(network.n + 1, np.int32)
     price = price_at(network, resolution)
     for start, stop in scheduler.slices(network.stops):
-        _refine(start, stop, backwards, network, labels, groups, table, is_alone, seen, price)
+        kernels.group_lone_nodes(start, stop, backwards, network, labels, groups, ledger, is_alone, price)
     return renumber(groups)
-
-
-@inlined
-def add_weight(table: Array, seen: Array, count: int, community: int, weight: float) -> int:
-    """Add to the weight to a community, and return how many are in ``seen`` now."""
-    seen[count] = community
-    count += uint64(table[community, WEIGHT] == 0)
-    table[community, WEIGHT] += weight
-    return count
-
-
-@inlined
-def best_community(
-    table: Array, seen: Array, count: int, strength: float, price: float, best: int, most: float
-) -> tuple[int, float]:
-    """Return the community seen that gains most, or else ``best``, with its gain. Clear the weights."""
-    for i in range(count):
-        community = uint32(seen[i])
-        gain = merger_gain(table[community, WEIGHT], strength, table[community, VOLUME], price)
-        table[community, WEIGHT] = 0.0
-        best = community if gain > most else best
-        most = gain if gain > most else most
-    return best, most
-
-
-@tiered
-def _move(
-    start: int,
-    stop: int,
-    network: Network,
-    labels: Array,
-    table: Array,
-    is_due: Array,
-    seen: Array,
-    price: float,
-    may_found: bool,
-) -> int:
-    starts, stops, neighbours, weights, strengths = network
-    moves = 0
-    for v in range(uint64(start), uint64(stop)):
-        if not is_due[v]:
-            continue
-        is_due[v] = False
-        count = uint64(0)
-        for link in range(uint64(starts[v]), uint64(stops[v])):
-            community = uint32(labels[uint32(neighbours[link])])
-            count = add_weight(table, seen, count, community, weight_of(weights, link))
-        own = best = uint32(labels[v])
-        table[own, VOLUME] -= strengths[v]
-        most = merger_gain(table[own, WEIGHT], strengths[v], table[own, VOLUME], price)
-        most += _ROUNDING * (strengths[v] + abs(table[own, WEIGHT]))
-        vacant = uint32(uint64(len(labels)) + v)
-        if may_found and most < 0 and table[vacant, VOLUME] <= 0:
-            best = vacant
-            most = 0.0
-        best, _ = best_community(table, seen, count, strengths[v], price, best, most)
-        table[best, VOLUME] += strengths[v]
-        if best != own:
-            labels[v] = best
-            moves += 1
-            for link in range(uint64(starts[v]), uint64(stops[v])):
-                u = uint32(neighbours[link])
-                is_due[u] |= (labels[u] != best) | (weight_of(weights, link) < 0)
-    return moves
-
-
-@tiered
-def _refine(
-    start: int,
-    stop: int,
-    backwards: bool,
-    network: Network,
-    labels: Array,
-    groups: Array,
-    table: Array,
-    is_alone: Array,
-    seen: Array,
-    price: float,
-) -> None:
-    starts, stops, neighbours, weights, strengths = network
-    for i in range(start, stop):
-        v = uint64(len(labels) - 1 - i if backwards else i)
-        if not is_alone[v]:
-            continue
-        count = uint64(0)
-        for link in range(uint64(starts[v]), uint64(stops[v])):
-            u = uint32(neighbours[link])
-            weight = weight_of(weights, link) * (labels[u] == labels[v])
-            count = add_weight(table, seen, count, uint32(groups[u]), weight)
-        best, _ = best_community(table, seen, count, strengths[v], price, uint32(v), 0.0)
-        if best != v:
-            groups[v] = best
-            table[best, VOLUME] += strengths[v]
-            is_alone[best] = False

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from nx_streambp._engine.jit import inlined, tiered, uint32, uint64
-from nx_streambp._graph.network import Network, weight_of
+from nx_streambp._graph.network import Network, as_labels
+from nx_streambp._leiden import kernels
 from nx_streambp._system.types import Array
 
 
@@ -24,7 +24,6 @@ def modularity(network: Network, labels: Array, resolution: float = 1.0) -> floa
     return float(inside / volumes.sum() - resolution * chance_inside(volumes))
 
 
-@inlined
 def merger_gain(weight: Any, volume: Any, other_volume: Any, price: float) -> Any:
     """Return the gain in modularity, times the total weight, if two groups that ``weight`` links merge.
 
@@ -56,20 +55,5 @@ def chance_inside(volumes: Array) -> float:
 def cut_weights(network: Network, labels: Array) -> Array:
     """Return the sums of the positive, the negative and the squared weights that leave each community."""
     sums = np.zeros((3, labels.max(initial=-1) + 1))
-    _add_cut(network, labels.astype(np.int32, copy=False), sums)
+    kernels.add_cut_weights(network, as_labels(labels), sums)
     return sums
-
-
-@tiered
-def _add_cut(network: Network, labels: Array, sums: Array) -> None:
-    starts, stops, neighbours, weights, _ = network
-    for v in range(len(labels)):
-        positive = negative = squares = 0.0
-        for link in range(uint64(starts[v]), uint64(stops[v])):
-            weight = weight_of(weights, link) * (labels[uint32(neighbours[link])] != labels[v])
-            positive += weight if weight > 0 else 0.0
-            negative += weight if weight < 0 else 0.0
-            squares += weight * weight
-        sums[0, labels[v]] += positive
-        sums[1, labels[v]] += negative
-        sums[2, labels[v]] += squares

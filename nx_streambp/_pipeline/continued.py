@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from nx_streambp._graph.network import NONE
+from nx_streambp._graph.kernels import NONE
 from nx_streambp._hierarchy.incremental import community_sizes, inherit
 from nx_streambp._inputs.start import Start
 from nx_streambp._system.types import Array

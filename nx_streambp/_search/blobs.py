@@ -9,8 +9,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from nx_streambp._engine.jit import tiered, uint32, uint64
-from nx_streambp._graph.network import Network, inside_communities, renumber, singletons, sources
+from nx_streambp._graph.kernels import measure_overlaps
+from nx_streambp._graph.network import Network, as_labels, inside_communities, renumber, singletons, sources
 from nx_streambp._graph.traversal import connected_pieces
 from nx_streambp._leiden.aggregation import aggregate
 from nx_streambp._leiden.leiden import leiden
@@ -102,19 +102,5 @@ def _overlaps(network: Network, first: Array, second: Array) -> Array:
     """Return the number of neighbours that each pair of nodes shares, over the mean of their degrees."""
     overlaps = np.empty(len(first))
     marks = np.full(network.n, -1, np.int32)
-    _count_shared(network, np.ascontiguousarray(first), np.ascontiguousarray(second), marks, overlaps)
+    measure_overlaps(network, as_labels(first), as_labels(second), marks, overlaps)
     return overlaps
-
-
-@tiered
-def _count_shared(network: Network, first: Array, second: Array, marks: Array, overlaps: Array) -> None:
-    starts, stops, neighbours, _, _ = network
-    for i in range(len(first)):
-        u = first[i]
-        v = second[i]
-        for link in range(uint64(starts[u]), uint64(stops[u])):
-            marks[uint32(neighbours[link])] = u
-        shared = 0
-        for link in range(uint64(starts[v]), uint64(stops[v])):
-            shared += marks[uint32(neighbours[link])] == u
-        overlaps[i] = 2 * shared / (stops[u] - starts[u] + stops[v] - starts[v])

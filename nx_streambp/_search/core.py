@@ -7,12 +7,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_streambp._engine.jit import inlined, int64, tiered, uint32, uint64
 from nx_streambp._graph.edges import Graph, renumbered
-from nx_streambp._graph.network import Network, renumber, singletons, subnetwork, to_network, weight_of
+from nx_streambp._graph.network import (
+    Network,
+    as_labels,
+    renumber,
+    singletons,
+    subnetwork,
+    to_network,
+)
 from nx_streambp._graph.traversal import breadth_first, connected_pieces
 from nx_streambp._leiden.aggregation import aggregate
-from nx_streambp._leiden.quality import merger_gain, price_at
+from nx_streambp._leiden.kernels import attach_strays
+from nx_streambp._leiden.quality import price_at
 from nx_streambp._search.thresholds import CRUMB
 from nx_streambp._system.scheduler import Scheduler
 from nx_streambp._system.types import Array
@@ -92,32 +99,6 @@ def make_connected(network: Network, labels: Array, resolution: float, scheduler
         return labels
     owner[strays] = labels.max() + 1 + singletons(len(strays))
     parents = singletons(count)
-    _attach(aggregate(network, pieces, count, scheduler), strays, parents, price_at(network, resolution))
+    between = aggregate(network, pieces, count, scheduler)
+    attach_strays(between, as_labels(strays), parents, price_at(network, resolution))
     return owner[parents].take(pieces)
-
-
-@inlined
-def _find_root(parents: Array, v: int) -> int:
-    """Return the root of a node's tree in a union-find forest, and halve the path to it."""
-    while parents[uint32(v)] != v:
-        parents[uint32(v)] = parents[uint32(parents[uint32(v)])]
-        v = int64(parents[uint32(v)])
-    return v
-
-
-@tiered
-def _attach(between: Network, strays: Array, parents: Array, price: float) -> None:
-    """Give each stray piece a neighbour as its parent. Joined pieces touch, so all stay connected."""
-    starts, stops, neighbours, weights, volumes = between
-    for piece in strays:
-        most = 0.0
-        best = piece
-        for link in range(uint64(starts[piece]), uint64(stops[piece])):
-            other = _find_root(parents, int64(neighbours[link]))
-            gain = merger_gain(weight_of(weights, link), volumes[piece], volumes[other], price)
-            if gain > most and other != piece:
-                most = gain
-                best = other
-        parents[piece] = best
-    for piece in strays:
-        parents[piece] = _find_root(parents, piece)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from nx_streambp._bp.short_messages import KEPT
+from nx_streambp._bp.short_kernels import KEPT
 from nx_streambp._graph.edges import simple_graph
 from nx_streambp._graph.network import Network, sources
 from nx_streambp._leiden.leiden import leiden, move_nodes

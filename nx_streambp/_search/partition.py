@@ -12,7 +12,8 @@ import numpy as np
 from nx_streambp._bp.memberships import membership_table
 from nx_streambp._bp.short_messages import certain_marginals
 from nx_streambp._graph.edges import Graph
-from nx_streambp._graph.network import NO_LABELS, NONE, renumber, singletons
+from nx_streambp._graph.kernels import NONE
+from nx_streambp._graph.network import NO_LABELS, renumber, singletons
 from nx_streambp._leiden.leiden import leiden
 from nx_streambp._search.core import Core, by_size, find_core, make_connected
 from nx_streambp._search.exact_count import exactly, fold_small_components

@@ -10,20 +10,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_streambp._bp.short_messages import (
+from nx_streambp._bp.short_kernels import (
     CHANGE,
     EVIDENCE,
     KEPT,
     MIXED,
-    Marginals,
-    Model,
+    MarginalsView,
+    Propagation,
     Workspace,
-    adopt,
-    certain_marginals,
-    new_workspace,
-    update_node,
+    adopt_nodes,
+    update_nodes,
 )
-from nx_streambp._engine.jit import tiered
+from nx_streambp._bp.short_messages import Marginals, Model, certain_marginals
 from nx_streambp._graph.network import Network, renumber
 from nx_streambp._leiden.leiden import MOST_SWEEPS, SETTLED
 from nx_streambp._search.blocks import bounded_mixing, count_blocks
@@ -31,7 +29,6 @@ from nx_streambp._search.thresholds import FEWEST_PHASES, HOLD, PATIENCE, SHARED
 from nx_streambp._system.scheduler import Scheduler
 from nx_streambp._system.types import Array
 
-_BLOCK = 64  # nodes in a row that share a phase. Phases interleave, so that each is spread over the graph
 _COST = 20  # of a link in a sweep, in links of a sweep of Leiden
 
 
@@ -127,7 +124,7 @@ class Run:
         links = len(network.neighbours)
         self._phases = max(FEWEST_PHASES, links // network.n) if links > 2 * SHARED_SWEEP else 1
         threads = scheduler.threads(_COST * (links + network.n))
-        self._spaces = [new_workspace(int(network.degrees.max()), len(blocks.sizes)) for _ in range(threads)]
+        self._spaces = [Workspace(int(network.degrees.max()), len(blocks.sizes)) for _ in range(threads)]
 
     def sweep(self, mixing: float, adopts: bool = True) -> float:
         """Update every node, fit the mixing anew, and return the mean change of a node's best probability.
@@ -137,13 +134,13 @@ class Run:
         """
         network = self._network
         self._model.affinity[0] = (1 - mixing) / mixing
-        state = network, self._marginals, self._model, self.new
-
+        run = Propagation(network, self._marginals, self._model)
+        new = MarginalsView(self.new)
         phases = self._phases if adopts else 1
         at_once = adopts and phases == 1
 
         def update(start: int, stop: int, thread: int, phase: int) -> None:
-            _update_nodes(start, stop, phase, phases, self._spaces[thread], *state, self._reports, at_once)
+            update_nodes(start, stop, phase, phases, run, self._spaces[thread], new, self._reports, at_once)
 
         if at_once:
             for start, stop in self._scheduler.slices(network.stops, _COST):
@@ -151,42 +148,8 @@ class Run:
         for phase in range(0 if at_once else phases):
             self._scheduler.parallel(update, network.stops, phase, cost=_COST / phases)
             if adopts:
-                _adopt_nodes(phase, phases, *state)
+                adopt_nodes(phase, phases, run, new)
         volume = float(network.strengths.sum())
         self.evidence = float(self._reports[EVIDENCE].sum()) + volume / 2 * math.log(mixing)
         self.mixing = bounded_mixing(float(self._reports[MIXED].sum()) / volume)
         return float(self._reports[CHANGE].mean())
-
-
-@tiered
-def _update_nodes(
-    start: int,
-    stop: int,
-    phase: int,
-    phases: int,
-    space: Workspace,
-    network: Network,
-    marginals: Marginals,
-    model: Model,
-    new: Marginals,
-    reports: Array,
-    at_once: bool,
-) -> None:
-    period = phases * _BLOCK
-    for block in range(start - start % period + phase * _BLOCK, stop, period):
-        for v in range(max(block, start), min(block + _BLOCK, stop)):
-            update_node(space, network, marginals, model, v, new, v)
-            for entry in range(len(reports)):
-                reports[entry, v] = space.report[entry]
-            if at_once:
-                adopt(network, marginals, model.masses, v, new, v)
-
-
-@tiered
-def _adopt_nodes(
-    phase: int, phases: int, network: Network, marginals: Marginals, model: Model, new: Marginals
-) -> None:
-    n = len(network.starts)
-    for block in range(phase * _BLOCK, n, phases * _BLOCK):
-        for v in range(block, min(block + _BLOCK, n)):
-            adopt(network, marginals, model.masses, v, new, v)

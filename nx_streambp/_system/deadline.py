@@ -1,6 +1,6 @@
 """Ending a command in time after SIGINT or SIGTERM, whatever its main thread is doing.
 
-Python runs a handler only between two bytecodes, and a compiler pass, a library's loop or a full pipe can
+Python runs a handler only between two bytecodes, and an import, a library's loop or a full pipe can
 put that off for long. But the handler in C writes to the wake-up descriptor at once, which a thread reads.
 """
 

@@ -1,4 +1,4 @@
-"""Making ``fork`` wait while another thread imports or compiles for us.
+"""Making ``fork`` wait while another thread imports for us.
 
 A child has only the thread that forked. It would wait for ever for a lock that another one held.
 """

@@ -5,8 +5,7 @@ from __future__ import annotations
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext, suppress
-from functools import cache
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 from nx_streambp._system.extras import lazy
@@ -39,14 +38,6 @@ def progress(description: str, total: int | None = None) -> Iterator[Callable[[i
     finally:
         if bar is not None:
             bar.close()
-
-
-@cache
-def tell_once(message: str) -> None:
-    """Print a line on a terminal, the first time only."""
-    if on_terminal():
-        with suppress(OSError):
-            print(message, file=sys.stderr, flush=True)
 
 
 def print_clear_of_bars(line: str) -> None:

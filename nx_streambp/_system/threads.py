@@ -1,21 +1,21 @@
 """Running kernels in short slices, side by side.
 
-The threads are Python's own and end with each job. Numba's pools would be quicker to wake, but none of
-them is safe both after a fork and when several threads call at once, as they do under Dask. The standard
-library's pool refuses work once the main thread has ended, when a service makes its last save.
+The threads are Python's own and end with each job. OpenMP's would be quicker to wake, but are not safe after
+a fork. The standard library's pool refuses work once the main thread has ended, when a service makes its
+last save.
 """
 
 from __future__ import annotations
 
+import os
+import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from queue import SimpleQueue
 from typing import Any
 
-from nx_streambp._system.extras import lazy
-
-numba = lazy("numba")
+_THREAD_VARIABLES = ("NX_STREAMBP_THREADS", "NUMBA_NUM_THREADS", "OMP_NUM_THREADS")
 
 SLICE = 1 << 23  # numbers that a kernel handles before Python may see Ctrl-C: about 0.1 s
 
@@ -23,12 +23,33 @@ Call = tuple[Callable[..., Any], tuple[Any, ...]]
 
 
 def thread_count() -> int:
-    """Return Numba's thread count, without starting its thread pool, which a fork would break."""
-    try:
-        numba.threading_layer()
-    except ValueError:  # not started, so nobody has called set_num_threads
-        return int(numba.config.NUMBA_NUM_THREADS)
-    return int(numba.get_num_threads())
+    """Return how many threads a job may use: what the program or its environment says, or else the cores."""
+    own, *others = (_read_count(name) for name in _THREAD_VARIABLES)
+    return next(filter(None, [own, _numba_thread_count(), *others]), None) or _usable_cores()
+
+
+def _read_count(variable: str) -> int | None:
+    """Return an environment variable's count. Only our own is refused if it holds anything else."""
+    text = os.environ.get(variable, "").strip()
+    first = text.partition(",")[0]  # OpenMP lists one for each level of nesting
+    if first.isdecimal() and int(first):
+        return int(first)
+    if text and variable == _THREAD_VARIABLES[0]:
+        raise ValueError(f"{variable} must be a whole number from 1, not {text!r}")
+    return None
+
+
+def _numba_thread_count() -> int | None:
+    """Return what a program has told Numba's ``set_num_threads``, without starting Numba's threads."""
+    numba = sys.modules.get("numba")
+    with suppress(AttributeError, ValueError):  # it is not imported, or has started none
+        numba.threading_layer()  # type: ignore[union-attr]
+        return int(numba.get_num_threads())  # type: ignore[union-attr]
+    return None
+
+
+def _usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class _Stopped(Exception):

@@ -12,10 +12,10 @@ import numpy as np
 from nx_streambp._bp.memberships import membership_rows, membership_table
 from nx_streambp._bp.short_messages import Marginals
 from nx_streambp._bp.side import Beliefs
-from nx_streambp._graph.network import NONE
+from nx_streambp._graph.kernels import NONE
 from nx_streambp._tracker.engine import Engine
 from nx_streambp._tracker.feed import Feed
-from nx_streambp._tracker.state import GROUP_SLOTS, LABEL, MERGING, NEXT_ID, SIZE
+from nx_streambp._tracker.kernels import GROUP_SLOTS, LABEL, MERGING, NEXT_ID, SIZE
 from nx_streambp.result import Communities, search_params
 
 

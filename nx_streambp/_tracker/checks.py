@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from nx_streambp._bp.short_messages import KEPT
+from nx_streambp._bp.short_kernels import KEPT
 from nx_streambp._system.storage import Record
 from nx_streambp._system.types import Array
 from nx_streambp._tracker.clock import DATES, NUMBERS, POSITIONS, ZONED

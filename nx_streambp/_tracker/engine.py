@@ -3,24 +3,26 @@
 from __future__ import annotations
 
 from itertools import starmap
-from typing import Any
 
 import numpy as np
 
-from nx_streambp._bp.short_messages import certain_marginals, new_workspace
-from nx_streambp._engine.jit import entry_point
+from nx_streambp._bp.short_kernels import Workspace
 from nx_streambp._graph.edges import NO_WEIGHTS, Graph
-from nx_streambp._graph.network import NONE
+from nx_streambp._graph.kernels import NONE
 from nx_streambp._system.memory import require_memory
 from nx_streambp._system.types import Array
-from nx_streambp._tracker import former, groups, lists, steps
+from nx_streambp._tracker import kernels
 from nx_streambp._tracker import state as layout
 from nx_streambp._tracker.history import History
-from nx_streambp._tracker.state import (
+from nx_streambp._tracker.kernels import (
     BEHIND,
     CAPACITY,
     EDGES,
+    FORMER,
+    FORMER_ID,
+    FORMER_SIZE,
     GROUP_SLOTS,
+    HOLDER,
     IS_TORN,
     LABEL,
     LAST_CHANGE,
@@ -35,6 +37,7 @@ from nx_streambp._tracker.state import (
     UNIT,
     WEIGHT,
     WIDEST,
+    TrackerView,
     U,
     V,
 )
@@ -52,11 +55,21 @@ class Engine:
         self.counts = self.state.counts
         self.reals = self.state.reals
         self.history = History()
-        self._space = new_workspace(0, 0)
-        self._new = certain_marginals(np.zeros(1, np.int32))
+        self._space = Workspace(0, 0)
+        self._view: TrackerView | None = None
         self.counts[[LAST_STEP, LAST_CHANGE]] = NEVER
         self.statuses: list[int] = []  # the kernel's last status, until it is handled
         self.reserve(16, 16)
+
+    @property
+    def view(self) -> TrackerView:
+        """The arrays as kernels take them. Whatever resizes one must first call :meth:`_drop_view`."""
+        if self._view is None:
+            self._view = TrackerView(self.state, self._scratch, self._space)
+        return self._view
+
+    def _drop_view(self) -> None:
+        self._view = None
 
     def has_room(self, slots: int, more_edges: int) -> bool:
         """Return whether :meth:`reserve` would do nothing."""
@@ -68,6 +81,8 @@ class Engine:
         """Make room for this many node slots in all, and for more edges."""
         state = self.state
         records = int(self.counts[RECORDS])
+        if not self.has_room(slots, more_edges):
+            self._drop_view()
         if slots > len(state.nodes):
             size = _grown(len(state.nodes), slots, _BYTES_A_NODE)
             self._scratch = layout.grow_nodes(state, size)
@@ -78,39 +93,51 @@ class Engine:
             self.rehash()
 
     def rehash(self) -> None:
-        edges = self.state.lists
-        edges.buckets.fill(NONE)
-        lists.rehash(edges.edges, edges.buckets, edges.heap[: self.counts[RECORDS]])
+        kernels.rehash_edges(self.view)
 
     def run(self, rows: Array, reals: Array) -> None:
         """Apply a slice of the rows. The status is stored from C, so that Ctrl-C cannot lose it."""
-        arguments = rows, reals, self.state, self._space, self._scratch, self._new
-        kernel: Any = entry_point(steps.serve, *arguments)
-        self.statuses.extend(starmap(kernel, [arguments]))
+        self.statuses.extend(starmap(kernels.serve, [(self.view, rows, reals)]))
 
     def serve(self, rows: Array, reals: Array) -> int:
-        """Apply a slice of the rows, handle the kernel's status (see ``steps``), and return that status."""
+        """Apply a slice of the rows, and handle and return the kernel's status: see ``steps.pxi``."""
         if not self.statuses:
             self.run(rows, reals)
         status = self.statuses.pop()
         self._empty_log()
-        if status == steps.NEEDS_ROOM:
+        if status == kernels.NEEDS_ROOM:
             self.widen()
-        elif status == steps.EXPIRING:
-            former.remember(self.state)
+        elif status == kernels.EXPIRING:
+            self._remember_communities()
             self.counts[IS_TORN] = True
-        elif status == steps.TORN:
+        elif status == kernels.TORN:
             self.reconnect_all()
-        elif status == steps.REPLACED:
-            former.forget(self.state)
+        elif status == kernels.REPLACED:
+            self.resize_former(0)  # their unclaimed ids are gone for good
+            self.state.nodes[:, FORMER] = NONE
         return status
+
+    def resize_former(self, count: int) -> None:
+        """Make room for exactly this many former communities: see ``former.pxi``."""
+        self._drop_view()
+        layout.grow([self.state.former], count)
+
+    def _remember_communities(self) -> None:
+        """Make the present communities the former ones."""
+        state = self.state
+        count = self.counts[GROUP_SLOTS]
+        self.resize_former(count)
+        state.former[:, FORMER_ID] = state.groups.ids[:count]
+        state.former[:, FORMER_SIZE] = state.groups.table[:count, SIZE]
+        state.former[:, HOLDER] = np.arange(count)
+        state.nodes[:, FORMER] = state.nodes[:, LABEL]
 
     def reconnect_all(self, may_merge: bool = True) -> None:
         """Make every community connected. A stray piece splits off, unless it may merge and gains by that."""
         resolution = float(self.reals[MERGING]) if may_merge else np.inf
         slot = 0
         while slot < self.counts[GROUP_SLOTS]:
-            slot = steps.reconnect_all(self.state, self._scratch, slot, resolution)
+            slot = kernels.reconnect_all(self.view, slot, resolution)
             self._empty_log()
         self.counts[IS_TORN] = False
 
@@ -123,17 +150,18 @@ class Engine:
         """Make room for the longest adjacency list to grow, by closing the pool's gaps or enlarging it."""
         state = self.state
         widest = int(self.counts[WIDEST])
-        if widest > len(self._space.incoming):
-            self._space = new_workspace(2 * widest + 30, NEVER)
-        wanted = 2 * lists.capacity_for(widest)
+        if widest > self._space.largest_degree:
+            self._drop_view()
+            self._space = Workspace(2 * widest + 30, NEVER)
+        wanted = 2 * kernels.capacity_for(widest)
         if self.counts[POOL_END] + wanted > len(state.lists.edge_of):
             placed = np.flatnonzero(state.nodes[:, CAPACITY])
             by_start = placed[np.argsort(state.lists.network.starts[placed])]
-            end = self.counts[POOL_END] = lists.compact(
-                state.lists, state.model.outgoing, state.nodes, by_start
-            )
+            kernels.compact_pool(self.view, by_start)
+            end = self.counts[POOL_END]
             size = end + end // 4 + wanted + 1024
             if size > len(state.lists.edge_of):
+                self._drop_view()
                 layout.grow_pool(state, _grown(len(state.lists.edge_of), size, _BYTES_A_LINK, 1.0))
 
     def lay_out(self, degrees: Array) -> None:
@@ -146,7 +174,8 @@ class Engine:
         state.nodes[:n, CAPACITY] = capacities
         self.counts[WIDEST] = degrees.max(initial=0)
         self.counts[POOL_END] = capacities.sum()
-        size = self.counts[POOL_END] * 9 // 8 + 2 * lists.capacity_for(self.counts[WIDEST])
+        size = self.counts[POOL_END] * 9 // 8 + 2 * kernels.capacity_for(self.counts[WIDEST])
+        self._drop_view()
         layout.grow_pool(state, _grown(0, int(size), _BYTES_A_LINK))
         self.widen()
 
@@ -164,9 +193,7 @@ class Engine:
         return int(self.state.groups.ids[self.state.nodes[node, LABEL]])
 
     def has_edge(self, u: int, v: int) -> bool:
-        return bool(
-            lists.find(self.state.lists.edges, self.state.lists.buckets, min(u, v), max(u, v)) != NONE
-        )
+        return kernels.find_edge(self.view, min(u, v), max(u, v)) != NONE
 
     def present(self) -> Array:
         """Return the slots of the nodes."""
@@ -182,9 +209,8 @@ class Engine:
         return np.flatnonzero(self.state.groups.ids[: self.counts[GROUP_SLOTS]] != NONE)
 
     def members(self, s: int) -> Array:
-        out = np.empty(self.state.groups.table[s, SIZE], np.int32)
-        groups.list_members(self.state.groups.table, self.state.nodes, s, out)
-        return out
+        count = kernels.list_members(self.view, s)
+        return self._scratch.order[:count].copy()
 
     def snapshot(self, nodes: Array) -> Graph:
         """Return the graph in which ``nodes[i]`` is node ``i``. They are the present ones."""
@@ -197,19 +223,19 @@ class Engine:
         is_even = np.count_nonzero(given) == np.count_nonzero(given == self.reals[TYPICAL])
         ends = np.empty((count, 2), np.uint32)
         weights = NO_WEIGHTS if is_even else np.empty(count, np.float32)
-        lists.list_edges(edges, nodes, rank, ends, weights)
+        kernels.list_edges(self.view, nodes, rank, ends, weights)
         return Graph(ends, weights, (network.stops - network.starts)[nodes].astype(np.int32))
 
     def new_communities(self, count: int) -> Array:
-        return np.array([groups.new_community(self.state.groups, self.counts) for _ in range(count)], np.intp)
+        return np.array([kernels.new_community(self.view) for _ in range(count)], np.intp)
 
     def place(self, nodes: Array, labels: Array) -> None:
-        groups.place_all(self.state, nodes.astype(np.intp), labels.astype(np.intp))
+        kernels.place_all(self.view, nodes.astype(np.int64), labels.astype(np.int64))
 
     def update_beliefs(self) -> None:
         """Give the queued nodes their probabilities, and leave their labels."""
         while self.counts[QUEUE_FIRST] != NONE:
-            steps.update_beliefs(self.state, self._space, self._new, _SLICE)
+            kernels.update_beliefs(self.view, _SLICE)
 
     def set_unit(self, typical: float, unit: float) -> None:
         """Rescale all weights to this typical weight and unit, unless both are within a factor of 1.25."""
@@ -217,7 +243,7 @@ class Engine:
             self.reals[[TYPICAL, UNIT]] = typical, unit
             records = self.state.lists.heap[: self.counts[RECORDS]]
             ends = self.state.lists.edges[records][:, [V, U]].T  # sums are rounded, so their order counts
-            steps.recount(self.state, records[np.lexsort(ends)])
+            kernels.recount(self.view, records[np.lexsort(ends)])
 
 
 def _grown(room: int, needed: int, each: int, factor: float = 1.25) -> int:

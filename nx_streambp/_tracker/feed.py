@@ -5,43 +5,22 @@ from __future__ import annotations
 import math
 from collections.abc import Hashable
 from contextlib import nullcontext
-from functools import cache
 from typing import Any
 
 import numpy as np
 
-from nx_streambp._engine.jit import always_compile
-from nx_streambp._graph.edges import simple_graph
-from nx_streambp._graph.network import NONE
+from nx_streambp._graph.kernels import NONE
 from nx_streambp._system.interrupts import held_back
-from nx_streambp._system.scheduler import Scheduler
 from nx_streambp._system.types import Array
-from nx_streambp._tracker import groups, steps
+from nx_streambp._tracker import kernels
 from nx_streambp._tracker.engine import Engine
+from nx_streambp._tracker.kernels import CURSOR, DIRTY, FORMER, LABEL, LOGGED, NOW, SUMMING, TIME, WINDOW
 from nx_streambp._tracker.searches import Searches
-from nx_streambp._tracker.state import CURSOR, DIRTY, FORMER, LABEL, LOGGED, NOW, SUMMING, TIME, WINDOW
-from nx_streambp._tracker.verdict import judge
 
 _MOST_WAITING = 256
 _CHUNK = 2048  # rows between two chances for Ctrl-C
 
 Row = tuple[int, Hashable, Hashable, float, float]
-
-
-@cache
-def compile_kernels() -> None:
-    """Compile before the first row, while Ctrl-C is still heard, so that no later call has to wait."""
-    always_compile()
-    feed = Feed(math.inf, None, summing=False)
-    engine = feed.engine
-    engine.serve(np.zeros((0, 3), np.int32), np.zeros((0, 2)))
-    engine.place(np.zeros(1), engine.new_communities(1))
-    engine.reconnect_all()
-    feed.names = [0]
-    feed.take_changes()
-    ring = np.arange(24)
-    graph = simple_graph(24, np.tile(ring, 3), (np.tile(ring, 3) + np.repeat([1, 2, 3], 24)) % 24)
-    judge(graph, ring.astype(np.int32), None, 1.0, Scheduler())
 
 
 class Feed:
@@ -83,7 +62,6 @@ class Feed:
     ) -> None:
         """Apply rows, each whole or not at all, whatever happens. Those applied are cut from ``taken``."""
         done = 0
-        compile_kernels()
         while done < len(kinds) or self._unfinished is not None:
             with held_back():
                 if self._unfinished is None:
@@ -121,7 +99,7 @@ class Feed:
         if self.gone:  # some may be back, in another slot
             changed = {node: now for node, now in changed.items() if now != self.gone.get(node, NONE)}
         with held_back() if self.gone else nullcontext():
-            groups.acknowledge(state.nodes, state.reported, state.counts, slots, ids)
+            kernels.acknowledge(self.engine.view, slots, ids)
             self.gone = {}
         return changed
 
@@ -145,7 +123,7 @@ class Feed:
         self.rows_to_release -= 1
         del self.waiting[0]
         engine.run(rows, reals)
-        if engine.statuses[0] == steps.DONE and not engine.counts[LOGGED]:
+        if engine.statuses[0] == kernels.DONE and not engine.counts[LOGGED]:
             del engine.statuses[0]
             self._unfinished = None
 
@@ -185,9 +163,9 @@ class Feed:
             self.searches.run_due_work()
             self._knows_pauses = True
         status = self.engine.serve(*self._unfinished)
-        if status == steps.EXPIRING:
+        if status == kernels.EXPIRING:
             self.searches.abandon()
-        elif status == steps.DONE:
+        elif status == kernels.DONE:
             self._unfinished = None
             if not self.rows_to_release:
                 self._release()

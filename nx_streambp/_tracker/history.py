@@ -9,7 +9,7 @@ from itertools import groupby
 import numpy as np
 
 from nx_streambp._system.types import Array
-from nx_streambp._tracker.state import BORN, ENDED, MERGED, SPLIT
+from nx_streambp._tracker.kernels import BORN, ENDED, MERGED, SPLIT
 
 KINDS = {BORN: "born", MERGED: "merged", SPLIT: "split", ENDED: "ended"}
 _MOST_UNREAD = 20_000

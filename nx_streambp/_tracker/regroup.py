@@ -7,7 +7,7 @@ import numpy as np
 from nx_streambp._graph.network import renumber
 from nx_streambp._system.types import Array
 from nx_streambp._tracker.engine import Engine
-from nx_streambp._tracker.state import BORN, ENDED, LABEL, MERGED, NOW, PEAK, SIZE, SPLIT, STEPS
+from nx_streambp._tracker.kernels import BORN, ENDED, LABEL, MERGED, NOW, PEAK, SIZE, SPLIT, STEPS
 
 
 def regroup(engine: Engine, nodes: Array, parts: Array) -> None:

@@ -12,15 +12,15 @@ from typing import Any
 import numpy as np
 
 from nx_streambp._graph.edges import Graph
-from nx_streambp._graph.network import NONE
+from nx_streambp._graph.kernels import NONE
 from nx_streambp._system import storage
 from nx_streambp._system.storage import Record
 from nx_streambp._system.types import Array
 from nx_streambp._tracker import checks
 from nx_streambp._tracker.clock import Clock
+from nx_streambp._tracker.engine import Engine
 from nx_streambp._tracker.feed import Feed
-from nx_streambp._tracker.searches import Schedule, Snapshot
-from nx_streambp._tracker.state import (
+from nx_streambp._tracker.kernels import (
     AT_U,
     BEHIND,
     CHANGES,
@@ -56,11 +56,11 @@ from nx_streambp._tracker.state import (
     TIME,
     TYPICAL,
     UNIT,
-    State,
     U,
     V,
-    grow,
 )
+from nx_streambp._tracker.searches import Schedule, Snapshot
+from nx_streambp._tracker.state import State
 
 _COUNTS = {"steps": STEPS, "changes": CHANGES, "dropped": DROPPED, "next_id": NEXT_ID, "torn": IS_TORN}
 _REALS = {"now": NOW, "typical": TYPICAL, "unit": UNIT, "merging": MERGING, "splitting": SPLITTING}
@@ -213,7 +213,7 @@ def _restored(record: Record) -> tuple[Clock, Feed]:
     state.model.totals[0] = (record["volume"], len(record["members"]))
     _restore_edges(feed, record)
     _restore_lists(feed, record)
-    _restore_former(state, record)
+    _restore_former(engine, record)
     return clock, feed
 
 
@@ -252,9 +252,10 @@ def _restore_edges(feed: Feed, record: Record) -> None:
         state.model.outgoing[links] = record["told"][saved]
 
 
-def _restore_former(state: State, record: Record) -> None:
+def _restore_former(engine: Engine, record: Record) -> None:
+    state = engine.state
     slots = {one: slot for slot, one in enumerate(record["ids"].tolist())}
-    grow([state.former], len(record["former"]))
+    engine.resize_former(len(record["former"]))
     state.former[:, :HOLDER] = record["former"]
     state.former[:, HOLDER] = [slots.get(one, NONE) for one in state.former[:, FORMER_ID].tolist()]
 

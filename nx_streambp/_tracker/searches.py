@@ -14,13 +14,12 @@ from typing import NamedTuple
 import numpy as np
 
 from nx_streambp._graph.edges import Graph
-from nx_streambp._graph.network import NONE
+from nx_streambp._graph.kernels import NONE
 from nx_streambp._system.scheduler import Scheduler
 from nx_streambp._system.types import Array
 from nx_streambp._tracker.coroutine import Coroutine, Tick
 from nx_streambp._tracker.engine import NEVER, Engine
-from nx_streambp._tracker.regroup import regroup
-from nx_streambp._tracker.state import (
+from nx_streambp._tracker.kernels import (
     CHANGES,
     EDGES,
     IS_TORN,
@@ -32,6 +31,7 @@ from nx_streambp._tracker.state import (
     STEPS,
     TYPICAL,
 )
+from nx_streambp._tracker.regroup import regroup
 from nx_streambp._tracker.verdict import Verdict, default_model, judge
 
 _SLICE = 1 << 17  # links that a search visits before it pauses

@@ -17,10 +17,10 @@ from nx_streambp._system.progress import progress
 from nx_streambp._system.scheduler import foreground
 from nx_streambp._system.threads import slices
 from nx_streambp._system.types import Array
-from nx_streambp._tracker import steps
+from nx_streambp._tracker import kernels
 from nx_streambp._tracker.batch import checked_node
 from nx_streambp._tracker.feed import Feed
-from nx_streambp._tracker.state import BORN, CURSOR, NEXT_ID, PINNED, SPLITTING, WEIGHT
+from nx_streambp._tracker.kernels import BORN, CURSOR, NEXT_ID, PINNED, SPLITTING, WEIGHT
 from nx_streambp._tracker.verdict import fit_model, judge
 
 
@@ -78,11 +78,11 @@ def _add_edges(feed: Feed, graph: Graph) -> None:
     engine.lay_out(graph.degrees)
     with progress("loading", len(graph.ends)) as advance:
         for ((start, stop),) in slices(len(graph.ends), 1 << 18):
-            rows = np.full((stop - start, 3), steps.LOAD, np.int32)
+            rows = np.full((stop - start, 3), kernels.LOAD, np.int32)
             reals = np.full((stop - start, 2), -math.inf)
             rows[:, 1:] = graph.ends[start:stop]
             reals[:, WEIGHT] = graph.weights[start:stop] if len(graph.weights) else 1
             engine.counts[CURSOR] = 0
-            while engine.serve(rows, reals) != steps.DONE:
+            while engine.serve(rows, reals) != kernels.DONE:
                 pass
             advance(stop - start)

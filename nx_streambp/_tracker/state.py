@@ -1,6 +1,7 @@
 """The arrays of a tracker. Nodes, edges and communities live in slots, which are used again.
 
 No result depends on the size of an array, on where a list lies in the pool, or on an edge's slot.
+``state.pxi`` names the entries and the columns.
 """
 
 from __future__ import annotations
@@ -9,32 +10,29 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_streambp._bp.short_messages import KEPT, Marginals, Model
-from nx_streambp._graph.network import NONE, Network
+from nx_streambp._bp.short_kernels import KEPT
+from nx_streambp._bp.short_messages import Marginals, Model
+from nx_streambp._graph.kernels import NONE
+from nx_streambp._graph.network import Network
 from nx_streambp._system.types import Array
-
-# Entries of counts. A step is an edge that comes, is repeated or goes; a change is one that alters the graph.
-STEPS, CHANGES, DROPPED, NEXT_ID, GROUP_SLOTS, FREE_GROUPS, QUEUE_FIRST, QUEUE_LAST = range(8)
-NODES, EDGES, RECORDS, POOL_END, WIDEST, DIRTY, LOGGED, CURSOR = range(8, 16)
-LAST_STEP, LAST_CHANGE = 16, 17  # where the kernel pauses next
-IS_TORN = 18  # whether communities may be in pieces, which is mended before the next row
-# Entries of reals. MERGING and SPLITTING are the resolutions at which mergers and splits are judged.
-NOW, WINDOW, TYPICAL, UNIT, MERGING, SPLITTING, SUMMING = range(7)
-
-# Columns of nodes. LABEL is a community's slot, or NONE in an absent node. HELD counts edges and loops.
-LABEL, NEXT, PREVIOUS, BEHIND, CAPACITY, HELD, PINNED, IS_DIRTY, FORMER = range(9)
-NOT_QUEUED = -2  # BEHIND is else the next node in the queue
-# Columns of edges, with U <= V. A loop has no links, and only keeps its node for a time.
-U, V, AT_U, AT_V, IN_HEAP, CHAIN = range(6)
-WEIGHT, TIME = range(2)  # columns of facts
-# Columns of groups. HEIR leads the vote on where those who left have gone.
-FIRST, SIZE, PEAK, HEIR, VOTES = range(5)
-# Columns of former, whose rows the nodes' FORMER names. HOLDER is the slot that had the id last.
-FORMER_ID, FORMER_SIZE, HOLDER = range(3)
-
-# Kinds of event. A row of the log has the kind, the id that lasts or ends, the other id, and the step.
-BORN, MERGED, SPLIT, ENDED = range(4)
-LOG_ROWS = 2048  # after which the log is emptied. It has room for one more step, which can split off any node
+from nx_streambp._tracker.kernels import (
+    BEHIND,
+    CHAIN,
+    FORMER,
+    HOLDER,
+    IS_TORN,
+    LABEL,
+    LOG_ROWS,
+    NOT_QUEUED,
+    NOW,
+    QUEUE_FIRST,
+    QUEUE_LAST,
+    SUMMING,
+    TYPICAL,
+    UNIT,
+    VOTES,
+    WINDOW,
+)
 
 
 class Lists(NamedTuple):
@@ -116,7 +114,7 @@ def empty_state() -> State:
 
 
 def grow(arrays: list[Array], size: int) -> None:
-    """Resize in place, which for a large array moves no memory. Nobody may hold a view of one."""
+    """Resize in place, which for a large array moves no memory. That voids every view of one."""
     for array in arrays:
         array.resize((size, *array.shape[1:]), refcheck=False)
 

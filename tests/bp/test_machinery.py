@@ -1,31 +1,56 @@
-"""Arithmetic, threads, forks, limits and start-up."""
+"""Arithmetic, widths of vectors, threads, forks and limits."""
 
-import importlib
 import multiprocessing
 import os
 
 import networkx as nx
-import numba
 import numpy as np
 import pytest
 from processes import python
 
 import nx_streambp as sbp
-from nx_streambp._bp import live, offline, replay, vector_math
-from nx_streambp._engine.hints import gather_tile, scatter_tile
-from nx_streambp._graph.edges import simple_graph
+from nx_streambp._bp import kernels, live, offline, replay
 from nx_streambp._learn import complete
+from nx_streambp._system.processor import vector_bits
 
 
 def test_exp_and_log_are_accurate():
-    simple_graph(0, np.zeros(0), np.zeros(0))  # any kernel makes the helpers known to Numba
-    both = numba.njit(lambda x, y: (vector_math.exp(x), vector_math.log(y)))
     for x, y in zip(
         np.linspace(-59, 0, 997, dtype="f4"), np.geomspace(1e-30, 1e30, 997, dtype="f4"), strict=True
     ):
-        power, logarithm = both(x, y)
-        assert power == pytest.approx(np.exp(float(x)), rel=3e-7)
-        assert logarithm == pytest.approx(np.log(float(y)), rel=2e-7, abs=1e-7)
+        assert kernels.exp32(x) == pytest.approx(np.exp(float(x)), rel=3e-7)
+        assert kernels.log32(y) == pytest.approx(np.log(float(y)), rel=2e-7, abs=1e-7)
+
+
+DIGESTS = """
+import hashlib, sys
+sys.path.insert(0, {tests!r})
+import recorded_runs
+from nx_streambp._bp import kernels
+print(kernels.VECTOR_BITS, kernels.serve.__module__)
+for name in recorded_runs.WITH_LABELS:
+    print(name, hashlib.sha256(recorded_runs.RUNS[name]().probabilities.tobytes()).hexdigest())
+"""
+
+
+@pytest.mark.parametrize("bits", [256, 512])
+def test_each_width_of_vectors_gives_the_same_bits(bits):
+    if vector_bits() < bits:
+        pytest.skip(f"this processor has no vectors of {bits} bits")
+    code = DIGESTS.format(tests=os.path.dirname(os.path.dirname(__file__)))
+    narrow, wide = (python(code, NX_STREAMBP_VECTOR_BITS=str(limit)).splitlines() for limit in (128, bits))
+    assert narrow[0] == "128 nx_streambp._bp.kernels_128"
+    assert wide[0] == f"{bits} nx_streambp._bp.kernels_{bits}"
+    assert narrow[1:] == wide[1:] and len(wide) > 15
+
+
+def test_the_widest_vectors_are_those_that_linux_reports():
+    if not os.path.exists("/proc/cpuinfo"):
+        pytest.skip("needs Linux")
+    with open("/proc/cpuinfo") as file:
+        flags = set(file.read().split())
+    has_512 = {f"avx512{part}" for part in ("f", "dq", "cd", "bw", "vl")} <= flags
+    assert vector_bits() == (512 if has_512 else 256 if "avx2" in flags else 128)
 
 
 @pytest.mark.parametrize(("k", "model"), [(2, (12, 2)), (5, (30, 2)), (3, ())])
@@ -51,22 +76,6 @@ def test_a_forked_worker_can_use_threads_after_its_parent(monkeypatch):
         assert pool.apply_async(sbp.bp_communities, arguments).get(120) == expected
 
 
-def test_importing_loads_nothing_heavy():
-    loaded = python("import sys, nx_streambp; print(*sys.modules)").split()
-    assert not {"numba", "matplotlib", "scipy", "pooch", "pandas"} & set(loaded)
-
-
-def test_numbas_thread_count_is_respected():
-    code = """
-import numba
-from nx_streambp._system.threads import thread_count
-print(thread_count())
-numba.set_num_threads(2)
-print(thread_count())
-"""
-    assert python(code, NUMBA_NUM_THREADS="3").split() == ["3", "2"]
-
-
 def test_results_do_not_depend_on_the_hash_seed():
     code = """
 import networkx as nx, nx_streambp as sbp
@@ -90,24 +99,6 @@ def test_an_early_hub_is_foreseen(monkeypatch):
     monkeypatch.setattr(replay, "walk_seconds", lambda *_: 300)
     with pytest.warns(RuntimeWarning, match=r'5 minutes.*variant="exact"'):
         sbp.streaming_bp_communities(nx.star_graph(9), None, {1: 0, 2: 1}, 5, 1)
-
-
-def both(out, kept, table, rows, factors, less):
-    gather_tile(out, table, rows, factors, less, len(out) - 4, 4)
-    scatter_tile(kept, table, rows, out, len(out) - 4, 4)
-
-
-@pytest.mark.parametrize("k", [4, 7, 9])
-def test_tiles_do_what_their_definitions_say(k):
-    rng = np.random.default_rng(k)
-    out, kept, less = rng.random((3, k, 8), np.float32)
-    rows = np.array([0, 0, 0, 0, 2, 1, 2, 4], np.uint32)
-    expected = out, kept, rng.random((5, k)), rows, rng.random(8, np.float32), less
-    found = [array.copy() for array in expected]
-    both(*expected)
-    importlib.import_module("nx_streambp._engine.compiler")
-    numba.njit(both)(*found)
-    assert all(map(np.array_equal, found, expected))
 
 
 @pytest.mark.parametrize(("k", "model"), [(2, (12, 2)), (5, ())])

@@ -6,7 +6,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from nx_streambp._bp.short_messages import KEPT
+from nx_streambp._bp.short_kernels import KEPT
 from nx_streambp._graph.network import to_network
 from nx_streambp._inputs.graphs import open_graph
 from nx_streambp._search.propagation import Run

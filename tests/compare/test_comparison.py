@@ -298,7 +298,7 @@ def test_wrong_arguments_are_named(arguments, error, message):
 
 
 def test_importing_the_package_loads_nothing_heavy():
-    code = "import sys, nx_streambp; print({'numba', 'scipy', 'matplotlib', 'pandas'} & set(sys.modules))"
+    code = "import sys, nx_streambp; print({'scipy', 'matplotlib', 'pandas'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 

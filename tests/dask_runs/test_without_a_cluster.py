@@ -15,7 +15,7 @@ def test_the_missing_extra_is_named():
     done = python(
         "import sys; sys.modules['dask'] = sys.modules['distributed'] = None\n"
         "from nx_streambp import cli, distributed\n"
-        "print({'numba', 'pandas', 'scipy'} & sys.modules.keys())\n"
+        "print({'pandas', 'scipy'} & sys.modules.keys())\n"
         "cli.main(['detect', 'edges', '--labels', 'labels', '--scheduler', 'unused'])\n"
         "distributed.bp_communities('edges', 'labels')"
     )

@@ -250,7 +250,7 @@ def test_ctrl_c_at_any_moment_leaves_a_usable_detector():
     stream = sbp.stochastic_block_stream(20_000, 2, 7, 1, 0.3, seed=0)
     arrivals, live, rng, stops = list(stream), sbp.StreamingBP(2, 7, 1, tol=0), random.Random(0), 0
     stalls = 0
-    warm = sbp.StreamingBP(2, 7, 1)  # Numba's own loading of a kernel is not safe to interrupt
+    warm = sbp.StreamingBP(2, 7, 1)  # so that the imports are over
     warm.update(arrivals), warm.communities()
     armed = []
 

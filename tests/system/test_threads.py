@@ -1,9 +1,12 @@
+import os
+import sys
 import threading
+from types import SimpleNamespace
 
 import pytest
 from processes import python
 
-from nx_streambp._system.threads import Team
+from nx_streambp._system.threads import Team, thread_count
 
 LAST_WORK = """
 import nx_streambp as sbp
@@ -48,3 +51,44 @@ def test_an_error_on_any_thread_reaches_the_caller_and_the_threads_end():
     with pytest.raises(KeyError, match="lost"), Team(3) as team:
         team.run([(work, ())] * 3)
     assert threading.active_count() == before
+
+
+VARIABLES = "NX_STREAMBP_THREADS", "NUMBA_NUM_THREADS", "OMP_NUM_THREADS"
+
+
+@pytest.mark.parametrize(
+    ("values", "expected"),
+    [
+        (("3", "5", "7"), 3),
+        (("", "5", "7"), 5),
+        (("", "", "7,2"), 7),
+        (("", "0", "9"), 9),
+        (("", "", "x"), 11),
+    ],
+)
+def test_the_first_variable_that_is_set_gives_the_threads(monkeypatch, values, expected):
+    monkeypatch.setitem(sys.modules, "numba", None)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(11), raising=False)
+    for name, value in zip(VARIABLES, values, strict=True):
+        monkeypatch.setenv(name, value)
+    assert thread_count() == expected
+
+
+@pytest.mark.parametrize("value", ["0", "-1", "two", "1.5"])
+def test_a_bad_count_of_threads_is_refused_by_name(monkeypatch, value):
+    monkeypatch.setenv("NX_STREAMBP_THREADS", value)
+    with pytest.raises(ValueError, match=f"NX_STREAMBP_THREADS .* not '{value}'"):
+        thread_count()
+
+
+def test_a_program_that_has_set_numbas_threads_is_obeyed(monkeypatch):
+    def not_started():
+        raise ValueError("Threading layer is not initialized.")
+
+    numba = SimpleNamespace(threading_layer=not_started, get_num_threads=lambda: 2)
+    monkeypatch.setitem(sys.modules, "numba", numba)
+    monkeypatch.delenv("NX_STREAMBP_THREADS", raising=False)
+    monkeypatch.setenv("NUMBA_NUM_THREADS", "3")
+    assert thread_count() == 3
+    numba.threading_layer = lambda: "workqueue"
+    assert thread_count() == 2

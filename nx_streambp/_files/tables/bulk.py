@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from nx_streambp._files.tables import scanning
+from nx_streambp._files import kernels
 from nx_streambp._files.tables.layout import Table
 from nx_streambp._files.tables.numbering import PADDING, Numbering
 from nx_streambp._files.tables.packed import PackedNodes
@@ -50,7 +50,7 @@ class Bulk:
         self._kinds = _byte_kinds(rows.delimiter, rows.marks)
         width = 1 << 62 if table.takes_more else max(table.width, max(table.pair) + 1)
         weight = -1 if plain.weight is None else plain.weight
-        self._layout = np.array([*table.pair, weight, width, rows.delimiter == SPACES], np.int64)
+        self._layout = (*table.pair, weight, width, rows.delimiter == SPACES)
         name = "".join(table.names[table.pair[0] :][:1])
         self._header = np.frombuffer(name.encode("utf-8", "surrogatepass"), np.uint8)
         self._make_room(0)
@@ -105,7 +105,7 @@ class Bulk:
         """Read the plain lines from ``at``. Return where they end, and their number."""
         data = np.frombuffer(raw, np.uint8, len(raw) - len(PADDING))
         found = self._spans, self._weight_spans, self._values
-        stop, lines, rows = scanning.scan(data, at, self._kinds, self._layout, self._header, *found)
+        stop, lines, rows = kernels.scan(data, at, self._kinds, self._layout, self._header, *found)
         if self._weighted and (good := self._finish_weights(raw, rows)) < rows:
             # The tolerant reader will say what is wrong.
             stop = raw.rfind(b"\n", 0, self._spans[2 * good, 0]) + 1
@@ -144,9 +144,9 @@ def _weight(cell: bytes) -> float:
 
 
 def _byte_kinds(delimiter: str, marks: str) -> Array:
-    kinds = np.full(2 * scanning.COMMENTS, scanning.TEXT, np.uint8)
-    kinds[list(b"\x0b\x0c\r\x1c\x1d\x1e\x1f{")] = scanning.ODD
-    kinds[ord("#")], kinds[ord("\n")], kinds[ord('"')] = scanning.HASH, scanning.NEWLINE, scanning.QUOTE
-    kinds[list(b" \t" if delimiter == SPACES else delimiter.encode())] = scanning.DELIMITER
-    kinds[[scanning.COMMENTS + mark.encode("utf-8", "replace")[0] for mark in marks]] = 1
+    kinds = np.full(2 * kernels.COMMENTS, kernels.TEXT, np.uint8)
+    kinds[list(b"\x0b\x0c\r\x1c\x1d\x1e\x1f{")] = kernels.ODD
+    kinds[ord("#")], kinds[ord("\n")], kinds[ord('"')] = kernels.HASH, kernels.NEWLINE, kernels.QUOTE
+    kinds[list(b" \t" if delimiter == SPACES else delimiter.encode())] = kernels.DELIMITER
+    kinds[[kernels.COMMENTS + mark.encode("utf-8", "replace")[0] for mark in marks]] = 1
     return kinds

@@ -8,13 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from nx_streambp._engine.hints import prefetch
-from nx_streambp._engine.jit import kernel, uint64
+from nx_streambp._files.kernels import gather_ids
 from nx_streambp._inputs.text_order import natural_order
 from nx_streambp._system.types import Array
 
 NO_ATTRIBUTES: Mapping[str, Any] = {}
-_AHEAD = 16  # ids between asking the memory for one and copying it
 _FIRST = 1 << 12  # characters that are split for a caller who may want only the first ids
 _FIRST_BYTES = np.array([(1 << 64) - (1 << (64 - 8 * count)) for count in range(9)], np.uint64)
 
@@ -56,7 +54,7 @@ class PackedNodes(Mapping[str, Mapping[str, Any]]):
 
     def in_order(self, order: Array) -> list[str]:
         ordered = np.empty(len(self._data) - 8, np.uint8)
-        _gather(self._data, self._starts, order, ordered)
+        gather_ids(self._data, self._starts, order, ordered)
         return _decoded(ordered[:-1]).split("\n")
 
     def _order_by_word(self) -> Array | None:
@@ -80,14 +78,3 @@ def joined(ids: Collection[str]) -> str:
 
 def _decoded(data: Array) -> str:
     return str(data.data, "utf-8", "surrogatepass")
-
-
-@kernel
-def _gather(data: Array, starts: Array, order: Array, ordered: Array) -> None:
-    size, last = 0, len(order) - 1
-    for j in range(len(order)):
-        prefetch(starts, order[min(j + 2 * _AHEAD, last)])
-        prefetch(data, starts[uint64(order[min(j + _AHEAD, last)])])
-        for i in range(starts[order[j]], starts[order[j] + 1]):
-            ordered[uint64(size)] = data[uint64(i)]
-            size += 1
