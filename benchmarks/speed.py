@@ -2,15 +2,11 @@
 
 import os
 import random
-import subprocess
-import sys
 import tempfile
 import time
 import tracemalloc
-from pathlib import Path
 
 import networkx as nx
-import numba
 import numpy as np
 from harness import duration, heading, in_new_process, race, row, run_sections
 from planted import uneven
@@ -21,7 +17,9 @@ from nx_streambp._bp.model import build_model
 from nx_streambp._bp.offline import Rounds, run_offline
 from nx_streambp._inputs.arguments import read_options
 from nx_streambp._inputs.graphs import open_graph
+from nx_streambp._inputs.source import Weighting
 from nx_streambp._pipeline.labelled import prepare_job
+from nx_streambp._pipeline.request import Request
 from nx_streambp._system.threads import Team
 
 A, B, ALPHA = 5, 0.5, 0.3
@@ -183,7 +181,7 @@ def engine_job(stream):
     options = read_options(
         stream.a, stream.b, 3, alpha=ALPHA, eps=1e-6, p=None, W=None, params=None, classes=None
     )
-    job = prepare_job(open_graph(matrix), side, options, None)
+    job = prepare_job(Request(open_graph(matrix), Weighting(), options, side))
     return job.graph, job.side, build_model(job.settings, stream.k)
 
 
@@ -222,7 +220,7 @@ def threads():
     }
 
     def on(count, job):
-        numba.set_num_threads(count)
+        os.environ["NX_STREAMBP_THREADS"] = str(count)
         return job()
 
     heading("work", "one thread", "two", "gain", "results")
@@ -295,39 +293,5 @@ def scaling():
         row(name, f"{times[1] / times[0]:.1f}", f"{peaks[1] / peaks[0]:.1f}")
 
 
-def start_up():
-    def python(code, **environment):
-        environment = os.environ | environment | {"PYTHONDONTWRITEBYTECODE": ""}  # as an install has it
-        return lambda: subprocess.run([sys.executable, "-c", code], env=environment, check=True)
-
-    heading(*COLUMNS)
-    versus(
-        "`import nx_streambp`",
-        python("import nx_streambp"),
-        "NetworkX and NumPy",
-        python("import networkx, numpy"),
-    )
-    readme = (Path(__file__).parents[1] / "README.md").read_text(encoding="utf-8")
-    example = "print = lambda *_: None\n" + readme.split("```python\n")[1].split("```")[0]
-
-    def first_minute():
-        with tempfile.TemporaryDirectory() as cache:
-            python(example, NUMBA_CACHE_DIR=cache)()
-
-    imports = python("import networkx, numba, scipy.sparse")
-    versus("the README's first example, empty cache", first_minute, "three imports", imports, 2)
-    heading("a new process and its first call", "empty Numba cache", "after")
-    prelude = "import networkx as nx, nx_streambp as sbp; G = nx.karate_club_graph(); "
-    for name, call in {
-        "offline": "sbp.bp_communities(G, 'club', 5, 1)",
-        "streaming": "sbp.streaming_bp_communities(G, None, 'club', 5, 1)",
-        "detector": "sbp.StreamingBP.from_graph(G, 'club', 5, 1).label(0)",
-    }.items():
-        with tempfile.TemporaryDirectory() as cache:
-            run, start = python(prelude + call, NUMBA_CACHE_DIR=cache), time.perf_counter()
-            run()
-            row(name, duration(time.perf_counter() - start), duration(race(run, repeats=1)[0]))
-
-
 if __name__ == "__main__":
-    run_sections([whole_graph, learning, live, engine, threads, scaling, start_up])
+    run_sections([whole_graph, learning, live, engine, threads, scaling])

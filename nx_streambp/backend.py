@@ -17,7 +17,7 @@ from typing import Any
 
 import networkx as nx
 
-from nx_streambp._pipeline.dispatched import ModularitySearch, Partition
+from nx_streambp._pipeline.backend_call import ModularitySearch, Partition
 from nx_streambp._system.extras import optional
 
 _THRESHOLD = 1e-7  # NetworkX's default, which stands for "as far as it goes"

@@ -6,15 +6,9 @@ import warnings
 from collections.abc import Hashable, Iterable
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from nx_streambp._bp.live import Live
-from nx_streambp._bp.replay import replay
 from nx_streambp._bp.settings import Settings
-from nx_streambp._bp.side import Beliefs
-from nx_streambp._bp.voting import run_voting
-from nx_streambp._graph.edges import renumbered
 from nx_streambp._inputs.arguments import (
     DEFAULT_EPS,
     DEFAULT_RADIUS,
@@ -29,16 +23,13 @@ from nx_streambp._inputs.classes import checked_classes
 from nx_streambp._inputs.graphs import open_graph
 from nx_streambp._inputs.order import read_order
 from nx_streambp._inputs.seeds import Seed, check_seed
-from nx_streambp._inputs.source import read_weighting
-from nx_streambp._pipeline.featured import featured_communities, prepare_featured
-from nx_streambp._pipeline.labelled import Job, prepare_job, read_job
-from nx_streambp._pipeline.unlabelled import find_communities
-from nx_streambp._system.types import Array
+from nx_streambp._inputs.source import Weighting, read_weighting
+from nx_streambp._pipeline.dispatch import find_communities
+from nx_streambp._pipeline.request import Request
+from nx_streambp._system.extras import lazy
 from nx_streambp.result import Communities, Params
 
-_Moments = dict[
-    int, tuple[Beliefs, Array]
-]  # by the number of arrivals: beliefs, and whom a label has reached
+streamed = lazy("nx_streambp._pipeline.streamed")
 
 
 def bp_communities(
@@ -159,23 +150,20 @@ def bp_communities(
     radius = offline_radius(R, params, learnt)
     options = read_options(a, b, radius, alpha=alpha, eps=eps, p=p, W=W, params=params, classes=classes, k=k)
     check_seed(seed)
-    source, weighting = open_graph(G), read_weighting(weight, parallel, signed)
-    if start is not None and (labelled or features is not None):
-        raise ValueError("start is for graphs without side labels or features: leave one of them out")
-    if features is not None:
-        if resolution is not None:
-            raise ValueError(f"resolution={resolution!r} does not go with features: give k=, or neither")
-        return featured_communities(
-            source, features, side_info, options, weighting, R is None, known, missing
-        )
-    if not labelled:
-        return find_communities(source, weighting, options, resolution, params, start)
-    if resolution is not None:
-        raise ValueError(
-            f"resolution={resolution!r} is for graphs without side labels: leave one of them out"
-        )
-    job = prepare_job(source, side_info, options, weighting, R is None, known, missing)
-    return job.offline_result()
+    request = Request(
+        open_graph(G),
+        read_weighting(weight, parallel, signed),
+        options,
+        side_info,
+        known,
+        missing,
+        features,
+        resolution=resolution,
+        start=start,
+        params=params,
+        trim_radius=R is None,
+    )
+    return find_communities(request)
 
 
 def streaming_bp_communities(
@@ -255,11 +243,8 @@ def streaming_bp_communities(
     arrivals, stops = read_order(source, order, seed), _stops(checkpoints, len(source.nodes))
     if side_info is None and known is None and isinstance(order, str) and order != "random":
         warnings.warn(f"order={order!r} only sorts the nodes: side labels go in side_info=", stacklevel=2)
-    if features is not None:
-        featured = prepare_featured(source, features, side_info, options, weight, known, missing)
-        return featured.describe(_stream(featured.job, variant, arrivals, stops))
-    job = prepare_job(source, side_info, options, weight, known=known, missing=missing)
-    return _stream(job, variant, arrivals, stops)
+    request = Request(source, Weighting(weight), options, side_info, known, missing, features)
+    return streamed.stream_communities(request, variant, arrivals, stops)
 
 
 def voting_communities(
@@ -304,16 +289,10 @@ def voting_communities(
     arrivals, stops = read_order(source, order, seed), _stops(checkpoints, len(source.nodes))
     if side_info is None and known is None:
         raise ValueError("voting needs side labels: pass them as side_info=")
-    names, k = (
-        None if classes is None else checked_classes(classes),
-        None if k is None else whole_number("k", k),
-    )
-    job = read_job(source, side_info, Options(Settings(R=1), names, k), weight, known, missing)
-    (labels, shares), reached = run_voting(renumbered(job.graph, arrivals), job.side.take(arrivals), delta)
-    found = {
-        stop: (Beliefs(labels[:stop], shares[:stop]), reached[:stop]) for stop in [*stops, len(arrivals)]
-    }
-    return _assemble(job, "voting", arrivals, stops, found, delta=delta)
+    names = None if classes is None else checked_classes(classes)
+    options = Options(Settings(R=1), names, None if k is None else whole_number("k", k))
+    request = Request(source, Weighting(weight), options, side_info, known, missing)
+    return streamed.vote_communities(request, delta, arrivals, stops)
 
 
 def _stops(checkpoints: Iterable[int], n: int) -> list[int]:
@@ -323,31 +302,3 @@ def _stops(checkpoints: Iterable[int], n: int) -> list[int]:
     if stops and stops[-1] > n:
         raise ValueError(f"the checkpoint {stops[-1]} is beyond the graph's {n:,} nodes")
     return stops
-
-
-def _stream(job: Job, variant: str, arrivals: Array, stops: list[int]) -> Communities:
-    if not job.nodes or (variant == "exact" and not stops):
-        return job.offline_result(variant)
-    return _assemble(job, variant, arrivals, stops, _streamed(job, variant, arrivals, stops))
-
-
-def _streamed(job: Job, variant: str, arrivals: Array, stops: list[int]) -> _Moments:
-    live = Live(job.side.k, job.settings, variant, tolerance=0.0)
-    pauses = replay(live, renumbered(job.graph, arrivals), job.side.take(arrivals), [*stops, len(arrivals)])
-    present = (np.arange(stop, dtype=np.int32) for stop in pauses)
-    return {len(nodes): (live.beliefs(nodes), live.reached(nodes)) for nodes in present}
-
-
-def _assemble(
-    job: Job, variant: str, arrivals: Array, stops: list[int], found: _Moments, **more: Any
-) -> Communities:
-    """Return the result in the graph's order, with snapshots in order of arrival, as ``found`` is."""
-    rank = np.empty_like(arrivals)
-    rank[arrivals] = np.arange(len(arrivals))
-    beliefs, reached = found[len(rank)]
-    beliefs = Beliefs(*(column.take(rank, axis=0) for column in beliefs))
-    result = job.result(beliefs, variant, None, reached[rank], **more)
-    for stop in stops:
-        beliefs, reached = found[stop]
-        result.snapshots[stop] = job.result(beliefs, variant, arrivals[:stop], reached, **more)
-    return result

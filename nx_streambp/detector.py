@@ -30,11 +30,13 @@ from nx_streambp._inputs.graphs import open_graph
 from nx_streambp._inputs.order import read_order
 from nx_streambp._inputs.params import Params, flattened
 from nx_streambp._inputs.seeds import Seed
+from nx_streambp._inputs.source import Weighting
 from nx_streambp._learn.complete import complete_settings
 from nx_streambp._pipeline.featured import note_top_features, prepare_featured
 from nx_streambp._pipeline.labelled import prepare_job
+from nx_streambp._pipeline.request import Request
 from nx_streambp._system import storage
-from nx_streambp.result import Communities
+from nx_streambp.result import Communities, propagated_communities
 
 _DEFAULT_TOL = 1e-4
 
@@ -139,11 +141,12 @@ class StreamingBP(LiveGraph):
         options = read_options(a, b, R, alpha=alpha, eps=eps, p=p, W=W, params=params, classes=classes, k=k)
         variant, tol, source = read_variant(variant, "exact"), number("tol", tol), open_graph(G)
         arrivals = read_order(source, order, seed)
+        request = Request(source, Weighting(weight), options, side_info, known, missing, features)
         if features is None:
-            job = prepare_job(source, side_info, options, weight, known=known, missing=missing)
+            job = prepare_job(request)
             kept = None
         else:
-            featured = prepare_featured(source, features, side_info, options, weight, known, missing)
+            featured = prepare_featured(request)
             job = featured.job
             kept = NodeFeatures.of_job(featured, arrivals)
         if not job.classes:
@@ -185,10 +188,12 @@ class StreamingBP(LiveGraph):
         with self._lock:
             params, slots = self.params, self._present()
             beliefs = self._live.beliefs(slots)
-            found = Communities(list(self._index), beliefs, self._live.side(slots).guesses.labels, params)
-            found._unreached = np.flatnonzero(~self._live.reached(slots))
+            guesses = (
+                self._live.side(slots).guesses if self._features is None else self._features.guesses(slots)
+            )
+            reached = self._live.reached(slots)
+            found = propagated_communities(list(self._index), beliefs, guesses.labels, params, reached)
             if self._features is not None:
-                found._side_labels = self._features.guesses(slots).labels
                 note_top_features(found, self._features.features(slots))
             return found
 

@@ -9,22 +9,23 @@ from typing import Any
 
 import numpy as np
 
-from nx_streambp._bp.side import Beliefs
+from nx_streambp._bp.settings import Settings
 from nx_streambp._graph.edges import Graph
 from nx_streambp._graph.kernels import NONE
+from nx_streambp._graph.order import NodeOrder
 from nx_streambp._hierarchy.incremental import Limits
 from nx_streambp._hierarchy.nesting import nest
-from nx_streambp._inputs.arguments import DEFAULT_RADIUS, whole_number
+from nx_streambp._inputs.arguments import Options, whole_number
 from nx_streambp._inputs.graphs import open_graph
 from nx_streambp._inputs.source import NodeNotInGraph, read_weighting
 from nx_streambp._inputs.start import Start, read_start
 from nx_streambp._pipeline.continued import Identities, identify
+from nx_streambp._pipeline.request import Request
 from nx_streambp._pipeline.unlabelled import require_room_to_search
-from nx_streambp._search.core import by_size, in_sorted_order
 from nx_streambp._system.extras import optional
 from nx_streambp._system.scheduler import foreground
 from nx_streambp._system.types import Array
-from nx_streambp.result import Communities, Params, column_of, in_graph_order
+from nx_streambp.result import Communities, column_of, tree_level
 
 __all__ = ["CommunityTree", "nested_communities"]
 
@@ -72,16 +73,16 @@ def nested_communities(
     limits = Limits(whole_number("min_size", min_size), whole_number("max_size", max_size))
     if limits.smallest > limits.largest:
         raise ValueError(f"min_size={min_size} is above max_size={max_size}")
-    source = open_graph(G)
-    graph = source.graph(read_weighting(weight, parallel, False))
-    require_room_to_search(graph)
-    order = source.sorted_order
+    request = Request(
+        open_graph(G), read_weighting(weight, parallel, False), Options(Settings(R=1), None, None)
+    )
+    require_room_to_search(request.graph)
     earlier = None if start is None else read_start(start)
-    old = None if earlier is None else earlier.for_nodes(source)
-    old = old if old is None or order is None else old[:, order]
+    old = None if earlier is None else request.order.sort(earlier.for_nodes(request.source).T).T
     with foreground() as scheduler:
-        levels = nest(in_sorted_order(graph, order), limits, old, scheduler)
-    return CommunityTree(source.nodes, graph, order, levels, identify(levels, earlier, old))
+        levels = nest(request.sorted_graph, limits, old, scheduler)
+    known = identify(levels, earlier, old)
+    return CommunityTree(request.source.nodes, request.graph, request.order.positions, levels, known)
 
 
 class CommunityTree:
@@ -102,12 +103,16 @@ class CommunityTree:
         self._nodes = nodes
         self._graph = graph
         self._sorted_order = order
-        self._levels = in_graph_order(levels.T, order).T  # each node's places in the ids
+        self._levels = NodeOrder(order).restore(levels.T).T  # each node's places in the ids
         self._ids, self._is_changed, self._next_id = known
 
     @cached_property
     def levels(self) -> list[Communities]:
-        return list(map(self._as_communities, self._levels))
+        order = NodeOrder(self._sorted_order)
+        return [
+            tree_level(self._nodes, self._graph, order, level, self._ids, self._next_id)
+            for level in self._levels
+        ]
 
     @cached_property
     def changed(self) -> set[Any]:
@@ -163,20 +168,6 @@ class CommunityTree:
 
     def _as_start(self) -> Start:
         return Start(self._nodes, self._levels, self._ids, self._next_id)
-
-    def _as_communities(self, level: Array) -> Communities:
-        order = self._sorted_order
-        level = level if order is None else level[order]
-        labels = by_size(level)
-        codes = np.empty(labels.max(initial=NONE) + 1, np.int32)
-        codes[labels] = level
-        params = Params(R=DEFAULT_RADIUS, classes=tuple(map(self._ids.__getitem__, codes.tolist())))
-        unread: Any = None  # the probabilities wait until they are read
-        found = Communities(self._nodes, Beliefs(in_graph_order(labels, order), unread), None, params)
-        found._graph = self._graph
-        found._sorted_order = order
-        found._next_id = self._next_id
-        return found
 
     def _code(self, id: Hashable) -> int:
         if id not in self._codes:

@@ -11,12 +11,13 @@ import numpy as np
 from nx_streambp._attributes import graph_in_result_order, set_node_attributes
 from nx_streambp._bp.side import Beliefs
 from nx_streambp._graph.edges import Graph
+from nx_streambp._graph.order import NodeOrder
 from nx_streambp._hierarchy.scales import other_scales
-from nx_streambp._inputs.arguments import whole_number
+from nx_streambp._inputs.arguments import DEFAULT_RADIUS, whole_number
 from nx_streambp._inputs.graphs import open_graph
 from nx_streambp._inputs.params import Params
 from nx_streambp._inputs.start import Start, first_free_id
-from nx_streambp._search.core import in_sorted_order
+from nx_streambp._search.core import by_size
 from nx_streambp._search.partition import Partition, memberships_given
 from nx_streambp._summary import Summary, short_repr, summarize
 from nx_streambp._system.extras import lazy, optional
@@ -101,7 +102,7 @@ class Communities(list[set[Any]]):
         if "probabilities" in vars(self):
             return sparse.csr_array(self.probabilities)
         with foreground() as scheduler:
-            return in_graph_order(memberships_given(*self._as_searched(), scheduler), self._sorted_order)
+            return self._order.restore(memberships_given(*self._as_searched(), scheduler))
 
     @cached_property
     def probabilities(self) -> Array:
@@ -122,7 +123,7 @@ class Communities(list[set[Any]]):
             return [Communities(self._nodes, beliefs, None, params) for beliefs, params in self._other_scales]
         with foreground() as scheduler:
             scales = other_scales(*self._as_searched(), scheduler)
-        levels = [searched_communities(self._nodes, self._graph, self._sorted_order, one) for one in scales]
+        levels = [searched_communities(self._nodes, self._graph, self._order, one) for one in scales]
         for level in levels:
             level._other_scales = ()
         return levels
@@ -134,8 +135,11 @@ class Communities(list[set[Any]]):
     def _as_searched(self) -> tuple[Graph, Array]:
         """Return the graph and the labels in the search's own order of the nodes."""
         assert self._graph is not None
-        order = self._sorted_order
-        return in_sorted_order(self._graph, order), self._codes if order is None else self._codes[order]
+        return self._order.sort_graph(self._graph), self._order.sort(self._codes)
+
+    @property
+    def _order(self) -> NodeOrder:
+        return NodeOrder(self._sorted_order)
 
     def summary(self, G: Any = None, *, weight: Any = None, top: int = 10) -> Summary:
         """Return a small table: sizes, modularity, how sure, and the best-connected members.
@@ -238,18 +242,44 @@ class Communities(list[set[Any]]):
 def searched_communities(
     nodes: Sequence[Hashable],
     graph: Graph | None,
-    order: Array | None,
+    order: NodeOrder,
     found: Partition,
     params: Params | None = None,
 ) -> Communities:
     """Wrap what a search found with the nodes in ``order``. What it has left open is worked out when read."""
     params = params or search_params(int(found.labels.max()) + 1, found.mixing, found.resolution)
-    memberships: Any = None if found.memberships is None else in_graph_order(found.memberships, order)
-    result = Communities(nodes, Beliefs(in_graph_order(found.labels, order), memberships), None, params)
+    memberships: Any = None if found.memberships is None else order.restore(found.memberships)
+    result = Communities(nodes, Beliefs(order.restore(found.labels), memberships), None, params)
     result._graph = graph
     result._by_chance = found.by_chance
-    result._sorted_order = order
+    result._sorted_order = order.positions
     result._other_scales = None
+    return result
+
+
+def tree_level(
+    nodes: Sequence[Hashable], graph: Graph, order: NodeOrder, level: Array, ids: Sequence[Any], next_id: int
+) -> Communities:
+    """Wrap a level of a tree, which has each node's position in ``ids``. Probabilities wait until read."""
+    level = order.sort(level)
+    labels = by_size(level)
+    codes = np.empty(labels.max(initial=-1) + 1, np.int32)
+    codes[labels] = level
+    params = Params(R=DEFAULT_RADIUS, classes=tuple(map(ids.__getitem__, codes.tolist())))
+    unread: Any = None
+    result = Communities(nodes, Beliefs(order.restore(labels), unread), None, params)
+    result._graph = graph
+    result._sorted_order = order.positions
+    result._next_id = next_id
+    return result
+
+
+def propagated_communities(
+    nodes: Sequence[Hashable], beliefs: Beliefs, side_labels: Array, params: Params, reached: Array
+) -> Communities:
+    """Wrap the beliefs of a live graph, and note the nodes that no label has ``reached``."""
+    result = Communities(nodes, beliefs, side_labels, params)
+    result._unreached = np.flatnonzero(~reached)
     return result
 
 
@@ -259,11 +289,6 @@ def search_params(k: int, mixing: float, resolution: float | None) -> Params:
     return Params(
         classes=classes, resolution=resolution, scale="resolution", R=5, alpha=0.1, coupling=1 - mixing
     )
-
-
-def in_graph_order(rows: Any, order: Array | None) -> Any:
-    """Return the rows of nodes that were taken in ``order``, in the graph's own order."""
-    return rows if order is None else rows[np.argsort(order)]
 
 
 def column_of(values: list[Any]) -> Any:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,14 +13,12 @@ from nx_streambp._features.fit import fit_with_labels, fit_without_labels
 from nx_streambp._features.linear import one_blas_thread
 from nx_streambp._features.priors import Priors
 from nx_streambp._features.ranking import ranked_columns
-from nx_streambp._graph.edges import renumbered
-from nx_streambp._inputs.arguments import Options
 from nx_streambp._inputs.classes import choose_classes
 from nx_streambp._inputs.feature_matrix import Features
 from nx_streambp._inputs.features import read_features
-from nx_streambp._inputs.source import Source, Weighting
-from nx_streambp._pipeline.labelled import Job, prepare_job, read_job
-from nx_streambp._pipeline.unlabelled import find_communities
+from nx_streambp._pipeline.labelled import Job, learn_settings, prepare_job, read_job
+from nx_streambp._pipeline.request import Request
+from nx_streambp._pipeline.unlabelled import search_communities
 from nx_streambp._system.caller import muted
 from nx_streambp._system.memory import require_memory
 from nx_streambp.result import Communities
@@ -49,84 +47,52 @@ class FeaturedJob(NamedTuple):
         return found
 
 
-def featured_communities(
-    source: Source,
-    given: Any,
-    side_info: Any,
-    options: Options,
-    weighting: Weighting,
-    trim_radius: bool,
-    known: Any,
-    missing: Any,
-) -> Communities:
+def featured_communities(request: Request) -> Communities:
     """Find the communities of a whole graph with features."""
-    if weighting.signed:
-        raise ValueError("signed=True does not go with features: leave one of them out")
-    if side_info is not None or known is not None or not source.nodes:
-        featured = prepare_featured(source, given, side_info, options, weighting, known, missing, trim_radius)
+    if request.has_labels or not request.source.nodes:
+        featured = prepare_featured(request)
         return featured.describe(featured.job.offline_result())
-    features = read_features(source, given)
-    fitted = _fit(source, features, None, options, weighting)
-    if fitted is not None:
-        return note_top_features(fitted.job.offline_result(), features)
-    return note_top_features(find_communities(source, weighting, options, None, None), features)
+    features = read_features(request.source, request.features)
+    fitted = _fit(request, features, None)
+    found = search_communities(request) if fitted is None else fitted.job.offline_result()
+    return note_top_features(found, features)
 
 
-def prepare_featured(
-    source: Source,
-    given: Any,
-    side_info: Any,
-    options: Options,
-    weight: Any,
-    known: Any,
-    missing: Any,
-    trim_radius: bool = False,
-) -> FeaturedJob:
+def prepare_featured(request: Request) -> FeaturedJob:
     """Return a job with complete settings. Where the features are no help, it is the job without them."""
-    features = read_features(source, given)
-    labelled = side_info is not None or known is not None
-    unfitted = read_job(source, side_info, options, weight, known, missing) if labelled else None
-    fitted = _fit(source, features, unfitted, options, weight, trim_radius) if source.nodes else None
+    features = read_features(request.source, request.features)
+    unfitted = read_job(request) if request.has_labels else None
+    fitted = _fit(request, features, unfitted) if request.source.nodes else None
     if fitted is not None:
         return fitted
-    with muted(labelled):  # the labels' warnings have been given
-        job = prepare_job(source, side_info, options, weight, trim_radius, known, missing)
+    with muted(request.has_labels):  # the labels' warnings have been given
+        job = prepare_job(request) if unfitted is None else learn_settings(request, unfitted)
     return FeaturedJob(job, features, job.side, None)
 
 
-def _fit(
-    source: Source,
-    features: Features,
-    labelled: Job | None,
-    options: Options,
-    weight: Any,
-    trim_radius: bool = False,
-) -> FeaturedJob | None:
+def _fit(request: Request, features: Features, labelled: Job | None) -> FeaturedJob | None:
     """Fit in the order of the nodes' ids, so that the order in which they were inserted has no say."""
-    graph = source.graph(weight) if labelled is None else labelled.graph
-    k = options.k or len(options.classes or ()) or None
-    if labelled is None and k and k > graph.n:
-        raise ValueError(f"k={k} is more than the graph's {graph.n:,} nodes")
+    graph = request.graph
+    options = request.options
     needed = _BYTES_A_NODE * graph.n + _BYTES_AN_EDGE * len(graph.ends)
     require_memory(needed, f"the features of {graph.n:,} nodes", "use a part of the graph")
-    is_sorted = source.sorted_order is None
-    order: Any = np.arange(graph.n) if is_sorted else source.sorted_order
-    matrix = features.matrix if is_sorted else features.matrix[order]
+    order = request.order.indices(graph.n)
     rank = np.argsort(order)
     with one_blas_thread():
-        featured = FeaturedGraph(renumbered(graph, order), matrix, features.present[order])
+        matrix = request.order.sort(features.matrix)
+        featured = FeaturedGraph(request.sorted_graph, matrix, features.present[order])
         if labelled is not None:
-            fit = fit_with_labels(featured, labelled.side.take(order), labelled.settings, trim_radius)
+            fit = fit_with_labels(featured, labelled.side.take(order), labelled.settings, request.trim_radius)
             if fit is None:
                 return None
             job = labelled._replace(side=fit.side.take(rank), settings=fit.settings)
             return FeaturedJob(job, features, labelled.side, fit.priors)
-        found = fit_without_labels(featured, k, options.for_classes(k or 1))
+        found = fit_without_labels(featured, request.k, options.for_classes(request.k or 1))
     if found is None:
         return None
     fit, anchors = found
     classes: list[Hashable] = choose_classes((), options.classes, anchors.k)
-    job = Job(source.nodes, graph, fit.side.take(rank), classes, fit.settings, labelled=False)
+    job = Job(request.source.nodes, graph, fit.side.take(rank), classes, fit.settings, labelled=False)
     return FeaturedJob(job, features, anchors.take(rank), fit.priors)
 
 

@@ -13,15 +13,14 @@ from nx_streambp._bp.offline import run_offline
 from nx_streambp._bp.reach import steps_to_label
 from nx_streambp._bp.settings import GeneralModel, PaperModel, Settings
 from nx_streambp._bp.side import UNKNOWN, Beliefs, Side, plain_labels
-from nx_streambp._graph.edges import Graph, renumbered
-from nx_streambp._inputs.arguments import Options
+from nx_streambp._graph.edges import Graph
 from nx_streambp._inputs.classes import choose_classes, shortened
 from nx_streambp._inputs.labelling import read_labelling
 from nx_streambp._inputs.params import Params, flattened
-from nx_streambp._inputs.source import Source
 from nx_streambp._learn.complete import complete_settings, require_room_to_learn
 from nx_streambp._learn.polishing import polishing_settings
 from nx_streambp._learn.spare_classes import label_spare_classes, predicts_better, spare_classes
+from nx_streambp._pipeline.request import Request
 from nx_streambp._search.partition import at_resolution, discover
 from nx_streambp._search.spectral import spectral_partition
 from nx_streambp._system.caller import warn
@@ -87,51 +86,49 @@ class Job(NamedTuple):
         return found
 
 
-def read_job(
-    source: Source, side_info: Any, options: Options, weight: Any, known: Any = None, missing: Any = None
-) -> Job:
+def read_job(request: Request) -> Job:
     """Read the graph and its labels. The settings stay as they were given."""
-    side, classes = read_labelling(source, side_info, known, missing, options.classes, options.k)
+    source = request.source
+    options = request.options
+    side, classes = read_labelling(
+        source, request.side_info, request.known, request.missing, options.classes, options.k
+    )
     if not classes and source.nodes:
-        name = "known" if side_info is None else "side_info"
+        name = "known" if request.side_info is None else "side_info"
         raise ValueError(f"{name} holds no label: give some, name the classes, or leave {name} out")
     settings = options.for_classes(max(side.k, 1))
-    return Job(source.nodes, source.graph(weight), side, classes, settings, labelled=True)
+    return Job(source.nodes, request.graph, side, classes, settings, labelled=True)
 
 
-def prepare_job(
-    source: Source,
-    side_info: Any,
-    options: Options,
-    weight: Any,
-    trim_radius: bool = False,
-    known: Any = None,
-    missing: Any = None,
-) -> Job:
+def prepare_job(request: Request) -> Job:
     """Read the graph and its labels, and learn the settings that were left out."""
-    if side_info is None and known is None and source.nodes:
-        return _spectral_job(source, options, weight)
-    job = read_job(source, side_info, options, weight, known, missing)
+    if not request.has_labels and request.source.nodes:
+        return _spectral_job(request)
+    return learn_settings(request, read_job(request))
+
+
+def learn_settings(request: Request, job: Job) -> Job:
+    """Return the job with the settings that the request left out."""
     if not job.classes:
         return job
-    if options.k and not isinstance(job.settings, PaperModel | GeneralModel):
-        job = _with_spare_classes(job, source.sorted_order)
+    if request.options.k and not isinstance(job.settings, PaperModel | GeneralModel):
+        job = _with_spare_classes(request, job)
     graph = job.graph
     side = job.side
-    if not job.settings.has_model and (order := source.sorted_order) is not None:
-        graph = renumbered(graph, order)  # so that the order of insertion has no say
-        side = side.take(order)
-    return job._replace(settings=complete_settings(graph, side, job.settings, trim_radius))
+    if not job.settings.has_model and request.order.positions is not None:
+        graph = request.sorted_graph
+        side = side.take(request.order.positions)
+    return job._replace(settings=complete_settings(graph, side, job.settings, request.trim_radius))
 
 
-def _with_spare_classes(job: Job, order: Array | None) -> Job:
+def _with_spare_classes(request: Request, job: Job) -> Job:
     """Give the classes that no label names to the groups that nobody labelled."""
     spare = spare_classes(job.side)
     if not 0 < len(spare) < job.side.k or (job.side.codes != UNKNOWN).all():
         return job
     require_room_to_learn(job.graph, job.side.k)  # before the search, which may be long
-    order = np.arange(job.graph.n) if order is None else order
-    graph = renumbered(job.graph, order)
+    order = request.order.indices(job.graph.n)
+    graph = request.sorted_graph
     side = job.side.take(order)
     side = label_spare_classes(graph, side, _communities_to_name(graph, side))
     found = np.intersect1d(spare, side.codes)
@@ -150,12 +147,11 @@ def _communities_to_name(graph: Graph, side: Side) -> Array:
     return finer if predicts_better(finer, own, side.labels) else own
 
 
-def _spectral_job(source: Source, options: Options, weight: Any) -> Job:
+def _spectral_job(request: Request) -> Job:
     """Return a job whose side labels are a spectral partition."""
-    k = options.k or len(options.classes or ()) or None
-    if k and k > len(source.nodes):
-        raise ValueError(f"k={k} is more than the graph's {len(source.nodes):,} nodes")
-    graph = source.graph(weight)
+    k = request.k
+    graph = request.graph
+    options = request.options
     given = options.settings
     unlike_link = given.a < given.b if isinstance(given, PaperModel) else None
     found = spectral_partition(graph, k, unlike_link)
@@ -167,6 +163,16 @@ def _spectral_job(source: Source, options: Options, weight: Any) -> Job:
         warn(f"the search stopped at {found.k} communities, and there may be more")
     side = plain_labels(found.labels, found.k)
     settings = polishing_settings(graph, side, options.for_classes(found.k))
-    return Job(
-        source.nodes, graph, side, choose_classes((), options.classes, found.k), settings, labelled=False
-    )
+    classes = choose_classes((), options.classes, found.k)
+    return Job(request.source.nodes, graph, side, classes, settings, labelled=False)
+
+
+def spectral_communities(request: Request) -> Communities:
+    """Run the caller's model, or one in which unlike nodes link, from a spectral start."""
+    job = prepare_job(request)
+    beliefs = job.run_offline()
+    model = request.options.settings
+    if isinstance(model, PaperModel) and model.p is None and not request.options.classes and job.nodes:
+        ranked = np.argsort(-np.bincount(beliefs.labels, minlength=job.side.k), kind="stable")
+        beliefs = Beliefs(np.argsort(ranked)[beliefs.labels], beliefs.probabilities[:, ranked])
+    return job.result(beliefs, "exact")

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_streambp._graph.edges import Graph, renumbered
+from nx_streambp._graph.edges import Graph
 from nx_streambp._graph.network import (
     Network,
     as_labels,
@@ -65,14 +65,6 @@ def find_core(graph: Graph, scheduler: Scheduler, everything: bool = False) -> C
     is_large = sizes > (1 if everything else max(CRUMB, math.isqrt(sizes.max(initial=0))))
     nodes = order[::-1][np.repeat(is_large, sizes)[::-1]]
     return Core(subnetwork(network, nodes, scheduler), renumber(component.take(nodes))[0], nodes, component)
-
-
-def in_sorted_order(graph: Graph, order: Array | None) -> Graph:
-    """Return the graph with its nodes in ``order`` and its edges sorted, so that insertion has no say."""
-    later, earlier = graph.ends.T
-    if order is None and ((earlier[1:] > earlier[:-1]) | (later[1:] > later[:-1])).all():
-        return graph
-    return renumbered(graph, np.arange(graph.n) if order is None else order)
 
 
 def by_size(labels: Array) -> Array:

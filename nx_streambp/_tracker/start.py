@@ -10,9 +10,9 @@ import numpy as np
 
 from nx_streambp._graph.edges import Graph
 from nx_streambp._graph.network import renumber
+from nx_streambp._graph.order import NodeOrder
 from nx_streambp._inputs.side_info import read_side_info
 from nx_streambp._inputs.source import Source, Weighting
-from nx_streambp._search.core import in_sorted_order
 from nx_streambp._system.progress import progress
 from nx_streambp._system.scheduler import foreground
 from nx_streambp._system.threads import slices
@@ -26,14 +26,13 @@ from nx_streambp._tracker.verdict import fit_model, judge
 
 def load_graph(feed: Feed, source: Source, weighting: Weighting, partition: Any) -> None:
     """Fill an empty feed with a graph, and with the given partition or else a search's."""
-    order = source.sorted_order
+    order = NodeOrder(source.sorted_order)
     engine = feed.engine
     searches = feed.searches
-    graph = in_sorted_order(source.graph(weighting), order)
-    order = np.arange(graph.n) if order is None else order
+    graph = order.sort_graph(source.graph(weighting))
     if not graph.n:
         return
-    feed.names = [checked_node(source.nodes[i]) for i in order.tolist()]
+    feed.names = [checked_node(source.nodes[i]) for i in order.indices(graph.n).tolist()]
     feed.index = dict(zip(feed.names, range(graph.n), strict=True))
     if partition is None:
         with foreground() as scheduler:
@@ -43,7 +42,7 @@ def load_graph(feed: Feed, source: Source, weighting: Weighting, partition: Any)
         ids = np.arange(verdict.labels.max() + 1)
     else:
         labels, ids = _read_partition(source, partition)
-        labels = labels[order]
+        labels = order.sort(labels)
         verdict = fit_model(graph, labels, searches.resolution)
     searches.set_model(verdict)
     if partition is not None and searches.resolution is None:
