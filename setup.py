@@ -90,7 +90,7 @@ def require_python_headers() -> None:
 
 
 class BuildKernels(build_ext):
-    """Builds the modules side by side, and leaves a copy in the checkout, which Python imports when run there."""
+    """Builds the modules side by side, and leaves a copy in the checkout for a Python that is run there."""
 
     def run(self) -> None:
         require_python_headers()

@@ -44,7 +44,9 @@ cdef inline void _change_degree(LiveView live, Py_ssize_t v, int step) noexcept 
     cdef Py_ssize_t before = live.nodes[v, DEGREE]
     cdef int by_degree = <int>live.tables.numbers[BY_DEGREE]
     live.nodes[v, DEGREE] = before + step
-    if by_degree == POISSON or (by_degree == DAMPED and rounded_degree(before) != rounded_degree(before + step)):
+    if by_degree == POISSON or (
+        by_degree == DAMPED and rounded_degree(before) != rounded_degree(before + step)
+    ):
         _renew(live, v)
 
 

@@ -11,7 +11,7 @@ def balance(
 ):
     """Set the rule's drift so that the weighted mean of these nodes' messages favours no class.
 
-    The correction is in proportion to a message's distance from the neutral one, which therefore stays neutral.
+    The correction is in proportion to a message's distance from the neutral one, which so stays neutral.
     """
     cdef Py_ssize_t i, s, t, k = len(rule), width = fields.shape[1]
     cdef double[::1] belief = scratch[0], mean = scratch[1]
@@ -37,4 +37,6 @@ def balance(
                     factor += rule[s, COUPLING + t] * mean[t]
             else:
                 factor = rule[s, COUPLING] * mean[s] + rule[s, COUPLING + 1] * (total - mean[s])
-            rule[s, DRIFT] = -strength * log(factor / total) * total / distance if distance > 1e-5 * total else 0.0
+            rule[s, DRIFT] = 0.0
+            if distance > 1e-5 * total:
+                rule[s, DRIFT] = -strength * log(factor / total) * total / distance

@@ -40,7 +40,9 @@ cdef int32_t serve_exact(LiveView live, int32_t* entries, Py_ssize_t end, Py_ssi
     return write_marginal(&live.reals[ANSWER], live, node) if node >= 0 else 0
 
 
-cdef inline bint _send_layer(LiveView live, Py_ssize_t layer, Py_ssize_t only_to, int64_t stop) noexcept nogil:
+cdef inline bint _send_layer(
+    LiveView live, Py_ssize_t layer, Py_ssize_t only_to, int64_t stop
+) noexcept nogil:
     """Send one layer: along fresh edges, then from stale nodes or ``only_to`` one. False if out of time."""
     cdef int64_t* length = &live.counts[QUEUES + 2 * layer]
     cdef int64_t* fresh_sent = &live.counts[QUEUES + 2 * layer + 1]

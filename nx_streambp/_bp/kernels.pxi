@@ -5,7 +5,9 @@ from libc.math cimport INFINITY, exp, fabsf, log, pow
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
 
 from nx_streambp._graph.kernels cimport NONE
-from nx_streambp._system.machine cimport bits_of_float, float_of_bits, prefetch, prefetch_address, round_to_even
+from nx_streambp._system.machine cimport (
+    bits_of_float, float_of_bits, prefetch, prefetch_address, round_to_even
+)
 
 include "model.pxi"
 include "vector_math.pxi"

@@ -160,6 +160,16 @@ def write_arrivals(
 def write_marginals(nodes: Array, labels: Array, probabilities: Array, live: LiveView) -> None: ...
 def sweep_layer(start: int, stop: int, live: LiveView, layer: int) -> None: ...
 def clear_backlog(live: LiveView) -> None: ...
+def log_arrival(
+    events: array[int],
+    slots: dict[Any, int],
+    names: list[Any],
+    free: list[int],
+    codes: dict[Any, int],
+    node: Any,
+    neighbours: list[Any],
+    side_label: Any,
+) -> bool: ...
 def serve(events: array[int], live: LiveView, radius: int, node: int) -> int: ...
 def link_to_previous(
     start: int, stop: int, ends: Array, weight_bits: Array, last: Array, links: Array

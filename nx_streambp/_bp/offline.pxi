@@ -2,7 +2,8 @@
 
 cdef extern from "nx_streambp/_bp/tiles.h" nogil:
     void gather_tile "sbp_gather_tile"(
-        float* out, double** rows, Py_ssize_t first, const float* factors, const float* less, Py_ssize_t stride
+        float* out, double** rows, Py_ssize_t first, const float* factors, const float* less,
+        Py_ssize_t stride
     )
     void scatter_tile "sbp_scatter_tile"(
         float* kept, double** rows, Py_ssize_t first, const float* values, Py_ssize_t stride

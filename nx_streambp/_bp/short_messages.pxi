@@ -83,7 +83,7 @@ cdef void update_node(Propagation run, Workspace space, Py_ssize_t v) noexcept n
         out.probabilities[j] = space.odds[j]
     out.probabilities[KEPT] = rest / total
 
-    if doubt / total * _power(1 + space.factors[0], _heaviest(run.network, v)) < _NEGLIGIBLE:  # the usual case
+    if doubt / total * _power(1 + space.factors[0], _heaviest(run.network, v)) < _NEGLIGIBLE:  # as is usual
         doubt = 0.0
         log_edges, mixed = _edge_terms(space, doubtful, run.network.strengths[v])
     else:
@@ -131,7 +131,9 @@ cdef inline double _heaviest(NetworkView network, Py_ssize_t v) noexcept nogil:
     return heaviest
 
 
-cdef inline void _open_score(Score* score, Propagation run, Py_ssize_t v, Py_ssize_t s, double scale) noexcept nogil:
+cdef inline void _open_score(
+    Score* score, Propagation run, Py_ssize_t v, Py_ssize_t s, double scale
+) noexcept nogil:
     """Give a new score its ``affinity / x[s]``, as it would be if node ``v`` were wholly in ``s``."""
     cdef double own, strength
     if score.affinity == 0:
@@ -308,7 +310,9 @@ cdef inline double _factor_for(const Incoming* message, int32_t s) noexcept nogi
     return factor
 
 
-cdef inline (double, double) _edge_terms(Workspace space, Py_ssize_t doubtful, double strength) noexcept nogil:
+cdef inline (double, double) _edge_terms(
+    Workspace space, Py_ssize_t doubtful, double strength
+) noexcept nogil:
     """Return the two sums of ``_send_messages`` for a node that is sure, and so stores nothing."""
     cdef double inside = space.scores[space.places[0]].sure_weight, affinity = space.factors[0], factor
     cdef double log_edges = inside * log(1 + affinity)

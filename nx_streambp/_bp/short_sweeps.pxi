@@ -15,7 +15,7 @@ def update_nodes(
     double[:, ::1] reports,
     bint adopts,
 ):
-    """Write the new marginals and the reports of a range's nodes in one phase. Each may be adopted at once."""
+    """Write the new marginals and reports of a range's nodes in one phase. Each may be adopted at once."""
     cdef Py_ssize_t v, entry, period = phases * RUN, first = start - start % period + phase * RUN
     with nogil:
         while first < stop:

@@ -1,4 +1,4 @@
-# The layout of a live graph's ``State``, which ``state.py`` allocates, and of its log, which ``log.py`` describes.
+# The layout of a live graph's ``State``, which ``state.py`` allocates, and of the log in ``log.py``.
 
 cpdef enum:  # columns of State.nodes. The gains are float32 bits. From MARKS: a column for each queue
     FIRST, LAST, DEGREE, CODE, REPORTED, VISITED, GAINS
@@ -15,7 +15,7 @@ cpdef enum:  # columns of State.links. TO is NONE in a removed edge, whose NEXT 
 cpdef enum:
     UNIT_WEIGHT_BITS = 0x3F800000
 
-cpdef enum:  # entries of State.counts. From QUEUES: for each queue its length, then the fresh links it has sent
+cpdef enum:  # entries of State.counts. From QUEUES: for each queue its length, then the fresh links sent
     SCHEDULE, NODES, NODE_SLOTS, EDGES, EDGE_SLOTS, FREE_EDGE, FRESH, BACKLOG, OWED, WORK, QUEUES
 
 cpdef enum:  # SCHEDULE

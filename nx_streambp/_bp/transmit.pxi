@@ -105,7 +105,9 @@ cdef int32_t write_marginal(double* out, LiveView live, Py_ssize_t v) noexcept n
     return write_belief(out, live.tables, code, soft_row(live.soft, v, code, k), live.nodes[v, DEGREE])
 
 
-def write_marginals(const int32_t[::1] nodes, int32_t[::1] labels, double[:, ::1] probabilities, LiveView live):
+def write_marginals(
+    const int32_t[::1] nodes, int32_t[::1] labels, double[:, ::1] probabilities, LiveView live
+):
     """Write these nodes' labels, and their probabilities if there are rows for them."""
     cdef Py_ssize_t i
     cdef double* out

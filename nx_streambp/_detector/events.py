@@ -22,7 +22,7 @@ from nx_streambp._inputs.classes import encode, encode_known
 from nx_streambp._inputs.source import NodeNotInGraph, checked_weight, lookalike
 from nx_streambp._system.types import Array
 
-_ARRIVE = kernels.ARRIVE
+_log_arrival = kernels.log_arrival
 _UNIT_WEIGHT = events.float_bits([1.0])[0]
 _MOST_UNAPPLIED = 1 << 14  # events that may wait in the log
 
@@ -68,40 +68,17 @@ class LiveGraph:
         if type(neighbors) is not list:
             neighbors = _listed(neighbors)
         with self._lock:
-            index, free, log = self._index, self._free, self._log
-            if node in index or node is None:
-                raise _not_new(node)
-            slot = free[-1] if free else len(index)
-            try:
-                entries = [
-                    _ARRIVE,
-                    slot,
-                    self._codes[side_info],
-                    len(neighbors),
-                    *map(self._slot_of, neighbors),
-                ]
-                is_bare = weights is known is features is self._features is None
-                ordinary = self._exact and is_bare and self._refits.balance_due == NEVER
-            except (KeyError, TypeError):
-                ordinary = False
-            if not ordinary:
-                entries = self._arrival(node, slot, neighbors, side_info, known, weights, features)
-            count = self._events + len(neighbors) + 1
-            if count > self._limit:
-                self._make_way(len(neighbors) + 1)
-            mark, before = len(log), self._events
-            try:
-                log.fromlist(entries)
-                self._names[slot], index[node], self._events = node, slot, count
-                if free:
-                    del free[-1]
-            except BaseException:  # Ctrl-C
-                del log[mark:]
-                index.pop(node, None)
-                self._events, self._free = before, self._free_slots()
-                raise
-            if known is not None and self._known_code(node, known) != UNKNOWN:
-                self._note_known()
+            before = self._events
+            count = before + len(neighbors) + 1
+            is_bare = weights is known is features is self._features is None
+            if is_bare and count <= self._limit and self._exact and self._refits.balance_due == NEVER:
+                self._events = count
+                if _log_arrival(
+                    self._log, self._index, self._names, self._free, self._codes, node, neighbors, side_info
+                ):
+                    return
+                self._events = before
+            self._add_any_node(node, neighbors, side_info, known, weights, features)
 
     def update(self, arrivals: Iterable[Any]) -> None:
         """Add many nodes, each given as ``(node, neighbors, side_info)``, such as a :class:`Stream` yields.
@@ -272,6 +249,38 @@ class LiveGraph:
         self._live.allow_probabilities()
         return code, [kernels.SET_SOFT, slot, *events.float_bits(row)]
 
+    def _add_any_node(
+        self,
+        node: Hashable,
+        neighbors: list[Hashable],
+        side_info: Any,
+        known: Any,
+        weights: Any,
+        features: Any,
+    ) -> None:
+        """Add a node that the compiled way of ``add_node`` has passed on, or raise an error."""
+        index, free, log = self._index, self._free, self._log
+        if node in index or node is None:
+            raise _not_new(node)
+        slot = free[-1] if free else len(index)
+        entries = self._arrival(node, slot, neighbors, side_info, known, weights, features)
+        count = self._events + len(neighbors) + 1
+        if count > self._limit:
+            self._make_way(len(neighbors) + 1)
+        mark, before = len(log), self._events
+        try:
+            log.fromlist(entries)
+            self._names[slot], index[node], self._events = node, slot, count
+            if free:
+                del free[-1]
+        except BaseException:  # Ctrl-C
+            del log[mark:]
+            index.pop(node, None)
+            self._events, self._free = before, self._free_slots()
+            raise
+        if known is not None and self._known_code(node, known) != UNKNOWN:
+            self._note_known()
+
     def _arrival(
         self,
         node: Hashable,
@@ -282,7 +291,7 @@ class LiveGraph:
         weights: Any,
         features: Any,
     ) -> list[int]:
-        """Check an arrival that the fast path of ``add_node`` cannot take, and return its log entries."""
+        """Check an arrival, and return its log entries."""
         if isinstance(weights, Mapping):
             weights = [weights.get(neighbor, 1) for neighbor in neighbors]
         weights = [1] * len(neighbors) if weights is None else list(weights)
@@ -302,7 +311,7 @@ class LiveGraph:
             self._keep_features(node, slot, features, cost=len(neighbors) + 1)
         code, soft = self._side_entries(node, slot, guess)
         code = with_known(code, checked, self._live.k)
-        others = sorted(heaviest)  # the paper's walks visit them in order of arrival
+        others = list(heaviest) if self._exact else sorted(heaviest)  # a walk goes by order of arrival
         bits = events.float_bits(map(heaviest.__getitem__, others))
         return [*soft, kernels.ARRIVE_WEIGHTED, slot, code, len(others), *others, *bits]
 

@@ -9,7 +9,7 @@ cdef class NetworkView:
 
 
 def fill_lists(const uint32_t[:, ::1] ends, const float[::1] weights, int64_t[::1] cursors, network):
-    """Append each edge to both its ends' lists, at their ``cursors``, and add its weight to their strengths."""
+    """Append each edge to both ends' lists, at their ``cursors``, and add its weight to their strengths."""
     cdef NetworkView lists = NetworkView(network)
     cdef Py_ssize_t edge, side, v, link
     with nogil:
@@ -95,7 +95,7 @@ def copy_inner_links(
 def measure_overlaps(
     network, const int32_t[::1] first, const int32_t[::1] second, int32_t[::1] marks, double[::1] overlaps
 ):
-    """Write the number of neighbours that each pair shares, over their mean degree. ``marks`` starts at -1."""
+    """Write how many neighbours each pair shares, over their mean degree. ``marks`` starts at -1."""
     cdef NetworkView lists = NetworkView(network)
     cdef Py_ssize_t i, u, v, link, shared
     with nogil:

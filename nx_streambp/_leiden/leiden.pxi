@@ -30,7 +30,7 @@ cdef class Ledger:
     cdef inline (Py_ssize_t, double) best(
         self, Py_ssize_t count, double strength, double price, Py_ssize_t best, double most
     ) noexcept nogil:
-        """Return the community seen that gains over ``most``, or else ``best``, with its gain. Clear the weights."""
+        """Return the community that gains over ``most``, or else ``best``, and its gain. Clear the rest."""
         cdef Py_ssize_t i, community
         cdef double gain
         for i in range(count):

@@ -80,7 +80,9 @@ def attach_strays(between, const int32_t[::1] strays, int32_t[::1] parents, doub
             most = 0.0
             for link in range(lists.starts[piece], lists.stops[piece]):
                 other = _find_root(parents, lists.neighbours[link])
-                gain = merger_gain(weight_of(lists, link), lists.strengths[piece], lists.strengths[other], price)
+                gain = merger_gain(
+                    weight_of(lists, link), lists.strengths[piece], lists.strengths[other], price
+                )
                 if gain > most and other != piece:
                     most = gain
                     best = other

@@ -71,7 +71,8 @@ cdef inline void mark_dirty(TrackerView state, Py_ssize_t v) noexcept nogil:
 
 cdef void _relabel(TrackerView state, Py_ssize_t v, Py_ssize_t s) noexcept nogil:
     """Move a node to another community's list, or with NONE, to none. One that is left empty is freed."""
-    cdef Py_ssize_t old = state.nodes[v, LABEL], before = state.nodes[v, PREVIOUS], after = state.nodes[v, NEXT]
+    cdef Py_ssize_t old = state.nodes[v, LABEL]
+    cdef Py_ssize_t before = state.nodes[v, PREVIOUS], after = state.nodes[v, NEXT]
     if old != NONE:
         if before == NONE:
             state.table[old, FIRST] = after
@@ -156,7 +157,9 @@ cdef inline double price_at(TrackerView state, double resolution) noexcept nogil
     return resolution / max(state.run.totals[0, VOLUME], 1e-9)
 
 
-cdef Py_ssize_t best_partner(TrackerView state, Py_ssize_t s, Nodes members, double resolution) noexcept nogil:
+cdef Py_ssize_t best_partner(
+    TrackerView state, Py_ssize_t s, Nodes members, double resolution
+) noexcept nogil:
     """Return the community whose merger with these members of ``s`` gains most modularity, or NONE."""
     cdef Py_ssize_t i, v, h, other, best = NONE
     cdef double gain, volume = 0.0, most = 0.0, price = price_at(state, resolution)

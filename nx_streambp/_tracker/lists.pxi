@@ -153,7 +153,7 @@ cdef void unlink_edge(TrackerView state, Py_ssize_t edge) noexcept nogil:
 
 
 def compact_pool(TrackerView state, const int64_t[::1] by_start):
-    """Close the gaps that lists have left in the pool. ``by_start`` has the nodes in the order of their lists."""
+    """Close the gaps that lists have left in the pool. ``by_start`` has the nodes in the pool's order."""
     cdef Py_ssize_t i, v, held, end = 0
     with nogil:
         for i in range(len(by_start)):

@@ -1,7 +1,7 @@
 # Looking at one community as a whole, once enough of its edges have changed: should it merge, or split?
 
 cdef const double _REVIEW_SHARE = 0.15  # share of its volume that must have changed
-cdef const double _LARGEST = 60_000  # volume beyond which a review is a long call, and is left to the searches
+cdef const double _LARGEST = 60_000  # volume beyond which a review takes long, and is left to the searches
 cdef const double _SPLIT_EVIDENCE = 5.0  # a merger needs none, and the gap keeps a pair from flickering
 cdef const double _MERGER_NEWS = 8.0  # edges' worth, for each edge to a community that a node believed in
 
@@ -89,7 +89,8 @@ cdef void _bisect(TrackerView state, Nodes members) noexcept nogil:
         _sum_neighbours(state, members, state.spare)
         mean = 0.0
         for i in range(members.count):
-            state.spare[i] = (state.spare[i] / (state.ties[i] + 1e-9) + 0.4 * state.values[members.at[i]]) / 1.4
+            state.spare[i] /= state.ties[i] + 1e-9
+            state.spare[i] = (state.spare[i] + 0.4 * state.values[members.at[i]]) / 1.4
             mean += state.ties[i] * state.spare[i] / total
         for i in range(members.count):
             side = state.spare[i] - (mean if step <= ROUNDS else 0.0)

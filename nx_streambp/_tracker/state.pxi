@@ -29,11 +29,11 @@ cpdef enum:  # columns of groups. HEIR leads the vote on where those who left ha
 cpdef enum:  # columns of former, whose rows the nodes' FORMER names. HOLDER is the slot that had the id last
     FORMER_ID, FORMER_SIZE, HOLDER
 
-cpdef enum:  # kinds of event. A row of the log has the kind, the id that lasts or ends, the other, and the step
+cpdef enum:  # kinds of event. A row of the log: the kind, the id that lasts or ends, the other, and the step
     BORN, MERGED, SPLIT, ENDED
 
 cpdef enum:
-    LOG_ROWS = 2048  # after which the log is emptied. It has room for a step more, which can split off any node
+    LOG_ROWS = 2048  # after which the log is emptied. It has room for one more step, however large
 
 
 cdef struct Nodes:  # a list of nodes, in one of the tracker's arrays

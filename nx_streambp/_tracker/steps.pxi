@@ -17,7 +17,7 @@ cdef enum:
     SLICE_STEPS = 32_768
 
 cdef const double _NEWS = 0.15  # the change in its neighbours' beliefs after which a node is updated
-cdef const double _MOVE_ODDS = 4.0  # against its community, at which a node leaves. At 1, the doubtful flicker
+cdef const double _MOVE_ODDS = 4.0  # against its community, at which a node leaves. At 1, labels flicker
 
 
 def serve(TrackerView state, const int32_t[:, ::1] rows, const double[:, ::1] reals) -> int:
@@ -85,7 +85,7 @@ cdef int _work_on_row(
 
 
 cdef void _step(TrackerView state, Py_ssize_t u, Py_ssize_t v, Py_ssize_t leaving) noexcept nogil:
-    """Remove the ``leaving`` edge, if any, and update what lies around its ends, or else around ``u`` and ``v``."""
+    """Remove the ``leaving`` edge, if any, and update around its ends, or else around ``u`` and ``v``."""
     state.counts[STEPS] += 1
     if leaving != NONE:
         u = state.edges[leaving, U]
@@ -113,7 +113,9 @@ cdef inline bint _needs_room(TrackerView state, Py_ssize_t u, Py_ssize_t v) noex
     return state.counts[POOL_END] + wanted > len(state.edge_of)
 
 
-cdef void _add(TrackerView state, int kind, Py_ssize_t u, Py_ssize_t v, double weight, double time) noexcept nogil:
+cdef void _add(
+    TrackerView state, int kind, Py_ssize_t u, Py_ssize_t v, double weight, double time
+) noexcept nogil:
     """Add or repeat an edge."""
     _admit(state, u, v)
     _admit(state, v, u)
@@ -157,7 +159,11 @@ cdef void _reweigh(TrackerView state, Py_ssize_t edge, double weight, bint is_ne
         state.run.totals[0, VOLUME] += step
         if is_news:
             state.changed[state.nodes[u, LABEL]] += fabs(step)
-            if step < 0 or state.marginals.sure[u] == NONE or state.marginals.sure[u] != state.marginals.sure[v]:
+            if (
+                step < 0
+                or state.marginals.sure[u] == NONE
+                or state.marginals.sure[u] != state.marginals.sure[v]
+            ):
                 notify(state, u, fabs(step) * state.reals[UNIT], 0.0)
         u, v = v, u
 

@@ -105,7 +105,10 @@ def look_up(
                 slot = key & mask
                 while slots[slot, 1] and not (
                     (slots[slot, 1] >> 32) & _LOW == tail
-                    and (slots[slot, 0] == head if tail < _LONG else _is_at(data, start, stop, text, slots[slot, 0]))
+                    and (
+                        slots[slot, 0] == head if tail < _LONG
+                        else _is_at(data, start, stop, text, slots[slot, 0])
+                    )
                 ):
                     slot = (slot + 1) & mask
                 number = slots[slot, 1] & _LOW
@@ -152,7 +155,9 @@ def rehash_ids(const int64_t[:, ::1] old, int64_t[:, ::1] new, uint64_t seed):
                 new[slot, 1] = old[i, 1]
 
 
-def gather_ids(const uint8_t[::1] data, const int64_t[::1] starts, const int64_t[::1] order, uint8_t[::1] out):
+def gather_ids(
+    const uint8_t[::1] data, const int64_t[::1] starts, const int64_t[::1] order, uint8_t[::1] out
+):
     """Copy the ids that begin at ``starts`` to ``out``, in this order."""
     cdef Py_ssize_t i, j, size = 0, last = len(order) - 1
     with nogil:

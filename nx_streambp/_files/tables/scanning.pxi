@@ -37,7 +37,7 @@ def scan(
     """Read lines from ``at``, and return where that stopped, and the numbers of lines and of rows.
 
     ``columns`` has the fields of a ``Layout``. ``spans`` gets the start and the stop of each end, and
-    ``weight_spans`` those of each weight. A weight that takes more than one exact division is left as infinity.
+    ``weight_spans`` those of each weight. One that takes more than one exact division is left as infinity.
     """
     cdef Layout layout
     cdef Row row
