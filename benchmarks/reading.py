@@ -1,7 +1,7 @@
 """Reading an edge CSV, against pandas: python benchmarks/reading.py [tables]
 
-Ours is timed from the file to the sorted ids and the adjacency array that ``detect`` works on. pandas is
-timed to its DataFrame, with the default engine, and then on to such an array.
+Ours is timed from the file to the sorted ids and the simple graph that ``detect`` works on. pandas is
+timed to its DataFrame, with the default engine, and then on to an adjacency array.
 """
 
 import tempfile
@@ -13,6 +13,7 @@ import pandas as pd
 from harness import duration, heading, in_new_process, race, row, run_sections
 from scipy import sparse
 
+from nx_streambp._files.file_source import open_file_graph
 from nx_streambp._files.reading import read_graph_file
 
 NODES, EDGES = 1_000_000, 5_000_000
@@ -34,7 +35,7 @@ def write(path, header, form):
 
 
 def ours(path, options):
-    return read_graph_file(path, **options).to_sparse()[1].nnz
+    return len(open_file_graph(read_graph_file(path, **options)).graph(True).ends)
 
 
 def by_pandas(path):

@@ -9,13 +9,8 @@ import numpy as np
 
 from nx_streambp._graph.edges import Graph, renumbered
 from nx_streambp._inputs.graphs import open_graph
-from nx_streambp._inputs.graphtool import GraphTool
-from nx_streambp._inputs.igraph_graph import IGraph
-from nx_streambp._inputs.networkx_graph import NetworkX
 from nx_streambp._inputs.source import Source, lookalike
 from nx_streambp._system.types import Array
-
-_PROPERTY_TYPES = {int: "int64_t", float: "double", str: "string"}
 
 
 def result_rows(source: Source, nodes: Sequence[Hashable]) -> Array:
@@ -30,9 +25,19 @@ def result_rows(source: Source, nodes: Sequence[Hashable]) -> Array:
     return np.array([index[node] for node in source.nodes], np.intp)
 
 
+def graph_of_result(G: Any, nodes: Sequence[Any]) -> Source:
+    """Open the graph for which a result was found. A table or a matrix is two-mode if the result was."""
+    is_named_by_side = len(nodes) > 0 and all(type(node) is tuple and len(node) == 2 for node in nodes)
+    if is_named_by_side and hasattr(G, "shape") and len({node[0] for node in nodes}) <= 2:
+        source = open_graph(G, bipartite=True)
+        if source.side_names is not None and nodes[0][0] in source.side_names:
+            return source
+    return open_graph(G)
+
+
 def graph_in_result_order(G: Any, nodes: Sequence[Hashable], weight: Any) -> Graph:
     """Return the engine's form of a graph that has exactly these nodes, numbered in their order."""
-    source = open_graph(G)
+    source = graph_of_result(G, nodes)
     rows = result_rows(source, nodes)
     if len(rows) < len(nodes):
         raise source.absent(next(node for node in nodes if node not in source.index), "the result has node")
@@ -42,17 +47,8 @@ def graph_in_result_order(G: Any, nodes: Sequence[Hashable], weight: Any) -> Gra
 def set_node_attributes(G: Any, nodes: Sequence[Hashable], columns: dict[str, list[Any]]) -> None:
     """Write each column, which has a value for each of ``nodes``, as a node attribute of ``G``."""
     source = open_graph(G)
-    if not isinstance(source, NetworkX | IGraph | GraphTool):
+    if type(source).set_attribute is Source.set_attribute:
         raise TypeError(f"a {type(G).__name__} has no node attributes: use .labels or .to_frame()")
     rows = result_rows(source, nodes).tolist()
     for name, column in columns.items():
-        values = [column[row] for row in rows]
-        if isinstance(source, NetworkX):
-            for node, value in zip(source.nodes, values, strict=True):
-                G.nodes[node][name] = value
-        elif isinstance(source, IGraph):
-            G.vs[name] = values
-        else:
-            kinds = set(map(type, values))
-            kind = _PROPERTY_TYPES.get(kinds.pop(), "object") if len(kinds) == 1 else "object"
-            G.vp[name] = G.new_vertex_property(kind, vals=values)
+        source.set_attribute(name, [column[row] for row in rows])

@@ -98,3 +98,22 @@ def test_closed_pipe(tmp_path):
     done = subprocess.run(command, stdout=write, stderr=subprocess.PIPE, cwd=tmp_path)
     os.close(write)
     assert (done.returncode, done.stderr) == (141, b"")
+
+
+def test_detect_imports_only_what_it_uses(tmp_path):
+    nx.write_edgelist(nx.ring_of_cliques(4, 5), tmp_path / "e.txt", data=False)
+    code = "import sys, nx_streambp.cli as cli; cli.main(['detect', 'e.txt', '-o', 'o']); print(*sys.modules)"
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, cwd=tmp_path, text=True)
+    loaded = set(done.stdout.split())
+    assert "nx_streambp._files.formats.edge_list" in loaded
+    own = ("_files.formats.gml", "_commands.track", "_dask", "_compare", "_plots", "nested", "tracker")
+    unused = {
+        "networkx",
+        "pandas",
+        "narwhals",
+        "pooch",
+        "tqdm",
+        "tarfile",
+        *(f"nx_streambp.{m}" for m in own),
+    }
+    assert not loaded & unused

@@ -11,18 +11,22 @@ from typing import Any
 
 import numpy as np
 
-from nx_streambp._commands import cluster, flags, nesting
+from nx_streambp._commands import flags, nesting
 from nx_streambp._commands.console import PROGRAM
 from nx_streambp._commands.output import check_output, write_table
-from nx_streambp._files.features import FeatureFile, read_feature_file
+from nx_streambp._files.file_source import open_file_graph
 from nx_streambp._files.reading import read_graph_file, read_labels, read_probabilities
 from nx_streambp._files.records import FileGraph
 from nx_streambp._files.tables.labels import attribute_labels
 from nx_streambp._inputs.classes import looks_missing, shortened
 from nx_streambp._system.caller import warn
+from nx_streambp._system.extras import lazy
 from nx_streambp._system.memory import require_memory
 from nx_streambp.communities import bp_communities
 from nx_streambp.result import Communities
+
+cluster = lazy("nx_streambp._commands.cluster")
+feature_files = lazy("nx_streambp._files.features")
 
 
 def add_command(commands: Any) -> None:
@@ -48,7 +52,8 @@ def add_command(commands: Any) -> None:
     parser.add_argument("--features", metavar="FILE", help="a table of the nodes' features, or .npy or .npz")
     parser.add_argument("-o", "--output", metavar="FILE", help="write here, not to standard output")
     parser.add_argument("-v", "--verbose", action="store_true", help="tell each decision of the search")
-    cluster.add_flag(parser)
+    meaning = "run on this Dask cluster; EDGES is then a Parquet file or folder that its workers can read"
+    parser.add_argument("--scheduler", metavar="ADDRESS", help=meaning)
     model = flags.add_model_flags(parser)
     model.add_argument("-k", type=int, metavar="N", help="the number of classes or communities")
     flags.add_resolution_flag(model)
@@ -97,29 +102,31 @@ def _run(arguments: argparse.Namespace) -> int:
     columns, rows = _probabilities(arguments, graph)
     classes = _classes(arguments, columns, labels, known)
     features = _features(arguments, graph)
-    ids, adjacency = graph.to_sparse(arguments.parallel, with_loops=arguments.resolution is not None)
-    weight = arguments.weight is not None or arguments.parallel == "sum"
+    source = open_file_graph(graph)
+    ids: Any = source.nodes
+    weight = arguments.weight is not None
     if arguments.max_size is not None:
-        nesting.write_tree(arguments, ids, adjacency, weight)
+        nesting.write_tree(arguments, source, weight)
         return 0
     side_info: Any = None if labels is None else list(map(labels.get, ids))
     if rows:
         side_info = np.zeros((len(ids), len(classes)))
         side_info[:, list(map(classes.index, columns))] = [rows.get(node, [0] * len(columns)) for node in ids]
     found = bp_communities(
-        adjacency,
+        source,
         side_info,
         features=None if features is None else features.in_order(ids),
         known=None if known is None else list(map(known.get, ids)),
         k=arguments.k,
         classes=classes or None,
         weight=weight,
+        parallel=arguments.parallel,
         signed=bool(arguments.signed),
         resolution=arguments.resolution,
-        start=nesting.read_start(arguments.start, ids),
+        start=nesting.read_start(arguments.start, source),
         **flags.model_options(arguments),
     )
-    if found._by_chance and not weight and arguments.k is None:
+    if found._by_chance and not weight and arguments.parallel == "max" and arguments.k is None:
         warn(f"if {arguments.edges} has weights, they count only with --weight NAME")
     write_table(arguments.output, _rows(ids, found))
     return 0
@@ -164,11 +171,11 @@ def _probabilities(
     return read_probabilities(arguments.probabilities, graph, **options)
 
 
-def _features(arguments: argparse.Namespace, graph: FileGraph) -> FeatureFile | None:
+def _features(arguments: argparse.Namespace, graph: FileGraph) -> Any:
     if arguments.features is None:
         return None
     options = flags.label_options(arguments, flags.NODE_TABLE_OPTIONS)
-    return read_feature_file(arguments.features, graph, **options)
+    return feature_files.read_feature_file(arguments.features, graph, **options)
 
 
 def _classes(arguments: argparse.Namespace, columns: list[str], *tables: dict[str, str] | None) -> list[str]:
@@ -194,5 +201,5 @@ def _classes(arguments: argparse.Namespace, columns: list[str], *tables: dict[st
     return [*sorted(seen), *islice(unused, k - len(seen))]
 
 
-def _rows(ids: list[str], found: Communities) -> Iterator[tuple[str, str, float]]:
-    return zip(ids, map(str, found.labels.values()), found._own_probabilities().tolist(), strict=True)
+def _rows(ids: list[str], found: Communities) -> Iterator[tuple[str, Any, float]]:
+    return zip(ids, found.labels.values(), found._own_probabilities().tolist(), strict=True)

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import argparse
 import re
-from typing import Any
 
 from nx_streambp._commands import flags
 from nx_streambp._commands.output import write_table
 from nx_streambp._files.reading import read_own_table
+from nx_streambp._inputs.source import Source
 from nx_streambp._inputs.start import Start, start_from_columns
-from nx_streambp.nested import nested_communities
+from nx_streambp._system.extras import lazy
+
+nested = lazy("nx_streambp.nested")
 
 _WHOLE_NUMBER = re.compile(r"(0|-?[1-9][0-9]*)(\.0)?")  # pandas adds a decimal in a column with gaps
 _WITH_LABELS = ("labels", "label_attribute", "probabilities", "features", "known", "k", "signed", "scheduler")
@@ -34,8 +36,8 @@ def check_flags(arguments: argparse.Namespace) -> None:
                 raise ValueError(f"{flags.flag_of(own)} does not go with {flags.flag_of(other)}")
 
 
-def read_start(path: str | None, ids: list[str]) -> Start | None:
-    """Read an earlier output, and replace each node that is among ``ids`` by its position there."""
+def read_start(path: str | None, source: Source) -> Start | None:
+    """Read an earlier output."""
     if path is None:
         return None
     header, rows = read_own_table(path)
@@ -46,12 +48,12 @@ def read_start(path: str | None, ids: list[str]) -> Start | None:
         start = start_from_columns(columns)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
-    places: dict[Any, int] = dict(zip(ids, range(len(ids)), strict=True))
-    if places.keys().isdisjoint(start.nodes):
+    if source.index.keys().isdisjoint(start.nodes):
         raise ValueError(
-            f"{path} shares no node with the graph: it has {start.nodes[0]!r}, and the graph {ids[0]!r}"
+            f"{path} shares no node with the graph: it has {start.nodes[0]!r}, "
+            f"and the graph {source.nodes[0]!r}"
         )
-    return start._replace(nodes=[places.get(node, node) for node in start.nodes])
+    return start
 
 
 def _value(cell: str) -> int | str | None:
@@ -59,15 +61,15 @@ def _value(cell: str) -> int | str | None:
     return int(number[1]) if number else cell or None
 
 
-def write_tree(arguments: argparse.Namespace, ids: list[str], adjacency: Any, weight: bool) -> None:
+def write_tree(arguments: argparse.Namespace, source: Source, weight: bool) -> None:
     """Find the nested communities, and write a row for each node and level."""
-    tree = nested_communities(
-        adjacency,
+    tree = nested.nested_communities(
+        source,
         arguments.max_size,
         min_size=1 if arguments.min_size is None else arguments.min_size,
         weight=weight,
-        start=read_start(arguments.start, ids),
+        parallel=arguments.parallel,
+        start=read_start(arguments.start, source),
     )
     columns = tree._columns()
-    columns["node"] = list(map(ids.__getitem__, columns["node"]))
     write_table(arguments.output, zip(*columns.values(), strict=True), list(columns))

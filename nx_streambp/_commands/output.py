@@ -6,12 +6,14 @@ import os
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from itertools import chain
+from itertools import islice
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from nx_streambp._files.tables.cells import LABEL_HEADER, csv_cell
 from nx_streambp._system.atomic import replacing
+
+_BATCH = 4096  # rows
 
 
 def check_output(path: str, inputs: Iterable[str | None], flag: str = "--output") -> None:
@@ -34,8 +36,22 @@ def write_table(
     path: str | None, rows: Iterable[Iterable[object]], header: Sequence[str] = LABEL_HEADER
 ) -> None:
     """Write rows as CSV, to a file or else to standard output. Floats get six decimals, and None is empty."""
+    rows = iter(rows)
     with _opened(path) as file:
-        file.writelines(",".join(map(_cell, row)) + "\n" for row in chain([header], rows))
+        file.write(",".join(map(_cell, header)) + "\n")
+        while batch := list(islice(rows, _BATCH)):
+            columns = map(_cells, zip(*batch, strict=True))
+            file.write("\n".join(map(",".join, zip(*columns, strict=True))) + "\n")
+
+
+def _cells(column: Sequence[Any]) -> Iterable[str]:
+    """Return the text of each value. A column of one plain type takes no Python call for each."""
+    kinds = set(map(type, column))
+    if kinds == {float}:
+        return map("%.6f".__mod__, column)
+    if kinds == {str} and "".join(column).isalnum():
+        return column
+    return map(str if kinds <= {int, bool} else _cell, column)
 
 
 def _cell(value: object) -> str:

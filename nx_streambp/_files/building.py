@@ -11,12 +11,13 @@ from operator import itemgetter
 
 import numpy as np
 
-from nx_streambp._files.options import Options
-from nx_streambp._files.records import Edge, FileGraph, Listing, parse_weight
+from nx_streambp._files.options import Edge, Options
+from nx_streambp._files.records import FileGraph, Listing, parse_weight
 from nx_streambp._files.tables.bulk import Bulk
 from nx_streambp._files.tables.id_checks import check_spellings
 from nx_streambp._files.tables.packed import NO_ATTRIBUTES
 from nx_streambp._files.text import InputPath
+from nx_streambp._inputs.two_mode import warn_of_two_kinds
 
 SMALL = 30_000  # rows of a table that Python reads sooner than the kernels would load
 _LARGE = 1 << 22  # bytes of a file that surely has more
@@ -44,7 +45,10 @@ def build_graph(path: InputPath, listing: Listing, options: Options) -> FileGrap
         ends = np.fromiter(map(rank.__getitem__, ids), np.int32)[ends]
     listing.check(nodes)
     check_spellings(path, nodes)
-    return FileGraph(nodes, ends.reshape(-1, 2), np.frombuffer(weights) if weighted else None)
+    ends = ends.reshape(-1, 2)
+    if listing.sides is not None and not options.bipartite:
+        warn_of_two_kinds(str(path), listing.sides.names, ends, nodes, "--bipartite")
+    return FileGraph(nodes, ends, np.frombuffer(weights) if weighted else None, listing.sides)
 
 
 def _noting_weights(

@@ -10,9 +10,9 @@ from operator import itemgetter
 from typing import Any, NamedTuple
 
 from nx_streambp._files.formats import list_graph
-from nx_streambp._files.options import Options
+from nx_streambp._files.options import Edge, Options
 from nx_streambp._files.pipes import FirstEdge, as_they_come
-from nx_streambp._files.records import Edge, parse_weight
+from nx_streambp._files.records import parse_weight
 from nx_streambp._files.tables.id_checks import check_spellings
 from nx_streambp._files.tables.times import Time, TimeReader
 from nx_streambp._files.text import InputPath, error_at, look_ahead

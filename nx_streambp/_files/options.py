@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 from nx_streambp._inputs.columns import Column
 
+Edge = tuple[int, str, str, str | None, str | None]  # line, the two ends, and the weight and time as written
+
 
 class Options(NamedTuple):
     """As in ``read_graph``. None leaves the choice to the reader."""
@@ -20,6 +22,8 @@ class Options(NamedTuple):
     columns: Sequence[Column] | None = None
     comments: str | None = None
     node_key: str | None = None
+    directed: bool = False
+    bipartite: bool = False
     known: Container[str] = ()  # ids from another file, which help to tell a first edge from a header
     feed: bool = False  # whether the edges are wanted one by one, with their times
     time: Column | None = None
@@ -31,3 +35,8 @@ class Options(NamedTuple):
         weight = None if self.weight is None else stated.get(str(self.weight))
         time = None if self.time is None else stated.get(str(self.time))
         return weight or None, time or None
+
+    def arcs(self, edge: Edge, is_directed: bool) -> list[Edge]:
+        """Return the edge, and the opposite one too if direction counts and the file gives it none."""
+        line, u, v, weight, time = edge
+        return [edge, (line, v, u, weight, time)] if self.directed and not is_directed and u != v else [edge]

@@ -8,13 +8,11 @@ from collections.abc import Collection, Sequence
 from contextlib import suppress
 from functools import cached_property
 from itertools import chain, dropwhile
-from typing import Any
-
-import networkx as nx
+from typing import TYPE_CHECKING, Any
 
 from nx_streambp._files.building import build_graph
+from nx_streambp._files.file_source import open_file_graph
 from nx_streambp._files.formats import list_graph, recognise
-from nx_streambp._files.formats.parquet import open_parquet
 from nx_streambp._files.options import Options
 from nx_streambp._files.records import FileGraph
 from nx_streambp._files.tables.cells import LABEL_HEADER, look_escaped, restored_cell
@@ -30,6 +28,12 @@ from nx_streambp._inputs.column_names import is_index
 from nx_streambp._inputs.columns import LABEL, Column, choose_label, given_pair
 from nx_streambp._inputs.source import read_weighting
 from nx_streambp._system.caller import muted
+from nx_streambp._system.extras import lazy
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+parquet = lazy("nx_streambp._files.formats.parquet")
 
 _OUR_HEADER = ",".join(LABEL_HEADER) + "\n"
 
@@ -40,6 +44,8 @@ def read_graph(
     weight: Column | None = None,
     signed: bool | None = False,
     parallel: str = "max",
+    directed: bool = False,
+    bipartite: bool = False,
     format: str | None = None,
     node_key: str | None = None,
     columns: Sequence[Column] | None = None,
@@ -66,6 +72,11 @@ def read_graph(
     parallel : {"max", "sum"}, default "max"
         Whether repeated and opposite edges keep the weight that is largest in size, or add up. Without
         `weight`, ``"sum"`` counts them.
+    directed : bool, default False
+        Whether to keep direction, in a ``DiGraph``. An edge that the file calls undirected runs both ways.
+    bipartite : bool, default False
+        Whether there are two kinds of node. Those of a table are then ``(column name, id)``, and those of a
+        matrix ``("row", id)`` and ``("column", id)``. Each node's side is its attribute ``bipartite``.
     format : str, optional
         ``"edges"``, ``"matrix"``, ``"graphml"``, ``"gexf"``, ``"gml"``, ``"pajek"``, ``"mtx"``, ``"konect"``,
         ``"neo4j"``, ``"sif"`` or ``"parquet"``. By default, what the content shows.
@@ -88,8 +99,8 @@ def read_graph(
     Returns
     -------
     networkx.Graph
-        Undirected, without self-loops. Nodes are text, as they are written, and their attributes have the
-        types that the file declares. Edges have a ``"weight"`` if `weight` or ``parallel="sum"`` is given.
+        With its self-loops. Nodes are text, as they are written, and their attributes have the types that
+        the file declares. Edges have a ``"weight"`` if `weight` or ``parallel="sum"`` is given.
 
     Raises
     ------
@@ -111,11 +122,16 @@ def read_graph(
     read_weighting(weight, parallel, False if signed is None else signed)
     if not isinstance(header, bool | None):
         raise TypeError(f"header must be True or False, not {header!r}")
+    for name, value in (("directed", directed), ("bipartite", bipartite)):
+        if value not in (True, False):
+            raise TypeError(f"{name} must be True or False, not {value!r:.60}")
     graph = read_graph_file(
         path,
         label_file=label_file,
         weight=weight,
         signed=signed,
+        directed=directed,
+        bipartite=bipartite,
         format=format,
         node_key=node_key,
         encoding=encoding,
@@ -124,7 +140,7 @@ def read_graph(
         delimiter=delimiter,
         comments=comments,
     )
-    return graph.to_networkx(parallel)
+    return open_file_graph(graph, bipartite, in_file_order=True).to_networkx(parallel, directed)
 
 
 def read_graph_file(
@@ -157,7 +173,7 @@ def read_labels(
     with within_memory(path, "--label-") as file:
         content = _open_table(file, encoding, delimiter=delimiter, comments=comments, header=header)
         if content.start == PARQUET:
-            with open_parquet(file, content.pieces) as stored:
+            with parquet.open_parquet(file, content.pieces) as stored:
                 head = stored.head()
                 pair = (
                     choose_label(head, graph.nodes) if columns is None else given_pair(head, columns, LABEL)
@@ -240,7 +256,7 @@ def _all_rows(
     """Return a table's header and then its rows, without titles and repeats of the header."""
     content = _open_table(file, encoding, delimiter=delimiter, comments=comments)
     if content.start == PARQUET:
-        with open_parquet(file, content.pieces) as stored:
+        with parquet.open_parquet(file, content.pieces) as stored:
             return [
                 (0, stored.names),
                 *((line, cells) for line, *cells in stored.rows(range(len(stored.names)))),

@@ -19,7 +19,9 @@ SUM_SLACK = 0.02  # probabilities were often rounded
 
 def is_missing(value: Any) -> bool:
     """Return whether a value is None, NaN, or one of their kin in NumPy and pandas."""
-    if value is None or value is np.ma.masked or value is getattr(sys.modules.get("pandas"), "NA", None):
+    if value is None or value is getattr(sys.modules.get("pandas"), "NA", None):
+        return True
+    if value is getattr(sys.modules.get("numpy.ma"), "masked", None):
         return True
     unequal = value != value
     return isinstance(unequal, bool | np.bool_) and bool(unequal)

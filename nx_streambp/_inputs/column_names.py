@@ -35,6 +35,18 @@ _MEASURES = {
     *("weight", "count", "score", "rating", "amount", "distance", "length", "duration", "degree"),
     *("lat", "lon", "lng", "latitude", "longitude"),
 }
+_ID_ENDINGS = {"id", "ids", "idx", "index", "key", "no", "nr", "number"}
+_THINGS = {  # that people buy, rate, write or join, and that documents and cells hold
+    *("item", "product", "movie", "film", "book", "song", "track", "artist", "album", "game", "video"),
+    *("business", "store", "shop", "paper", "article", "post", "repo", "project", "course", "event"),
+    *("group", "tag", "word", "term", "gene", "recipe", "venue", "sku", "asin", "isbn"),
+}
+_RELATIVES = {  # names for a node of the same kind as the other end
+    *("friend", "follower", "followee", "followed", "following", "manager", "boss", "supervisor", "mentor"),
+    *("parent", "child", "neighbor", "neighbour", "contact", "partner", "peer", "other", "target", "source"),
+    *("reply", "mentioned", "referrer", "cited", "citing", "reference", "caller", "callee", "payer", "payee"),
+    *("ego", "alter", "left", "right", "winner", "loser", "next", "previous", "related", "similar"),
+}
 _NUMBERED = re.compile(r"(node|nodeid|id|vertex|user|protein|gene|column|col|v|x)([12ab])")
 # What pandas, Arrow and R's readr call a column of row names.
 _INDEX = re.compile(r"|Unnamed: \d+|__.*|\.\.\.1")
@@ -103,6 +115,15 @@ def twin_columns(names: Sequence[str], among: Sequence[int]) -> list[Pair]:
     among = [i for i in among[:_WIDEST] if _words(names[i])[-1:] not in ([word] for word in CLASS_WORDS)]
     pairs = (pair for i, j in combinations(among, 2) for pair in ((i, j), (j, i)))
     return [(i, j) for i, j in pairs if are_twins(names[i], names[j], numbered=True)]
+
+
+def name_two_kinds(first: str, second: str) -> bool:
+    """Whether two columns' names suggest two kinds of node, as ``user_id, item_id`` do."""
+    words = [set(_words(re.sub(r"(?<=[a-z]{4})id$", " id", name))) for name in (first, second)]
+    one, two = (own - _ID_ENDINGS for own in words)
+    if not one or not two or one & two or (one | two) & _RELATIVES or named_ends([first, second]):
+        return False
+    return all(own & _ID_ENDINGS for own in words) or bool((one | two) & _THINGS)
 
 
 def is_index(name: str) -> bool:

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from nx_streambp._inputs.source import LARGEST_WEIGHT, TWO_MODES
-from nx_streambp._inputs.sparse_array import SparseArray
+from nx_streambp._inputs.source import LARGEST_WEIGHT, Source
+from nx_streambp._inputs.sparse_array import SparseArray, check_shape
 from nx_streambp._system.caller import warn
 from nx_streambp._system.extras import lazy
 from nx_streambp._system.types import Array
@@ -15,39 +15,40 @@ from nx_streambp._system.types import Array
 sparse = lazy("scipy.sparse")
 
 
+def open_source(G: Any, bipartite: bool) -> Source:
+    return DenseArray(G, bipartite)
+
+
 class DenseArray(SparseArray):
-    def __init__(self, array: Any) -> None:
-        if array.ndim != 2 or array.shape[0] != array.shape[1]:
-            hint = "; for a list of edges, pass networkx.Graph(array.tolist())" * (array.shape[1:] == (2,))
-            raise ValueError(
-                f"an adjacency matrix must be square, not of shape {array.shape}{hint}. {TWO_MODES}"
-            )
+    def __init__(self, array: Any, bipartite: bool = False) -> None:
+        hint = "; for a list of edges, pass networkx.Graph(array.tolist())" * (array.shape[1:] == (2,))
+        check_shape(array.shape, bipartite, hint)
         if array.dtype.kind not in "buif":
             raise TypeError(f"an adjacency matrix must hold real numbers, not {array.dtype}")
         array = np.asarray(np.ma.filled(array, 0))
         rows, columns = np.nonzero(array)
-        rows, columns = rows[rows != columns], columns[rows != columns]
+        if not bipartite:
+            rows, columns = rows[rows != columns], columns[rows != columns]
         self._values = array[rows, columns].astype(float)
         if len(bad := np.flatnonzero(np.isnan(self._values))):
             raise ValueError(
                 f"the matrix has NaN in row {rows[bad[0]]}, column {columns[bad[0]]}: 0 is no edge"
             )
         matrix = sparse.csr_array((self._values, (rows, columns)), shape=array.shape)
-        diagonal = array.diagonal().astype(float)  # often a filler, such as NaN, infinity or -1
-        loops = np.where((diagonal > 0) & (diagonal <= LARGEST_WEIGHT), diagonal, 0)
-        super().__init__(matrix + sparse.diags(loops) if loops.any() else matrix)
+        if not bipartite:
+            diagonal = array.diagonal().astype(float)  # often a filler, such as NaN, infinity or -1
+            loops = np.where((diagonal > 0) & (diagonal <= LARGEST_WEIGHT), diagonal, 0)
+            matrix = matrix + sparse.diags(loops) if loops.any() else matrix
+        super().__init__(matrix, bipartite)
 
     def ready_graph(self) -> None:
         """Offer no shortcut, so that ``pairs`` can warn of values that go unused."""
 
     def pairs(self, weight: Any, once: bool) -> tuple[Array, Array, Array | None]:
         values = self._values
-        n = len(self.nodes)
-        if (
-            weight is None
-            and len(values)
-            and (values.min() < 0 or (len(values) == n * (n - 1) and np.ptp(values)))
-        ):
+        rows, columns = self._matrix.shape
+        is_full = len(values) == rows * (columns - (self.sides is None))
+        if weight is None and len(values) and (values.min() < 0 or (is_full and np.ptp(values))):
             warn(
                 "every entry that is not 0 counts as one edge, whatever its size or sign. "
                 "To use the values give weight=True, and for negative ones signed=True"

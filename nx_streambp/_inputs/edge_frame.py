@@ -14,25 +14,43 @@ from nx_streambp._inputs.columns import EVIDENCE, Head, check_ends, choose_ends
 from nx_streambp._inputs.frames import Frame
 from nx_streambp._inputs.matrices import has_shape_of_edges, is_incidence, is_likelier_a_matrix
 from nx_streambp._inputs.source import TWO_MODES, Source, likely_weights
+from nx_streambp._inputs.two_mode import name_sides, warn_of_two_kinds
 from nx_streambp._system.caller import warn
 from nx_streambp._system.types import Array
 
 
+def open_source(G: Any, bipartite: bool) -> Source:
+    return EdgeFrame(G, bipartite)
+
+
 class EdgeFrame(Source):
     takes_arrays = False
+    is_directed = True
 
-    def __init__(self, table: Any) -> None:
+    def __init__(self, table: Any, bipartite: bool = False) -> None:
         self._frame = frame = Frame(table, "the table of edges")
         head = frame.head()
         if head.width > 1 and not named_ends(head.names):
             _check_for_matrix(frame)
         self._pair = frame_ends(head)
-        codes, self.nodes = frame.factorize(*self._pair)
+        names = [frame.names[column] for column in self._pair]
+        if bipartite:
+            (first, left), (second, right) = (self._number([column]) for column in self._pair)
+            self._ends = np.hstack([first, second + len(left)])
+            name_sides(self, names, left, right)
+        else:
+            self._ends, self.nodes = self._number(self._pair)
+            warn_of_two_kinds("the table of edges", names, self._ends, self.nodes, "bipartite=True")
+
+    def _number(self, columns: Sequence[int]) -> tuple[Array, list[Hashable]]:
+        """Return the position of each cell of these columns among the ids, and the ids."""
+        frame = self._frame
+        codes, ids = frame.factorize(*columns)
         if (codes < 0).any():
             rows = range(len(frame)) if frame.index is None else frame.index.tolist()
-            raise ValueError(f"the edge in row {rows[np.argmin(codes) // 2]!r} lacks an end")
-        self._ends = codes.astype(np.int32).reshape(-1, 2)
-        _check_types(self.nodes)
+            raise ValueError(f"the edge in row {rows[np.argmin(codes) // len(columns)]!r} lacks an end")
+        _check_types(ids)
+        return codes.astype(np.int32).reshape(-1, len(columns)), ids
 
     def pairs(self, weight: Any, once: bool) -> tuple[Array, Array, Array | None]:
         first, second = self._ends.T

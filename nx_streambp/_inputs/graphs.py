@@ -6,14 +6,11 @@ import sys
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from nx_streambp._inputs.dense_array import DenseArray
-from nx_streambp._inputs.edge_frame import EdgeFrame
-from nx_streambp._inputs.frames import is_frame
-from nx_streambp._inputs.graphtool import GraphTool
-from nx_streambp._inputs.igraph_graph import IGraph
-from nx_streambp._inputs.networkx_graph import NetworkX
 from nx_streambp._inputs.source import Source
-from nx_streambp._inputs.sparse_array import SparseArray
+from nx_streambp._system.extras import lazy, optional
+
+frames = lazy("nx_streambp._inputs.frames")
+two_mode = lazy("nx_streambp._inputs.two_mode")
 
 
 class Library(NamedTuple):
@@ -22,23 +19,33 @@ class Library(NamedTuple):
     title: str
     module: str
     owns: Callable[[Any, Any], bool]  # given the module and the object
-    source: Callable[[Any], Source]
+    reader: str  # our module, whose ``open_source(G, bipartite)`` reads it. It is imported on first use
+
+
+def _is_graph(module: Any, G: Any) -> bool:
+    return isinstance(G, module.Graph)
 
 
 LIBRARIES = (
-    Library("a NetworkX graph", "networkx", lambda module, G: isinstance(G, module.Graph), NetworkX),
-    Library("a graph-tool graph", "graph_tool", lambda module, G: isinstance(G, module.Graph), GraphTool),
-    Library("a SciPy sparse array", "scipy.sparse", lambda module, G: module.issparse(G), SparseArray),
-    Library("an igraph graph", "igraph", lambda module, G: isinstance(G, module.Graph), IGraph),
-    Library("a square NumPy array", "numpy", lambda module, G: isinstance(G, module.ndarray), DenseArray),
-    Library("a DataFrame of edges", "builtins", lambda _, G: is_frame(G), EdgeFrame),  # of any library
+    Library("a NetworkX graph", "networkx", _is_graph, "networkx_graph"),
+    Library("a graph-tool graph", "graph_tool", _is_graph, "graphtool"),
+    Library("a SciPy sparse array", "scipy.sparse", lambda module, G: module.issparse(G), "sparse_array"),
+    Library("an igraph graph", "igraph", _is_graph, "igraph_graph"),
+    Library("a square NumPy array", "numpy", lambda module, G: isinstance(G, module.ndarray), "dense_array"),
+    Library("a DataFrame of edges", "builtins", lambda _, G: frames.is_frame(G), "edge_frame"),
 )
 
 
-def open_graph(G: Any) -> Source:
+def open_graph(G: Any, bipartite: bool = False) -> Source:
+    """Return the caller's graph as a source, with its ``sides`` if it is ``bipartite``."""
+    source = G if isinstance(G, Source) else _reader(G).open_source(G, bipartite)
+    return two_mode.with_sides(source) if bipartite and source.sides is None else source
+
+
+def _reader(G: Any) -> Any:
     for library in LIBRARIES:
         if (module := sys.modules.get(library.module)) is not None and library.owns(module, G):
-            return library.source(G)
+            return optional(f"nx_streambp._inputs.{library.reader}")
     *titles, last = (library.title for library in LIBRARIES)
     hint = "; pass its .graph" if type(G).__name__ == "Stream" else ""
     raise TypeError(f"G must be {', '.join(titles)} or {last}, not {type(G).__name__}{hint}")

@@ -13,10 +13,17 @@ from nx_streambp._system.types import Array
 
 graph_tool = lazy("graph_tool")
 
+_PROPERTY_TYPES = {int: "int64_t", float: "double", str: "string"}
+
+
+def open_source(G: Any, bipartite: bool) -> Source:
+    return GraphTool(G)
+
 
 class GraphTool(Source):
     def __init__(self, G: Any) -> None:
         self._G = G
+        self.is_directed = G.is_directed()
         self._vertices = np.asarray(G.get_vertices(), np.int64)
         self._slots = G.num_vertices(ignore_filter=True)
         self.nodes = range(self._slots) if len(self._vertices) == self._slots else self._vertices.tolist()
@@ -53,6 +60,11 @@ class GraphTool(Source):
             return _rows(values)
         # Strings and objects have no array, and a string that was never set is empty.
         return [value or None for value in values] if kind == "string" else list(values)
+
+    def set_attribute(self, name: str, values: list[Any]) -> None:
+        kinds = set(map(type, values))
+        kind = _PROPERTY_TYPES.get(kinds.pop(), "object") if len(kinds) == 1 else "object"
+        self._G.vp[name] = self._G.new_vertex_property(kind, vals=values)
 
     def property_map(self, nodes: Sequence[Hashable], values: Array) -> Any:
         vertices = np.asarray(nodes)

@@ -13,9 +13,14 @@ from nx_streambp._inputs.source import Source, likely_weights
 from nx_streambp._system.types import Array
 
 
+def open_source(G: Any, bipartite: bool) -> Source:
+    return IGraph(G)
+
+
 class IGraph(Source):
     def __init__(self, G: Any) -> None:
         self._G = G
+        self.is_directed = G.is_directed()
         self.nodes = G.vs["name"] if "name" in G.vs.attributes() else range(G.vcount())
         if isinstance(self.nodes, range):
             return
@@ -48,6 +53,14 @@ class IGraph(Source):
         if name not in self._G.vs.attributes():
             raise ValueError(f"no node has the attribute {name!r}")
         return [None if _is_absent(value) else value for value in self._G.vs[name]]
+
+    def set_attribute(self, name: str, values: list[Any]) -> None:
+        self._G.vs[name] = values
+
+    def stated_sides(self) -> Any:
+        """Return igraph's own attribute ``type``, if it holds truth values, or else ``bipartite``."""
+        types = self._G.vs["type"] if "type" in self._G.vs.attributes() else [None]
+        return types if all(kind in (0, 1) for kind in types) else super().stated_sides()
 
 
 def _is_absent(value: Any) -> bool:

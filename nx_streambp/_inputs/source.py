@@ -12,20 +12,20 @@ from decimal import Decimal
 from functools import cached_property
 from typing import Any, NamedTuple
 
-import networkx as nx
 import numpy as np
 
 from nx_streambp._graph.edges import Graph, simple_graph, summed
 from nx_streambp._inputs.text_order import natural_order
+from nx_streambp._system.extras import lazy
 from nx_streambp._system.types import Array
+
+errors = lazy("nx_streambp._inputs.errors")  # which imports NetworkX
 
 LARGEST_WEIGHT = 1e30
 SMALLEST_WEIGHT = 1e-30
 PARALLEL = ("max", "sum")
 _NO_WEIGHT = re.compile(r"(?:^|[\W_])(?:id|index|key|time\w*|date|year|start|end|unnamed)(?:$|[\W_])", re.I)
-TWO_MODES = (
-    "For a bipartite graph with the biadjacency matrix B, pass scipy.sparse.bmat([[None, B], [B.T, None]])"
-)
+TWO_MODES = "If its rows and columns are two kinds of node, give bipartite=True"
 
 
 class Weighting(NamedTuple):
@@ -51,6 +51,9 @@ class Source(ABC):
 
     nodes: Sequence[Hashable]
     takes_arrays = True  # whether values for the nodes may come as a bare array
+    is_directed = False  # whether ``pairs`` gives each edge from its tail to its head
+    sides: Array | None = None  # of a two-mode graph: whether each node is on the second side
+    side_names: tuple[Hashable, Hashable] | None = None
 
     @cached_property
     def index(self) -> Mapping[Hashable, int]:
@@ -74,7 +77,7 @@ class Source(ABC):
     def graph(self, weight: Any = None) -> Graph:
         """Return the simple, undirected graph. ``weight`` is the caller's, or a :class:`Weighting`."""
         weighting = weight if isinstance(weight, Weighting) else Weighting(weight)
-        return self._ready(weighting) or simple_graph(len(self.nodes), *self._checked_pairs(weighting))
+        return self._ready(weighting) or self._simple(*self._checked_pairs(weighting))
 
     def graph_and_loops(self, weighting: Weighting) -> tuple[Graph, Array]:
         """Return the simple graph, and the weight of each node's self-loop, or 0."""
@@ -84,13 +87,42 @@ class Source(ABC):
         is_loop = first == second
         loops = np.zeros(len(self.nodes))
         np.maximum.at(loops, first[is_loop], 1.0 if weights is None else weights[is_loop])
-        return simple_graph(len(self.nodes), first, second, weights), loops
+        return self._simple(first, second, weights), loops
+
+    def arcs(self, weight: Any = None) -> tuple[Array, Array, Array | None]:
+        """Return the tail, the head and the weight of each arc, sorted by tail and then by head.
+
+        Repeats are merged, self-loops are kept, and an undirected edge is an arc each way. ``weight`` is as
+        in :meth:`graph`. The weights are None if each arc counts once.
+        """
+        weighting = weight if isinstance(weight, Weighting) else Weighting(weight)
+        tails, heads, weights = self._valid_pairs(weighting)
+        if not self.is_directed:
+            back = tails != heads
+            tails, heads = np.append(tails, heads[back]), np.append(heads, tails[back])
+            weights = None if weights is None else np.append(weights, weights[back])
+        tails, heads, weights = merged_pairs(tails, heads, weights, weighting.parallel)
+        if weights is None:
+            return tails, heads, None
+        kept = weights != 0
+        return tails[kept], heads[kept], _clipped(weights[kept])
+
+    def _simple(self, first: Array, second: Array, weights: Array | None) -> Graph:
+        return simple_graph(len(self.nodes), first, second, weights)
 
     def _ready(self, weighting: Weighting) -> Graph | None:
         is_plain = (weighting.weight is None or weighting.weight is False) and weighting.parallel == "max"
         return self.ready_graph() if is_plain else None
 
     def _checked_pairs(self, weighting: Weighting) -> tuple[Array, Array, Array | None]:
+        """Return the undirected pairs, with repeats added up if that is asked for."""
+        first, second, weights = self._valid_pairs(weighting)
+        if weighting.parallel == "sum":
+            first, second, weights = summed(len(self.nodes), first, second, weights)
+        return first, second, None if weights is None else _clipped(weights)
+
+    def _valid_pairs(self, weighting: Weighting) -> tuple[Array, Array, Array | None]:
+        """Return what :meth:`pairs` does, or raise an error that names an edge with a bad weight."""
         weight, parallel, signed = weighting
         first, second, weights = self.pairs(None if weight is False else weight, once=parallel == "sum")
         if weights is not None:
@@ -98,10 +130,6 @@ class Source(ABC):
             if len(bad):
                 edge = self.nodes[first[bad[0]]], self.nodes[second[bad[0]]]
                 checked_weight(weights[bad[0]].item(), edge, signed)
-        if parallel == "sum":
-            first, second, weights = summed(len(self.nodes), first, second, weights)
-        if weights is not None:
-            weights = np.sign(weights) * np.abs(weights).clip(SMALLEST_WEIGHT, LARGEST_WEIGHT)
         return first, second, weights
 
     def ready_graph(self) -> Graph | None:
@@ -127,7 +155,7 @@ class Source(ABC):
 
     @abstractmethod
     def pairs(self, weight: Any, once: bool) -> tuple[Array, Array, Array | None]:
-        """Return both ends of each edge, in any direction, and its weight if that is asked for.
+        """Return both ends of each edge, and its weight if that is asked for.
 
         With ``once``, each of the graph's edges is listed exactly once, parallel and opposite ones too.
         Without it, an edge may be listed again, and parallel edges without weights need not be.
@@ -154,16 +182,53 @@ class Source(ABC):
             checked_weight(value, (self.nodes[u], self.nodes[v]), signed=True)  # ``graph`` sees to signs
         return np.array(values, float)
 
+    def set_attribute(self, name: str, values: list[Any]) -> None:
+        """Write a value for each node on the caller's graph."""
+        raise NotImplementedError
+
+    def stated_sides(self) -> Sequence[Any] | Array | None:
+        """Return each node's side, if the graph has an attribute that says so."""
+        try:
+            return self.attribute("bipartite")
+        except (TypeError, ValueError):
+            return None
+
     def property_map(self, nodes: Sequence[Hashable], values: Array) -> Any:
         """Return a new vertex property map, with a value for each of the graph's nodes."""
         raise TypeError("only a graph-tool graph has property maps")
 
-    def absent(self, node: object, role: str) -> nx.NodeNotFound:
-        return NodeNotInGraph(f"{role} {node!r}, which is not in the graph{lookalike(node, self.index)}")
+    def absent(self, node: object, role: str) -> ValueError:
+        hint = lookalike(node, self.index)
+        return errors.NodeNotInGraph(f"{role} {node!r}, which is not in the graph{hint}")
 
 
-class NodeNotInGraph(nx.NodeNotFound, ValueError):
-    """An argument names a node that the graph lacks."""
+def __getattr__(name: str) -> Any:
+    return getattr(errors, name)
+
+
+def merged_pairs(
+    first: Array, second: Array, weights: Array | None, parallel: str
+) -> tuple[Array, Array, Array | None]:
+    """Return each ordered pair once, sorted. Repeats add up, or keep the weight that is largest in size."""
+    keys = first.astype(np.int64) << 32 | second
+    if weights is None:
+        keys.sort()
+    else:
+        order = np.lexsort((weights, keys))  # so that a sum does not depend on the order given
+        keys, weights = keys[order], weights[order]
+    starts = np.flatnonzero(np.diff(keys, prepend=-1))
+    stops = np.append(starts, len(keys))[1:]
+    if parallel == "sum":
+        weights = (stops - starts).astype(float) if weights is None else np.add.reduceat(weights, starts)
+    elif weights is not None:
+        lowest, highest = weights[starts], weights[stops - 1]
+        weights = np.where(-lowest > highest, lowest, highest)
+    keys = keys[starts]
+    return (keys >> 32).astype(np.int32), keys.astype(np.int32), weights
+
+
+def _clipped(weights: Array) -> Array:
+    return np.sign(weights) * np.abs(weights).clip(SMALLEST_WEIGHT, LARGEST_WEIGHT)
 
 
 def likely_weights(names: Iterable[Any]) -> list[Any]:

@@ -14,6 +14,7 @@ from file_samples import KONECT, MATRIX, NEO4J, PAJEK
 
 import nx_streambp as sbp
 from nx_streambp._files.edge_feed import read_edge_feed
+from nx_streambp._files.file_source import open_file_graph
 from nx_streambp._files.reading import read_graph_file
 from nx_streambp.cli import main
 
@@ -109,8 +110,10 @@ def test_the_same_graph_from_every_writer_however_it_is_packed(tmp_path, save, w
     for pack in PACKERS[: 4 if writer.endswith("z") else None]:
         path = save(pack((tmp_path / "written").read_bytes()))
         assert weights(sbp.read_graph(path, weight="weight", **options)) == weights(KARATE)
-        ids, adjacency = read_graph_file(path, weight="weight", **options).to_sparse()
-        assert ids == list(KARATE) and np.array_equal(adjacency.toarray(), expected)
+        source = open_file_graph(read_graph_file(path, weight="weight", **options))
+        graph = source.graph(True)
+        assert source.nodes == list(KARATE) and np.array_equal(graph.ends, np.argwhere(expected.T))
+        assert np.array_equal(graph.weights, expected.T[expected.T > 0])
         (batch,) = read_edge_feed(str(path), time=None, stopped=lambda: False, **options)
         assert nx.Graph(batch.pairs).edges == nx.Graph(list(KARATE.edges)).edges
 
@@ -164,15 +167,19 @@ def test_a_pajek_project(save):
         ('*Vertices 3\n0 "a"\n1 "b"\n2 "c\n*Edges\n0 2', 3, {"a-c": 1}),
         ("%%MatrixMarket matrix coordinate integer general\n3 3 1\n1 2\n", 3, {"1-2": 1}),
         ("weight,_type,_end,_start\n4,KNOWS,1,2", 2, {"1-2": 4}),
-        (MATRIX, 5, {"1-2": 2.5, "2-3": 1}),
-        (MATRIX[1:].replace("real", "PATTERN"), 5, {"1-2": 2.5, "2-3": 1, "1-4": 0}),
+        (MATRIX, 5, {"1-2": 2.5, "2-3": 1, "4-4": 9}),
+        (MATRIX[1:].replace("real", "PATTERN"), 5, {"1-2": 2.5, "2-3": 1, "1-4": 0, "4-4": 9}),
         ("% no banner\n3 4 1\n3 3\n", 7, {"column:3-row:3": 1}),
         (
             "%%MatrixMarket matrix array real general\n2 3\n0\n4\n0\n0\n-5\n0\n",
             5,
             {"column:1-row:2": 4, "column:3-row:1": -5},
         ),
-        ("%%MatrixMarket matrix array integer symmetric\n3 3\n1\n2\n0\n4\n5\n6\n", 3, {"1-2": 2, "2-3": 5}),
+        (
+            "%%MatrixMarket matrix array integer symmetric\n3 3\n1\n2\n0\n4\n5\n6\n",
+            3,
+            {"1-1": 1, "1-2": 2, "2-2": 4, "2-3": 5, "3-3": 6},
+        ),
         ("%%MatrixMarket matrix array real skew-symmetric\n3 3\n0\n2\n3\n", 3, {"1-3": 2, "2-3": 3}),
         (KONECT, 4, {"left:1-right:1": 2, "left:1-right:2": 1, "left:2-right:2": 3}),
         (":START_ID(A),:END_ID(B),weight:float\n1,1,-2\n", 2, {"A:1-B:1": -2}),

@@ -16,10 +16,12 @@ from file_samples import GEXF, KONECT, MATRIX, NEO4J, PAJEK, YED
 
 from nx_streambp._files import building
 from nx_streambp._files.edge_feed import read_edge_feed
+from nx_streambp._files.file_source import open_file_graph
 from nx_streambp._files.reading import read_graph_file, read_labels, read_node_table, read_own_table
 from nx_streambp._files.tables import bulk
 from nx_streambp._files.tables.times import TimeReader
 from nx_streambp._files.text import unpacking
+from nx_streambp._inputs.source import Weighting
 
 ROUNDS = int(os.environ.get("NX_STREAMBP_FUZZ", "100"))
 TABLE = "Calls\nfrom,to,weight,time\n# c\n"
@@ -122,8 +124,9 @@ def outcome(read, path, **options):
 
 def read_whole(path, **options):
     graph = read_graph_file(path, **options)
-    ids, adjacency = graph.to_sparse()
-    assert len(graph.to_networkx("sum")) == len(ids) and np.isfinite(adjacency.data).all()
+    source = open_file_graph(graph)
+    assert list(source.to_networkx("sum")) == source.nodes and set(source.nodes) == set(graph.nodes)
+    assert np.isfinite(source.graph(Weighting(True, signed=True)).weights).all()
     return list(graph.nodes), graph.ends.tolist(), None if graph.weights is None else graph.weights.tolist()
 
 
@@ -208,7 +211,7 @@ def test_the_kernels_sort_ids_as_python_does(save, monkeypatch, pieces, prefix, 
     ids = [prefix + "".join(rng.choices(pieces, k=rng.randint(not prefix, longest))) for _ in range(900)]
     ids = [node.strip() or "a" for node in ids]
     path = save("source,target\n" + "".join(f"{u},{v}\n" for u, v in pairwise(ids)))
-    expected, edges = read_graph_file(path).to_sparse()
+    expected = open_file_graph(read_graph_file(path))
     monkeypatch.setattr(building, "SMALL", 2)
-    found, found_edges = read_graph_file(path).to_sparse()
-    assert found == expected and (edges != found_edges).nnz == 0
+    found = open_file_graph(read_graph_file(path))
+    assert found.nodes == expected.nodes and np.array_equal(found.graph().ends, expected.graph().ends)

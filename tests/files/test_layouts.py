@@ -90,10 +90,10 @@ def test_edges_that_are_no_matrix(save, text):
         ("0 1 0.7\n1 0 0.8\n1 2 0.0", ["0 1", "1 2"]),
         ("0 2 1 2\n2 0 1 2\n2 3 0 2\n3 2 1 0", ["0 2", "2 3"]),
         ("0 1 1\n1 0 1\n" * 30, ["0 1"]),
-        ("0 0 1\n0 2 1\n1 3 1\n3 3 1", ["0 2", "1 3"]),
+        ("0 0 1\n0 2 1\n1 3 1\n3 3 1", ["0 0", "0 2", "1 3", "3 3"]),
         ("gus 2 1 2\ncy 0 0 0\nhal 1 0 1\njo 0 0 0", ["0 cy", "0 jo", "1 hal", "2 gus"]),
         ("a,b,weight\n1,0,1\n0,1,1\n1,0,0\n0,1,1", ["0 1"]),
-        (",x,y,weight\n0,0,0,1\n1,2,1,1\n2,2,4,1\n3,3,0,1", ["0 3", "1 2", "2 4"]),
+        (",x,y,weight\n0,0,0,1\n1,2,1,1\n2,2,4,1\n3,3,0,1", ["0 0", "0 3", "1 2", "2 4"]),
     ],
 )
 def test_edges_that_look_like_a_matrix_by_chance_stay_edges(save, text, expected):
@@ -111,7 +111,7 @@ def test_small_tables_of_edges_are_never_a_matrix_in_silence(save):
             graph = read_graph(save("\n".join(" ".join(map(str, row)) for row in rows)))
         if rows.max() == 1 and any("--format edges" in str(warning.message) for warning in caught):
             continue
-        assert set(weighted(graph)) == {f"{min(u, v)} {max(u, v)}" for u, v in rows[:, :2] if u != v}
+        assert set(weighted(graph)) == {f"{min(u, v)} {max(u, v)}" for u, v in rows[:, :2]}
 
 
 @pytest.mark.parametrize("rows", [",2,0,1 2,0,1,0 0,1,0,3 1,0,3,0", ",.3,.5,.7 .3,,.2,.1 .5,.2,,0 .7,.1,0,"])

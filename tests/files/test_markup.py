@@ -27,7 +27,7 @@ def graphml(body, keys=""):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_gml_with_direction_repeats_and_loops(save, encoding):
     graph = read_graph(save(GML.replace("\n", "\r\n").encode(encoding)), weight="cost")
-    assert list(graph.edges(data="weight")) == [("007", "7", 3)]
+    assert list(graph.edges(data="weight")) == [("007", "7", 3), ("7", "7", 1)]
     assert dict(graph.nodes(data="value")) == {"007": 0, "7": 1, "8": 1}
     assert graph.nodes["007"] == {"value": 0, "note": "two lines", "graphics": {"x": 1.5}}
 

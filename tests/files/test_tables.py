@@ -163,7 +163,7 @@ def test_three_columns_of_numbers(save):
     assert len(read_graph(save(ratings))) == 15 + 11
 
 
-@pytest.mark.parametrize(("parallel", "weights"), [("max", [-3, 2]), ("sum", [-1, 0])])
+@pytest.mark.parametrize(("parallel", "weights"), [("max", [-3, 2, 9]), ("sum", [-1, 0, 9])])
 def test_signed_and_repeated_edges(save, parallel, weights):
     graph = read_graph(save("1,2,2\n2,1,-3\n2,3,-2\n2,3,2\n3,3,9"), weight=3, signed=True, parallel=parallel)
     assert [weight for _, _, weight in graph.edges(data="weight")] == weights
@@ -206,8 +206,7 @@ def test_doubtful_edges_warn(save, text, message):
 )
 def test_weights(save, text, weight):
     graph = read_graph(save(text), weight=weight)
-    assert list(graph.edges(data=True)) == [("1", "2", {"weight": 2.5})]
-    assert "3" in graph
+    assert list(graph.edges(data=True)) == [("1", "2", {"weight": 2.5}), ("3", "3", {"weight": 1})]
 
 
 @pytest.mark.parametrize(

@@ -3,49 +3,41 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
-from nx_streambp._files.formats import (
-    edge_list,
-    gexf,
-    gml,
-    graphml,
-    konect,
-    matrix,
-    matrix_market,
-    neo4j,
-    pajek,
-    parquet,
-    sif,
-)
+from nx_streambp._files.formats import signatures
 from nx_streambp._files.options import Options
 from nx_streambp._files.records import Listing
 from nx_streambp._files.text import InputPath
 from nx_streambp._files.text.content import PARQUET, Content
+from nx_streambp._system.extras import optional
 
 
 class Format(NamedTuple):
     title: str
-    read: Callable[[InputPath, Iterator[Any], Options], Listing]
+    module: str  # beside this one, with a function ``read``. It is imported on first use
     takes: tuple[str, ...]  # the options that apply to it
     signature: re.Pattern[str] | None = None  # found near the start of such a file
+
+    @property
+    def reader(self) -> Any:
+        return optional(f"{__name__}.{self.module}")
 
 
 _TABLE, _NAMED = ("delimiter", "header", "columns", "comments"), ("node_key",)
 _OF_TABLES = (*_TABLE, "weight", "time")
 FORMATS = {
-    "edges": Format("an edge list", edge_list.read, _TABLE),
-    "graphml": Format("GraphML", graphml.read, _NAMED, graphml.SIGNATURE),
-    "gexf": Format("GEXF", gexf.read, _NAMED, gexf.SIGNATURE),
-    "gml": Format("GML", gml.read, _NAMED, gml.SIGNATURE),
-    "pajek": Format("Pajek", pajek.read, _NAMED, pajek.SIGNATURE),
-    "mtx": Format("Matrix Market", matrix_market.read, (), matrix_market.SIGNATURE),
-    "konect": Format("KONECT", konect.read, _TABLE, konect.SIGNATURE),
-    "neo4j": Format("Neo4j's CSV", neo4j.read, _TABLE + _NAMED, neo4j.SIGNATURE),
-    "sif": Format("SIF", sif.read, (), sif.SIGNATURE),
-    "matrix": Format("a matrix", matrix.read, ("delimiter", "header", "comments")),
-    "parquet": Format("Parquet", parquet.read, ("columns",), parquet.SIGNATURE),
+    "edges": Format("an edge list", "edge_list", _TABLE),
+    "graphml": Format("GraphML", "graphml", _NAMED, signatures.GRAPHML),
+    "gexf": Format("GEXF", "gexf", _NAMED, signatures.GEXF),
+    "gml": Format("GML", "gml", _NAMED, signatures.GML),
+    "pajek": Format("Pajek", "pajek", _NAMED, signatures.PAJEK),
+    "mtx": Format("Matrix Market", "matrix_market", (), signatures.MTX),
+    "konect": Format("KONECT", "konect", _TABLE, signatures.KONECT),
+    "neo4j": Format("Neo4j's CSV", "neo4j", _TABLE + _NAMED, signatures.NEO4J),
+    "sif": Format("SIF", "sif", (), signatures.SIF),
+    "matrix": Format("a matrix", "matrix", ("delimiter", "header", "comments")),
+    "parquet": Format("Parquet", "parquet", ("columns",), signatures.PARQUET),
 }
 _OTHERS = {
     "graphml": re.compile(r"\A\s*<(?:\?xml|!|html)", re.IGNORECASE),  # its reader will say what it is instead
@@ -55,22 +47,19 @@ _OTHERS = {
     "UCINET's DL": re.compile(r"\A\s*dl[\s,]+n\s*=", re.IGNORECASE),
     "a pointer of Git LFS, not the file itself": re.compile(r"\Aversion https://git-lfs"),
 }
-# These suffixes are also given to plain edge lists.
-_CONFIRMS: dict[str, Callable[[str], object]] = {
-    "mtx": matrix_market.WITHOUT_BANNER.search,
-    "sif": sif.is_sif,
-}
+_UNSURE_SUFFIXES = ("mtx", "sif")  # these are also given to plain edge lists
 _SUFFIX = re.compile(r"\.(gml|graphml|gexf|mtx|sif)(?:\.(?:gz|bz2|xz|zip))?$")
 
 
 def recognise(path: InputPath, start: str) -> str:
     """Return the format that a file's start shows, or else its suffix. It may be one that we do not read."""
-    signatures = [*((name, format.signature) for name, format in FORMATS.items()), *_OTHERS.items()]
-    found = next((name for name, pattern in signatures if pattern and pattern.search(start)), None)
+    patterns = [*((name, format.signature) for name, format in FORMATS.items()), *_OTHERS.items()]
+    found = next((name for name, pattern in patterns if pattern and pattern.search(start)), None)
     suffix = _SUFFIX.search(path.name.lower())
     if found or not suffix:
         return found or "edges"
-    return suffix[1] if suffix[1] not in _CONFIRMS or _CONFIRMS[suffix[1]](start) else "edges"
+    name = suffix[1]
+    return name if name not in _UNSURE_SUFFIXES or FORMATS[name].reader.fits_suffix(start) else "edges"
 
 
 def list_graph(path: InputPath, content: Content, options: Options) -> Listing:
@@ -91,4 +80,4 @@ def list_graph(path: InputPath, content: Content, options: Options) -> Listing:
         if getattr(options, option) is not None and option not in chosen.takes:
             flag = path.flag(option.replace("_", "-"))
             raise ValueError(f"{path} is read as {chosen.title}, where {flag} does not apply. Leave it out")
-    return chosen.read(path, content.pieces, options)
+    return chosen.reader.read(path, content.pieces, options)

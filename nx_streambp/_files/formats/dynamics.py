@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-from nx_streambp._files.options import Options
-from nx_streambp._files.records import Edge, parse_weight
+from nx_streambp._files.options import Edge, Options
+from nx_streambp._files.records import parse_weight
 from nx_streambp._files.tables.times import TimeReader
 from nx_streambp._files.text import InputPath, error_at
 

@@ -9,8 +9,8 @@ from operator import itemgetter
 
 from nx_streambp._files.formats import matrix
 from nx_streambp._files.formats.dynamics import IS_DYNAMIC, expand_table
-from nx_streambp._files.options import Options
-from nx_streambp._files.records import Edge, Listing
+from nx_streambp._files.options import Edge, Options
+from nx_streambp._files.records import Listing, Sides
 from nx_streambp._files.tables.bulk import PlainRows
 from nx_streambp._files.tables.headers import is_edge_header
 from nx_streambp._files.tables.id_checks import check_words
@@ -61,19 +61,23 @@ def list_table(table: Table, options: Options) -> Listing:
     column = _weight_column(table, options.weight)
     edges = _edges(table, options.weight, column)
     head = table.head()
+    sides = Sides([table.names[i] for i in table.pair]) if table.names[max(table.pair) :] else Sides()
     if any(
         IS_DYNAMIC.fullmatch(cell) for i in {column, table.time} if i is not None for cell in head.values(i)
     ):
-        return Listing({}, expand_table(table.path, edges, options), in_order=False, check=check)
+        return Listing({}, expand_table(table.path, edges, options), in_order=False, check=check, sides=sides)
     is_plain = table.rows.delimiter in " \t,;|:" and (column is None) == (options.weight is None)
     plain = PlainRows(table, column) if is_plain else None
-    return Listing({}, edges, check=check, plain=plain)
+    return Listing({}, edges, check=check, plain=plain, sides=sides)
 
 
-def two_sided(listing: Listing, left: str, right: str) -> Listing:
-    """Put a prefix before the ids of each end."""
+def two_sided(listing: Listing, names: tuple[str, str], options: Options) -> Listing:
+    """Keep the ids of the two ends apart: as the sides of a two-mode graph, or else by a prefix."""
+    if options.bipartite:
+        return listing._replace(sides=Sides(names))
+    left, right = (f"{name}:" for name in names)
     edges = ((line, left + u, right + v, weight, time) for line, u, v, weight, time in listing.edges)
-    return listing._replace(edges=edges, plain=None)
+    return listing._replace(edges=edges, plain=None, sides=None)
 
 
 def _edges(table: Table, weight: Column | None, column: int | None) -> Iterator[Edge]:

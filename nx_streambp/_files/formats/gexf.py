@@ -8,13 +8,12 @@ from nx_streambp._files.formats import markup
 from nx_streambp._files.formats.declared import Node, declared_graph
 from nx_streambp._files.formats.dynamics import Timeline, as_start, brackets
 from nx_streambp._files.formats.markup import Element
-from nx_streambp._files.options import Options
-from nx_streambp._files.records import Edge, Listing
+from nx_streambp._files.options import Edge, Options
+from nx_streambp._files.records import Listing
 from nx_streambp._files.tables.times import TimeReader, parse_zone
 from nx_streambp._files.text import InputPath, shown, warn_at
 from nx_streambp._files.text.values import Values
 
-SIGNATURE = markup.signature("gexf")
 _SPELLS = ("spell", "slice", "timestamp")
 _OWN_TIMES = (None, "start", "timestamp")  # values of --time that mean the edges' own
 
@@ -54,7 +53,7 @@ class _Reader:
         elif tag == "node":
             self._add_node(element)
         elif tag == "edge":
-            self._add_edge(element)
+            self._add_edge(element, around)
         elif tag == "default" and parent.tag == "attribute":
             parent.found.append(element.text)
         elif tag == "attribute":
@@ -118,7 +117,7 @@ class _Reader:
         if self._options.feed:
             self._node_starts[node] = _starts_of(element)
 
-    def _add_edge(self, element: Element) -> None:
+    def _add_edge(self, element: Element, around: list[Element]) -> None:
         options = self._options
         line = element.line
         u, v = (markup.required(self._path, element, end) for end in ("source", "target"))
@@ -136,7 +135,9 @@ class _Reader:
             self.starts[len(self.edges)] = self.timeline.occurrences(
                 line, _starts_of(element), weights, weight
             )
-        self.edges.append((line, u, v, weight, time))
+        graph = next((outer.attributes for outer in around if outer.tag == "graph"), {})
+        direction = element.attributes.get("type") or graph.get("defaultedgetype", "undirected")
+        self.edges += options.arcs((line, u, v, weight, time), direction not in ("undirected", "mutual"))
 
 
 def _starts_of(element: Element) -> list[str]:

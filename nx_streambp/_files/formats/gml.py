@@ -7,15 +7,11 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from nx_streambp._files.formats.declared import Node, declared_graph, label_key
-from nx_streambp._files.options import Options
-from nx_streambp._files.records import Edge, Listing
+from nx_streambp._files.options import Edge, Options
+from nx_streambp._files.records import Listing
 from nx_streambp._files.text import MAX_DEPTH, MAX_LINE, InputPath, error_at, shown, split_lines, unescaped
 from nx_streambp._files.text.values import as_number, typed
 
-SIGNATURE = re.compile(
-    r'^[ \t]*graph\s*\[|\A\s*Creator[ \t]+"[^"\n]*"\s*(?:\Z|Version\b|graph\s*\[)',
-    re.IGNORECASE | re.MULTILINE,
-)
 _TOKEN = re.compile(r'"[^"]*"?|[\[\]]|#.*|[^\s\[\]"]+')
 _KEY = re.compile(r"[^\W\d][\w.-]*")
 _NUMBER = re.compile(r"[-+]?(?:(?:0|[1-9][0-9]{0,99})(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
@@ -34,6 +30,8 @@ def read(path: InputPath, chunks: Iterable[str], options: Options) -> Listing:
             u, v = (_required(path, line, kind, fields, end) for end in ("source", "target"))
             stated = {key: _text(str(raw)) for key, raw in fields.items()}
             edges.append((line, u, v, *options.weight_and_time(stated)))
+        elif kind == "graph" and options.directed:  # after its edges
+            edges = [arc for edge in edges for arc in options.arcs(edge, fields.get("directed", "0") != "0")]
     return declared_graph(path, nodes, edges, options._replace(node_key=label_key(path, nodes, options)))
 
 
@@ -65,7 +63,7 @@ def _until_quote(path: InputPath, number: int, start: str, lines: Iterator[tuple
 def _graph_items(
     path: InputPath, tokens: Iterator[tuple[int, str]]
 ) -> Iterator[tuple[int, str, dict[Any, Any]]]:
-    """Yield the line, key and fields of each list directly inside ``graph [ ... ]``."""
+    """Yield the line, key and fields of each list directly inside ``graph [ ... ]``, and then of that."""
     stack: list[tuple[int, str, dict[str, Any]]] = [(0, "", {})]
     for line, key in tokens:
         if key == "]" and len(stack) > 1:
@@ -74,6 +72,8 @@ def _graph_items(
                 yield item
             else:
                 _add_field(stack[-1][2], item[1], item[2])
+            if len(stack) == 1 and item[1] == "graph":
+                yield item
             continue
         _, value = next(tokens, (line, "]"))
         if value == "]" or not _KEY.fullmatch(key):

@@ -7,12 +7,11 @@ from collections.abc import Iterable
 from nx_streambp._files.formats import markup
 from nx_streambp._files.formats.declared import Node, declared_graph, label_key
 from nx_streambp._files.formats.markup import Element
-from nx_streambp._files.options import Options
-from nx_streambp._files.records import Edge, Listing
+from nx_streambp._files.options import Edge, Options
+from nx_streambp._files.records import Listing
 from nx_streambp._files.text import InputPath, error_at
 from nx_streambp._files.text.values import Values
 
-SIGNATURE = markup.signature("graphml")
 _DRAWN = ("NodeLabel", "EdgeLabel", "Label.Text")  # the last is yEd Live's
 
 
@@ -50,7 +49,7 @@ class _Reader:
         elif tag == "node" and parent.tag == "graph":
             self._add_node(element)
         elif tag == "edge" and parent.tag == "graph":
-            self._add_edge(element)
+            self._add_edge(element, parent)
         elif tag == "key":
             self._add_key(element)
         elif tag == "default" and parent.tag == "key":
@@ -89,10 +88,12 @@ class _Reader:
         values = self._values.read_all(element.line, self._stated(element))
         self.nodes.append(Node(element.line, markup.required(self._path, element, "id"), values))
 
-    def _add_edge(self, element: Element) -> None:
+    def _add_edge(self, element: Element, graph: Element) -> None:
         u, v = (markup.required(self._path, element, end) for end in ("source", "target"))
         stated = {name: text for name, (_, text) in self._stated(element).items()}
-        self.edges.append((element.line, u, v, *self._options.weight_and_time(stated)))
+        direction = element.attributes.get("directed") or graph.attributes.get("edgedefault")
+        edge = element.line, u, v, *self._options.weight_and_time(stated)
+        self.edges += self._options.arcs(edge, direction not in ("false", "0", "undirected"))
 
 
 def _drawn_text(element: Element) -> list[str]:

@@ -2,22 +2,22 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable
 
 from nx_streambp._files.formats import edge_list
+from nx_streambp._files.formats.signatures import KONECT
 from nx_streambp._files.options import Options
 from nx_streambp._files.records import Listing
-from nx_streambp._files.text import AFTER_COMMENTS, InputPath, warn_about
+from nx_streambp._files.text import InputPath, warn_about
 from nx_streambp._files.text.content import peek
+from nx_streambp._inputs.two_mode import UNNAMED_SIDES
 
-SIGNATURE = re.compile(rf"{AFTER_COMMENTS}%[ \t]*(sym|asym|bip)(?:[ \t,;]+(\w+))?[ \t,;]*$", re.M | re.I)
 _COLUMNS = {"weight": 3, "time": 4, "timestamp": 4}
 
 
 def read(path: InputPath, chunks: Iterable[str], options: Options) -> Listing:
     """List the edges. The two sides of a ``bip`` file are numbered apart, so their ids get a prefix."""
-    kind, chunks = peek(chunks, SIGNATURE)
+    kind, chunks = peek(chunks, KONECT)
     if kind and (kind[2] or "").lower() == "dynamic" and not options.signed:
         warn_about(
             path,
@@ -28,4 +28,10 @@ def read(path: InputPath, chunks: Iterable[str], options: Options) -> Listing:
         weight, time = (_COLUMNS.get(str(name), name) for name in (options.weight, options.time))
         options = options._replace(header=False, columns=options.columns or (1, 2), weight=weight, time=time)
     listing = edge_list.read(path, chunks, options)
-    return edge_list.two_sided(listing, "left:", "right:") if kind and kind[1].lower() == "bip" else listing
+    name = kind[1].lower() if kind else "asym"
+    if name == "bip":
+        return edge_list.two_sided(listing, UNNAMED_SIDES, options)
+    if name == "sym" and options.directed:
+        arcs = (arc for edge in listing.edges for arc in options.arcs(edge, is_directed=False))
+        listing = listing._replace(edges=arcs, plain=None)
+    return listing._replace(sides=None) if name == "sym" else listing

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 from xml.parsers import expat
@@ -23,13 +22,6 @@ class Element(NamedTuple):
     @property
     def text(self) -> str:
         return "".join(self.pieces).strip()
-
-
-def signature(root: str) -> re.Pattern[str]:
-    """Return a pattern for XML whose first element is ``root``."""
-    return re.compile(
-        rf"\A\s*(?:<[?!](?:--(?:(?!-->).)*-->|(?!--)[^>]*>)[\s\]>]*)*<(?:\w+:)?{root}[\s/>]", re.S
-    )
 
 
 def required(path: InputPath, element: Element, attribute: str) -> str:

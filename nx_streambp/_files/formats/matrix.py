@@ -11,13 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from nx_streambp._files.options import Options
-from nx_streambp._files.records import Listing
+from nx_streambp._files.records import Listing, Sides
 from nx_streambp._files.tables.packed import NO_ATTRIBUTES
 from nx_streambp._files.tables.rows import Row, Rows
 from nx_streambp._files.text import InputPath, error_at, shown, warn_about
 from nx_streambp._inputs.column_names import is_index, named_ends
 from nx_streambp._inputs.columns import is_number, number_value
 from nx_streambp._inputs.matrices import has_shape_of_edges, is_adjacency, is_incidence, is_likelier_a_matrix
+from nx_streambp._inputs.two_mode import MATRIX_SIDES
 from nx_streambp._system.types import Array
 
 _WORDS = {"true": 1, "false": 0, "": 0, "-": 0, "na": 0, "nan": 0}
@@ -104,7 +105,7 @@ def list_matrix(rows: Rows, options: Options) -> Listing:
     if layout is None:
         raise ValueError(f"{path} has too few rows for a matrix")
     row_names, lines, entries = _read_entries(path, layout, chain(layout.body, rows.first_and_rest[1]))
-    left, right = _name_nodes(row_names, layout.column_names, len(lines), layout.width)
+    left, right = _name_nodes(row_names, layout.column_names, len(lines), layout.width, options.bipartite)
     if options.header is None and _could_be_entries(layout.column_names):
         warn_about(path, _READ_AS_NAMES)
     for names in (left, right):
@@ -114,7 +115,7 @@ def list_matrix(rows: Rows, options: Options) -> Listing:
             warn_about(path, f"{shown(names[-1])} was read as a node. If it holds the sums, remove it")
     if (
         options.weight is None
-        and len(entries) >= len(left) * (len(right) - (left == right))
+        and len(entries) >= len(left) * (len(right) - (left == right and not options.bipartite))
         and len({*entries.values()}) > 2
     ):
         warn_about(
@@ -122,9 +123,12 @@ def list_matrix(rows: Rows, options: Options) -> Listing:
         )
     edges = [(lines[i], left[i], right[j], text, None) for (i, j), text in entries.items()]
     weights = {(u, v): _entry(text) for _, u, v, text, _ in edges}
-    if all(weights.get((v, u)) == weight for (u, v), weight in weights.items()):
+    keeps_all = options.directed or options.bipartite
+    if not keeps_all and all(weights.get((v, u)) == weight for (u, v), weight in weights.items()):
         edges = [edge for edge in edges if edge[1] <= edge[2]]  # a symmetric matrix holds each edge twice
-    return Listing(dict.fromkeys([*left, *right], NO_ATTRIBUTES), edges)
+    return Listing(
+        dict.fromkeys([*left, *right], NO_ATTRIBUTES), edges, sides=Sides(MATRIX_SIDES, left, right)
+    )
 
 
 def _find_layout(rows: Rows, header: bool | None) -> _Layout | None:
@@ -184,15 +188,17 @@ def _read_entries(
     return names, lines, entries
 
 
-def _name_nodes(rows: list[str], columns: list[str], height: int, width: int) -> tuple[list[str], list[str]]:
+def _name_nodes(
+    rows: list[str], columns: list[str], height: int, width: int, bipartite: bool
+) -> tuple[list[str], list[str]]:
     """Return the nodes of the rows and of the columns. Those without names are numbered from 0."""
-    if height == width and (not rows or _are_numbered(columns)):
+    if not bipartite and height == width and (not rows or _are_numbered(columns)):
         names = rows or columns or [str(i) for i in range(height)]
         return names, names
     rows = rows or [str(i) for i in range(height)]
     columns = columns or [str(j) for j in range(width)]
     are_numbered_apart = set(rows) != set(columns) and all(map(str.isdecimal, rows + columns))
-    if are_numbered_apart:
+    if are_numbered_apart and not bipartite:
         return [f"row:{name}" for name in rows], [f"column:{name}" for name in columns]
     return rows, columns
 

@@ -7,17 +7,17 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from nx_streambp._files.formats.declared import check_count
-from nx_streambp._files.options import Options
-from nx_streambp._files.records import Edge, Listing
+from nx_streambp._files.formats.signatures import MTX_BANNER
+from nx_streambp._files.options import Edge, Options
+from nx_streambp._files.records import Listing, Sides
 from nx_streambp._files.tables.packed import NO_ATTRIBUTES
 from nx_streambp._files.tables.rows import Row
 from nx_streambp._files.text import AFTER_COMMENTS, InputPath, error_at, parse_count, shown, split_lines
 from nx_streambp._inputs.columns import number_value
+from nx_streambp._inputs.two_mode import MATRIX_SIDES
 
-_BANNER = r"%+[ \t]*MatrixMarket\b(.*)"
-SIGNATURE = re.compile(rf"{AFTER_COMMENTS}{_BANNER}", re.IGNORECASE)
 # A file named .mtx may lack the banner. Its first line must then give a square size, or be the longer one.
-WITHOUT_BANNER = re.compile(
+_WITHOUT_BANNER = re.compile(
     rf"{AFTER_COMMENTS}(\d+) +(?:\1 +\d+ *\n|\d+ +\d+ *\n *\d+ +\d+ *\n)".replace(" ", r"[^\S\n]")
 )
 _WORDS = {"matrix", "coordinate", "array", "real", "double", "integer", "complex", "pattern", "general"}
@@ -32,6 +32,11 @@ class _Shape(NamedTuple):
     entries: int
 
 
+def fits_suffix(start: str) -> bool:
+    """Whether a file that is named ``.mtx`` is one, though it has no banner."""
+    return _WITHOUT_BANNER.search(start) is not None
+
+
 def read(path: InputPath, chunks: Iterable[str], options: Options) -> Listing:
     """List the nonzero entries. The rows and columns of a matrix that is not square are different nodes."""
     if options.time is not None:
@@ -44,7 +49,12 @@ def read(path: InputPath, chunks: Iterable[str], options: Options) -> Listing:
     ):
         raise ValueError(f"{path}: only a real matrix has weights, and they are read with --weight weight")
     nodes: dict[str, Mapping[str, Any]] = {}
-    return Listing(nodes, _edges(path, shape, words, rows, nodes))
+    edges = _edges(path, shape, words, rows, nodes, options.bipartite)
+    if words & {"symmetric", "hermitian"} and (options.directed or options.bipartite):
+        both_ways = options._replace(directed=True)
+        edges = (arc for edge in edges for arc in both_ways.arcs(edge, is_directed=False))
+    ids = ([str(i + 1) for i in range(size * options.bipartite)] for size in (shape.rows, shape.columns))
+    return Listing(nodes, edges, sides=Sides(MATRIX_SIDES, *ids))
 
 
 def _rows(path: InputPath, chunks: Iterable[str], words: set[str]) -> Iterator[Row]:
@@ -53,7 +63,7 @@ def _rows(path: InputPath, chunks: Iterable[str], words: set[str]) -> Iterator[R
         cells = line.split()
         if cells and cells[0][0] not in "%#":
             yield number, cells
-        elif not words and (banner := re.match(_BANNER, line.strip(), re.IGNORECASE)):
+        elif not words and (banner := re.match(MTX_BANNER, line.strip(), re.IGNORECASE)):
             words.update(banner[1].lower().split())
             if unknown := words - _WORDS - _SYMMETRIES - {"unsigned-integer", "asymmetric", "unsymmetric"}:
                 raise error_at(
@@ -82,9 +92,14 @@ def _shape(path: InputPath, row: Row | None, words: set[str]) -> _Shape:
 
 
 def _edges(
-    path: InputPath, shape: _Shape, words: set[str], rows: Iterator[Row], nodes: dict[str, Mapping[str, Any]]
+    path: InputPath,
+    shape: _Shape,
+    words: set[str],
+    rows: Iterator[Row],
+    nodes: dict[str, Mapping[str, Any]],
+    bipartite: bool,
 ) -> Iterator[Edge]:
-    left, right = ("", "") if shape.rows == shape.columns else ("row:", "column:")
+    left, right = ("", "") if shape.rows == shape.columns or bipartite else ("row:", "column:")
     count = 0
     needed = 2 if "pattern" in words or not words else 3
     for line, cells in _as_coordinates(rows, shape, words) if "array" in words else rows:
@@ -109,7 +124,7 @@ def _edges(
             shape.line,
             f"the file has {count:,} of these {shape.entries:,} entries. Is it cut short? {_ANYWAY}",
         )
-    for prefix, size in {left: shape.rows, right: shape.columns}.items():
+    for prefix, size in ((left, shape.rows), (right, shape.columns)):
         nodes.update(dict.fromkeys((f"{prefix}{i}" for i in range(1, size + 1)), NO_ATTRIBUTES))
 
 

@@ -7,21 +7,16 @@ from collections.abc import Iterable
 
 from nx_streambp._files.formats import edge_list
 from nx_streambp._files.formats.declared import Node, declared_graph
-from nx_streambp._files.options import Options
-from nx_streambp._files.records import Edge, Listing
+from nx_streambp._files.formats.signatures import NEO4J, NEO4J_END
+from nx_streambp._files.options import Edge, Options
+from nx_streambp._files.records import Listing
 from nx_streambp._files.tables.rows import Rows
 from nx_streambp._files.text import InputPath, error_at, shown, warn_at
 from nx_streambp._files.text.content import peek
 
-_EXPORT = "".join(rf"""(?=.*(?<![^\s,;|"])_{name}(?![^\s,;|":]))""" for name in ("start", "end", "type"))
-_IMPORT = r":(START|END)_ID(?:\(([^()\n]*)\))?"
-SIGNATURE = re.compile(
-    rf"\A(?:.*\n){{0,10}}?(?:(?P<export>{_EXPORT}.)|.*?{_IMPORT}(?![^\s,;|\"]))", re.IGNORECASE
-)
-
 
 def read(path: InputPath, chunks: Iterable[str], options: Options) -> Listing:
-    header, chunks = peek(chunks, SIGNATURE)
+    header, chunks = peek(chunks, NEO4J)
     if header is None:
         raise ValueError(
             f"{path} has no columns _start, _end and _type, nor :START_ID and :END_ID. Check --format"
@@ -36,10 +31,11 @@ def read(path: InputPath, chunks: Iterable[str], options: Options) -> Listing:
     table = edge_list.open_table(rows, options._replace(header=options.header is not False))
     listing = edge_list.list_table(table, options)
     left, right = (
-        re.search(_IMPORT, "".join(table.names[column : column + 1]), re.IGNORECASE) for column in table.pair
+        re.search(NEO4J_END, "".join(table.names[column : column + 1]), re.IGNORECASE)
+        for column in table.pair
     )
     if left and right and left[2] != right[2]:  # each id space is numbered by itself
-        return edge_list.two_sided(listing, f"{left[2] or ''}:", f"{right[2] or ''}:")
+        return edge_list.two_sided(listing, (left[2] or "", right[2] or ""), options)
     return listing
 
 

@@ -7,10 +7,9 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 
 from nx_streambp._files.formats.declared import Node, check_count, declared_graph, label_key
-from nx_streambp._files.options import Options
-from nx_streambp._files.records import Edge, Listing
+from nx_streambp._files.options import Edge, Options
+from nx_streambp._files.records import Listing
 from nx_streambp._files.text import (
-    AFTER_COMMENTS,
     InputPath,
     error_at,
     parse_count,
@@ -19,11 +18,9 @@ from nx_streambp._files.text import (
     unescaped,
     warn_at,
 )
+from nx_streambp._files.text.values import typed
 from nx_streambp._inputs.columns import is_number, number_value
 
-SIGNATURE = re.compile(
-    rf"{AFTER_COMMENTS}\*network\s|^[ \t]*\*vertices[ \t]+\d", re.IGNORECASE | re.MULTILINE
-)
 _TOKEN = re.compile(r'"(.*?)(?:"(?!\S)|$)|\[[-\d*,. ]*\]|(\S+)')
 _SECTION = re.compile(r"\*\s*([a-z]+)\s*(.*)", re.IGNORECASE)
 _RELATION = re.compile(r"\d+:")
@@ -56,7 +53,7 @@ class _Reader:
         self._nodes: dict[str, Node] = {}
         self._row: Callable[[str], None] = lambda line: None  # a title may stand above the first section
         self._columns: dict[str, list[str]] = {}  # partitions and vectors
-        self._in_network = True
+        self._in_network = self._is_directed = True
         self._cell: int | None = None  # the next one of a matrix
 
     def take(self, number: int, line: str) -> bool:
@@ -94,6 +91,7 @@ class _Reader:
             raise self._error("*Vertices and their number must come before the edges")
         else:
             self._row = rows.get(name, self._matrix_row)
+            self._is_directed = not name.startswith("edges")
             self._cell = 0 if name == "matrix" else None
         return True
 
@@ -109,6 +107,9 @@ class _Reader:
         for name, values in self._columns.items():
             for node, value in zip(nodes, values if len(values) == len(nodes) else (), strict=False):
                 node.attributes[name] = value
+        for place, node in enumerate(nodes if self._first_mode and self._options.bipartite else ()):
+            side = int(place >= self._first_mode)
+            node.attributes["bipartite"] = typed(str(side), side)
         return nodes
 
     def _declare(self, text: str) -> None:
@@ -196,7 +197,8 @@ class _Reader:
 
     def _add(self, u: str, v: str, stated: dict[str, str], starts: Sequence[str | None] = ()) -> None:
         weight, time = self._options.weight_and_time({"weight": "1"} | stated)
-        self.edges += [(self._line, u, v, weight, start) for start in starts or [time]]
+        for start in starts or [time]:
+            self.edges += self._options.arcs((self._line, u, v, weight, start), self._is_directed)
 
     def _id(self, word: str) -> str:
         number = parse_count(word)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache, partial
@@ -11,10 +10,9 @@ from itertools import count, islice, repeat
 from typing import Any
 
 from nx_streambp._files.formats.parts import list_parts, partition_values
-from nx_streambp._files.options import Options
-from nx_streambp._files.records import Edge, Listing, require_edge_memory
+from nx_streambp._files.options import Edge, Options
+from nx_streambp._files.records import Listing, Sides, require_edge_memory
 from nx_streambp._files.text import InputPath, error_at, shown
-from nx_streambp._files.text.content import PARQUET
 from nx_streambp._files.text.unpacking import seekable
 from nx_streambp._inputs.columns import ENDS, EVIDENCE, Head, check_ends, choose_ends, find_column, given_pair
 from nx_streambp._system.extras import lazy, optional
@@ -23,21 +21,24 @@ from nx_streambp._system.progress import progress
 arrow = lazy("pyarrow")
 compute = lazy("pyarrow.compute")
 
-SIGNATURE = re.compile(rf"\A{PARQUET}")
 _BATCH = 1 << 14
 
 
 def read(path: InputPath, blocks: Iterator[bytes], options: Options) -> Listing:
     """List the edges in the table's rows."""
     optional("pyarrow.parquet")
-    return Listing({}, _edges(path, blocks, options))
+    names: list[str] = []
+    return Listing({}, _edges(path, blocks, options, names), sides=Sides(names))
 
 
-def _edges(path: InputPath, blocks: Iterator[bytes], options: Options) -> Iterator[Edge]:
+def _edges(path: InputPath, blocks: Iterator[bytes], options: Options, names: list[str]) -> Iterator[Edge]:
+    """Yield the edges, and put the names of their ends' columns into ``names``."""
     with open_parquet(path, blocks) as table:
         if not options.feed:
             require_edge_memory(table.length)
-        for edge in table.rows(edge_columns(table.head(), options)):
+        columns = edge_columns(table.head(), options)
+        names += [table.names[column] for column in columns[:2] if column is not None]
+        for edge in table.rows(columns):
             if not edge[1] or not edge[2]:
                 raise error_at(path, edge[0], "an edge needs two ids, but this row lacks one. Remove it")
             yield edge

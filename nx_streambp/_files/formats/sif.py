@@ -6,20 +6,18 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from nx_streambp._files.options import Options
-from nx_streambp._files.records import Edge, Listing
+from nx_streambp._files.options import Edge, Options
+from nx_streambp._files.records import Listing
 from nx_streambp._files.tables.packed import NO_ATTRIBUTES
 from nx_streambp._files.text import InputPath, error_at, shown, split_lines
 from nx_streambp._files.text.content import peek
 from nx_streambp._inputs.column_names import named_ends
 from nx_streambp._inputs.columns import is_number, overlap
 
-# Without the suffix: lines with the two kinds that the format's manual uses, protein-protein and protein-DNA.
-SIGNATURE = re.compile(r"\A\s*(?:[^\s,;]+[ \t]+p[pd][ \t]+\S.*\n){3}")
 _TAB = re.compile(r"\S\t+ *\S")
 
 
-def is_sif(start: str) -> bool:
+def fits_suffix(start: str) -> bool:
     """Whether a file that is named ``.sif`` is one, and not a table with a header, two columns or weights."""
     rows = [
         _cells(line, "\t" in start) for line in start.split("\n")[:200] if line.strip() and line[0] != "#"

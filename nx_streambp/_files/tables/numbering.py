@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import secrets
+import os
 
 import numpy as np
 
@@ -30,7 +30,8 @@ class Numbering:
         self._numbers = np.empty(0, np.int32)
         self._count = 0
         self._used = np.zeros(3, np.int64)  # ids, bytes and slots
-        self._seed = secrets.randbits(62)  # so that no file can be made to collide. No result depends on it
+        # Random, so that no file can be made to collide. No result depends on it.
+        self._seed = int.from_bytes(os.urandom(7), "big")
 
     def add_spans(self, raw: bytes, spans: Array) -> None:
         """Add the ids in ``raw``. Each row of ``spans`` has the start and the stop of one."""

@@ -5,9 +5,11 @@ from __future__ import annotations
 import math
 import re
 from datetime import datetime, timedelta, timezone, tzinfo
-from zoneinfo import ZoneInfo
 
 from nx_streambp._files.text import parse_number, shown
+from nx_streambp._system.extras import lazy
+
+zoneinfo = lazy("zoneinfo")
 
 Time = int | float | datetime
 DATE_ORDERS = ("dmy", "mdy", "ymd")
@@ -63,7 +65,7 @@ def parse_zone(text: str) -> tzinfo | None:
     """Read a time zone such as ``Asia/Tokyo``, ``UTC`` or ``+09:00``. An unknown one gives None."""
     clock = _CLOCK.fullmatch(f"0:00 {text.lower()}")
     try:
-        return _zone(clock) if clock else ZoneInfo(text)
+        return _zone(clock) if clock else zoneinfo.ZoneInfo(text)
     except (ValueError, KeyError, OSError):
         return None
 

@@ -9,11 +9,13 @@ import sys
 import unicodedata
 from collections.abc import Callable, Generator, Iterable, Iterator
 from dataclasses import dataclass, field
-from html.entities import html5
 from itertools import compress, islice
 from typing import Any, TypeVar
 
 from nx_streambp._system.caller import warn
+from nx_streambp._system.extras import lazy
+
+entities = lazy("html.entities")
 
 T = TypeVar("T")
 Line = tuple[int, str]
@@ -96,7 +98,7 @@ def unescaped(text: str) -> str:
 
     def character(entity: re.Match[str]) -> str:
         if entity[3]:
-            return html5.get(entity[3] + ";", entity[0])
+            return entities.html5.get(entity[3] + ";", entity[0])
         code = int(entity[1]) if entity[1] else int(entity[2], 16)
         return chr(code) if 0 < code <= sys.maxunicode and not 0xD800 <= code <= 0xDFFF else entity[0]
 

@@ -2,17 +2,10 @@
 
 from __future__ import annotations
 
-import bz2
-import gzip
 import io
-import lzma
 import os
 import re
 import sys
-import tarfile
-import tempfile
-import zipfile
-import zlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, nullcontext
 from functools import partial
@@ -21,7 +14,11 @@ from pathlib import PurePosixPath
 from typing import IO, Any
 
 from nx_streambp._files.text import InputPath, shown
+from nx_streambp._system.extras import lazy
 from nx_streambp._system.progress import progress
+
+bz2, gzip, lzma, zlib = map(lazy, ("bz2", "gzip", "lzma", "zlib"))
+tarfile, tempfile, zipfile = map(lazy, ("tarfile", "tempfile", "zipfile"))
 
 MAX_LAYERS = 3  # of compression and archives
 MAX_COPY = 4 << 30  # bytes of an archive or a Parquet file that is copied to disk to be read
@@ -30,7 +27,6 @@ ANY_RATIO = 128 << 20  # bytes that may be unpacked besides
 _BLOCK = 1 << 18
 _TAR_MARK = 262  # bytes up to the end of a tar file's signature
 
-_DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError, tarfile.TarError, zipfile.BadZipFile)
 _ZIP_DAMAGE = (RuntimeError, UnicodeError, OverflowError)  # a password, an unknown method, a broken index
 _UNREAD = {
     b"\xd0\xcf\x11\xe0": "an Excel workbook: save it as CSV",
@@ -129,7 +125,8 @@ def _stored_blocks(path: InputPath) -> Iterator[bytes]:
 
 
 def _unpacked(path: InputPath, kind: str, blocks: Iterator[bytes]) -> Iterator[bytes]:
-    damage = _DAMAGE + _ZIP_DAMAGE if kind == "zip" else _DAMAGE
+    damage: Any = (EOFError, OSError, zlib.error, lzma.LZMAError, tarfile.TarError, zipfile.BadZipFile)
+    damage += _ZIP_DAMAGE if kind == "zip" else ()
     try:
         with _LAYERS[kind][1](path, blocks) as file:
             yield from iter(partial(file.read, _BLOCK) if kind == "zip" else partial(file.read1, _BLOCK), b"")
