@@ -157,7 +157,7 @@ def test_a_result_is_a_partition_that_networkx_takes_and_that_pickles():
         ({"order": "when"}, ValueError, "no node has the attribute 'when'"),
         ({"side_info": {"1": "x"}}, nx.NodeNotFound, "'1'.*but 1 is: one is a string"),
         ({"side_info": {}}, ValueError, "holds no label"),
-        ({"side_info": ["x", "y", "x"]}, TypeError, "mapping from node to label"),
+        ({"side_info": [2, 0, 1]}, TypeError, "mapping from node to label"),
         ({"side_info": [{0, 1}, {1}]}, ValueError, "node 1 is in two"),
         ({"side_info": {0: [0.5, 0.5]}}, TypeError, "node 0 is not hashable"),
         ({"side_info": {0: {"x": 0.9, "y": 0.9}}}, ValueError, "sum to 1"),

@@ -153,43 +153,6 @@ def test_a_tree_survives_a_pickle_and_its_table():
         assert contents(found) == contents(expected) and found.changed == expected.changed
 
 
-@pytest.mark.parametrize(
-    ("rows", "message"),
-    [
-        ("a,0,0, a,0,1,", "'a' has 2 rows at level 0"),
-        ("a,0,0, b,0,0, a,1,1,0", "'b' has 0 rows at level 1"),
-        ("a,1,0,", "levels must be 0, 1, 2"),
-        ("a,0,0, b,0,1, a,1,2,0 b,1,2,1", "community 2 of level 1 is neither"),
-        ("a,0,0, b,0,0, a,1,0, b,1,1,0", "community 0 of level 1 is neither"),
-        ("a,0,0, b,0,0, a,1,1,0 b,1,2,7", "the parent of 2 is 0"),
-        ("a,0,, b,0,1,", "a community is missing"),
-    ],
-)
-def test_a_table_that_is_no_tree_is_refused(rows, message):
-    text = "\n".join(["node,level,community,parent", *rows.split()])
-    frame = pytest.importorskip("pandas").read_csv(io.StringIO(text))
-    with pytest.raises(ValueError, match=message):
-        sbp.nested_communities(nx.path_graph("ab"), start=frame)
-
-
-@pytest.mark.parametrize("call", [sbp.nested_communities, sbp.bp_communities])
-@pytest.mark.parametrize(
-    ("start", "error", "message"),
-    [
-        ([{0, 1}, {1, 2}], ValueError, "start.*1"),
-        ({"0": 1}, ValueError, "shares no node.*'0'.*but 0 is"),
-        ([], ValueError, "shares no node"),
-        ({0: [1, 2]}, TypeError, "no partition"),
-        ({0: None}, ValueError, "no partition"),
-        ([0, 1, 1], TypeError, "start must be"),
-        ("tree.csv", TypeError, "tree.csv"),
-    ],
-)
-def test_a_start_that_is_no_partition_is_refused(call, start, error, message):
-    with pytest.raises(error, match=message):
-        call(nx.path_graph(3), start=start)
-
-
 def test_wrong_arguments_are_named():
     G = nx.path_graph(3)
     tree = sbp.nested_communities(G)

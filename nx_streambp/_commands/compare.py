@@ -12,8 +12,9 @@ from nx_streambp._commands import flags, runs
 from nx_streambp._compare.comparison import compare, start_comparison
 from nx_streambp._compare.methods import BUILT_IN
 from nx_streambp._compare.text import as_lines
-from nx_streambp._files.features import read_feature_file
+from nx_streambp._files.features import feature_rows, read_feature_file
 from nx_streambp._files.reading import read_graph, read_labels
+from nx_streambp._inputs.graphs import open_graph
 from nx_streambp._system.progress import print_clear_of_bars
 from nx_streambp.generators import stochastic_block_stream
 from nx_streambp.stream import Stream
@@ -104,7 +105,7 @@ def _read_files(args: argparse.Namespace) -> dict[str, Any]:
             subject[name] = read_labels(path, G, **flags.label_options(args))
     if args.features is not None:
         table = read_feature_file(args.features, G, **flags.label_options(args, flags.NODE_TABLE_OPTIONS))
-        subject["features"] = table.in_order(list(G))
+        subject["features"] = feature_rows(open_graph(G), args.features, *table)
     return subject
 
 

@@ -106,7 +106,7 @@ def _run(arguments: argparse.Namespace) -> int:
     ids: Any = source.nodes
     weight = arguments.weight is not None
     if arguments.max_size is not None:
-        nesting.write_tree(arguments, source, weight)
+        nesting.write_tree(arguments, graph, source, weight)
         return 0
     side_info: Any = None if labels is None else list(map(labels.get, ids))
     if rows:
@@ -115,7 +115,9 @@ def _run(arguments: argparse.Namespace) -> int:
     found = bp_communities(
         source,
         side_info,
-        features=None if features is None else features.in_order(ids),
+        features=None
+        if features is None
+        else feature_files.feature_rows(source, arguments.features, *features),
         known=None if known is None else list(map(known.get, ids)),
         k=arguments.k,
         classes=classes or None,
@@ -123,7 +125,7 @@ def _run(arguments: argparse.Namespace) -> int:
         parallel=arguments.parallel,
         signed=bool(arguments.signed),
         resolution=arguments.resolution,
-        start=nesting.read_start(arguments.start, source),
+        start=nesting.read_start(arguments.start, graph, source),
         **flags.model_options(arguments),
     )
     if found._by_chance and not weight and arguments.parallel == "max" and arguments.k is None:

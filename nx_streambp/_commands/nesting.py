@@ -7,14 +7,19 @@ import re
 
 from nx_streambp._commands import flags
 from nx_streambp._commands.output import write_table
-from nx_streambp._files.reading import read_own_table
+from nx_streambp._files.reading import read_node_table
+from nx_streambp._files.records import FileGraph
+from nx_streambp._inputs import start
 from nx_streambp._inputs.source import Source
-from nx_streambp._inputs.start import Start, start_from_columns
+from nx_streambp._inputs.spelling import look_escaped, restored_cell
+from nx_streambp._inputs.start import Start
 from nx_streambp._system.extras import lazy
 
+frames = lazy("nx_streambp._inputs.frames")
 nested = lazy("nx_streambp.nested")
 
 _WHOLE_NUMBER = re.compile(r"(0|-?[1-9][0-9]*)(\.0)?")  # pandas adds a decimal in a column with gaps
+_GAPS = ("", "na", "nan", "<na>", "null", "none")
 _WITH_LABELS = ("labels", "label_attribute", "probabilities", "features", "known", "k", "signed", "scheduler")
 _OF_MODEL = ("resolution", "a", "b", "R", "alpha")
 
@@ -36,32 +41,35 @@ def check_flags(arguments: argparse.Namespace) -> None:
                 raise ValueError(f"{flags.flag_of(own)} does not go with {flags.flag_of(other)}")
 
 
-def read_start(path: str | None, source: Source) -> Start | None:
-    """Read an earlier output."""
+def read_start(path: str | None, graph: FileGraph, source: Source) -> Start | None:
+    """Read an earlier output, or another tool's table of communities."""
     if path is None:
         return None
-    header, rows = read_own_table(path)
-    columns = {
-        name: [row[i] if name == "node" else _value(row[i]) for row in rows] for i, name in enumerate(header)
-    }
-    try:
-        start = start_from_columns(columns)
-    except ValueError as error:
-        raise ValueError(f"{path}: {error}") from None
-    if source.index.keys().isdisjoint(start.nodes):
+    table = read_node_table(path, graph)
+    if not table.ids or graph.nodes.keys().isdisjoint(table.ids):
+        found = f"it has {table.ids[0]!r}" if table.ids else "it has no ids"
         raise ValueError(
-            f"{path} shares no node with the graph: it has {start.nodes[0]!r}, "
-            f"and the graph {source.nodes[0]!r}"
+            f"{path} shares no node with the graph: {found}, and the graph {next(iter(graph.nodes))!r}"
         )
-    return start
+    texts = {cell for column in table.columns for cell in column if isinstance(cell, str)}
+    is_escaped = look_escaped(texts)
+    values = {text: _value(restored_cell(text) if is_escaped else text) for text in texts}
+    columns = [
+        [values[cell] if isinstance(cell, str) else cell for cell in column] for column in table.columns
+    ]
+    names = [table.id_name, *table.names] if table.names else range(len(columns) + 1)
+    try:
+        return start.read_start(frames.ListFrame(names, [table.ids, *columns], "start"), source)
+    except (ValueError, TypeError) as error:
+        raise ValueError(f"{path}: {error}") from None
 
 
 def _value(cell: str) -> int | str | None:
     number = _WHOLE_NUMBER.fullmatch(cell)
-    return int(number[1]) if number else cell or None
+    return int(number[1]) if number else None if cell.lower() in _GAPS else cell
 
 
-def write_tree(arguments: argparse.Namespace, source: Source, weight: bool) -> None:
+def write_tree(arguments: argparse.Namespace, graph: FileGraph, source: Source, weight: bool) -> None:
     """Find the nested communities, and write a row for each node and level."""
     tree = nested.nested_communities(
         source,
@@ -69,7 +77,7 @@ def write_tree(arguments: argparse.Namespace, source: Source, weight: bool) -> N
         min_size=1 if arguments.min_size is None else arguments.min_size,
         weight=weight,
         parallel=arguments.parallel,
-        start=read_start(arguments.start, source),
+        start=read_start(arguments.start, graph, source),
     )
     columns = tree._columns()
     write_table(arguments.output, zip(*columns.values(), strict=True), list(columns))

@@ -25,6 +25,8 @@ _LARGE = 1 << 22  # bytes of a file that surely has more
 
 def build_graph(path: InputPath, listing: Listing, options: Options) -> FileGraph:
     """Number the nodes that the file declares, or else those of its edges as they come up."""
+    if listing.arrays is not None:
+        return FileGraph(listing.nodes, *listing.arrays, listing.sides)
     edges = iter(listing.edges)
     weights = array("d")
     weighted = options.weight is not None

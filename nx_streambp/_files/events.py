@@ -8,7 +8,8 @@ from collections.abc import Hashable, Mapping
 from difflib import get_close_matches
 from typing import Any, NamedTuple, NoReturn
 
-from nx_streambp._files.text import MAX_LINE, composed, shown
+from nx_streambp._files.text import MAX_LINE, shown
+from nx_streambp._inputs.spelling import composed
 
 # Each op is the detector's method of that name. These are its required keys, and its optional ones.
 _KEYS = {

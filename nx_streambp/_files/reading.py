@@ -7,7 +7,6 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from contextlib import suppress
 from functools import cached_property
-from itertools import chain, dropwhile
 from typing import TYPE_CHECKING, Any
 
 from nx_streambp._files.building import build_graph
@@ -15,16 +14,16 @@ from nx_streambp._files.file_source import open_file_graph
 from nx_streambp._files.formats import list_graph, recognise
 from nx_streambp._files.options import Options
 from nx_streambp._files.records import FileGraph
-from nx_streambp._files.tables.cells import LABEL_HEADER, look_escaped, restored_cell
+from nx_streambp._files.tables.cells import LABEL_HEADER
 from nx_streambp._files.tables.labels import read_label_list
 from nx_streambp._files.tables.layout import LABELS, Table
-from nx_streambp._files.tables.node_rows import NodeTable, key_by_node, mismatch_error
-from nx_streambp._files.tables.probabilities import FORM, probability_parser
+from nx_streambp._files.tables.node_rows import NodeTable, keyed_by_node, mismatch_error, node_table
+from nx_streambp._files.tables.probabilities import probability_rows
 from nx_streambp._files.tables.rows import Row, Rows
-from nx_streambp._files.text import InputPath, composed, error_at
+from nx_streambp._files.text import InputPath
 from nx_streambp._files.text.content import PARQUET, Content, open_content
 from nx_streambp._files.text.limits import within_memory
-from nx_streambp._inputs.column_names import is_index
+from nx_streambp._inputs.column_names import ID_WORDS, NODE_WORDS, columns_named
 from nx_streambp._inputs.columns import LABEL, Column, choose_label, given_pair
 from nx_streambp._inputs.source import read_weighting
 from nx_streambp._system.caller import muted
@@ -36,6 +35,14 @@ if TYPE_CHECKING:
 parquet = lazy("nx_streambp._files.formats.parquet")
 
 _OUR_HEADER = ",".join(LABEL_HEADER) + "\n"
+
+
+class Labels(dict[str, str]):
+    """Each id's label. ``id_name`` names the ids' column, which may be a side of a two-mode graph."""
+
+    def __init__(self, labels: dict[str, str], id_name: str) -> None:
+        super().__init__(labels)
+        self.id_name = id_name
 
 
 def read_graph(
@@ -163,7 +170,7 @@ def read_labels(
     header: bool | None = None,
     columns: Sequence[Column] | None = None,
     comments: str | None = None,
-) -> dict[str, str]:
+) -> Labels:
     """Return the label of each node that has one, from a table in text or Parquet. Both are text.
 
     Ids that `graph` lacks are an error, unless `add_nodes` adds them to it. `missing` replaces the usual
@@ -179,17 +186,19 @@ def read_labels(
                     choose_label(head, graph.nodes) if columns is None else given_pair(head, columns, LABEL)
                 )
                 labels, lines = read_label_list(file, stored.names, stored.rows(pair), graph.nodes, missing)
+                id_name = stored.names[pair[0]]
         else:
             if header is None and content.start.startswith(_OUR_HEADER):
                 header = True
-            rows = Rows(file, content.pieces, delimiter, comments)
+            rows = Rows(file, content.pieces, delimiter, comments, nodes=graph.nodes)
             table = Table(rows, LABELS, header=header, columns=columns, known=graph.nodes)
             node, label = table.pair
             pairs = ((line, cells[node], cells[label]) for line, cells in table)
             labels, lines = read_label_list(file, table.names, pairs, graph.nodes, missing)
             table.check_comments(graph.nodes)
+            id_name = "".join(table.names[node : node + 1])
     _check_ids(file, lines, graph, add_nodes)
-    return labels
+    return Labels(labels, id_name)
 
 
 def read_node_table(
@@ -197,80 +206,59 @@ def read_node_table(
     graph: FileGraph | nx.Graph,
     *,
     add_nodes: bool = False,
-    parser: Any = None,
-    **options: Any,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    comments: str | None = None,
 ) -> NodeTable:
-    """Read a table with a header and a row for some of the graph's nodes, in text or Parquet.
+    """Read a table of features, probabilities or communities, in text or Parquet, with a row for each node.
 
-    Cells stay text without a `parser`. The options are `read_labels`' encoding, delimiter and comments.
+    Ids that `graph` lacks stay in the table. The options are those of `read_labels`.
     """
     with within_memory(path, "--label-") as file:
-        header, *rows = _all_rows(file, **options)
-        table = key_by_node(file, header, rows, graph.nodes, parser)
-    _check_ids(file, table.lines, graph, add_nodes)
+        content = _open_table(file, encoding, delimiter=delimiter, comments=comments)
+        if content.start == PARQUET:
+            with parquet.open_parquet(file, content.pieces) as stored:
+                columns = list(map(stored.column, range(len(stored.names))))
+                table = keyed_by_node(file, stored.names, columns, range(1, stored.length + 1), graph.nodes)
+        else:
+            rows = Rows(file, content.pieces, delimiter, comments, nodes=graph.nodes)
+            table = node_table(file, _with_header_in_comment(rows), graph.nodes)
+    if add_nodes:
+        graph.add_nodes_from(dict.fromkeys(table.ids or ()))
     return table
+
+
+def _with_header_in_comment(rows: Rows) -> list[Row]:
+    """Return the rows, after the comment above them if that has a usual name for the column of ids."""
+    body = list(rows)
+    _, names = comment = rows.last_comment
+    first = body[0][1] if body else []
+    is_header = (
+        len(names) == len(first) and columns_named(names, ID_WORDS) and not columns_named(first, NODE_WORDS)
+    )
+    return [comment, *body] if is_header else body
 
 
 def read_probabilities(
     path: str, graph: FileGraph, **options: Any
 ) -> tuple[list[str], dict[str, list[float]]]:
     """Return the classes, and the row of each node that has one. The options are `read_node_table`'s."""
-    table = read_node_table(path, graph, parser=probability_parser, **options)
-    if not table.rows:
-        raise ValueError(f"{path} holds no probabilities. {FORM}")
-    return list(map(composed, table.names)), table.rows
-
-
-def read_own_table(path: str | os.PathLike[str]) -> tuple[list[str], list[list[str]]]:
-    """Return the header and the rows of a table that we wrote, with each cell as it was before that.
-
-    Another program may have saved the table again. A column of row numbers that it added is left out.
-    """
-    with within_memory(path, "--label-") as file:
-        (_, names), *rows = _all_rows(file)
-    kept = [i for i, name in enumerate(names) if not is_index(name)]
-    for line, cells in rows:
-        if any(cells[len(names) :]):
-            raise error_at(file, line, f"{len(cells)} values where {len(names)} are expected. Mend the line")
-    table = [[cells[i] if i < len(cells) else "" for i in kept] for _, cells in rows]
-    if look_escaped(set(chain.from_iterable(table))):
-        table = [list(map(restored_cell, cells)) for cells in table]
-    return [names[i] for i in kept], table
+    table = read_node_table(path, graph, **options)
+    classes, rows = probability_rows(table)
+    _check_ids(table.path, dict(zip(table.ids or (), table.lines, strict=True)), graph, add_nodes=False)
+    return classes, rows
 
 
 def _open_table(file: InputPath, encoding: str | None, **text_options: Any) -> Content:
     """Open a table about nodes, and refuse a graph's format or an option that does not apply."""
     content = open_content(file, encoding)
     found = "edges" if content.start.startswith(_OUR_HEADER) else recognise(file, content.start)
-    if found not in ("edges", "konect", "sif", "parquet"):
+    if found not in ("edges", "konect", "sif", "parquet", "metis"):
         raise ValueError(f"{file} looks like {found}, but it must be a table with an id on each line")
     for option, value in text_options.items():
         if found == "parquet" and value is not None:
             raise ValueError(f"{file.flag(option)} is for text, but {file} is Parquet")
     return content
-
-
-def _all_rows(
-    file: InputPath, encoding: str | None = None, delimiter: str | None = None, comments: str | None = None
-) -> list[Row]:
-    """Return a table's header and then its rows, without titles and repeats of the header."""
-    content = _open_table(file, encoding, delimiter=delimiter, comments=comments)
-    if content.start == PARQUET:
-        with parquet.open_parquet(file, content.pieces) as stored:
-            return [
-                (0, stored.names),
-                *((line, cells) for line, *cells in stored.rows(range(len(stored.names)))),
-            ]
-    below_titles = dropwhile(lambda row: not any(row[1][1:]), Rows(file, content.pieces, delimiter, comments))
-    line, names = next(below_titles, (1, []))
-    rows = [row for row in below_titles if row[1] != names]
-    if (
-        rows
-        and all(len(cells) == len(names) + 1 for _, cells in rows)
-        and any(cells[-1] for _, cells in rows)
-    ):
-        names = ["", *names]  # R has no field in the header for the rows' names
-    return [(line, names), *rows]
 
 
 def _check_ids(file: InputPath, lines: dict[str, int], graph: FileGraph | nx.Graph, add_nodes: bool) -> None:

@@ -41,6 +41,7 @@ class Listing(NamedTuple):
     plain: PlainRows | None = None
     zone: tzinfo | None = None  # of the dates that name none
     sides: Sides | None = None  # None where an edge's first end may be on either side
+    arrays: tuple[Array, Array | None] | None = None  # the same edges, as in a ``FileGraph``
 
 
 @dataclass

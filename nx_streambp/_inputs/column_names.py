@@ -24,15 +24,28 @@ _PARTNERS = {
 }
 _ROLES = [(source, target) for source, targets in _PARTNERS.items() for target in targets]
 ID_WORDS = ("node", "id", "vertex")
-NODE_WORDS = (*ID_WORDS, "u", "v", "user", "name")
+NODE_WORDS = (*ID_WORDS, "u", "v", "user", "name", "title")
 CLASS_WORDS = (
     *("label", "class", "community", "sideinfo", "cluster"),
-    *("modularityclass", "group", "category", "type"),
+    *("modularityclass", "partition", "module", "membership", "leiden", "louvain"),
+    *("group", "category", "type"),
 )
 LABEL_WORDS = (*CLASS_WORDS, "value")
 _MEASURES = {
     *("time", "timestamp", "datetime", "date", "year", "month", "day", "hour", "ts", "at", "valid"),
-    *("weight", "count", "score", "rating", "amount", "distance", "length", "duration", "degree"),
+    *(
+        "weight",
+        "count",
+        "score",
+        "rating",
+        "amount",
+        "probability",
+        "similarity",
+        "distance",
+        "length",
+        "duration",
+        "degree",
+    ),
     *("lat", "lon", "lng", "latitude", "longitude"),
 }
 _ID_ENDINGS = {"id", "ids", "idx", "index", "key", "no", "nr", "number"}
@@ -57,6 +70,8 @@ def key_word(name: str) -> str:
     """Reduce a column's name to its key word: "Source_Node" and "sourceID" give "source"."""
     word = re.sub(r"^.*:(?=(?:start|end)_id)|(?<=_id)\(.*\)$", "", name.lower())  # Neo4j's p:START_ID(Person)
     word = re.sub(r"[\W_]+", "", word)
+    if word in ("nodeid", "nodename", "vertexid", "vertexname"):
+        return "id" if word.endswith("id") else "name"
     return re.sub(r"^(?:node|vertex)(?=[a-z]{2})|(?<=[a-z]{2})(?:node|vertex)?(?:id|name)?$", "", word)
 
 
@@ -102,19 +117,21 @@ def are_short_names(first: str, second: str) -> bool:
 
 
 def are_twins(first: str, second: str, numbered: bool = False) -> bool:
-    """Whether two names differ only in words like from and to, or if ``numbered`` in 1 and 2, or A and B."""
+    """Whether two names differ only in words like from and to, or if ``numbered`` like 1 and 2."""
     one, two = _words(first), _words(second)
     differences = [pair for pair in zip(one, two, strict=False) if pair[0] != pair[1]]
     if len(one) != len(two) or len(differences) != 1:
         return False
-    return differences[0] in _ROLES or (numbered and len(one) > 1 and "".join(differences[0]) in ("12", "ab"))
+    is_numbered = len(one) > 1 and "".join(differences[0]) in ("12", "ab", "lr", "leftright")
+    return differences[0] in _ROLES or (numbered and is_numbered)
 
 
 def twin_columns(names: Sequence[str], among: Sequence[int]) -> list[Pair]:
-    """Return pairs such as ``origin_port, dest_port`` and ``author1, author2``, unless they are labels."""
+    """Return pairs like ``origin_port, dest_port`` and ``author1, author2``: ids first, and no labels."""
     among = [i for i in among[:_WIDEST] if _words(names[i])[-1:] not in ([word] for word in CLASS_WORDS)]
     pairs = (pair for i, j in combinations(among, 2) for pair in ((i, j), (j, i)))
-    return [(i, j) for i, j in pairs if are_twins(names[i], names[j], numbered=True)]
+    twins = [(i, j) for i, j in pairs if are_twins(names[i], names[j], numbered=True)]
+    return sorted(twins, key=lambda pair: "id" not in _words(names[pair[0]]))
 
 
 def name_two_kinds(first: str, second: str) -> bool:

@@ -145,6 +145,12 @@ def _twin_ends(head: Head, guess: Pair, likely: Sequence[int]) -> Pair | None:
     twins = twin_columns(head.names, likely)
     for pair in twins:
         names_roles = are_twins(head.names[pair[0]], head.names[pair[1]])
+        if (
+            guess in twins
+            and len({*head.texts(guess[0])}) <= 2 < len({*head.texts(pair[0])})
+            and pair != guess
+        ):
+            return pair  # the guess only says which table each end is from
         if {*pair} & {*guess} or (names_roles and not _shared_values(head, *guess)):
             if len(twins) > 1 and pair != guess:
                 _warn_of_choice(head, pair, ENDS)
@@ -162,7 +168,7 @@ def _is_period(head: Head, pair: Pair, likely: Sequence[int]) -> bool:
     if is_start and has_rival:
         return True
     periods = [period for period in zip(*map(head.texts, pair), strict=True) if all(period)]
-    if periods and all(_is_date(start) and _is_date(end) for start, end in periods):
+    if periods and all(is_date(start) and is_date(end) for start, end in periods):
         return True
     follows_two = sum(i < pair[0] and key_word(head.names[i]) != "id" for i in others) > 1
     in_order = all(
@@ -188,8 +194,8 @@ def check_ends(head: Head, pair: Pair) -> None:
         choices = (f"{head.flag} {i + 1},{j + 1}" for i, j in (better, pair))
         return "Give {}, or {} if these are the nodes".format(*choices)
 
-    if all(map(_is_date, left[:20])) != all(map(_is_date, middle[:20])):
-        better = (second if _is_date(left[0]) else first, second + 1)
+    if all(map(is_date, left[:20])) != all(map(is_date, middle[:20])):
+        better = (second if is_date(left[0]) else first, second + 1)
         both = f"{left[0]!r:.60} and {middle[0]!r:.60}"
         raise ValueError(f"{head.place}: {both} cannot both be nodes, for one is a date. {fix(better)}")
     if len(rows) < _FEWEST:
@@ -222,12 +228,13 @@ def choose_node(head: Head, nodes: Container[Any]) -> int | None:
     named = columns_named(head.names, NODE_WORDS)
     unindexed = int(len(head.names) > 2 and is_index(head.names[0]))
     for column in dict.fromkeys([*named, 0, unindexed, head.width - 1]):
-        if _holds_nodes(head, column, nodes):
+        if holds_nodes(head, column, nodes):
             return column
     return next(iter(columns_named(head.names, ID_WORDS)), None)
 
 
-def _holds_nodes(head: Head, column: int, nodes: Container[Any]) -> bool:
+def holds_nodes(head: Head, column: int, nodes: Container[Any]) -> bool:
+    """Whether most of a column's values are different nodes."""
     values = head.values(column)
     try:
         return 2 * sum(value in nodes for value in set(values)) > len(values)
@@ -241,7 +248,7 @@ def choose_label(head: Head, nodes: Container[Any] = ()) -> Pair:
     if head.width < 2:
         raise ValueError(f"{head.place} needs two columns, for {LABEL}")
     if len(names) > 1 and (pair := named_label(names)):
-        return _past_display_names(head, pair)
+        return pair[0], past_display_names(head, *pair)
     own = [i for i in range(head.width) if not (i < len(names) > 2 and is_index(names[i]))]
     node, label, *_ = own if len(own) > 1 else (0, 1)
     is_doubtful = len(names) > 2 and len(own) > 2
@@ -251,30 +258,32 @@ def choose_label(head: Head, nodes: Container[Any] = ()) -> Pair:
         node = found
         is_doubtful = is_doubtful or found not in columns_named(names, NODE_WORDS)
     label = next((i for i in columns_named(names, LABEL_WORDS) if i != node), label)
+    if not names and head.width > 3:  # such as a row of words with the class at its end
+        is_doubtful = True
+        worded = (i for i in own if i != node and not all(map(is_number, filter(None, head.texts(i)))))
+        label = next(worded, label)
     if is_doubtful:
         _warn_of_choice(head, (node, label), LABEL)
     return node, label
 
 
-def _past_display_names(head: Head, pair: Pair) -> Pair:
-    """Pass over Gephi's ``Label``, if it names each ``Id`` and another column has the classes."""
-    node, label = pair
-    if head.width < 3 or [key_word(head.names[i]) for i in pair] != ["id", "label"]:
-        return pair
+def past_display_names(head: Head, node: int | None, label: int) -> int:
+    """Return the column of classes: ``label``, unless it names each node, as Gephi's ``Label`` does."""
+    if head.width < 2 + (node is not None) or key_word(head.names[label]) != "label":
+        return label
 
     def variety(column: int) -> int:
         return len(set(head.texts(column)) - {""})
 
-    rows = len(head.values(node))
-    if 0 < variety(label) <= rows / 2:
-        return pair
-    others = [i for i in range(head.width) if i not in pair and not is_index(head.names[i]) and variety(i)]
-    rivals = [i for i in columns_named(head.names, CLASS_WORDS) if i in others]
-    fewer = [i for i in others if variety(i) < (variety(label) or math.inf)]
-    pair = node, next((i for i in rivals if i in fewer), label)
-    if rivals or fewer:
-        _warn_of_choice(head, pair, LABEL)
-    return pair
+    if 0 < variety(label) <= len(head.values(label)) / 2:
+        return label
+    others = [i for i in range(head.width) if i not in (node, label) and not is_index(head.names[i])]
+    rivals = [i for i in columns_named(head.names, CLASS_WORDS) if i in others and variety(i)]
+    fewer = [i for i in others if 0 < variety(i) < (variety(label) or math.inf)]
+    chosen = next((i for i in rivals if i in fewer), label)
+    if node is not None and (rivals or (fewer and key_word(head.names[node]) == "id")):
+        _warn_of_choice(head, (node, chosen), LABEL)
+    return chosen
 
 
 def overlap(first: Collection[str], second: Collection[str]) -> float:
@@ -299,5 +308,5 @@ def _warn_of_choice(head: Head, pair: Pair, role: str) -> None:
     warn(f"{head.place}: took the columns {chosen} for {role}. To choose others, {fix}")
 
 
-def _is_date(cell: str) -> bool:
+def is_date(cell: str) -> bool:
     return _DATE.fullmatch(cell) is not None

@@ -13,16 +13,35 @@ from nx_streambp._system.extras import lazy
 from nx_streambp._system.types import Array
 
 sparse = lazy("scipy.sparse")
+edge_array = lazy("nx_streambp._inputs.edge_array")
 
 
 def open_source(G: Any, bipartite: bool) -> Source:
-    return DenseArray(G, bipartite)
+    """Read a matrix, or else edges: ids in two rows or two columns."""
+    if hasattr(G, "edge_index"):  # PyTorch Geometric's Data
+        source = edge_array.from_array(_as_array(G.edge_index), bipartite)
+        if isinstance(source.nodes, range):
+            source.nodes = range(max(len(source.nodes), getattr(G, "num_nodes", None) or 0))
+        return source
+    array = _as_array(G)
+    is_narrow = array.ndim == 2 and 2 in array.shape and array.shape != (2, 2) and array.size > 0
+    if is_narrow and not hasattr(array, "mask") and array.dtype.kind in "UOiu":
+        if array.dtype.kind in "UO" or (array.max() > 1 and not bipartite):
+            return edge_array.from_array(np.asarray(array), bipartite)
+        if array.max() > 1:
+            warn("the array was read as a matrix. If it lists edges, pass them as a list of tuples")
+    if is_narrow and array.dtype.kind == "f" and not bipartite:
+        check_shape(array.shape, bipartite, "For a list of edges, pass whole numbers: array.astype(int). ")
+    return DenseArray(array, bipartite)
+
+
+def _as_array(G: Any) -> Array:
+    return np.asanyarray(G.detach().cpu() if hasattr(G, "detach") else G)  # a tensor may be on a GPU
 
 
 class DenseArray(SparseArray):
     def __init__(self, array: Any, bipartite: bool = False) -> None:
-        hint = "; for a list of edges, pass networkx.Graph(array.tolist())" * (array.shape[1:] == (2,))
-        check_shape(array.shape, bipartite, hint)
+        check_shape(array.shape, bipartite)
         if array.dtype.kind not in "buif":
             raise TypeError(f"an adjacency matrix must hold real numbers, not {array.dtype}")
         array = np.asarray(np.ma.filled(array, 0))

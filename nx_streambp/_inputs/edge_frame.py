@@ -65,7 +65,7 @@ class EdgeFrame(Source):
         column = names.index(weight)
         if self._frame.is_numeric(column):
             return first, second, self._frame.numbers(column)
-        return first, second, self.as_weights(self._frame.series(column).to_list(), first, second)
+        return first, second, self.as_weights(list(self._frame.values(column)), first, second)
 
     def weight_names(self) -> list[Any]:
         frame = self._frame

@@ -35,6 +35,7 @@ class Category(NamedTuple):
 
     codes: Array  # each row's place among the values, or -1
     values: list[Any]
+    rows: Array | None = None  # of the codes, where a row may have several, as with tags
 
 
 Column = Any  # a Category, or an array of numbers with one dimension or two
@@ -47,17 +48,17 @@ def from_columns(columns: Iterable[tuple[Hashable, Column]], n: int) -> Features
         if name in schema.fields:
             raise ValueError(f"features has two columns named {name!r}")
         if isinstance(column, Category):
-            block = _indicators(name, column, schema)
+            block = _indicators(name, column, schema, n)
             present |= np.diff(block.indptr) > 0
         else:
             block = column[:, None] if column.ndim == 1 else column
             schema.add_numbers(name, block.shape[1])
-            present |= True if sparse.issparse(block) else ~np.isnan(block).all(axis=1)
+            present |= sparse.issparse(block) or (block.size > 0 and ~np.isnan(np.fmax.reduce(block, axis=1)))
         blocks.append(block)
     if not blocks or (UNNAMED in schema.fields and not schema.width):
         raise ValueError("features has no columns")
     if len(blocks) == 1 and not sparse.issparse(blocks[0]):
-        matrix = blocks[0] if blocks[0].dtype.kind == "f" else blocks[0].astype(float)
+        matrix = blocks[0]
     elif 4 * sum(block.size for block in blocks) > n * schema.width:
         matrix = np.hstack([block.toarray() if sparse.issparse(block) else block for block in blocks])
     else:
@@ -65,20 +66,21 @@ def from_columns(columns: Iterable[tuple[Hashable, Column]], n: int) -> Features
     return Features(matrix.astype(np.promote_types(matrix.dtype, np.float32), copy=False), present, schema)
 
 
-def _indicators(name: Hashable, category: Category, schema: Schema) -> Sparse:
+def _indicators(name: Hashable, category: Category, schema: Schema, n: int) -> Sparse:
     """Add a category to the schema, and return its columns. One whose values hardly repeat has none."""
-    codes, values = category
-    rows, start = np.flatnonzero(codes >= 0), schema.width
+    codes, values, owners = category
+    rows = np.flatnonzero(codes >= 0) if owners is None else owners[codes >= 0]
+    start = schema.width
     if len(values) >= max(0.9 * len(rows), _FEWEST_IDS) or not len(rows):
         if len(rows):
             warn(f"the feature {name!r} is passed over: its values hardly repeat, so it looks like ids")
         schema.add_numbers(name, 0)
-        return sparse.csr_array((len(codes), 0))
+        return sparse.csr_array((n, 0))
     places = np.zeros(len(values), int)
     for i in sorted(range(len(values)), key=lambda i: str(values[i])):  # the rows' order has no say
         places[i] = schema.add_level(name, values[i]) - start
-    ones = np.ones(len(rows)), (rows, places[codes[rows]])
-    return sparse.csr_array(ones, shape=(len(codes), schema.width - start))
+    ones = np.ones(len(rows)), (rows, places[codes[codes >= 0]])
+    return sparse.csr_array(ones, shape=(n, schema.width - start))
 
 
 def stacked_rows(rows: Sequence[Row], width: int) -> Sparse:
@@ -92,7 +94,8 @@ def stacked_rows(rows: Sequence[Row], width: int) -> Sparse:
 def refuse_infinity(features: Features, nodes: Sequence[Hashable]) -> None:
     """Raise an error that names the first infinite cell. ``nodes`` has the node of each row."""
     matrix = features.matrix
-    if not np.isinf(matrix.data if sparse.issparse(matrix) else matrix).any():
+    cells = matrix.data if sparse.issparse(matrix) else matrix
+    if not cells.size or not np.isinf([np.fmin.reduce(cells, None), np.fmax.reduce(cells, None)]).any():
         return
     rows, columns = (abs(matrix) == np.inf).nonzero()
     (name,) = features.schema.names(columns[:1])
@@ -107,9 +110,11 @@ def without_ids(features: Features) -> Features:
     rows = np.flatnonzero(present)
     if len(rows) < 2:
         return features
-    columns = np.arange(schema.width)
     if sparse.issparse(matrix):  # an unused word is no news
-        columns = np.flatnonzero(np.bincount(matrix.indices, minlength=schema.width) >= len(rows) - 1)
+        columns, counts = np.unique(matrix.indices, return_counts=True)
+        columns = columns[counts >= len(rows) - 1]
+    else:
+        columns = np.arange(schema.width)
     head = _block(matrix, rows[:200], columns)  # rules out most columns cheaply
     _tell_constants(features, rows, columns, head)
     whole = columns[(head == np.round(head)).all(axis=0) & np.diff(np.sort(head, axis=0), axis=0).all(axis=0)]
@@ -131,13 +136,20 @@ def _tell_constants(features: Features, rows: Array, columns: Array, head: Array
     if len(columns) > 100 and np.count_nonzero(head) < head.size / 2:  # a vocabulary, with unused words
         return
     suspects = columns[_is_constant(head)]
-    constants = suspects[_is_constant(_block(features.matrix, rows, suspects))]
+    constants = np.array([i for i in suspects if _is_constant(_block(features.matrix, rows, [i]))[0]], int)
     if len(constants):
         warn(f"these features are constant, and passed over: {shortened(features.schema.names(constants))}")
 
 
 def _block(matrix: Any, rows: Array, columns: Any) -> Array:
-    return matrix[:, columns][rows].toarray() if sparse.issparse(matrix) else matrix[np.ix_(rows, columns)]
+    if not sparse.issparse(matrix):
+        return matrix[np.ix_(rows, columns)]
+    # SciPy's own choice of columns takes memory for each of the others.
+    entries = matrix[rows].tocoo()
+    kept = np.isin(entries.col, columns, kind="sort")
+    block = np.zeros((len(rows), len(columns)))
+    block[entries.row[kept], np.searchsorted(columns, entries.col[kept])] = entries.data[kept]
+    return block
 
 
 def _is_constant(values: Array) -> Array:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 import numbers
+from collections import Counter
 from collections.abc import Hashable, Mapping, Set
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -89,18 +90,18 @@ class Schema:
                 blocks.append((known.start + columns, values))
             elif is_missing(value) or (known is not None and known.levels is None):
                 continue
-            elif known is None and not isinstance(value, str):
+            elif known is None and not (isinstance(value, str) or is_tags(value)):
                 values = as_vector(value, what)
                 blocks.append((free + np.arange(len(values)), values))
                 news.append((name, len(values)))
                 free += len(values)
             else:
-                level = _checked_level(value, what)
-                column = (known.levels or {}).get(level, free) if known else free
-                blocks.append((np.array([column]), np.ones(1)))
-                if column == free:
-                    news.append((name, level))
-                    free += 1
+                for level in _checked_levels(value, what):
+                    column = (known.levels or {}).get(level, free) if known else free
+                    blocks.append((np.array([column]), np.ones(1)))
+                    if column == free:
+                        news.append((name, level))
+                        free += 1
         columns, values = (np.concatenate(parts) for parts in zip(*blocks, strict=True))
         if self.ids:
             values[np.isin(columns, self.ids)] = 0
@@ -117,10 +118,14 @@ class Schema:
     def _by_name(self, given: Any, node: Hashable) -> Mapping[Hashable, Any]:
         """Return the value of each field, whether they were given by name, in order or as one vector."""
         names = list(self.fields) if len(self.fields) == 1 or not self.is_open else []
+        if self.is_open and UNNAMED not in self.fields and is_tags(given) and len(given):
+            return dict(sorted(Counter(given).items(), key=repr))
         if is_record(given) and UNNAMED not in self.fields:
             record = as_record(given, node)
-            for name in {"node", "id"} - self.fields.keys():
-                if record.get(name) == node:  # a row of the table, with its column of ids
+            for name in ("node", "id"):
+                if (
+                    name not in self.fields and name in record and record[name] == node
+                ):  # a row of the table, with its column of ids
                     del record[name]
             return record if self.is_open else dict.fromkeys(names) | record
         if not self.fields:
@@ -157,10 +162,27 @@ def level_text(value: Any) -> str:
     return str(int(value) if is_whole else value)
 
 
-def _checked_level(value: Any, what: str) -> str:
+def is_tags(value: Any) -> bool:
+    """Whether one node's value is a set, or a list of texts."""
+    if isinstance(value, Set):
+        return True
+    is_list = isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim == 1)
+    return is_list and all(isinstance(tag, str) for tag in value)
+
+
+def _checked_levels(value: Any, what: str) -> list[str]:
+    if is_tags(value):
+        return sorted(set(map(level_text, value)))
     if hasattr(value, "__len__") and not isinstance(value, str | bytes):
-        raise TypeError(f"{what} is a category, so it takes one value, not {value!r:.60}")
-    return level_text(value)
+        raise TypeError(f"{what} is a category, so it takes one value or a list of texts, not {value!r:.60}")
+    return [level_text(value)]
+
+
+def filled(array: Array) -> Array:
+    """Return an array of numbers with NaN in the cells that are masked."""
+    if not hasattr(array, "mask"):
+        return np.asarray(array)
+    return np.ma.filled(array.astype(np.promote_types(array.dtype, np.float32)), np.nan)
 
 
 def as_number(value: Any) -> float | None:
@@ -183,13 +205,13 @@ def as_vector(value: Any, what: str) -> Array:
     if isinstance(value, str | bytes | Set | Mapping):
         raise TypeError(f"{what} must be a number or a vector of numbers, not {value!r:.60}")
     try:
-        cells = np.asarray(value) if hasattr(value, "__len__") else np.array([value], object)
+        cells = np.asanyarray(value) if hasattr(value, "__len__") else np.array([value], object)
     except ValueError:
         raise ValueError(f"{what} must be a flat vector, not the ragged {value!r:.60}") from None
     if cells.size != max(cells.shape, default=1):
         raise ValueError(f"{what} must be a flat vector, not of shape {cells.shape}")
     if cells.dtype.kind in "biuf":
-        vector = cells.astype(float).ravel()
+        vector = filled(cells).astype(float).ravel()
     elif None in (converted := list(map(as_number, cells.ravel()))):
         raise TypeError(f"{what} must be a number or a vector of numbers, not {value!r:.60}")
     else:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Set
 from typing import Any, NamedTuple
 
 from nx_streambp._inputs.source import Source
@@ -26,6 +26,11 @@ def _is_graph(module: Any, G: Any) -> bool:
     return isinstance(G, module.Graph)
 
 
+def _lists_edges(G: Any) -> bool:
+    """Whether this is a list or a set, or NetworkX's view of the edges. An iterator would be used up."""
+    return isinstance(G, list | tuple | Set) or type(G).__name__.endswith("EdgeDataView")
+
+
 LIBRARIES = (
     Library("a NetworkX graph", "networkx", _is_graph, "networkx_graph"),
     Library("a graph-tool graph", "graph_tool", _is_graph, "graphtool"),
@@ -33,6 +38,13 @@ LIBRARIES = (
     Library("an igraph graph", "igraph", _is_graph, "igraph_graph"),
     Library("a square NumPy array", "numpy", lambda module, G: isinstance(G, module.ndarray), "dense_array"),
     Library("a DataFrame of edges", "builtins", lambda _, G: frames.is_frame(G), "edge_frame"),
+    Library(
+        "an edge index",
+        "builtins",
+        lambda _, G: hasattr(G, "detach") or hasattr(G, "edge_index"),
+        "dense_array",
+    ),
+    Library("a list of edges", "builtins", lambda _, G: _lists_edges(G), "edge_array"),
 )
 
 

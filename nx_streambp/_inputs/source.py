@@ -53,6 +53,7 @@ class Source(ABC):
     takes_arrays = True  # whether values for the nodes may come as a bare array
     is_directed = False  # whether ``pairs`` gives each edge from its tail to its head
     sides: Array | None = None  # of a two-mode graph: whether each node is on the second side
+    has_paired_nodes = False  # whether each node is a pair of its side's name and an id
     side_names: tuple[Hashable, Hashable] | None = None
 
     @cached_property
@@ -96,7 +97,7 @@ class Source(ABC):
         in :meth:`graph`. The weights are None if each arc counts once.
         """
         weighting = weight if isinstance(weight, Weighting) else Weighting(weight)
-        tails, heads, weights = self._valid_pairs(weighting)
+        tails, heads, weights = self.valid_pairs(weighting)
         if not self.is_directed:
             back = tails != heads
             tails, heads = np.append(tails, heads[back]), np.append(heads, tails[back])
@@ -116,12 +117,12 @@ class Source(ABC):
 
     def _checked_pairs(self, weighting: Weighting) -> tuple[Array, Array, Array | None]:
         """Return the undirected pairs, with repeats added up if that is asked for."""
-        first, second, weights = self._valid_pairs(weighting)
+        first, second, weights = self.valid_pairs(weighting)
         if weighting.parallel == "sum":
             first, second, weights = summed(len(self.nodes), first, second, weights)
         return first, second, None if weights is None else _clipped(weights)
 
-    def _valid_pairs(self, weighting: Weighting) -> tuple[Array, Array, Array | None]:
+    def valid_pairs(self, weighting: Weighting) -> tuple[Array, Array, Array | None]:
         """Return what :meth:`pairs` does, or raise an error that names an edge with a bad weight."""
         weight, parallel, signed = weighting
         first, second, weights = self.pairs(None if weight is False else weight, once=parallel == "sum")

@@ -78,4 +78,7 @@ def check_shape(shape: tuple[int, ...], bipartite: bool, hint: str = "") -> None
     if len(shape) != 2:
         raise ValueError(f"an adjacency matrix must be square, not of shape {shape}")
     if shape[0] != shape[1] and not bipartite:
-        raise ValueError(f"an adjacency matrix must be square, not of shape {shape}{hint}. {TWO_MODES}")
+        raise ValueError(
+            f"an adjacency matrix must be square, not of shape {shape}. {hint}{TWO_MODES}. "
+            "If its rows are points, use nx_streambp.estimator.CommunityClustering"
+        )

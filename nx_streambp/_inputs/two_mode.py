@@ -35,6 +35,7 @@ def name_sides(
     count = len(nodes)
     nodes += zip(repeat(right), second)
     source.nodes = nodes
+    source.has_paired_nodes = True
     source.sides = np.arange(len(nodes)) >= count
     source.side_names = left, right
 

@@ -13,17 +13,21 @@ from itertools import pairwise
 import numpy as np
 import pytest
 from file_samples import GEXF, KONECT, MATRIX, NEO4J, PAJEK, YED
+from scipy import sparse
 
 from nx_streambp._files import building
 from nx_streambp._files.edge_feed import read_edge_feed
+from nx_streambp._files.features import read_feature_file
 from nx_streambp._files.file_source import open_file_graph
-from nx_streambp._files.reading import read_graph_file, read_labels, read_node_table, read_own_table
+from nx_streambp._files.reading import read_graph_file, read_labels, read_node_table
 from nx_streambp._files.tables import bulk
 from nx_streambp._files.tables.times import TimeReader
 from nx_streambp._files.text import unpacking
 from nx_streambp._inputs.source import Weighting
 
 ROUNDS = int(os.environ.get("NX_STREAMBP_FUZZ", "100"))
+NODE_LINK = '{"directed": false, "nodes": [{"id": "a", "x": [1]}, {"id": 2}],\n'
+NODE_LINK += '"links": [{"source": "a", "target": 2, "weight": 1.5, "time": 3}]}'
 TABLE = "Calls\nfrom,to,weight,time\n# c\n"
 TABLE += 'ann,"b, o",2.5,13/02/2024 2:30 PM\né,ann,1,14/02/2024\n7,é,-3,1 Mar 2024\n'
 GML = 'graph [ node [ id 1 label "a&amp;" x [ y 1.5 ] ] node [ id 2 label "b" ]\n'
@@ -67,6 +71,23 @@ def parquet():
     return buffer.getvalue()
 
 
+def saved(write, *arguments, **options):
+    buffer = io.BytesIO()
+    write(buffer, *arguments, **options)
+    return buffer.getvalue()
+
+
+def workbook():
+    """A small workbook, without its theme."""
+    book, buffer = pytest.importorskip("openpyxl").Workbook(), io.BytesIO()
+    for row in (["from", "to", "weight"], ["a", 1, 2.5], [1, "b", 1]):
+        book.active.append(row)
+    with zipfile.ZipFile(io.BytesIO(saved(book.save))) as packed, zipfile.ZipFile(buffer, "w") as plain:
+        for name in packed.namelist():
+            plain.writestr(zipfile.ZipInfo(name), b"" if "theme" in name else packed.read(name))
+    return buffer.getvalue()
+
+
 SAMPLES = {
     "table": TABLE.encode,
     "spaces": b"1 2 {'weight': 2}\n2 3 {}\n\"a b\" 3 {}\n".strip,
@@ -90,6 +111,15 @@ SAMPLES = {
     "neo4j": NEO4J.encode,
     "neo4j import": b":START_ID(A),:END_ID(B),weight:int\n1,1,2\n1,2,3\n".strip,
     "parquet": parquet,
+    "json": NODE_LINK.encode,
+    "cytoscape": b'{"elements": [{"data": {"id": "a"}}, {"data": {"source": "a", "target": "a"}}]}'.strip,
+    "json lines": b'{"from": 1, "to": 2, "weight": 3}\n[2, 3, {"weight": 1}]\n'.strip,
+    "adjlist": b"# c\n1: 2 3 4\n2: 1\n3: 1 4\n4: 1 3\n".strip,
+    "metis": b"% c\n4 3 11\n1 2 5 3 1\n1 1 5 3 2\n2 1 1 2 2\n1\n".strip,
+    "npz": lambda: saved(sparse.save_npz, sparse.csr_matrix(np.eye(3, k=1)), compressed=False),
+    "npy": lambda: saved(np.save, np.array([[0, 1, 2], [1, 2, 3]])),
+    "xlsx": workbook,
+    "vectors": b'id,day,pay,vector,tags\n1,13/02/2024,1.050,"[1, 2]",a|b\n2,1/3/2024,"2,5","[0 1]",c\n'.strip,
 }
 
 
@@ -137,15 +167,17 @@ def read_feed(path, **options):
 @pytest.mark.parametrize("name", SAMPLES)
 def test_a_mutated_file(save, name):
     rng, sample = random.Random(name), SAMPLES[name]()
-    graph = read_graph_file(save(sample))
+    graph = read_graph_file(save(sample), **({"columns": [1, 2]} if name == "vectors" else {}))
     for _ in range(ROUNDS):
         path = save(mutated(sample, rng))
         options = rng.choice([{}, {"weight": "weight", "signed": True}])
-        outcome(read_whole, path, **options)
+        outcome(read_whole, path, **options, **rng.choice([{}, {"directed": True}, {"bipartite": True}]))
         outcome(read_feed, path, time=rng.choice([None, None, "time", "3"]), **options)
-        if name in ("table", "matrix", "R"):
+        if name in ("json", "npz", "npy", "mtx"):
+            outcome(read_feature_file, path, graph=graph)
+        if name in ("table", "matrix", "R", "vectors", "parquet"):
             outcome(read_node_table, path, graph=graph, add_nodes=True)
-            outcome(read_own_table, path)
+            outcome(read_feature_file, path, graph=graph)
             outcome(read_labels, path, graph=graph, add_nodes=True)
 
 

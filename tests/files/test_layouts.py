@@ -214,7 +214,11 @@ def test_tables_about_nodes_in_parquet(tmp_path):
     table = pytest.importorskip("pyarrow").table({"class": [7, None], "x": [0.5, 2], "id": ["a", "b"]})
     pytest.importorskip("pyarrow.parquet").write_table(table, tmp_path / "t")
     assert read_labels(tmp_path / "t", PATH) == {"a": "7"}
-    assert read_node_table(tmp_path / "t", PATH)[:2] == (["class", "x"], {"a": ["7", "0.5"], "b": ["", "2"]})
+    assert read_node_table(tmp_path / "t", PATH)[2:5] == (
+        ["a", "b"],
+        ["class", "x"],
+        [["7", ""], ["0.5", "2"]],
+    )
 
 
 def test_a_folder_of_parquet(tmp_path):

@@ -237,7 +237,7 @@ def test_weights(save, text, weight):
         ("1,2", {"encoding": "zlib"}, "unknown encoding"),
         ("1,2", {"format": "csv"}, "format must be"),
         ("1,2", {"node_key": "id"}, "does not apply"),
-        ('{"nodes": []}', {}, "looks like JSON"),
+        ('{"rows": []}', {}, "is JSON, but not a graph"),
         ("nodedef>name\n", {}, "looks like GDF"),
         ("2024-03-01,1,2\n2024-03-02,2,3", {}, "cannot both be nodes.*--columns"),
         (CONTACTS, {}, "column 1 holds times.*Give --columns 2,3"),

@@ -165,3 +165,32 @@ def test_absent_values_of_igraph():
     graph.es["w"], graph.vs["side"] = [np.nan, 2.0], ["x", "", np.nan]
     assert open_graph(graph).graph("w").weights.tolist() == [1, 2]
     assert open_graph(graph).attribute("side") == ["x", None, None]
+
+
+@pytest.mark.parametrize(
+    "kind", ["string_view", "large_string", "binary", "binary_view", "uint64", "int8", "float16", "date32"]
+)
+@pytest.mark.parametrize("coding", ["plain", "dictionary", "runs"])
+def test_arrow_types_as_ends_beside_nanoseconds(kind, coding):
+    arrow = pytest.importorskip("pyarrow", "18")
+    ids = {
+        "uint64": [2**63 + i for i in range(3)],
+        "int8": [0, 1, 2],
+        "float16": list(np.arange(3, dtype="f2")),
+    }
+    ids = ids.get(kind, [0, 1, 2] if kind == "date32" else list("abc"))
+    ends = [arrow.array(part, getattr(arrow, kind)()) for part in (ids[:2], ids[1:])]
+    if coding == "dictionary":
+        ends = [arrow.DictionaryArray.from_arrays([0, 1], end) for end in ends]
+    if coding == "runs":
+        ends = [arrow.RunEndEncodedArray.from_arrays([1, 2], end) for end in ends]
+    late = [17 * 10**17 + 1] * 2
+    table = arrow.table([*ends, late, arrow.array(late, arrow.timestamp("ns"))], ["u", "v", "weight", "time"])
+    graph = open_graph(table).graph("weight")
+    assert graph.ends.tolist() == [[1, 0], [2, 1]] and graph.weights == pytest.approx(1.7e18)
+
+
+def test_the_pairs_of_record_linkage(make):
+    columns = {"match_weight": EARLY, "match_probability": LATE, "source_dataset_l": KINDS}
+    table = make(columns | {"source_dataset_r": KINDS, "unique_id_l": U, "unique_id_r": V})
+    assert open_graph(table).nodes == list(G)

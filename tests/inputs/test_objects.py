@@ -7,6 +7,8 @@ from reference import largest_gap, random_case, rows
 from scipy import sparse
 
 import nx_streambp as sbp
+from nx_streambp._inputs.graphs import open_graph
+from nx_streambp._inputs.source import Weighting
 
 G, ORDER, SIDE, _ = random_case(7)
 SIDE = {v: v % 3 for v in SIDE}
@@ -113,7 +115,7 @@ def test_bad_weights_name_their_edge(weight):
 @pytest.mark.parametrize(
     ("graph", "side", "message"),
     [
-        ([[0, 1], [1, 0]], {0: 0}, "not list"),
+        ([[0, 1], [1, 0]], {0: 0}, "could be a matrix"),
         (sparse.csr_array((2, 3)), {0: 0}, "square"),
         (MATRIX, [0, 1], "2 entries"),
         (MATRIX, "club", "no node attribute"),
@@ -124,3 +126,53 @@ def test_bad_weights_name_their_edge(weight):
 def test_bad_arrays(graph, side, message):
     with pytest.raises((ValueError, TypeError), match=message):
         sbp.bp_communities(graph, side, 5, 1)
+
+
+class Tensor:
+    """What the reader needs of PyTorch's tensor."""
+
+    def __init__(self, array):
+        self.array = array
+
+    def detach(self):
+        return self
+
+    def cpu(self):
+        return self.array
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        list,
+        set,
+        lambda edges: edges,
+        lambda edges: edges(data=True),
+        lambda edges: nx.MultiGraph(edges).edges,
+        lambda edges: list(map(list, edges)),
+        lambda edges: np.array(edges),
+        lambda edges: np.array(edges).T,
+        lambda edges: Tensor(np.array(edges).T),
+    ],
+)
+def test_edges_as_a_list_or_an_array(form):
+    source = open_graph(form(G.edges))
+    found = {frozenset(map(source.nodes.__getitem__, pair)) for pair in source.graph().ends.tolist()}
+    assert found == set(map(frozenset, G.edges))
+
+
+def test_an_edge_index_counts_from_0_and_a_list_of_edges_does_not():
+    edges = np.array([[1, 4], [4, 2], [2, 1]])
+    assert (list(open_graph(edges).nodes), list(open_graph(edges.T).nodes)) == ([1, 2, 4], [0, 1, 2, 3, 4])
+    data = type("Data", (), {"edge_index": Tensor(edges.T), "num_nodes": 7})()
+    assert len(open_graph(data).nodes) == 7
+    assert open_graph([("a", "b", 2), ("b", "c", {"weight": 3})]).graph(True).weights.tolist() == [2, 3]
+    with pytest.raises(ValueError, match=r"bipartite=True.*CommunityClustering"):
+        open_graph(np.array([[0, 1, 1], [1, 0, 0]]))
+
+
+@pytest.mark.parametrize("kind", [nx.MultiGraph, nx.MultiDiGraph])
+def test_a_multigraph_view_that_hides_edges(kind):
+    view = nx.restricted_view(kind([(0, 1), (0, 1), (1, 2), (0, 2)]), [], [(0, 2, 0), (0, 1, 1)])
+    graph = open_graph(view).graph(Weighting("weight", "sum"))
+    assert (graph.ends.tolist(), graph.weights.tolist()) == ([[1, 0], [2, 1]], [1, 1])

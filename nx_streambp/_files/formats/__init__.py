@@ -9,7 +9,7 @@ from nx_streambp._files.formats import signatures
 from nx_streambp._files.options import Options
 from nx_streambp._files.records import Listing
 from nx_streambp._files.text import InputPath
-from nx_streambp._files.text.content import PARQUET, Content
+from nx_streambp._files.text.content import NUMPY, PARQUET, Content
 from nx_streambp._system.extras import optional
 
 
@@ -28,6 +28,7 @@ _TABLE, _NAMED = ("delimiter", "header", "columns", "comments"), ("node_key",)
 _OF_TABLES = (*_TABLE, "weight", "time")
 FORMATS = {
     "edges": Format("an edge list", "edge_list", _TABLE),
+    "json": Format("JSON", "node_link", _NAMED, signatures.JSON),
     "graphml": Format("GraphML", "graphml", _NAMED, signatures.GRAPHML),
     "gexf": Format("GEXF", "gexf", _NAMED, signatures.GEXF),
     "gml": Format("GML", "gml", _NAMED, signatures.GML),
@@ -37,29 +38,43 @@ FORMATS = {
     "neo4j": Format("Neo4j's CSV", "neo4j", _TABLE + _NAMED, signatures.NEO4J),
     "sif": Format("SIF", "sif", (), signatures.SIF),
     "matrix": Format("a matrix", "matrix", ("delimiter", "header", "comments")),
+    "adjlist": Format("an adjacency list", "adjacency", ("delimiter", "header", "comments")),
+    "metis": Format("METIS", "metis", ()),
+    "npz": Format("NumPy's or SciPy's file", "arrays", (), signatures.NPZ),
     "parquet": Format("Parquet", "parquet", ("columns",), signatures.PARQUET),
 }
+_DOT = "Graphviz's DOT"
 _OTHERS = {
     "graphml": re.compile(r"\A\s*<(?:\?xml|!|html)", re.IGNORECASE),  # its reader will say what it is instead
-    "JSON": re.compile(r'\A\s*(?:\{\s*"|\[\s*[\[{])'),
-    "DOT": re.compile(r"\A\s*(?:strict\s+)?(?:di)?graph\b[^\n,;]*\{\s"),
+    _DOT: re.compile(
+        r"\A(?:\s|(?://|#).*\n|/\*(?:[^*]|\*(?!/))*\*/)*(?:strict\s+)?(?:di)?graph\b[^\n,;{[]*\s*\{",
+        re.IGNORECASE,
+    ),
     "GDF": re.compile(r"\A\s*nodedef>", re.IGNORECASE),
     "UCINET's DL": re.compile(r"\A\s*dl[\s,]+n\s*=", re.IGNORECASE),
     "a pointer of Git LFS, not the file itself": re.compile(r"\Aversion https://git-lfs"),
 }
-_UNSURE_SUFFIXES = ("mtx", "sif")  # these are also given to plain edge lists
-_SUFFIX = re.compile(r"\.(gml|graphml|gexf|mtx|sif)(?:\.(?:gz|bz2|xz|zip))?$")
+_ADVICE = {
+    _DOT: "Convert it with gv2gml, which comes with Graphviz",
+    "a pointer of Git LFS, not the file itself": "Fetch the file with git lfs pull",
+}
+_BINARY = {PARQUET: "parquet", NUMPY: "npz"}  # by the start
+_NUMBERS = re.compile(r"^[ \t]*\d[ \t\d]*$", re.MULTILINE)
+_SUFFIX = re.compile(r"\.(gml|graphml|gexf|mtx|sif|adjlist|graph|metis|chaco)(?:\.(?:gz|bz2|xz|zip))?$")
 
 
 def recognise(path: InputPath, start: str) -> str:
     """Return the format that a file's start shows, or else its suffix. It may be one that we do not read."""
     patterns = [*((name, format.signature) for name, format in FORMATS.items()), *_OTHERS.items()]
-    found = next((name for name, pattern in patterns if pattern and pattern.search(start)), None)
+    found = [name for name, pattern in patterns if pattern and pattern.search(start)]
+    if found:
+        return _DOT if _DOT in found else found[0]  # which may have "graph [" too
     suffix = _SUFFIX.search(path.name.lower())
-    if found or not suffix:
-        return found or "edges"
-    name = suffix[1]
-    return name if name not in _UNSURE_SUFFIXES or FORMATS[name].reader.fits_suffix(start) else "edges"
+    if suffix is None and len({len(line.split()) for line in _NUMBERS.findall(start)[1:200]}) < 2:
+        return "edges"
+    name = suffix[1] if suffix and suffix[1] in FORMATS else "metis"  # of lines of numbers, long and short
+    is_unsure = name in ("mtx", "sif", "metis")  # these suffixes are also given to plain edge lists
+    return "edges" if is_unsure and not FORMATS[name].reader.fits_suffix(start) else name
 
 
 def list_graph(path: InputPath, content: Content, options: Options) -> Listing:
@@ -72,9 +87,12 @@ def list_graph(path: InputPath, content: Content, options: Options) -> Listing:
     if name == "sif" and not options.format and any(getattr(options, one) is not None for one in _OF_TABLES):
         name = "edges"  # the caller has taken it for a table
     if name not in FORMATS:
-        raise ValueError(f"{path} looks like {name}. Save the graph as an edge list, GraphML or GEXF")
-    if (name == "parquet") != (content.start == PARQUET):
-        raise ValueError(f"{path} is {'not ' * (name == 'parquet')}a Parquet file. Leave --format out")
+        advice = _ADVICE.get(name, "Save the graph as an edge list, GraphML or GEXF")
+        raise ValueError(f"{path} looks like {name}. {advice}")
+    for start, binary in _BINARY.items():
+        if (name == binary) != (content.start == start):
+            kind = "a Parquet file" if binary == "parquet" else FORMATS[binary].title
+            raise ValueError(f"{path} is {'not ' * (name == binary)}{kind}. Leave --format out")
     chosen = FORMATS[name]
     for option in ("delimiter", "header", "columns", "comments", "node_key"):
         if getattr(options, option) is not None and option not in chosen.takes:

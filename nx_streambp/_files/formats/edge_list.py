@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator
 from itertools import chain, islice, takewhile
 from operator import itemgetter
 
-from nx_streambp._files.formats import matrix
+from nx_streambp._files.formats import adjacency, matrix
 from nx_streambp._files.formats.dynamics import IS_DYNAMIC, expand_table
 from nx_streambp._files.options import Edge, Options
 from nx_streambp._files.records import Listing, Sides
@@ -16,7 +16,7 @@ from nx_streambp._files.tables.headers import is_edge_header
 from nx_streambp._files.tables.id_checks import check_words
 from nx_streambp._files.tables.layout import EDGES, Table
 from nx_streambp._files.tables.rows import SAMPLE, SPACES, Row, Rows, first_rows
-from nx_streambp._files.text import InputPath, error_at, shown, warn_at
+from nx_streambp._files.text import InputPath, error_at, shown, warn_about, warn_at
 from nx_streambp._inputs.columns import EVIDENCE, Column, check_ends
 
 # What follows a date, where spaces part the columns too.
@@ -24,11 +24,15 @@ _CLOCK_PART = re.compile(r"\d\d?:\d\d\S*|[AaPp][Mm]|UTC|GMT|[-+]\d\d:\d\d")
 
 
 def read(path: InputPath, chunks: Iterable[str], options: Options) -> Listing:
-    """List the edges in the table's rows, unless nothing was said of its columns and it is a matrix."""
+    """List the edges in the table's rows, unless nothing was said of its columns and it is no such table."""
     rows = open_rows(path, chunks, options)
     said = options.format, options.columns, options.time, options.horizon
     if said == (None,) * 4 and options.weight in (None, "weight") and matrix.is_matrix(rows, options):
         return matrix.list_matrix(rows, options)
+    if options.format is None and options.horizon is None and adjacency.is_adjacency_list(rows):
+        if said == (None,) * 4 and options.weight is None:
+            return adjacency.list_neighbours(rows, options)
+        warn_about(path, "read as edges, but it may be an adjacency list. Give --format adjlist, or edges")
     return list_table(open_table(rows, options), options)
 
 
@@ -149,6 +153,8 @@ def _weight_column(table: Table, weight: Column | None) -> int | None:
     """Return the weights' column. None if there is none, or if they are in NetworkX's dicts."""
     if weight is None:
         return None
+    if table.is_bare and str(weight) in ("weight", "3"):
+        return None
     if not table.names and not str(weight).isdecimal() and table.width == 3:
         return 2 if weight == "weight" and 2 not in table.pair else None
     column = table.position(weight)
@@ -157,6 +163,8 @@ def _weight_column(table: Table, weight: Column | None) -> int | None:
 
 
 def _weight_reader(table: Table, weight: Column, column: int | None) -> Callable[[list[str]], str | None]:
+    if table.is_bare and column is None:
+        return lambda cells: "".join(cells[2:3]) or None
     if column is not None and (table.names or str(weight).isdecimal()):
         return lambda cells: cells[column] if column < len(cells) else ""
     entry = re.compile(rf"'{re.escape(str(weight))}': (?:np\.\w+\()?([^,)}}]*)")

@@ -20,6 +20,7 @@ from nx_streambp._inputs.two_mode import MATRIX_SIDES
 _WITHOUT_BANNER = re.compile(
     rf"{AFTER_COMMENTS}(\d+) +(?:\1 +\d+ *\n|\d+ +\d+ *\n *\d+ +\d+ *\n)".replace(" ", r"[^\S\n]")
 )
+_SIZE_IN_COMMENT = re.compile(r"\s*%+\s*((\d+)\s+\2\s+\d+)\s*")
 _WORDS = {"matrix", "coordinate", "array", "real", "double", "integer", "complex", "pattern", "general"}
 _ANYWAY = "To read its edges anyway, give --format edges --header yes"
 _SYMMETRIES = {"symmetric", "skew-symmetric", "hermitian"}
@@ -59,10 +60,22 @@ def read(path: InputPath, chunks: Iterable[str], options: Options) -> Listing:
 
 def _rows(path: InputPath, chunks: Iterable[str], words: set[str]) -> Iterator[Row]:
     """Yield the lines that hold numbers, and add the banner's words to ``words``."""
+    size: Row | None = None  # Network Repository may have put it in a comment
+    is_first = True
     for number, line in split_lines(path, chunks):
         cells = line.split()
         if cells and cells[0][0] not in "%#":
+            if (
+                is_first
+                and size is not None
+                and size[1] != cells
+                and (len(cells) != 3 or cells[0] != cells[1])
+            ):
+                yield size
+            is_first = False
             yield number, cells
+        elif stated := _SIZE_IN_COMMENT.fullmatch(line):
+            size = number, stated[1].split()
         elif not words and (banner := re.match(MTX_BANNER, line.strip(), re.IGNORECASE)):
             words.update(banner[1].lower().split())
             if unknown := words - _WORDS - _SYMMETRIES - {"unsigned-integer", "asymmetric", "unsymmetric"}:

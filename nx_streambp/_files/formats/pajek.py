@@ -53,7 +53,7 @@ class _Reader:
         self._nodes: dict[str, Node] = {}
         self._row: Callable[[str], None] = lambda line: None  # a title may stand above the first section
         self._columns: dict[str, list[str]] = {}  # partitions and vectors
-        self._in_network = self._is_directed = True
+        self._in_network = self._is_directed = self._is_counted = True
         self._cell: int | None = None  # the next one of a matrix
 
     def take(self, number: int, line: str) -> bool:
@@ -114,7 +114,9 @@ class _Reader:
 
     def _declare(self, text: str) -> None:
         counts = [parse_count(word) for word in text.partition("%")[0].split()[:2]]
-        if not counts or counts[0] is None or (counts[-1] or 0) > counts[0]:
+        self._is_counted = bool(counts)
+        counts = counts or [0]
+        if counts[0] is None or (counts[-1] or 0) > counts[0]:
             raise self._error(
                 f"*Vertices needs their number, and in two modes that of the first, not {shown(text)}"
             )
@@ -127,6 +129,8 @@ class _Reader:
         number, *rest = _tokens(line)
         if number == "0" and not self._nodes:
             self._lowest = 0
+        if not self._is_counted:
+            self._count = max(self._count, (parse_count(number) or 0) + 1 - self._lowest)
         node = self._id(number)
         if node in self._nodes:
             raise self._error(f"a second node has the id {shown(node)}. Give each its own")

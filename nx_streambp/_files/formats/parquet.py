@@ -104,6 +104,10 @@ class ParquetTable:
 
         return Head(str(self.path), self.names, len(self.names), values, self.path.flag("columns"))
 
+    def column(self, column: int) -> list[Any]:
+        """Return a whole column as text, or as arrays if it holds lists."""
+        return [cell for (cells,) in self._batches([column], keeps_lists=True) for cell in cells]
+
     def rows(self, columns: Sequence[int | None]) -> Iterator[Any]:
         """Yield each row's number and its values in these columns, with None for a column that is None."""
         row = 1
@@ -114,7 +118,9 @@ class ParquetTable:
                 row += len(batch[0])
                 advance(len(batch[0]))
 
-    def _batches(self, columns: Sequence[int], lenient: bool = False) -> Iterator[list[list[str]]]:
+    def _batches(
+        self, columns: Sequence[int], lenient: bool = False, keeps_lists: bool = False
+    ) -> Iterator[list[list[Any]]]:
         names = [self.names[column] for column in columns]
         for part, keys in self._parts.items():
             file = self._open(part)
@@ -126,13 +132,17 @@ class ParquetTable:
             for batch in file.iter_batches(_BATCH, columns=[name for name in {*names} if name in stored]):
                 self.path.check()
                 yield [
-                    self._as_text(batch, name, lenient) if name in stored else [keys[name] or ""] * len(batch)
+                    self._cells(batch, name, lenient, keeps_lists)
+                    if name in stored
+                    else [keys[name] or ""] * len(batch)
                     for name in names
                 ]
 
-    def _as_text(self, batch: Any, name: str, lenient: bool) -> list[str]:
+    def _cells(self, batch: Any, name: str, lenient: bool, keeps_lists: bool) -> list[Any]:
         """Return the values as a CSV file would spell them, with nothing for a null."""
         column = batch.column(name)
+        if keeps_lists and "list<" in str(column.type):
+            return [() if cell is None else cell for cell in column.to_numpy(zero_copy_only=False)]
         if arrow.types.is_floating(column.type):  # ids become floats beside a missing one; weights stay exact
             values = column.cast("float64").fill_null(float("nan")).to_pylist()
             return ["" if value != value else repr(value).removesuffix(".0") for value in values]

@@ -26,7 +26,9 @@ def fits_suffix(start: str) -> bool:
     if not triples or named_ends(rows[0]) == (0, 2) or rows[0][0] == "PARTICIPANT_A":
         return False
     first, second, third, *_ = zip(*triples, strict=False)
-    are_ends = overlap(first, second) > overlap(first, third) or not all(map(is_number, first))
+    are_ends = overlap(first, second) > overlap(first, third) or (
+        not all(map(is_number, first)) and 2 * len(set(second)) > len(second)  # kinds would repeat
+    )
     return not (are_ends and all(map(is_number, third)))
 
 
@@ -40,6 +42,7 @@ def read(path: InputPath, chunks: Iterable[str], options: Options) -> Listing:
     nodes: dict[str, Mapping[str, Any]] = {}
 
     def edges() -> Iterator[Edge]:
+        seen = set()
         for line, text in split_lines(path, chunks):
             cells = _cells(text, tab is not None or _TAB.search(text) is not None)
             if not cells or cells[0].startswith("#"):
@@ -49,7 +52,11 @@ def read(path: InputPath, chunks: Iterable[str], options: Options) -> Listing:
                 raise error_at(path, line, f"{problem}. For an edge list give --format edges")
             if not options.feed:
                 nodes.update(dict.fromkeys([cells[0], *cells[2:]], NO_ATTRIBUTES))
-            yield from ((line, cells[0], target, None, None) for target in cells[2:])
+            for target in cells[2:]:
+                if (entry := (*cells[:2], target)) not in seen:
+                    yield line, cells[0], target, None, None
+                if not options.feed:  # in a whole graph, a repeated entry counts once
+                    seen.add(entry)
 
     return Listing(nodes, edges())
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 
 from nx_streambp._files.text import AFTER_COMMENTS
+from nx_streambp._files.text.content import NUMPY
 from nx_streambp._files.text.content import PARQUET as PARQUET_MARK
 
 
@@ -17,11 +18,15 @@ def _xml(root: str) -> re.Pattern[str]:
 GRAPHML = _xml("graphml")
 GEXF = _xml("gexf")
 PARQUET = re.compile(rf"\A{PARQUET_MARK}")
+NPZ = re.compile(rf"\A{NUMPY}")
+JSON = re.compile(r'\A\s*(?:\{\s*"|\[\s*[\[{])')
 GML = re.compile(
     r'^[ \t]*graph\s*\[|\A\s*Creator[ \t]+"[^"\n]*"\s*(?:\Z|Version\b|graph\s*\[)',
     re.IGNORECASE | re.MULTILINE,
 )
-PAJEK = re.compile(rf"{AFTER_COMMENTS}\*network\s|^[ \t]*\*vertices[ \t]+\d", re.IGNORECASE | re.MULTILINE)
+PAJEK = re.compile(
+    rf"{AFTER_COMMENTS}\*network\s|^[ \t]*\*vertices(?:[ \t]+\d|[ \t]*$)", re.IGNORECASE | re.MULTILINE
+)
 MTX_BANNER = r"%+[ \t]*MatrixMarket\b(.*)"
 MTX = re.compile(rf"{AFTER_COMMENTS}{MTX_BANNER}", re.IGNORECASE)
 KONECT = re.compile(rf"{AFTER_COMMENTS}%[ \t]*(sym|asym|bip)(?:[ \t,;]+(\w+))?[ \t,;]*$", re.M | re.I)

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection
+
+from nx_streambp._inputs.spelling import is_formula
 
 LABEL_HEADER = ("node", "label", "probability")  # of the table that ``detect`` writes
 
-_FORMULA = re.compile(r"\s*[=+\-@\t\r]")
-_NUMBER = re.compile(r" *[-+](?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)? *")
 # Spreadsheets split at semicolons and tabs too. Our own reader would see a comment, or columns of numbers.
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]|^[#%]|\s#\s|^\d+\s+\d+\s+\d')
 
@@ -30,19 +29,4 @@ def safe_cell(text: str) -> str:
     >>> [safe_cell(text) for text in ("=1+1", " @ann", "'@ann", "-1+2", "-1", "a=b")]
     ["'=1+1", "' @ann", "''@ann", "'-1+2", '-1', 'a=b']
     """
-    return "'" + text if _is_formula(text.lstrip("'")) else text
-
-
-def restored_cell(cell: str) -> str:
-    """Undo `safe_cell`."""
-    return cell[1:] if cell.startswith("'") and _is_formula(cell.lstrip("'")) else cell
-
-
-def look_escaped(cells: Collection[str]) -> bool:
-    """Whether `safe_cell` may have changed some of these. A bare formula among them shows that it has not."""
-    is_changed = any(cell != restored_cell(cell) for cell in cells if cell.startswith("'"))
-    return is_changed and not any(map(_is_formula, cells))
-
-
-def _is_formula(text: str) -> bool:
-    return _FORMULA.match(text) is not None and not _NUMBER.fullmatch(text)
+    return "'" + text if is_formula(text.lstrip("'")) else text

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Sequence
 
-from nx_streambp._files.tables.cells import LABEL_HEADER, look_escaped, restored_cell
-from nx_streambp._files.tables.node_rows import canonical_number, is_escaped, match_ids
-from nx_streambp._files.text import InputPath, composed, error_at, shown, visible, warn_about
+from nx_streambp._files.tables.cells import LABEL_HEADER
+from nx_streambp._files.tables.node_rows import canonical_number
+from nx_streambp._files.text import InputPath, error_at, shown, visible, warn_about
 from nx_streambp._files.text.values import Nodes
+from nx_streambp._inputs.spelling import composed, is_escaped, look_escaped, match_ids, restored_cell
 
 _USUAL_MISSING = frozenset({"na", "n/a", "#n/a", "<na>", "nan", "null", "none", "\\n", "?"})
 

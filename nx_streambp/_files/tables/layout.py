@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Container, Iterator, Sequence
+from functools import cached_property
 from itertools import chain
 from operator import itemgetter
 from typing import NamedTuple
@@ -79,7 +80,7 @@ class Table:
             )
         self._repeat: list[str] = []  # the header as it is written
         self.unsure = False  # whether a pipe's first row was kept for want of the rows below it
-        self.names = self._take_header(header)
+        self.names = self._header_in_comment(header) or self._take_header(header)
         widths = [len(cells) for _, cells in self._head if len(cells) > 1]
         self.width = len(self.names) or min(widths, default=2)
         self.time = None if time is None else self.position(time)
@@ -93,15 +94,34 @@ class Table:
             if len(cells) < width:
                 cells += [""] * (width - len(cells))
             elif len(cells) > width and not self.takes_more and any(cells[width:]):
-                raise error_at(
-                    self.path,
-                    line,
-                    f"{self._shown(cells)} has {len(cells)} values where {width} are expected. Quote values "
-                    f"that hold the delimiter, or give {self.flag('delimiter')}, "
-                    f"or {self.flag('columns')} to ignore the rest",
-                )
+                self._check_extra_values(line, cells, width)
             if cells != self._repeat:  # joined files repeat their header
                 yield line, cells
+
+    @cached_property
+    def may_list_neighbours(self) -> bool:
+        """Whether no two of the first rows start with one id, as in an adjacency list."""
+        return self._kind is EDGES and len({cells[0] for _, cells in self._head}) == len(self._head)
+
+    @property
+    def is_bare(self) -> bool:
+        """Whether this has two columns and no header, so that some rows may go on with a weight."""
+        return self._kind is EDGES and not self.names and self.width == 2
+
+    def _check_extra_values(self, line: int, cells: list[str], width: int) -> None:
+        if self.is_bare and len(cells) == 3 and is_number(cells[2]):
+            could_be_id = self.may_list_neighbours or self.rows.delimiter == ","  # or the end of 1,000
+            if not (could_be_id and cells[2].isdecimal()):
+                return
+        problem = f"{self._shown(cells)} has {len(cells)} values where {width} are expected"
+        fix = f"Quote values that hold the delimiter, or give {self.flag('delimiter')}"
+        if self.may_list_neighbours:
+            fix += (
+                ". If they are the first node's neighbours, give --format adjlist; only if they are no nodes"
+            )
+        else:
+            fix += ". If they are no nodes" if self._kind is EDGES else ". Otherwise"
+        raise error_at(self.path, line, f"{problem}. {fix}, give {self.flag('columns')} to ignore the rest")
 
     def head(self, rows: Sequence[Row] | None = None) -> Head:
         """Return the header and these rows, by default the first, for the rule that chooses columns."""
@@ -147,6 +167,28 @@ class Table:
             return []  # a title, cut at its spaces or commas
         self._repeat = names
         return names
+
+    def _header_in_comment(self, header: bool | None) -> list[str]:
+        """Return the comment above the first row, if it has the names of columns that we know or look for."""
+        line, cells = self.rows.last_comment
+        first = self._head[0][1]
+        wanted = {str(name).casefold() for name in (self._weight, self._time, *(self._columns or ())) if name}
+
+        def has_names(row: list[str]) -> bool:
+            return bool(
+                self._named_pair(row) or wanted & {cell.casefold() for cell in row if not is_number(cell)}
+            )
+
+        if header is not None or len(cells) != len(first) or any(map(is_number, cells)):
+            return []
+        if not has_names(cells) or has_names(first):
+            return []
+        if self._kind.is_header(
+            (first * 2)[:2], [row[:2] for _, row in self._head[1:] if row[1:]], self._known
+        ):
+            return []
+        self.rows.doubtful[:] = [row for row in self.rows.doubtful if row[0] != line]
+        return cells
 
     def _has_row_names(self, width: int, body: list[Row]) -> bool:
         """Whether each row starts with a name that the header has no field for, as R writes tables."""

@@ -1,83 +1,112 @@
-"""Tables with a row for each node: matching their ids to a graph's, and saying why some do not match."""
+"""Tables with a row for each node: their header, their column of ids, and why some ids do not match."""
 
 from __future__ import annotations
 
 import re
 import shlex
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from itertools import dropwhile, zip_longest
 from typing import Any, NamedTuple
 
-from nx_streambp._files.tables.cells import look_escaped, restored_cell
-from nx_streambp._files.tables.rows import Row, head_of
-from nx_streambp._files.text import InputPath, composed, error_at, shown, visible
+from nx_streambp._files.tables import headers
+from nx_streambp._files.tables.rows import SAMPLE, Row, head_of
+from nx_streambp._files.text import InputPath, error_at, shown, visible, warn_at
 from nx_streambp._files.text.values import Nodes
-from nx_streambp._inputs.column_names import is_index
-from nx_streambp._inputs.columns import EVIDENCE, choose_node, is_number, number_value
-
-Parser = Callable[[int, list[str]], list[Any]]  # from a line's number and its cells to their values
+from nx_streambp._inputs.column_names import NODE_WORDS, columns_named, is_index
+from nx_streambp._inputs.columns import EVIDENCE, Head, choose_node, is_number, number_value
+from nx_streambp._inputs.spelling import is_escaped, match_ids
 
 
 class NodeTable(NamedTuple):
-    """A table without its column of ids."""
+    """A table's cells as text. Those of a Parquet column of lists are arrays."""
 
-    names: list[str]
-    rows: dict[str, list[Any]]  # of the nodes that have a value, without empty cells at the end
-    lines: dict[str, int]  # of every id
+    path: InputPath
+    id_name: str  # of the column of ids
+    ids: list[str] | None  # as the graph spells them. None if the table has none
+    names: list[str]  # of the other columns. None without a header
+    columns: list[Sequence[Any]]
+    lines: Sequence[int]
 
 
-def key_by_node(
-    path: InputPath,
-    header: Row,
-    rows: Sequence[Row],
-    graph: Nodes,
-    parser: Callable[[InputPath, Row], Parser] | None,
+def node_table(path: InputPath, rows: Iterable[Row], graph: Nodes) -> NodeTable:
+    """Read rows of text, with a header or without, and with titles above it."""
+    body = list(dropwhile(lambda row: not any(row[1][1:]), rows))
+    if not body:
+        raise ValueError(f"{path} holds no table: it needs an id and further values on each line")
+    (line, names), *body = body
+    if _is_size_line(names, body):
+        names = []
+    elif (
+        body
+        and all(len(cells) == len(names) + 1 for _, cells in body)
+        and any(cells[-1] for _, cells in body)
+    ):
+        names = ["", *names]  # R has no field in the header for the rows' names
+    elif not _is_header(path, (line, names), body[:SAMPLE], graph):
+        body.insert(0, (line, names))
+        names = []
+    body = [row for row in body if row[1] != names]  # joined files repeat their header
+    width = len(names) or len(body[0][1])
+    for line, cells in body:
+        if any(cells[width:]) or (len(cells) < width and not names):
+            raise error_at(path, line, f"{len(cells)} values where {width} are expected. Mend the line")
+    columns = list(zip_longest([""] * width, *(cells[:width] for _, cells in body), fillvalue=""))
+    return keyed_by_node(path, names, [column[1:] for column in columns], [line for line, _ in body], graph)
+
+
+def _is_size_line(cells: list[str], body: list[Row]) -> bool:
+    """Whether this is word2vec's first line: the number of rows, and of values after each id."""
+    counts = [cell for cell in cells if cell]
+    is_pair = len(counts) == 2 and all(map(str.isdecimal, counts))
+    return is_pair and bool(body) and len(body[0][1]) > 2 and counts[1] == str(len(body[0][1]) - 1)
+
+
+def _is_header(path: InputPath, first: Row, below: list[Row], graph: Nodes) -> bool:
+    line, cells = first
+    body = [row for _, row in below if len(row) >= len(cells) and row != cells]
+    is_numbered = len(cells) > 2 and cells == list(map(str, range(len(cells))))  # as pandas names columns
+    if not body or not cells[0] or is_numbered or headers.has_other_names(cells, body):
+        return True
+    if all(map(is_number, filter(None, cells))):
+        return False
+    node = choose_node(head_of(path, [], below), graph) or 0
+    other = int(node == 0)
+    pairs = [(row[node], row[other]) for row in body if len(cells) > node]
+    verdict = not pairs or headers.is_label_header((cells[node], cells[other]), pairs, graph)
+    if verdict is None and cells[node] in graph:
+        warn_at(path, line, f"this was read as a header, though {shown(cells[node])} is a node")
+    return verdict is not False
+
+
+def keyed_by_node(
+    path: InputPath, names: list[str], columns: list[Any], lines: Sequence[int], graph: Nodes
 ) -> NodeTable:
-    """Find the column of ids, and return each node's other cells. ``parser`` gets the header, ids first."""
-    header_line, names = header
-    node = choose_node(head_of(path, names, rows[:EVIDENCE]), graph) or 0
-    dropped = {node, *(i for i, name in enumerate(names[:node]) if is_index(name))}
-    table = NodeTable(_without(names, dropped), {}, {})
-    parse = parser and parser(path, (header_line, [*names[node : node + 1], *table.names]))
-    spelt = [cells[node] if node < len(cells) else "" for _, cells in rows]
+    """Find the column of ids. A first column of repeats or of fractions that is not named so is none."""
+    node = choose_node(Head(str(path), names, len(columns), lambda i: columns[i][:EVIDENCE]), graph)
+    first = columns[0][:EVIDENCE]
+    is_named = node in columns_named(names, NODE_WORDS)
+    if node and not is_named and len(set(columns[node])) < len(lines):  # counts, which are ids by chance
+        node = None
+    if node is None and all(isinstance(cell, str) for cell in first):
+        is_measured = any(is_number(cell) and not cell.isdecimal() for cell in first)
+        is_known = sum(cell in graph for cell in set(first)) > 2
+        node = None if is_measured or (2 * len(set(first)) <= len(first) and not (names and is_known)) else 0
+    # Not the row numbers before the ids, nor the empty columns that spreadsheets add.
+    unnamed = [
+        i
+        for i, name in enumerate(names)
+        if is_index(name) and (i < (node or 0) or set(map(len, columns[i])) <= {0})
+    ]
+    kept = [i for i in range(len(columns)) if i != node and i not in unnamed]
+    table = NodeTable(path, "", None, [names[i] for i in kept if names], [columns[i] for i in kept], lines)
+    if node is None:
+        return table
+    spelt = columns[node]
+    if "" in spelt:
+        problem = f"the row has no id in column {node + 1}. Mend or remove the line"
+        raise error_at(path, lines[spelt.index("")], problem)
     ids = match_ids(spelt, graph, is_escaped(spelt, graph))
-    for (line, cells), text in zip(rows, spelt, strict=True):
-        if not text:
-            raise error_at(path, line, f"the row has no id in column {node + 1}. Mend or remove the line")
-        first_line = table.lines.setdefault(ids[text], line)
-        if values := _without(cells, dropped):
-            values = parse(line, values) if parse else values
-            if len(values) > len(table.names):
-                raise error_at(
-                    path, line, f"{len(cells)} values where {len(names)} are expected. Mend the line"
-                )
-            if table.rows.setdefault(ids[text], values) != values:
-                raise error_at(path, line, f"{shown(text)} has another row on line {first_line}. Keep one")
-    return table
-
-
-def _without(cells: list[str], dropped: Collection[int]) -> list[str]:
-    """Return the other cells, without the empty ones that spreadsheets add to a row's end."""
-    kept = [cell for i, cell in enumerate(cells) if i not in dropped]
-    while kept and not kept[-1]:
-        kept.pop()
-    return kept
-
-
-def is_escaped(ids: Collection[str], graph: Nodes) -> bool:
-    """Whether the graph shows that apostrophes were put before ids that look like formulas."""
-    return look_escaped(ids) and any(text not in graph and restored_cell(text) in graph for text in ids)
-
-
-def match_ids(ids: Iterable[str], graph: Nodes, escaped: bool) -> dict[str, str]:
-    """Return the graph's spelling of each id: macOS and Windows store the same accent in two ways."""
-    accented = {composed(node): node for node in graph if not node.isascii()}
-
-    def matched(text: str) -> str:
-        if escaped and (restored_cell(text) in graph or text not in graph):
-            text = restored_cell(text)
-        return accented.get(composed(text), text) if accented and text not in graph else text
-
-    return {text: matched(text) for text in ids}
+    return table._replace(id_name=names[node] if names else "", ids=list(map(ids.__getitem__, spelt)))
 
 
 def mismatch_error(path: InputPath, unknown: dict[str, int], total: int, graph: Nodes) -> ValueError:

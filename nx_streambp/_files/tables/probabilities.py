@@ -4,31 +4,40 @@ from __future__ import annotations
 
 from collections import Counter
 
-from nx_streambp._files.tables.node_rows import Parser
-from nx_streambp._files.tables.rows import Row
-from nx_streambp._files.text import InputPath, composed, error_at, shown
+from nx_streambp._files.tables.node_rows import NodeTable
+from nx_streambp._files.text import InputPath, error_at, shown
 from nx_streambp._inputs.classes import SUM_SLACK
 from nx_streambp._inputs.columns import is_number, number_value
+from nx_streambp._inputs.spelling import composed
 
 FORM = "The first row must name the column of ids and then each class, as in node,red,blue"
 
 
-def probability_parser(file: InputPath, header: Row) -> Parser:
-    """Check the header's classes, and return the function that reads one row."""
-    k = len(_classes(file, *header))
-    return lambda line, cells: _row(file, line, cells, k)
-
-
-def _classes(file: InputPath, line: int, header: list[str]) -> list[str]:
-    classes = list(map(composed, header[1:]))
-    if len(classes) < 2 or not all(classes):
-        raise error_at(file, line, f"expected two classes or more, each with a name. {FORM}")
-    if all(map(is_number, classes)) and any(0 < _number(name) < 1 for name in classes):
-        raise error_at(file, line, f"{shown(', '.join(header))} looks like data. {FORM}")
+def probability_rows(table: NodeTable) -> tuple[list[str], dict[str, list[float]]]:
+    """Return the classes, and the row of each node that has one."""
+    path = table.path
+    classes = list(map(composed, table.names))
+    if not classes:
+        first = [*(table.ids or ())[:1], *(column[0] for column in table.columns)]
+        raise error_at(path, table.lines[0], f"{shown(', '.join(first))} looks like data. {FORM}")
+    if len(classes) < 2 or not all(classes) or table.ids is None:
+        raise ValueError(f"{path}: expected ids and two classes or more, each with a name. {FORM}")
     ((name, count),) = Counter(classes).most_common(1)
     if count > 1:
-        raise error_at(file, line, f"the class {shown(name)} has {count} columns. {FORM}")
-    return classes
+        raise ValueError(f"{path}: the class {shown(name)} has {count} columns. {FORM}")
+    rows: dict[str, list[float]] = {}
+    first_lines: dict[str, int] = {}
+    for line, node, *cells in zip(table.lines, table.ids, *table.columns, strict=True):
+        if cells := [cell for cell in map(str, cells) if cell]:
+            row = _row(path, line, cells, len(classes))
+            first_lines.setdefault(node, line)
+            if rows.setdefault(node, row) != row:
+                raise error_at(
+                    path, line, f"{shown(node)} has another row on line {first_lines[node]}. Keep one"
+                )
+    if not rows:
+        raise ValueError(f"{path} holds no probabilities. {FORM}")
+    return classes, rows
 
 
 def _row(file: InputPath, line: int, cells: list[str], k: int) -> list[float]:

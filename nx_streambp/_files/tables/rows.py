@@ -5,7 +5,7 @@ from __future__ import annotations
 import csv
 import math
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import chain
 
@@ -42,7 +42,8 @@ class Rows:
 
     ``doubtful`` collects the comment lines that could be rows, such as ``#python,#java``. The layout is
     settled by the first rows, and by none after the line ``horizon``. ``split`` may be replaced on the way,
-    by one that deals with some lines itself; it must leave them alone while ``in_quotes`` is set.
+    by one that deals with some lines itself; it must leave them alone while ``in_quotes`` is set. A line
+    that starts with one of the ``nodes`` is no comment.
     """
 
     def __init__(
@@ -52,7 +53,10 @@ class Rows:
         delimiter: str | None,
         comments: str | None,
         horizon: int | None = None,
+        nodes: Container[str] = (),
     ) -> None:
+        self._nodes = nodes if comments is None else ()
+        self.last_comment: Row = 0, []  # above the first row: it may name the columns
         self.path = path
         self.horizon = horizon
         self.doubtful: list[Row] = []
@@ -84,9 +88,10 @@ class Rows:
         marks = self.marks
         strip = str.strip
         skipped = 0
+        is_first = True
         for number, line in self._lines:
-            if line.lstrip()[:1] in marks:  # a comment, or the empty end of the text
-                self._note_comment(number, line.strip())
+            if line.lstrip()[:1] in marks and not self._is_about_a_node(line):  # or the text's empty end
+                self._note_comment(number, line.strip(), is_first)
                 cells = []
             elif '"' in line or "{" in line:
                 cells = self._split_quoted(number, line)
@@ -95,6 +100,7 @@ class Rows:
                     line = _END_COMMENT.sub("", line)
                 cells = line.split() if delimiter == SPACES else [*map(strip, line.split(delimiter))]
             if any(cells) and not (len(cells) == 1 and cells[0].startswith("```")):  # a Markdown fence
+                is_first = False
                 yield number, cells
             elif (skipped := skipped + 1) > MAX_SKIPPED and 2 * skipped > number:
                 problem = f"most lines are comments or empty rows, more than the limit of {MAX_SKIPPED:,}"
@@ -112,7 +118,7 @@ class Rows:
             if not sample and (hint := EXCEL_HINT.fullmatch(line.strip(" "))):
                 self._hint = hint[1]
                 hint_line = number
-            elif text and text[0] not in self.marks:
+            elif text and (text[0] not in self.marks or re.split(r"[\s,;|]", text)[0] in self._nodes):
                 sample.append(_END_COMMENT.sub("", _ENCLOSED.sub("x", line)))
                 self.quotes_first_cells &= text[0] == '"'
             size += len(line) + 1
@@ -122,13 +128,18 @@ class Rows:
         self._lines = chain((item for item in kept if item[0] != hint_line), rest)
         return sample
 
-    def _note_comment(self, number: int, text: str) -> None:
-        if self._watch_comments and text[1:2].isalnum() and len(self.doubtful) < SAMPLE:
-            cells = [
-                cell.strip() for cell in text.split(None if self.delimiter == SPACES else self.delimiter)
-            ]
-            if len(cells) > 1:
-                self.doubtful.append((number, cells))
+    def _is_about_a_node(self, line: str) -> bool:
+        return bool(line.strip()) and self._plain_cells(line)[0] in self._nodes
+
+    def _plain_cells(self, text: str) -> list[str]:
+        return [cell.strip() for cell in text.split(None if self.delimiter == SPACES else self.delimiter)]
+
+    def _note_comment(self, number: int, text: str, is_first: bool) -> None:
+        if is_first and text:
+            self.last_comment = number, self._plain_cells(text.lstrip(self.marks))
+        is_doubtful = self._watch_comments and text[1:2].isalnum() and len(self.doubtful) < SAMPLE
+        if is_doubtful and len(cells := self._plain_cells(text)) > 1:
+            self.doubtful.append((number, cells))
 
     def _split_quoted(self, number: int, line: str) -> list[str]:
         if self.delimiter == SPACES:

@@ -43,6 +43,7 @@ class InputPath:
     name: str
     prefix: str = "--"
     check: Callable[[], None] = field(default_factory=lambda: _go_on)  # called for each block; raises to stop
+    unit: str = "line"  # what messages count
 
     def __str__(self) -> str:
         return "standard input" if self.name == "-" else self.name
@@ -64,7 +65,7 @@ class InputPath:
 
 def error_at(path: InputPath, line: int, problem: str) -> ValueError:
     """Return the error for a problem on one line of a file."""
-    return ValueError(f"{path}, line {line}: {problem}")
+    return ValueError(f"{path}, {path.unit} {line}: {problem}")
 
 
 def warn_about(place: InputPath | str, guess: str) -> None:
@@ -80,11 +81,6 @@ def warn_at(path: InputPath, line: int, guess: str) -> None:
 def shown(value: str) -> str:
     """Quote a user's text for a message, cut to a readable length."""
     return repr(value if len(value) <= 60 else value[:57] + "...")
-
-
-def composed(text: str) -> str:
-    """Return the text in Unicode's form NFC, so that equal accents compare equal."""
-    return unicodedata.normalize("NFC", text)
 
 
 def visible(text: str) -> str:

@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 
 from nx_streambp._files.text import InputPath, look_ahead
 from nx_streambp._files.text.decoding import decode
-from nx_streambp._files.text.unpacking import read_blocks
+from nx_streambp._files.text.unpacking import NPZ, read_blocks
 
-PARQUET = "PAR1\x15"  # the one binary format: its mark, and the start of its first page or footer
+PARQUET = "PAR1\x15"  # its mark, and the start of its first page or footer
+NUMPY = "\x93NUMPY"  # stands for the start of an .npz file too
 START = 1 << 16  # characters that may show the format
 
 
@@ -36,6 +37,8 @@ def open_content(
     blocks = chain([first], blocks)
     if first.startswith(PARQUET.encode()):
         return Content(PARQUET, blocks)
+    if first.startswith(NUMPY.encode("latin-1")) or NPZ.match(first):
+        return Content(NUMPY, blocks)
     start = ""
     length = None
 

@@ -19,6 +19,7 @@ from nx_streambp._system.progress import progress
 
 bz2, gzip, lzma, zlib = map(lazy, ("bz2", "gzip", "lzma", "zlib"))
 tarfile, tempfile, zipfile = map(lazy, ("tarfile", "tempfile", "zipfile"))
+workbook = lazy("nx_streambp._files.text.workbook")
 
 MAX_LAYERS = 3  # of compression and archives
 MAX_COPY = 4 << 30  # bytes of an archive or a Parquet file that is copied to disk to be read
@@ -28,15 +29,32 @@ _BLOCK = 1 << 18
 _TAR_MARK = 262  # bytes up to the end of a tar file's signature
 
 _ZIP_DAMAGE = (RuntimeError, UnicodeError, OverflowError)  # a password, an unknown method, a broken index
+NPZ = re.compile(
+    rb"PK\x03\x04.{26}[\w. -]{1,200}\.npy", re.DOTALL
+)  # a zip archive that NumPy is left to open
+_PICKLE = (
+    "a pickle, which could run any code: if you trust it, load it in Python and save it as GraphML or CSV"
+)
 _UNREAD = {
-    b"\xd0\xcf\x11\xe0": "an Excel workbook: save it as CSV",
+    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook: save it as .xlsx or CSV",
+    b"MATLAB ": "a MATLAB file: read it with scipy.io.loadmat, and save its matrix by scipy.sparse.save_npz",
+    b"\x89HDF\r\n": "an HDF5 file, such as .h5ad: open it with anndata or h5py, and save the graph, such as "
+    "adata.obsp['connectivities'], with scipy.sparse.save_npz",
+    "\u26fe gt".encode(): "graph-tool's .gt: convert it with graph_tool.load_graph(path).save('g.graphml')",
+    b"ARROW1": "an Arrow or Feather file: save the table as Parquet",
+    b"SQLite format 3": "an SQLite database: export the edges as CSV",
+    **dict.fromkeys(
+        [b"RDX2\n", b"RDX3\n", b"X\n\0\0\0"], "R's own format: save the graph with write.csv or write_graph"
+    ),
+    **dict.fromkeys([b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"], _PICKLE),
     b"\x28\xb5\x2f\xfd": "compressed with zstd: pipe it through zstd -dc, or use gzip",
     b"7z\xbc\xaf": "a 7z archive: unpack it",
     b"Rar!\x1a": "a RAR archive: unpack it",
 }
 _NOT_DATA = re.compile(r"(?:^|/)(?:__MACOSX/|\.[^./]|(?:readme|licen[cs]e)[^/]*$)", re.IGNORECASE)
 _GRAPH = re.compile(
-    r"(?:^|/)out\.[^/]*$|\.(?:mtx|gml|graphml|gexf|net|paj|edges|sif|parquet)$", re.IGNORECASE
+    r"(?:^|/)out\.[^/]*$|\.(?:mtx|gml|graphml|gexf|net|paj|edges|sif|parquet|graph|adjlist|cyjs)$",
+    re.IGNORECASE,
 )
 
 
@@ -57,7 +75,7 @@ def read_blocks(path: InputPath) -> Iterator[bytes]:
                 raise ValueError(f"{path} is {what}")
         blocks = chain([start], blocks)
         kind = next((kind for kind, (signature, _) in _LAYERS.items() if re.match(signature, start)), None)
-        if kind is None:
+        if kind is None or NPZ.match(start):
             return blocks
         blocks = meter.unpacked(_unpacked(path, kind, blocks), kind in ("zip", "tar"))
     raise ValueError(f"{path} is packed more than the limit of {MAX_LAYERS} times over. Unpack it")
@@ -83,13 +101,17 @@ class _Meter:
         size = 0
         for block in blocks:
             size += len(block)
-            if size > ANY_RATIO + MAX_RATIO * self._stored:
-                raise ValueError(
-                    f"{self._path} unpacks to more than the limit of {MAX_RATIO} times its size and "
-                    f"{ANY_RATIO >> 20} MiB. If it really holds a graph, unpack it first"
-                )
+            check_unpacked_size(self._path, size, self._stored)
             self._path.check()
             yield block
+
+
+def check_unpacked_size(path: InputPath, size: int, stored: int) -> None:
+    if size > ANY_RATIO + MAX_RATIO * stored:
+        raise ValueError(
+            f"{path} unpacks to more than the limit of {MAX_RATIO} times its size and "
+            f"{ANY_RATIO >> 20} MiB. If it really holds a graph, unpack it first"
+        )
 
 
 @contextmanager
@@ -163,10 +185,23 @@ def _decompressor(module: Any) -> Callable[[InputPath, Iterator[bytes]], Any]:
 def _zip_member(path: InputPath, blocks: Iterator[bytes]) -> Iterator[IO[bytes]]:
     with seekable(path, blocks) as file, zipfile.ZipFile(file) as archive:
         names = [name for name in archive.namelist() if not name.endswith("/")]
-        if "[Content_Types].xml" in names or "mimetype" in names:
-            raise ValueError(f"{path} is a spreadsheet or a document: save it as CSV")
-        with archive.open(_choose(path, names)) as member:
-            yield member
+        if "xl/workbook.xml" in names:
+            check_unpacked_size(
+                path, sum(one.file_size for one in archive.infolist()), file.seek(0, os.SEEK_END)
+            )
+            for name in names:
+                if name.endswith((".xml", ".rels")) and b"<!DOCTYPE" in archive.read(name).replace(
+                    b"\0", b""
+                ):
+                    raise ValueError(f"{path} declares XML entities, which are not expanded. Save it as CSV")
+            yield io.BufferedReader(_BlockFile(workbook.workbook_blocks(path, file)))
+        elif "[Content_Types].xml" in names or "mimetype" in names:
+            raise ValueError(f"{path} is a spreadsheet or a document: save it as .xlsx or CSV")
+        elif any(name.endswith("data.pkl") for name in names):
+            raise ValueError(f"{path} is PyTorch's file, which is {_PICKLE}")
+        else:
+            with archive.open(_choose(path, names)) as member:
+                yield member
 
 
 @contextmanager

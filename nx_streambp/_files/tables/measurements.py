@@ -1,0 +1,117 @@
+"""A column of features from its text: numbers, dates, vectors, tags or a category."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from nx_streambp._files.tables.times import TimeReader
+from nx_streambp._files.text import InputPath, error_at, parse_number, shown, warn_about
+from nx_streambp._inputs.columns import is_date
+from nx_streambp._inputs.feature_schema import as_number
+from nx_streambp._inputs.frames import factorize
+
+_GAPS = frozenset(["", "?", "-", ".", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null", "none", "\\n"])
+_FEWEST_NUMBERS = 20  # different ones, among which a little text is a mistake and not a category
+_UNIT = re.compile(r"^([-+]?)[$€£¥]\s*|\s*[$€£¥%]$")
+_EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # a fraction, or a whole number with a mark of thousands
+_FRACTION = re.compile(r"[-+]?[\d.,]*?([.,])\d+")
+_LIST = re.compile(r"[\[({].*[\])}]|(?:-?[\d.]+,){2,}-?[\d.]+|.*\w\|\w.*", re.DOTALL)
+_ITEM = re.compile(r"""'([^']*)'|"([^"]*)"|([^\s,\[\](){}]+)""")
+
+
+def decimal_mark(cells: Iterable[Any]) -> str | None:
+    """Return the decimal point or comma of the first number that leaves no doubt of it."""
+    for cell in cells:
+        found = isinstance(cell, str) and _FRACTION.fullmatch(cell)
+        if found and cell.count(found[1]) == 1 and not _EITHER.fullmatch(cell):
+            return found[1]
+    return None
+
+
+def read_column(
+    path: InputPath, name: Any, cells: Sequence[Any], lines: Sequence[int], mark: str | None
+) -> Any:
+    """Return an array of numbers, or else a list of the values. ``mark`` is the table's decimal mark."""
+    if not isinstance(cells[0], str):
+        return list(cells)
+    codes, texts = factorize(cells)
+    stated = [text for text in texts if text.lower() not in _GAPS]
+    try:
+        if stated and all(map(is_date, stated)):
+            value_of = dict(zip(stated, _seconds(stated), strict=True))
+        else:
+            value_of = dict(zip(stated, _numbers(path, name, stated, mark), strict=True))
+    except ValueError as error:
+        raise ValueError(f"{path}, column {name!r}: {error}") from None
+    numbers = np.array([value_of.get(text, math.nan) for text in texts])
+    words = [text for text, value in value_of.items() if value != value]
+    if not words:
+        return numbers[codes]
+    if 4 * sum(map(bool, map(_LIST.fullmatch, words))) > len(words):
+        return [None if text.lower() in _GAPS else _items(text) for text in cells]
+    if len(stated) - len(words) >= max(_FEWEST_NUMBERS, 10 * len(words)):
+        problem = f"the column {name!r} holds numbers, but {shown(words[0])} is none"
+        raise error_at(
+            path, lines[cells.index(words[0])], f"{problem}. Mend the cell, or leave it empty for a gap"
+        )
+    return [text or None for text in cells]
+
+
+def _numbers(path: InputPath, name: Any, texts: list[str], mark: str | None) -> list[float]:
+    """Read numbers, with NaN for other text. The column, or else its table, settles what 1.050 means."""
+    own = decimal_mark(texts[:1000])
+    if own == "." and "_" not in "".join(texts):
+        with suppress(ValueError):
+            return list(map(float, texts))
+    texts = [_UNIT.sub(r"\1", text) for text in texts]
+    doubtful = list(filter(_EITHER.fullmatch, texts))
+    mark = own or decimal_mark(texts) or mark
+    if (
+        doubtful
+        and mark is None
+        and "." in doubtful[0]
+        and any(text.isdecimal() and int(text) > 99 for text in texts)
+    ):
+        warn_about(
+            path,
+            f"{shown(doubtful[0])} in the column {name!r} was read as a fraction. "
+            "If the point marks thousands, remove it",
+        )
+    if doubtful and mark:
+        grouping = "," if mark == "." else "."
+        texts = [
+            text.replace(grouping, "").replace(",", ".") if _EITHER.fullmatch(text) else text
+            for text in texts
+        ]
+    return [parse_number(text, "value") for text in texts]
+
+
+def _seconds(texts: list[str]) -> list[Any]:
+    """Read dates. Any one of them may settle whether the day or the month comes first."""
+    readings = []
+    for order in (None, "dmy", "mdy"):
+        with suppress(ValueError):
+            readings.append(list(map(as_number, map(TimeReader(order).read, texts))))
+            if order is None:
+                break
+    if len(readings) == 2:
+        raise ValueError(
+            f"the day or the month could come first in {shown(texts[0])}. Write dates as 2024-03-21"
+        )
+    return readings[0] if readings else [math.nan] * len(texts)
+
+
+def _items(text: str) -> Any:
+    """Return a cell such as ``[0.5, 1]`` as a vector, and one such as ``['a', 'b']`` or ``a|b`` as tags."""
+    if text[0] not in "[({" and not re.fullmatch(r"[-\d.,]+", text):
+        return [tag.strip() for tag in text.split("|")]
+    items = _ITEM.findall(text)
+    with suppress(ValueError):
+        return np.array([float(bare) for _, _, bare in items])
+    return ["".join(item) for item in items]
