@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
-from nx_streambp._attributes import result_rows
+from nx_streambp._attributes import graph_of_result, result_rows
 from nx_streambp._graph.edges import Graph
-from nx_streambp._inputs.graphs import open_graph
+from nx_streambp._inputs.classes import in_order, is_missing
 from nx_streambp._inputs.seeds import Seed, random_generator
 from nx_streambp._inputs.source import Source
 from nx_streambp._plots.layout import as_xy, place_discs, place_nodes
-from nx_streambp._plots.style import GREY, PALETTE, PLAIN_TEXT, write_name
+from nx_streambp._plots.partitions import labels_of
+from nx_streambp._plots.style import GREY, PALETTE, PLAIN_TEXT, background, write_name
 from nx_streambp._summary import largest_first, node_strengths, short_text
 from nx_streambp._system.extras import optional
 from nx_streambp._system.types import Array
@@ -29,7 +30,7 @@ _PALEST = 0.25  # of the full colour, for a node that could be in any class
 
 def plot_communities(
     G: Any,
-    communities: Communities,
+    communities: Any,
     *,
     pos: Mapping[Any, Any] | None = None,
     ax: Any = None,
@@ -38,15 +39,15 @@ def plot_communities(
 ) -> Any:
     """Draw a graph with each community together, the 18 largest in colour and the others in grey.
 
-    The less sure a node's class, the paler it is. Above 10,000 nodes, each community is one disc, unless
-    ``pos`` is given. This needs matplotlib, from the ``plot`` extra.
+    The nearer a node is to another community, the fainter it is. Above 10,000 nodes, each community is one
+    disc, unless ``pos`` is given. This needs matplotlib, from the ``plot`` extra.
 
     Parameters
     ----------
     G : graph
         The graph for which the communities were found, or a part of it.
-    communities : Communities
-        A result of this package.
+    communities : Communities, list of sets or mapping
+        A result of this package or of another. Nodes that a list or a mapping leaves out are grey.
     pos : mapping, optional
         The point of each node, in place of the layout by community.
     ax : matplotlib.axes.Axes, optional
@@ -61,20 +62,16 @@ def plot_communities(
     matplotlib.axes.Axes
         Save it with ``.figure.savefig(path, bbox_inches="tight")``.
     """
-    if not isinstance(communities, Communities):
-        raise TypeError(
-            f"communities must be a result of this package, with probabilities, not {communities!r:.60}"
-        )
-    source = open_graph(G)
-    rows = result_rows(source, communities._nodes)
+    source, classes, node_codes, certainty = _read(G, communities)
     points = None if pos is None else _read_points(source, pos)
     random = random_generator(seed)
     graph = source.graph()
-    codes, labels, sizes = np.unique(communities._codes[rows], return_inverse=True, return_counts=True)
-    names = [communities.classes[code] for code in codes]
+    codes, labels, sizes = np.unique(node_codes, return_inverse=True, return_counts=True)
+    names = [classes[code] for code in codes]
     coloured = _coloured_communities(sizes)
+    coloured = coloured[codes[coloured] >= 0]
     colours = np.tile(GREY, (len(sizes), 1))
-    has_own_colour = len(communities.classes) <= len(PALETTE)  # then it is the same in every picture
+    has_own_colour = len(classes) <= len(PALETTE)  # then it is the same in every picture
     colours[coloured] = PALETTE[codes[coloured]] if has_own_colour else PALETTE[: len(coloured)]
     if ax is None:
         ax = optional("matplotlib.pyplot").subplots(figsize=(10, 8), layout="constrained")[1]
@@ -82,7 +79,10 @@ def plot_communities(
     if not graph.n:
         return ax
     if pos is None:
-        ax.set_aspect("equal", adjustable="datalim")
+        is_shared = any(
+            len(axis.get_siblings(ax)) > 1 for axis in (ax.get_shared_x_axes(), ax.get_shared_y_axes())
+        )
+        ax.set_aspect("equal", adjustable="box" if is_shared else "datalim")
 
     if pos is None and graph.n > _MOST_NODES:
         centres = _draw_discs(ax, sizes, labels[graph.ends], colours)
@@ -93,15 +93,48 @@ def plot_communities(
 
     if points is None:
         points = place_nodes(labels, graph.ends, random)
-    certainty = _certainty(communities._own_probabilities()[rows], len(communities.classes))
     _draw_edges(ax, points, graph.ends, labels, colours, random)
-    radii = _draw_nodes(ax, points, graph.degrees, _faded(colours[labels], certainty))
+    radii = _draw_nodes(
+        ax,
+        points,
+        graph.degrees,
+        _faded(colours[labels], 1 if certainty is None else certainty()[:, None], background(ax)),
+    )
     if with_labels:
         named = np.arange(graph.n) if graph.n <= _MOST_NAMES else _best_connected(graph, labels, coloured)
         for node in named.tolist():
             write_name(ax, source.nodes[node], as_xy(points[node]), (0, radii[node] + 5))
-    _add_legend(ax, names, sizes, coloured, colours, "community (nodes)\npaler is less sure")
+    _add_legend(
+        ax,
+        names,
+        sizes,
+        coloured,
+        colours,
+        "community (nodes)" + "\nfainter is nearer another" * bool(certainty),
+    )
     return ax
+
+
+def _read(G: Any, communities: Any) -> tuple[Source, list[Any], Array, Callable[[], Array] | None]:
+    """Return the graph, the classes, each node's place among them or -1, and a way to its certainty."""
+    if isinstance(communities, Communities):
+        source = graph_of_result(G, communities.nodes)
+        rows = result_rows(source, communities.nodes)
+        classes = communities.classes
+        certainty = lambda: _certainty(communities._own_probabilities()[rows], len(classes))  # noqa: E731
+        return source, classes, communities._codes[rows], certainty
+    labels = labels_of(communities, "communities")
+    source = graph_of_result(G, list(labels))
+    if labels and source.nodes and labels.keys().isdisjoint(source.nodes):
+        raise source.absent(next(iter(labels)), "communities names node")
+    classes = in_order(dict.fromkeys(label for label in labels.values() if not is_missing(label)))
+    places = dict(zip(classes, range(len(classes)), strict=True))
+    return (
+        source,
+        [*classes, None],
+        np.array([places.get(labels.get(node), -1) for node in source.nodes], int),
+        None,
+    )
 
 
 def _read_points(source: Source, pos: Mapping[Any, Any]) -> Array:
@@ -143,8 +176,8 @@ def _certainty(probabilities: Array, k: int) -> Array:
     return np.clip((k * probabilities - 1) / (k - 1), 0, 1).round(1)
 
 
-def _faded(colours: Array, certainty: Array) -> Array:
-    return 1 - (1 - colours) * (_PALEST + (1 - _PALEST) * certainty[:, None])
+def _faded(colours: Array, certainty: Any, behind: Array) -> Array:
+    return behind + (colours - behind) * (_PALEST + (1 - _PALEST) * certainty)
 
 
 def _draw_edges(
@@ -169,7 +202,12 @@ def _draw_nodes(ax: Any, points: Array, degrees: Array, colours: Array) -> Array
     relative = np.sqrt((degrees + 1) / (degrees.mean() + 1)).clip(0.6, 3)
     outline = min(area / 100, 1)
     ax.scatter(
-        *as_xy(points).T, s=area * relative, c=colours, edgecolors="white", linewidths=outline, zorder=2
+        *as_xy(points).T,
+        s=area * relative,
+        c=colours,
+        edgecolors=[background(ax)],
+        linewidths=outline,
+        zorder=2,
     )
     return np.sqrt(area * relative) / 2
 

@@ -5,13 +5,14 @@ from __future__ import annotations
 import os
 from collections import Counter
 from collections.abc import Hashable, Mapping
-from datetime import date
+from datetime import date, tzinfo
 from itertools import pairwise
 from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from nx_streambp._plots.partitions import followed
 from nx_streambp._plots.style import GREY, PALETTE, write_name
 from nx_streambp._system.atomic import replacing
 from nx_streambp._system.extras import optional
@@ -35,7 +36,7 @@ class Column(NamedTuple):
     sizes: Counter[Hashable]
 
 
-def plot_timeline(snapshots: Mapping[Any, Communities], *, ax: Any = None) -> Any:
+def plot_timeline(snapshots: Mapping[Any, Any], *, ax: Any = None) -> Any:
     """Draw each community as a band, as thick as it is large. Nodes that move flow from band to band.
 
     The vertical axis counts nodes. This needs matplotlib, from the ``plot`` extra.
@@ -44,7 +45,8 @@ def plot_timeline(snapshots: Mapping[Any, Communities], *, ax: Any = None) -> An
     ----------
     snapshots : mapping
         The communities at each time, a number or a date. A band is one of their ``names``, such as a
-        tracker's id. Up to 18 at a time have a colour, the largest first, and the others share a grey band.
+        tracker's id. Plain lists of sets are matched by their members. Up to 18 at a time have a colour, the
+        largest first, and the others share a grey band. Dates are shown in the time zone of the first.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default, in a new figure.
 
@@ -60,8 +62,7 @@ def plot_timeline(snapshots: Mapping[Any, Communities], *, ax: Any = None) -> An
     lifespans = _lifespans(answers)
     colours = _assign_colours(lifespans, len(answers))
     labels = [
-        {node: name if name in colours else _OTHERS for node, name in found.labels.items()}
-        for found in answers
+        {node: name if name in colours else _OTHERS for node, name in found.items()} for found in answers
     ]
     order = _band_order({name: lifespans[name] for name in colours}, labels)
     colours[_OTHERS] = GREY
@@ -76,30 +77,28 @@ def plot_timeline(snapshots: Mapping[Any, Communities], *, ax: Any = None) -> An
     for before, after in pairwise(columns):
         _draw_flows(ax, before, after, half_bar, colours)
     _name_bands(ax, columns, order, half_bar)
-    _label_axes(ax, dated)
+    _label_axes(ax, dated, getattr(times[0], "tzinfo", None))
     return ax
 
 
-def _in_time_order(snapshots: Any) -> tuple[list[Any], list[Communities]]:
+def _in_time_order(snapshots: Any) -> tuple[list[Any], list[Labels]]:
     """Check the snapshots, and return their times and their communities."""
-    if not isinstance(snapshots, Mapping) or not all(
-        isinstance(one, Communities) for one in snapshots.values()
-    ):
-        raise TypeError(f"snapshots must map each time to a result of this package, not {snapshots!r:.60}")
+    if not isinstance(snapshots, Mapping):
+        raise TypeError(f"snapshots must map each time to a result or a list of sets, not {snapshots!r:.60}")
     if not snapshots:
         raise ValueError("there are no snapshots to draw")
     if not any(all(isinstance(time, kind) for time in snapshots) for kind in (Real, date, np.datetime64)):
         raise TypeError(f"the times must all be numbers or all be dates, not {list(snapshots)!r:.60}")
     times = sorted(snapshots)
-    return times, [snapshots[time] for time in times]
+    return times, followed([snapshots[time] for time in times])
 
 
-def _lifespans(answers: list[Communities]) -> Lifespans:
+def _lifespans(answers: list[Labels]) -> Lifespans:
     """Return the snapshots that each community spans, in falling order of its largest size."""
     lifespans: Lifespans = {}
     peaks: dict[Hashable, int] = {}
     for moment, found in enumerate(answers):
-        for name, size in Counter(found.labels.values()).items():
+        for name, size in Counter(found.values()).items():
             lifespans[name] = range(lifespans[name].start if name in lifespans else moment, moment + 1)
             peaks[name] = max(peaks.get(name, 0), size)
     return {name: lifespans[name] for name in sorted(lifespans, key=lambda name: -peaks[name])}
@@ -184,11 +183,12 @@ def _name_bands(ax: Any, columns: list[Column], order: list[Hashable], half_bar:
         write_name(ax, "others" if name is _OTHERS else name, (x, y), **style)
 
 
-def _label_axes(ax: Any, dated: bool) -> None:
+def _label_axes(ax: Any, dated: bool, zone: tzinfo | None) -> None:
     if dated:
         dates = optional("matplotlib.dates")
-        ax.xaxis_date()
-        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(ax.xaxis.get_major_locator()))
+        locator = dates.AutoDateLocator(tz=zone)
+        ax.xaxis_date(zone)
+        ax.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator, tz=zone))
     ax.set(xlabel="time", ylabel="nodes, stacked by community")
     ax.locator_params(axis="y", integer=True)
     ax.margins(x=0.02, y=0.01)

@@ -98,8 +98,8 @@ def test_a_large_graph_is_one_disc_a_community(sizes, ax):
 
 
 def test_wrong_arguments_are_named(found, ax):
-    with pytest.raises(TypeError, match="result of this package"):
-        sbp.plot_communities(G, [set(G)], ax=ax)
+    with pytest.raises(TypeError, match="a list of sets"):
+        sbp.plot_communities(G, [0, 1], ax=ax)
     with pytest.raises(ValueError, match="node 7 is in none"):
         sbp.plot_communities(nx.path_graph(8), found, ax=ax)
     with pytest.raises(ValueError, match="give node 1 a point"):
@@ -111,3 +111,31 @@ def test_without_matplotlib_the_error_has_the_install_command(found, monkeypatch
         monkeypatch.setitem(sys.modules, module, None)
     with pytest.raises(ImportError, match=r'pip install "\.\[plot\]"'):
         sbp.plot_communities(G, found)
+
+
+@pytest.mark.parametrize("form", [list, iter, lambda parts: list(map(list, parts))])
+def test_any_list_of_sets(form, ax):
+    with pytest.warns(UserWarning, match="overlap"):
+        sbp.plot_communities(G, form([{0, 1, 2}, {2, 3, 4}]), ax=ax)
+    colours = ax.collections[1].get_facecolors()[:, :3]
+    assert np.unique(colours, axis=0, return_counts=True)[1].tolist() == [3, 2, 2] and not np.ptp(colours[6])
+    assert [text.get_text() for text in ax.get_legend().get_texts()] == ["0 (3)", "1 (2)", "1 more (2)"]
+
+
+@pytest.mark.parametrize("shared", [{"sharex": True}, {"sharey": True}, {"sharex": True, "sharey": True}])
+def test_shared_axes_keep_circles_round(found, shared):
+    figure = pytest.importorskip("matplotlib.figure").Figure()
+    for ax in figure.subplots(1, 2, **shared):
+        sbp.plot_communities(G, found, ax=ax)
+    figure.savefig(io.BytesIO())
+    width, height = np.diff(ax.transData.transform([(0, 0), (1, 1)]), axis=0)[0]
+    assert width == pytest.approx(height, rel=0.01)
+
+
+def test_a_dark_style_has_light_names_and_fades_to_dark(found):
+    figures = pytest.importorskip("matplotlib.figure")
+    with pytest.importorskip("matplotlib.style").context("dark_background"):
+        ax = sbp.plot_communities(G, found, ax=figures.Figure().add_subplot())
+    assert (ax.texts[0].get_color(), ax.texts[0].get_bbox_patch().get_facecolor()[:3]) == ("white", (0, 0, 0))
+    assert (np.diff(ax.collections[1].get_facecolors()[:4, :3].sum(axis=1)) < 0).all()
+    assert "sure" not in ax.get_legend().get_title().get_text()

@@ -4,6 +4,7 @@ import networkx as nx
 import pytest
 
 import nx_streambp as sbp
+from nx_streambp._plots.partitions import followed
 
 Figure = pytest.importorskip("matplotlib.figure").Figure
 
@@ -39,8 +40,23 @@ def test_late_communities_take_the_colours_of_those_that_ended():
 
 @pytest.mark.parametrize(
     ("snapshots", "message"),
-    [({}, "no snapshots"), ({0: [{1}]}, "a result of this"), ({"noon": named(0)}, "numbers or")],
+    [({}, "no snapshots"), ({0: [1]}, "a list of sets"), ({"noon": named(0)}, "numbers or")],
 )
 def test_mistakes_are_named(snapshots, message):
     with pytest.raises((TypeError, ValueError), match=message):
         sbp.plot_timeline(snapshots)
+
+
+def test_plain_sets_are_matched_by_their_members():
+    snapshots = {0: [{1, 2, 3}, {4, 5}], 1: [{4, 5, 6}, {1, 2}, {3}]}
+    assert followed(list(snapshots.values()))[1] == {1: 0, 2: 0, 3: 2, 4: 1, 5: 1, 6: 1}
+    assert len(sbp.plot_timeline(snapshots, ax=Figure().subplots()).texts) == 3
+
+
+def test_times_are_shown_in_their_own_zone():
+    start = dt.datetime(2020, 1, 1, 9, tzinfo=dt.timezone(dt.timedelta(hours=5, minutes=45)))
+    ax = sbp.plot_timeline(
+        {start + dt.timedelta(hours=i): named(0) for i in range(4)}, ax=Figure().subplots()
+    )
+    ax.figure.canvas.draw()
+    assert {"09:00", "12:00"} <= {label.get_text() for label in ax.get_xticklabels()}
