@@ -18,7 +18,9 @@ from nx_streambp._system.extras import lazy
 frames = lazy("nx_streambp._inputs.frames")
 nested = lazy("nx_streambp.nested")
 
-_WHOLE_NUMBER = re.compile(r"(0|-?[1-9][0-9]*)(\.0)?")  # pandas adds a decimal in a column with gaps
+_WHOLE_NUMBER = re.compile(
+    r"(0|-?[1-9][0-9]*)([.,]0+)?|[0-9](\.[0-9]+)?E\+[0-9][0-9]"
+)  # as pandas or Excel may write it
 _GAPS = ("", "na", "nan", "<na>", "null", "none")
 _WITH_LABELS = ("labels", "label_attribute", "probabilities", "features", "known", "k", "signed", "scheduler")
 _OF_MODEL = ("resolution", "a", "b", "R", "alpha")
@@ -66,7 +68,7 @@ def read_start(path: str | None, graph: FileGraph, source: Source) -> Start | No
 
 def _value(cell: str) -> int | str | None:
     number = _WHOLE_NUMBER.fullmatch(cell)
-    return int(number[1]) if number else None if cell.lower() in _GAPS else cell
+    return int(number[1] or float(cell)) if number else None if cell.lower() in _GAPS else cell
 
 
 def write_tree(arguments: argparse.Namespace, graph: FileGraph, source: Source, weight: bool) -> None:

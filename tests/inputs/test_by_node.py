@@ -327,3 +327,18 @@ def test_a_table_that_is_no_tree_is_refused(rows, message):
 def test_a_start_that_is_no_partition_is_refused(call, start, error, message):
     with pytest.raises(error, match=message):
         call(nx.path_graph(3), start=start)
+
+
+def test_slips_in_a_file_of_features(tmp_path):
+    path = tmp_path / "t"
+    decomposed = unicodedata.normalize("NFD", "é")
+    path.write_text(f"who,how,how\nnode,x,city\n0,#DIV/0!,é\n1,1.5,{decomposed}\n2,2,b\n", "utf-8")
+    np.testing.assert_equal(
+        features_in(str(path)), ([[np.nan, 0, 1], [1.5, 0, 1], [2, 1, 0]], ["x", "city=b", "city=é"])
+    )
+    path.write_text("node,city\n0,Oslo\n1,oslo\n2,Bern\n")
+    with pytest.warns(UserWarning, match="'Oslo' and 'oslo' are two values of 'city'"):
+        features_in(str(path))
+    path.write_text("node,x\n0,1.5\n1,about 2\n2,3\n3,4\n")
+    with pytest.raises(ValueError, match="line 3: the column 'x' holds numbers"):
+        features_in(str(path))

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Sequence
 
 from nx_streambp._files.tables.cells import LABEL_HEADER
-from nx_streambp._files.tables.node_rows import canonical_number
-from nx_streambp._files.text import InputPath, error_at, shown, visible, warn_about
+from nx_streambp._files.tables.node_rows import warn_of_lookalikes
+from nx_streambp._files.text import InputPath, error_at, shown, warn_about
 from nx_streambp._files.text.values import Nodes
 from nx_streambp._inputs.spelling import composed, is_escaped, look_escaped, match_ids, restored_cell
 
@@ -86,14 +86,7 @@ def _is_class(place: str, label: str, missing: Collection[str] | None) -> bool:
 
 def _check_classes(path: str, labels: dict[str, str], flag: str) -> None:
     classes = dict.fromkeys(labels.values())
-    spellings: dict[str, str] = {}
-    for label in classes:
-        other = spellings.setdefault(canonical_number(visible(label).casefold().rstrip(".,;")), label)
-        if other != label:
-            warn_about(
-                path, f"{shown(other)} and {shown(label)} are two classes. If they are one, spell them alike"
-            )
-            return
+    warn_of_lookalikes(path, classes, "classes")
     if len(classes) == len(labels) > 20:
         warn_about(
             path, f"no two nodes share a label. If these are not the classes, choose others with {flag}"

@@ -10,13 +10,16 @@ from typing import Any
 
 import numpy as np
 
+from nx_streambp._files.tables.node_rows import warn_of_lookalikes
 from nx_streambp._files.tables.times import TimeReader
 from nx_streambp._files.text import InputPath, error_at, parse_number, shown, warn_about
 from nx_streambp._inputs.columns import is_date
 from nx_streambp._inputs.feature_schema import as_number
 from nx_streambp._inputs.frames import factorize
+from nx_streambp._inputs.spelling import composed
 
 _GAPS = frozenset(["", "?", "-", ".", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null", "none", "\\n"])
+_GAPS |= {"#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!"}  # a spreadsheet's errors
 _FEWEST_NUMBERS = 20  # different ones, among which a little text is a mistake and not a category
 _UNIT = re.compile(r"^([-+]?)[$€£¥]\s*|\s*[$€£¥%]$")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # a fraction, or a whole number with a mark of thousands
@@ -55,12 +58,18 @@ def read_column(
         return numbers[codes]
     if 4 * sum(map(bool, map(_LIST.fullmatch, words))) > len(words):
         return [None if text.lower() in _GAPS else _items(text) for text in cells]
-    if len(stated) - len(words) >= max(_FEWEST_NUMBERS, 10 * len(words)):
+    count = len(stated) - len(words)
+    if count >= (
+        3 * len(words) if (np.modf(numbers)[0] > 0).any() else max(_FEWEST_NUMBERS, 10 * len(words))
+    ):
         problem = f"the column {name!r} holds numbers, but {shown(words[0])} is none"
         raise error_at(
             path, lines[cells.index(words[0])], f"{problem}. Mend the cell, or leave it empty for a gap"
         )
-    return [text or None for text in cells]
+    if count > 2 * len(words):
+        warn_about(path, f"the column {name!r} was read as a category, since {shown(words[0])} is no number")
+    warn_of_lookalikes(path, dict.fromkeys(map(composed, stated)), f"values of {name!r}")
+    return [composed(text) or None for text in cells]
 
 
 def _numbers(path: InputPath, name: Any, texts: list[str], mark: str | None) -> list[float]:

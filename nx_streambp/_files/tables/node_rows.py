@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 from nx_streambp._files.tables import headers
 from nx_streambp._files.tables.rows import SAMPLE, Row, head_of
-from nx_streambp._files.text import InputPath, error_at, shown, visible, warn_at
+from nx_streambp._files.text import InputPath, error_at, shown, visible, warn_about, warn_at
 from nx_streambp._files.text.values import Nodes
-from nx_streambp._inputs.column_names import NODE_WORDS, columns_named, is_index
+from nx_streambp._inputs.column_names import ID_WORDS, NODE_WORDS, columns_named, is_index
 from nx_streambp._inputs.columns import EVIDENCE, Head, choose_node, is_number, number_value
 from nx_streambp._inputs.spelling import is_escaped, match_ids
 
@@ -33,7 +33,12 @@ def node_table(path: InputPath, rows: Iterable[Row], graph: Nodes) -> NodeTable:
     body = list(dropwhile(lambda row: not any(row[1][1:]), rows))
     if not body:
         raise ValueError(f"{path} holds no table: it needs an id and further values on each line")
-    (line, names), *body = body
+    named = [
+        i
+        for i, (_, cells) in enumerate(body[:4])
+        if any(cells[j] not in graph for j in columns_named(cells, ID_WORDS))
+    ]
+    (line, names), *body = body[named[0] if named else 0 :]  # below any row that groups the columns
     if _is_size_line(names, body):
         names = []
     elif (
@@ -156,3 +161,15 @@ def _likely_cause(unknown: list[str], graph: Nodes) -> str:
 def _is_off_by_one(node_id: str, graph: Nodes) -> bool:
     n = len(graph)
     return (node_id == "0" and str(n) in graph) or (node_id == str(n) and "0" in graph)
+
+
+def warn_of_lookalikes(place: InputPath | str, values: Iterable[str], kind: str) -> None:
+    """Warn of two values that differ only by case, a last stop, invisible marks or a number's spelling."""
+    spellings: dict[str, str] = {}
+    for value in values:
+        other = spellings.setdefault(canonical_number(visible(value).casefold().rstrip(".,;")), value)
+        if other != value:
+            warn_about(
+                place, f"{shown(other)} and {shown(value)} are two {kind}. If they are one, spell them alike"
+            )
+            return

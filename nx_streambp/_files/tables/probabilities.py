@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 
 from nx_streambp._files.tables.node_rows import NodeTable
-from nx_streambp._files.text import InputPath, error_at, shown
+from nx_streambp._files.text import InputPath, error_at, shown, warn_about
 from nx_streambp._inputs.classes import SUM_SLACK
 from nx_streambp._inputs.columns import is_number, number_value
 from nx_streambp._inputs.spelling import composed
@@ -20,6 +20,18 @@ def probability_rows(table: NodeTable) -> tuple[list[str], dict[str, list[float]
     if not classes:
         first = [*(table.ids or ())[:1], *(column[0] for column in table.columns)]
         raise error_at(path, table.lines[0], f"{shown(', '.join(first))} looks like data. {FORM}")
+    kept = [
+        i
+        for i, column in enumerate(table.columns)
+        if not column or any(str(cell)[:1] in "0123456789.-" for cell in column)
+    ]
+    if 2 <= len(kept) < len(classes):
+        others = [name for i, name in enumerate(classes) if i not in kept]
+        warn_about(
+            path, f"these columns hold no numbers, and were passed over: {', '.join(map(shown, others))}"
+        )
+        classes = [classes[i] for i in kept]
+        table = table._replace(columns=[table.columns[i] for i in kept])
     if len(classes) < 2 or not all(classes) or table.ids is None:
         raise ValueError(f"{path}: expected ids and two classes or more, each with a name. {FORM}")
     ((name, count),) = Counter(classes).most_common(1)
