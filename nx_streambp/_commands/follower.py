@@ -9,8 +9,8 @@ from typing import Any
 
 from nx_streambp._commands.checkpoint import Checkpoint, Start
 from nx_streambp._commands.console import say
+from nx_streambp._commands.events import parse_event
 from nx_streambp._commands.feed import Line
-from nx_streambp._files.events import parse_event
 from nx_streambp._inputs.spelling import composed
 
 _ENCODER = json.JSONEncoder(default=lambda value: value.item())  # a saved detector may have NumPy ids

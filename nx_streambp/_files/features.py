@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from nx_streambp._files.formats import arrays, node_link, recognise
+from nx_streambp._files.formats.declared import check_count
 from nx_streambp._files.reading import read_graph_file, read_node_table
 from nx_streambp._files.records import FileGraph
-from nx_streambp._files.tables.measurements import decimal_mark, read_column
+from nx_streambp._files.tables.measurements import read_column
 from nx_streambp._files.tables.node_rows import NodeTable
-from nx_streambp._files.text import InputPath, warn_about
+from nx_streambp._files.text import InputPath, decimal_mark, warn_about
 from nx_streambp._files.text.content import open_content
 from nx_streambp._files.text.limits import within_memory
 from nx_streambp._inputs.by_node import NodeValues, graph_nodes, read_by_node
@@ -32,7 +33,11 @@ def read_feature_file(path: str, graph: FileGraph, **options: Any) -> tuple[list
         content = None if file.is_pipe else open_content(file, options.get("encoding"))
         found = content and recognise(file, content.start)
         if content and found == "npz":
-            return arrays.read_features(file, content.pieces)
+            ids, matrix = arrays.load_arrays(file, content.pieces, ("features", "x", "attr", "attr_matrix"))
+            check_count(file, 1, matrix.shape[0], 2 * matrix.size)
+            if matrix.ndim > 2 or (ids is not None and len(ids) != matrix.shape[0]):
+                raise ValueError(f"{path} must have a row for each node, not the shape {matrix.shape}")
+            return ids, matrix
         if content and found == "json":
             return _from_json(file, node_link.parse(file, content.pieces))
         if found == "mtx":
@@ -101,6 +106,5 @@ def _from_json(path: InputPath, document: Any) -> tuple[list[str], list[Any]]:
 def _from_matrix_market(path: str) -> Any:
     listed = read_graph_file(path, weight="weight", signed=True, bipartite=True)
     assert listed.sides is not None
-    numbers = np.array(list(listed.nodes), int) - 1
-    shape = len(listed.sides.first), len(listed.sides.second)
-    return sparse.csr_array((listed.weights, tuple(numbers[listed.ends.T])), shape=shape)
+    places = np.array(list(listed.nodes), int)[listed.ends.T] - 1
+    return sparse.csr_array((listed.weights, tuple(places)), shape=tuple(map(len, listed.sides[1:])))

@@ -19,11 +19,10 @@ from nx_streambp._files.tables.labels import read_label_list
 from nx_streambp._files.tables.layout import LABELS, Table
 from nx_streambp._files.tables.node_rows import NodeTable, keyed_by_node, mismatch_error, node_table
 from nx_streambp._files.tables.probabilities import probability_rows
-from nx_streambp._files.tables.rows import Row, Rows
+from nx_streambp._files.tables.rows import Rows
 from nx_streambp._files.text import InputPath
 from nx_streambp._files.text.content import PARQUET, Content, open_content
 from nx_streambp._files.text.limits import within_memory
-from nx_streambp._inputs.column_names import ID_WORDS, NODE_WORDS, columns_named
 from nx_streambp._inputs.columns import LABEL, Column, choose_label, given_pair
 from nx_streambp._inputs.source import read_weighting
 from nx_streambp._system.caller import muted
@@ -38,11 +37,9 @@ _OUR_HEADER = ",".join(LABEL_HEADER) + "\n"
 
 
 class Labels(dict[str, str]):
-    """Each id's label. ``id_name`` names the ids' column, which may be a side of a two-mode graph."""
+    """Each id's label."""
 
-    def __init__(self, labels: dict[str, str], id_name: str) -> None:
-        super().__init__(labels)
-        self.id_name = id_name
+    id_name = ""  # of the ids' column, which may be a side of a two-mode graph
 
 
 def read_graph(
@@ -198,7 +195,9 @@ def read_labels(
             table.check_comments(graph.nodes)
             id_name = "".join(table.names[node : node + 1])
     _check_ids(file, lines, graph, add_nodes)
-    return Labels(labels, id_name)
+    found = Labels(labels)
+    found.id_name = id_name
+    return found
 
 
 def read_node_table(
@@ -221,22 +220,12 @@ def read_node_table(
                 columns = list(map(stored.column, range(len(stored.names))))
                 table = keyed_by_node(file, stored.names, columns, range(1, stored.length + 1), graph.nodes)
         else:
-            rows = Rows(file, content.pieces, delimiter, comments, nodes=graph.nodes)
-            table = node_table(file, _with_header_in_comment(rows), graph.nodes)
+            table = node_table(
+                Rows(file, content.pieces, delimiter, comments, nodes=graph.nodes), graph.nodes
+            )
     if add_nodes:
         graph.add_nodes_from(dict.fromkeys(table.ids or ()))
     return table
-
-
-def _with_header_in_comment(rows: Rows) -> list[Row]:
-    """Return the rows, after the comment above them if that has a usual name for the column of ids."""
-    body = list(rows)
-    _, names = comment = rows.last_comment
-    first = body[0][1] if body else []
-    is_header = (
-        len(names) == len(first) and columns_named(names, ID_WORDS) and not columns_named(first, NODE_WORDS)
-    )
-    return [comment, *body] if is_header else body
 
 
 def read_probabilities(

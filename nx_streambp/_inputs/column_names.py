@@ -108,6 +108,11 @@ def named_label(names: Sequence[str]) -> Pair | None:
     return (nodes[0], labels[0]) if nodes and labels else None
 
 
+def named_node(names: Sequence[str]) -> Pair | None:
+    """Return the column of ids, if it has a usual name, and one other."""
+    return next(((node, int(node == 0)) for node in columns_named(names, ID_WORDS) if names[1:]), None)
+
+
 def are_short_names(first: str, second: str) -> bool:
     """Whether these are names like u, v or node1, node2, which could as well be ids."""
     first, second = (re.sub(r"[\W_]+", "", name.lower()) for name in (first, second))

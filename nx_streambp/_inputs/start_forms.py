@@ -43,7 +43,7 @@ class _NoGraph(Source):
         raise NotImplementedError
 
     def attribute(self, name: str) -> Any:
-        raise TypeError(f"start must be an earlier answer, not {name!r}")
+        raise TypeError(f"start cannot read the attribute {name!r} without its graph")
 
 
 def _row_for_each_member(source: Source, frame: Frame) -> Frame:

@@ -57,7 +57,7 @@ def test_json(save, form):
 
 
 def test_json_lines_and_lists_of_edges(save):
-    for text in (json.dumps(LINKS), "\n".join(map(json.dumps, LINKS))):
+    for text in (f"```json\n// edges\n{json.dumps(LINKS)}\n```", "\n".join(map(json.dumps, LINKS))):
         assert same(sbp.read_graph(save(gzip.compress(text.encode())), weight="weight"), lone=False)
 
 
@@ -180,11 +180,11 @@ def test_a_workbook(tmp_path):
         ["from", "to", "weight", "time"],
         ["007", 7.0, 1.234, datetime.datetime(2024, 3, 1)],
     ]
-    book.active.title = "empty"
+    book.active["A1"] = "A cover"
     for title in ("calls", "more"):
         sheet = book.create_sheet(title)
         for row in rows:
-            sheet.append(row)
+            sheet.append([None, *row])
     book.save(path := tmp_path / "g.xlsx")
     with pytest.warns(UserWarning, match="first of its sheets, 'calls'"):
         assert list(sbp.read_graph(path, weight="weight").edges(data="weight")) == [("007", "7", 1.234)]
@@ -224,6 +224,7 @@ def test_what_is_not_read_is_named(save, content, message):
         ("a b\na c 3\nb c\n", "g", [("a", "b", 1), ("a", "c", 3), ("b", "c", 1)]),
         ("%%MatrixMarket matrix coordinate real general\n% 3 3 1\n2 1 3\n", "g", [("1", "2", 3)]),
         ("# made today\n#node1\tnode2\tp\tweight\na\tb\t1\t3\n", "g", [("a", "b", 3)]),
+        ("a;b;2,5\nb;c;1.250\nc;d;1,250\n", "g", [("a", "b", 2.5), ("b", "c", 1250), ("c", "d", 1.25)]),
         ("% weight source target\n3 1 2\n", "g", [("1", "2", 3)]),
     ],
 )
@@ -234,3 +235,9 @@ def test_habits_of_public_files(save, text, name, edges):
 def test_sif_with_numbered_targets_and_a_repeat(save):
     path = save("a binds 1\na binds 1\na blocks 1\nb binds 2\n", "g.sif")
     assert list(sbp.read_graph(path, parallel="sum").edges(data="weight")) == [("a", "1", 2), ("b", "2", 1)]
+
+
+def test_the_kernels_read_points_beside_decimal_commas_as_thousands(save, monkeypatch):
+    monkeypatch.setattr("nx_streambp._files.building.SMALL", 2)
+    path = save("0;1;2,5\n" + "".join(f"{v};{v + 1};1.250\n" for v in range(1, 20_000)))
+    assert {weight for *_, weight in sbp.read_graph(path, weight=3).edges(data="weight")} == {2.5, 1250}

@@ -18,13 +18,16 @@ class Format(NamedTuple):
     module: str  # beside this one, with a function ``read``. It is imported on first use
     takes: tuple[str, ...]  # the options that apply to it
     signature: re.Pattern[str] | None = None  # found near the start of such a file
+    weights: tuple[str, ...] | None = None  # the values of --weight, if it has no columns or attributes
 
     @property
     def reader(self) -> Any:
         return optional(f"{__name__}.{self.module}")
 
 
-_TABLE, _NAMED = ("delimiter", "header", "columns", "comments"), ("node_key",)
+_PLAIN = ("delimiter", "header", "comments")
+_TABLE = (*_PLAIN, "columns")
+_NAMED = ("node_key",)
 _OF_TABLES = (*_TABLE, "weight", "time")
 FORMATS = {
     "edges": Format("an edge list", "edge_list", _TABLE),
@@ -33,14 +36,14 @@ FORMATS = {
     "gexf": Format("GEXF", "gexf", _NAMED, signatures.GEXF),
     "gml": Format("GML", "gml", _NAMED, signatures.GML),
     "pajek": Format("Pajek", "pajek", _NAMED, signatures.PAJEK),
-    "mtx": Format("Matrix Market", "matrix_market", (), signatures.MTX),
+    "mtx": Format("Matrix Market", "matrix_market", (), signatures.MTX, ("weight", "value", "3")),
     "konect": Format("KONECT", "konect", _TABLE, signatures.KONECT),
     "neo4j": Format("Neo4j's CSV", "neo4j", _TABLE + _NAMED, signatures.NEO4J),
-    "sif": Format("SIF", "sif", (), signatures.SIF),
-    "matrix": Format("a matrix", "matrix", ("delimiter", "header", "comments")),
-    "adjlist": Format("an adjacency list", "adjacency", ("delimiter", "header", "comments")),
-    "metis": Format("METIS", "metis", ()),
-    "npz": Format("NumPy's or SciPy's file", "arrays", (), signatures.NPZ),
+    "sif": Format("SIF", "sif", (), signatures.SIF, ()),
+    "matrix": Format("a matrix", "matrix", _PLAIN, None, ("weight",)),
+    "adjlist": Format("an adjacency list", "adjacency", _PLAIN, None, ()),
+    "metis": Format("METIS", "metis", (), None, ("weight",)),
+    "npz": Format("NumPy's or SciPy's file", "arrays", (), signatures.NPZ, ("weight",)),
     "parquet": Format("Parquet", "parquet", ("columns",), signatures.PARQUET),
 }
 _DOT = "Graphviz's DOT"
@@ -98,4 +101,10 @@ def list_graph(path: InputPath, content: Content, options: Options) -> Listing:
         if getattr(options, option) is not None and option not in chosen.takes:
             flag = path.flag(option.replace("_", "-"))
             raise ValueError(f"{path} is read as {chosen.title}, where {flag} does not apply. Leave it out")
+    if chosen.weights is not None and (options.time or str(options.weight) not in ("None", *chosen.weights)):
+        weights = "its weights are read with --weight weight" if chosen.weights else "no weights"
+        raise ValueError(
+            f"{path} is read as {chosen.title}: it has no times, and {weights}. "
+            "For a table give --format edges"
+        )
     return chosen.reader.read(path, content.pieces, options)

@@ -40,8 +40,6 @@ def is_adjacency_list(rows: Rows) -> bool:
 def list_neighbours(rows: Rows, options: Options) -> Listing:
     """List the edges. If each is listed at both of its ends, it counts once."""
     path = rows.path
-    if options.weight is not None or options.time is not None:
-        raise ValueError(f"{path} is read as an adjacency list, which has no weights or times")
     first, rest = rows.first_and_rest
     has_header = options.header or (
         options.header is None and any(key_word(cells[0]) in NODE_WORDS[:3] for _, cells in first[:1])

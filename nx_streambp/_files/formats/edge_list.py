@@ -16,7 +16,7 @@ from nx_streambp._files.tables.headers import is_edge_header
 from nx_streambp._files.tables.id_checks import check_words
 from nx_streambp._files.tables.layout import EDGES, Table
 from nx_streambp._files.tables.rows import SAMPLE, SPACES, Row, Rows, first_rows
-from nx_streambp._files.text import InputPath, error_at, shown, warn_about, warn_at
+from nx_streambp._files.text import InputPath, decimal_mark, error_at, shown, ungrouped, warn_about, warn_at
 from nx_streambp._inputs.columns import EVIDENCE, Column, check_ends
 
 # What follows a date, where spaces part the columns too.
@@ -65,13 +65,16 @@ def list_table(table: Table, options: Options) -> Listing:
     column = _weight_column(table, options.weight)
     edges = _edges(table, options.weight, column)
     head = table.head()
+    has_commas = column is not None and decimal_mark(head.values(column)) == ","
+    if has_commas:  # then 1.250 is 1250
+        edges = ((line, u, v, weight and ungrouped(weight, ","), time) for line, u, v, weight, time in edges)
     sides = Sides([table.names[i] for i in table.pair]) if table.names[max(table.pair) :] else Sides()
     if any(
         IS_DYNAMIC.fullmatch(cell) for i in {column, table.time} if i is not None for cell in head.values(i)
     ):
         return Listing({}, expand_table(table.path, edges, options), in_order=False, check=check, sides=sides)
     is_plain = table.rows.delimiter in " \t,;|:" and (column is None) == (options.weight is None)
-    plain = PlainRows(table, column) if is_plain else None
+    plain = PlainRows(table, column, has_commas) if is_plain else None
     return Listing({}, edges, check=check, plain=plain, sides=sides)
 
 

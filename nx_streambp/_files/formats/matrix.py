@@ -39,8 +39,6 @@ class _Layout(NamedTuple):
 
 def read(path: InputPath, chunks: Iterable[str], options: Options) -> Listing:
     """List the entries that are not zero."""
-    if options.time is not None or options.weight not in (None, "weight"):
-        raise ValueError(f"{path} is read as a matrix: it has no times, and its weights are --weight weight")
     return list_matrix(Rows(path, chunks, options.delimiter, options.comments), options)
 
 

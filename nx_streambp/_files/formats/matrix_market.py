@@ -40,15 +40,11 @@ def fits_suffix(start: str) -> bool:
 
 def read(path: InputPath, chunks: Iterable[str], options: Options) -> Listing:
     """List the nonzero entries. The rows and columns of a matrix that is not square are different nodes."""
-    if options.time is not None:
-        raise ValueError(f"{path} is a Matrix Market file, which has no times. Leave --time out")
     words: set[str] = set()
     rows = _rows(path, chunks, words)
     shape = _shape(path, next(rows, None), words)
-    if options.weight is not None and (
-        str(options.weight) not in ("weight", "value", "3") or "complex" in words
-    ):
-        raise ValueError(f"{path}: only a real matrix has weights, and they are read with --weight weight")
+    if options.weight is not None and "complex" in words:
+        raise ValueError(f"{path}: only a real matrix has weights. Leave --weight out")
     nodes: dict[str, Mapping[str, Any]] = {}
     edges = _edges(path, shape, words, rows, nodes, options.bipartite)
     if words & {"symmetric", "hermitian"} and (options.directed or options.bipartite):

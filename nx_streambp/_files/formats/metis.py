@@ -48,8 +48,6 @@ def read(path: InputPath, chunks: Iterable[str], options: Options) -> Listing:
     n, m = int(head[1]), int(head[2])
     check_count(path, first_line, n, 2 * m)
     skipped, has_weights = _layout(head)
-    if options.time is not None or options.weight not in (None, "weight"):
-        raise ValueError(f"{path} is read as METIS: it has no times, and its weights are --weight weight")
     edges: list[Edge] = []
     above = first_line  # the lines so far that are no node's
     for line, text in lines:

@@ -34,10 +34,6 @@ def fits_suffix(start: str) -> bool:
 
 def read(path: InputPath, chunks: Iterable[str], options: Options) -> Listing:
     """List the interactions of all kinds. If tabs part the names, spaces belong to them."""
-    if options.weight is not None or options.time is not None:
-        raise ValueError(
-            f"{path} is read as SIF, which has no weights or times. For a table give --format edges"
-        )
     tab, chunks = peek(chunks, _TAB)
     nodes: dict[str, Mapping[str, Any]] = {}
 

@@ -19,7 +19,7 @@ GRAPHML = _xml("graphml")
 GEXF = _xml("gexf")
 PARQUET = re.compile(rf"\A{PARQUET_MARK}")
 NPZ = re.compile(rf"\A{NUMPY}")
-JSON = re.compile(r'\A\s*(?:\{\s*"|\[\s*[\[{])')
+JSON = re.compile(r'\A\s*(?:(?://|```).*\n\s*)*(?:\{\s*"|\[\s*[\[{])')
 GML = re.compile(
     r'^[ \t]*graph\s*\[|\A\s*Creator[ \t]+"[^"\n]*"\s*(?:\Z|Version\b|graph\s*\[)',
     re.IGNORECASE | re.MULTILINE,

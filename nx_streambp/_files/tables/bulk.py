@@ -14,7 +14,7 @@ from nx_streambp._files.tables.layout import Table
 from nx_streambp._files.tables.numbering import PADDING, Numbering
 from nx_streambp._files.tables.packed import PackedNodes
 from nx_streambp._files.tables.rows import SPACES
-from nx_streambp._files.text import Line, each_line, parse_number
+from nx_streambp._files.text import Line, each_line, parse_number, ungrouped
 from nx_streambp._inputs.source import LARGEST_WEIGHT
 from nx_streambp._system.threads import Team, thread_count
 from nx_streambp._system.types import Array
@@ -31,6 +31,7 @@ class PlainRows(NamedTuple):
 
     table: Table
     weight: int | None  # the column
+    has_decimal_commas: bool
 
 
 class Bulk:
@@ -42,6 +43,7 @@ class Bulk:
         self._rows = rows
         self._weights = weights
         self._weighted = plain.weight is not None
+        self._mark = "," if plain.has_decimal_commas else None
         self._lowest = -LARGEST_WEIGHT if signed else 0
         self._numbering = Numbering()
         self._team = Team(thread_count())
@@ -126,19 +128,20 @@ class Bulk:
     def _finish_weights(self, raw: bytes, rows: int) -> int:
         """Work out the weights that the kernel left, and return the number of rows before a bad one."""
         values = self._values[:rows]
-        left = np.flatnonzero(values == np.inf)
+        left = np.flatnonzero((values == np.inf) | bool(self._mark))
         cells = list(map(raw.__getitem__, map(slice, *self._weight_spans[left].T.tolist())))
+        exact = partial(_weight, mark=self._mark)
         try:
-            values[left] = list(map(_weight if b"_" in b"".join(cells) else float, cells))
+            values[left] = list(map(exact if self._mark or b"_" in b"".join(cells) else float, cells))
         except ValueError:
-            values[left] = list(map(_weight, cells))
+            values[left] = list(map(exact, cells))
         bad = np.flatnonzero(~((values >= self._lowest) & (values <= LARGEST_WEIGHT)))
         return int(bad[0]) if len(bad) else rows
 
 
-def _weight(cell: bytes) -> float:
+def _weight(cell: bytes, mark: str | None) -> float:
     try:
-        return parse_number(cell.decode(), "weight")
+        return parse_number(ungrouped(cell.decode(), mark), "weight")
     except ValueError:
         return np.nan
 

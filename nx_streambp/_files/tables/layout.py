@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Container, Iterator, Sequence
-from functools import cached_property
 from itertools import chain
 from operator import itemgetter
 from typing import NamedTuple
@@ -13,7 +12,7 @@ from nx_streambp._files.tables import headers
 from nx_streambp._files.tables.rows import Row, Rows, head_of
 from nx_streambp._files.tables.times import is_time
 from nx_streambp._files.text import error_at, look_ahead, shown, warn_at
-from nx_streambp._inputs.column_names import Pair, are_short_names, named_ends, named_label
+from nx_streambp._inputs.column_names import Pair, are_short_names, named_ends, named_label, named_node
 from nx_streambp._inputs.columns import (
     ENDS,
     LABEL,
@@ -33,7 +32,7 @@ _FURTHEST = 2_000_000  # rows that are searched for a first row's ids
 
 
 class Kind(NamedTuple):
-    """What differs between a table of edges and one of labels."""
+    """What differs between a table of edges, one of labels, and one of other values for each node."""
 
     holds: str
     named_columns: Callable[[Sequence[str]], tuple[int, int] | None]
@@ -42,6 +41,7 @@ class Kind(NamedTuple):
 
 EDGES = Kind(ENDS, named_ends, headers.is_edge_header)
 LABELS = Kind(LABEL, named_label, headers.is_label_header)
+NODE_ROWS = Kind("a node and its values", named_node, lambda *row: headers.is_label_header(*row) is not False)
 
 
 class Table:
@@ -81,6 +81,7 @@ class Table:
         self._repeat: list[str] = []  # the header as it is written
         self.unsure = False  # whether a pipe's first row was kept for want of the rows below it
         self.names = self._header_in_comment(header) or self._take_header(header)
+        self._repeats_an_id = len({cells[0] for _, cells in self._head}) < len(self._head)
         widths = [len(cells) for _, cells in self._head if len(cells) > 1]
         self.width = len(self.names) or min(widths, default=2)
         self.time = None if time is None else self.position(time)
@@ -98,30 +99,22 @@ class Table:
             if cells != self._repeat:  # joined files repeat their header
                 yield line, cells
 
-    @cached_property
-    def may_list_neighbours(self) -> bool:
-        """Whether no two of the first rows start with one id, as in an adjacency list."""
-        return self._kind is EDGES and len({cells[0] for _, cells in self._head}) == len(self._head)
-
     @property
     def is_bare(self) -> bool:
         """Whether this has two columns and no header, so that some rows may go on with a weight."""
         return self._kind is EDGES and not self.names and self.width == 2
 
     def _check_extra_values(self, line: int, cells: list[str], width: int) -> None:
-        if self.is_bare and len(cells) == 3 and is_number(cells[2]):
-            could_be_id = self.may_list_neighbours or self.rows.delimiter == ","  # or the end of 1,000
-            if not (could_be_id and cells[2].isdecimal()):
-                return
-        problem = f"{self._shown(cells)} has {len(cells)} values where {width} are expected"
+        may_list_neighbours = self._kind is EDGES and not self._repeats_an_id
+        could_be_id = cells[-1].isdecimal() and (may_list_neighbours or self.rows.delimiter == ",")  # 1,000
+        if self.is_bare and len(cells) == 3 and is_number(cells[2]) and not could_be_id:
+            return
         fix = f"Quote values that hold the delimiter, or give {self.flag('delimiter')}"
-        if self.may_list_neighbours:
-            fix += (
-                ". If they are the first node's neighbours, give --format adjlist; only if they are no nodes"
-            )
-        else:
-            fix += ". If they are no nodes" if self._kind is EDGES else ". Otherwise"
-        raise error_at(self.path, line, f"{problem}. {fix}, give {self.flag('columns')} to ignore the rest")
+        fix += ". If they are the first node's neighbours, give --format adjlist" * may_list_neighbours
+        if self._kind is not NODE_ROWS:
+            fix += f". If they are no nodes, give {self.flag('columns')} to ignore the rest"
+        problem = f"{self._shown(cells)} has {len(cells)} values where {width} are expected"
+        raise error_at(self.path, line, f"{problem}. {fix}")
 
     def head(self, rows: Sequence[Row] | None = None) -> Head:
         """Return the header and these rows, by default the first, for the rule that chooses columns."""
@@ -172,20 +165,14 @@ class Table:
         """Return the comment above the first row, if it has the names of columns that we know or look for."""
         line, cells = self.rows.last_comment
         first = self._head[0][1]
-        wanted = {str(name).casefold() for name in (self._weight, self._time, *(self._columns or ())) if name}
+        given = self._weight, self._time, *(self._columns or ())
+        wanted = {str(name).casefold() for name in given if name and not str(name).isdecimal()}
 
-        def has_names(row: list[str]) -> bool:
-            return bool(
-                self._named_pair(row) or wanted & {cell.casefold() for cell in row if not is_number(cell)}
-            )
-
-        if header is not None or len(cells) != len(first) or any(map(is_number, cells)):
+        if header is not None or not 1 < len(cells) == len(first) or any(map(is_number, cells)):
             return []
-        if not has_names(cells) or has_names(first):
-            return []
-        if self._kind.is_header(
-            (first * 2)[:2], [row[:2] for _, row in self._head[1:] if row[1:]], self._known
-        ):
+        is_named = [self._named_pair(row) or wanted & {*map(str.casefold, row)} for row in (cells, first)]
+        pairs = [row[:2] for _, row in self._head[1:] if row[1:]]
+        if not is_named[0] or is_named[1] or self._kind.is_header(first[:2], pairs, self._known):
             return []
         self.rows.doubtful[:] = [row for row in self.rows.doubtful if row[0] != line]
         return cells
@@ -198,7 +185,7 @@ class Table:
         first, second, third, *_ = zip(*rows, strict=True)
         if len(set(first)) < len(rows):
             return False
-        if self.rows.quotes_first_cells:
+        if self.rows.quotes_first_cells or self._kind is NODE_ROWS:
             return True
         if not all(map(str.isdecimal, first)):
             return False
@@ -212,7 +199,7 @@ class Table:
         if any(cells[1:]) or not any(map(str.isalpha, text)):
             return False
         words = re.split(r"[\s,;|]+", text)
-        if self._kind is LABELS and words[0] in self._known:
+        if self._kind is not EDGES and words[0] in self._known:
             return False
         ids = [text, *(word for word in words if len(words) < 4 and word and not is_number(word))]
         below = {cell for _, row in self._head[1:] if not self._named_pair(row) for cell in row[:2]}
@@ -255,7 +242,7 @@ class Table:
         if cells == rows[0] or not (pair or self._names_time(cells)):
             return False
         may_be_ids = pair and any(are_short_names(cells[i], cells[j]) for i, j in (pair, pair[::-1]))
-        if may_be_ids and (index == len(rows) - 1 or self._named_pair(rows[0])):
+        if (may_be_ids or self._kind is NODE_ROWS) and (index == len(rows) - 1 or self._named_pair(rows[0])):
             return False
         return bool(self._is_header(index, 0))
 
@@ -309,7 +296,7 @@ class Table:
         names = cells[1:]
         numbered = names == [str(i) for i in range(len(names))]
         worded = all(name and not is_number(name) for name in names)
-        return (numbered or worded) and (len(names) > 1 or self._kind is LABELS)
+        return (numbered or worded) and (len(names) > 1 or self._kind is not EDGES)
 
     def _given_pair(self) -> tuple[int, int] | None:
         if self._columns and all(str(column).isdecimal() for column in self._columns):
@@ -328,8 +315,8 @@ class Table:
         head = self.head()
         if self._columns is not None:
             return given_pair(head, self._columns, self._kind.holds), False
-        if self._kind is LABELS:
-            return choose_label(head, self._known), False
+        if self._kind is not EDGES:
+            return choose_label(head, self._known) if self._kind is LABELS else (0, 1), False
         return choose_ends(head, {self.time, self._named_weight(self.names) if self.names[2:] else None})
 
     def _shown(self, cells: list[str]) -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -12,7 +12,16 @@ import numpy as np
 
 from nx_streambp._files.tables.node_rows import warn_of_lookalikes
 from nx_streambp._files.tables.times import TimeReader
-from nx_streambp._files.text import InputPath, error_at, parse_number, shown, warn_about
+from nx_streambp._files.text import (
+    EITHER,
+    InputPath,
+    decimal_mark,
+    error_at,
+    parse_number,
+    shown,
+    ungrouped,
+    warn_about,
+)
 from nx_streambp._inputs.columns import is_date
 from nx_streambp._inputs.feature_schema import as_number
 from nx_streambp._inputs.frames import factorize
@@ -22,19 +31,8 @@ _GAPS = frozenset(["", "?", "-", ".", "na", "n/a", "#n/a", "<na>", "nan", "nat",
 _GAPS |= {"#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!"}  # a spreadsheet's errors
 _FEWEST_NUMBERS = 20  # different ones, among which a little text is a mistake and not a category
 _UNIT = re.compile(r"^([-+]?)[$€£¥]\s*|\s*[$€£¥%]$")
-_EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # a fraction, or a whole number with a mark of thousands
-_FRACTION = re.compile(r"[-+]?[\d.,]*?([.,])\d+")
 _LIST = re.compile(r"[\[({].*[\])}]|(?:-?[\d.]+,){2,}-?[\d.]+|.*\w\|\w.*", re.DOTALL)
 _ITEM = re.compile(r"""'([^']*)'|"([^"]*)"|([^\s,\[\](){}]+)""")
-
-
-def decimal_mark(cells: Iterable[Any]) -> str | None:
-    """Return the decimal point or comma of the first number that leaves no doubt of it."""
-    for cell in cells:
-        found = isinstance(cell, str) and _FRACTION.fullmatch(cell)
-        if found and cell.count(found[1]) == 1 and not _EITHER.fullmatch(cell):
-            return found[1]
-    return None
 
 
 def read_column(
@@ -79,26 +77,12 @@ def _numbers(path: InputPath, name: Any, texts: list[str], mark: str | None) -> 
         with suppress(ValueError):
             return list(map(float, texts))
     texts = [_UNIT.sub(r"\1", text) for text in texts]
-    doubtful = list(filter(_EITHER.fullmatch, texts))
     mark = own or decimal_mark(texts) or mark
-    if (
-        doubtful
-        and mark is None
-        and "." in doubtful[0]
-        and any(text.isdecimal() and int(text) > 99 for text in texts)
-    ):
-        warn_about(
-            path,
-            f"{shown(doubtful[0])} in the column {name!r} was read as a fraction. "
-            "If the point marks thousands, remove it",
-        )
-    if doubtful and mark:
-        grouping = "," if mark == "." else "."
-        texts = [
-            text.replace(grouping, "").replace(",", ".") if _EITHER.fullmatch(text) else text
-            for text in texts
-        ]
-    return [parse_number(text, "value") for text in texts]
+    doubtful = next((text for text in texts if "." in text and EITHER.fullmatch(text)), None)
+    if doubtful and mark is None and any(text.isdecimal() and len(text) == 3 for text in texts):
+        guess = f"{shown(doubtful)} in the column {name!r} was read as a fraction"
+        warn_about(path, f"{guess}. If the point marks thousands, remove it")
+    return [parse_number(ungrouped(text, mark), "value") for text in texts]
 
 
 def _seconds(texts: list[str]) -> list[Any]:

@@ -5,14 +5,13 @@ from __future__ import annotations
 import re
 import shlex
 from collections.abc import Callable, Iterable, Sequence
-from itertools import dropwhile, zip_longest
 from typing import Any, NamedTuple
 
-from nx_streambp._files.tables import headers
-from nx_streambp._files.tables.rows import SAMPLE, Row, head_of
-from nx_streambp._files.text import InputPath, error_at, shown, visible, warn_about, warn_at
+from nx_streambp._files.tables.layout import NODE_ROWS, Table
+from nx_streambp._files.tables.rows import Rows
+from nx_streambp._files.text import InputPath, error_at, shown, visible, warn_about
 from nx_streambp._files.text.values import Nodes
-from nx_streambp._inputs.column_names import ID_WORDS, NODE_WORDS, columns_named, is_index
+from nx_streambp._inputs.column_names import NODE_WORDS, columns_named, is_index
 from nx_streambp._inputs.columns import EVIDENCE, Head, choose_node, is_number, number_value
 from nx_streambp._inputs.spelling import is_escaped, match_ids
 
@@ -23,64 +22,22 @@ class NodeTable(NamedTuple):
     path: InputPath
     id_name: str  # of the column of ids
     ids: list[str] | None  # as the graph spells them. None if the table has none
-    names: list[str]  # of the other columns. None without a header
+    names: list[str]  # of the other columns. Empty without a header
     columns: list[Sequence[Any]]
     lines: Sequence[int]
 
 
-def node_table(path: InputPath, rows: Iterable[Row], graph: Nodes) -> NodeTable:
-    """Read rows of text, with a header or without, and with titles above it."""
-    body = list(dropwhile(lambda row: not any(row[1][1:]), rows))
-    if not body:
-        raise ValueError(f"{path} holds no table: it needs an id and further values on each line")
-    named = [
-        i
-        for i, (_, cells) in enumerate(body[:4])
-        if any(cells[j] not in graph for j in columns_named(cells, ID_WORDS))
-    ]
-    (line, names), *body = body[named[0] if named else 0 :]  # below any row that groups the columns
-    if _is_size_line(names, body):
-        names = []
-    elif (
-        body
-        and all(len(cells) == len(names) + 1 for _, cells in body)
-        and any(cells[-1] for _, cells in body)
-    ):
-        names = ["", *names]  # R has no field in the header for the rows' names
-    elif not _is_header(path, (line, names), body[:SAMPLE], graph):
-        body.insert(0, (line, names))
-        names = []
-    body = [row for row in body if row[1] != names]  # joined files repeat their header
-    width = len(names) or len(body[0][1])
-    for line, cells in body:
-        if any(cells[width:]) or (len(cells) < width and not names):
-            raise error_at(path, line, f"{len(cells)} values where {width} are expected. Mend the line")
-    columns = list(zip_longest([""] * width, *(cells[:width] for _, cells in body), fillvalue=""))
-    return keyed_by_node(path, names, [column[1:] for column in columns], [line for line, _ in body], graph)
-
-
-def _is_size_line(cells: list[str], body: list[Row]) -> bool:
-    """Whether this is word2vec's first line: the number of rows, and of values after each id."""
-    counts = [cell for cell in cells if cell]
-    is_pair = len(counts) == 2 and all(map(str.isdecimal, counts))
-    return is_pair and bool(body) and len(body[0][1]) > 2 and counts[1] == str(len(body[0][1]) - 1)
-
-
-def _is_header(path: InputPath, first: Row, below: list[Row], graph: Nodes) -> bool:
-    line, cells = first
-    body = [row for _, row in below if len(row) >= len(cells) and row != cells]
-    is_numbered = len(cells) > 2 and cells == list(map(str, range(len(cells))))  # as pandas names columns
-    if not body or not cells[0] or is_numbered or headers.has_other_names(cells, body):
-        return True
-    if all(map(is_number, filter(None, cells))):
-        return False
-    node = choose_node(head_of(path, [], below), graph) or 0
-    other = int(node == 0)
-    pairs = [(row[node], row[other]) for row in body if len(cells) > node]
-    verdict = not pairs or headers.is_label_header((cells[node], cells[other]), pairs, graph)
-    if verdict is None and cells[node] in graph:
-        warn_at(path, line, f"this was read as a header, though {shown(cells[node])} is a node")
-    return verdict is not False
+def node_table(rows: Rows, graph: Nodes) -> NodeTable:
+    """Read rows of text, with a header or without."""
+    top = rows.first_and_rest[0]
+    first = top[0][1] if top else []
+    if top[1:] and len(first) == 2 < len(top[1][1]) and first[1] == str(len(top[1][1]) - 1):
+        del top[0]  # word2vec's number of rows, and of values after each id
+    is_numbered = len(first) > 2 and first == list(map(str, range(len(first))))  # as pandas names columns
+    table = Table(rows, NODE_ROWS, header=is_numbered or None, columns=None, known=graph)
+    body = list(table)
+    columns = list(zip(*(cells[: table.width] for _, cells in body), strict=True)) or [()] * table.width
+    return keyed_by_node(rows.path, table.names, columns, [line for line, _ in body], graph)
 
 
 def keyed_by_node(
@@ -97,12 +54,9 @@ def keyed_by_node(
         is_known = sum(cell in graph for cell in set(first)) > 2
         node = None if is_measured or (2 * len(set(first)) <= len(first) and not (names and is_known)) else 0
     # Not the row numbers before the ids, nor the empty columns that spreadsheets add.
-    unnamed = [
-        i
-        for i, name in enumerate(names)
-        if is_index(name) and (i < (node or 0) or set(map(len, columns[i])) <= {0})
-    ]
-    kept = [i for i in range(len(columns)) if i != node and i not in unnamed]
+    unnamed = [i for i, name in enumerate(names) if is_index(name)]
+    unused = {node, *(i for i in unnamed if i < (node or 0) or not any(map(len, columns[i])))}
+    kept = [i for i in range(len(columns)) if i not in unused]
     table = NodeTable(path, "", None, [names[i] for i in kept if names], [columns[i] for i in kept], lines)
     if node is None:
         return table

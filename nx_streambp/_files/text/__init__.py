@@ -29,7 +29,8 @@ _ENTITY = re.compile(r"&(?:#([0-9]{1,7})|#[xX]([0-9a-fA-F]{1,6})|(\w{1,32}));")
 _STRAIGHT = str.maketrans("\u2018\u2019\u201c\u201d\u2010\u2013\u2014", "''\"\"---")
 _GROUPED = re.compile(r"([-+]?[1-9]\d{0,2}([,. '])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+)|(?<!\.\d{3}))")
 _IN_NUMBERS = str.maketrans("\u2212\xa0\u202f\u2009\u2019\uff0e\uff0d", "-   '.-")
-_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
+EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # a fraction, or a whole number with a mark of thousands
+_FRACTION = re.compile(r"[-+]?[\d.,]*?([.,])\d+")
 
 
 def _go_on() -> None:
@@ -106,10 +107,26 @@ def parse_count(text: str) -> int | None:
     return int(text) if text.isdecimal() and len(text) < 19 else None
 
 
+def decimal_mark(cells: Iterable[Any]) -> str | None:
+    """Return the decimal point or comma of the first number that leaves no doubt of it."""
+    for cell in cells:
+        found = isinstance(cell, str) and _FRACTION.fullmatch(cell)
+        if found and cell.count(found[1]) == 1 and not EITHER.fullmatch(cell):
+            return found[1]
+    return None
+
+
+def ungrouped(text: str, mark: str | None) -> str:
+    """Return a number such as 1.050 or 1,050 so that it leaves no doubt, if the decimal ``mark`` is known."""
+    if mark is None or not EITHER.fullmatch(text):
+        return text
+    return text.replace(",", ".") if mark in text else text[:-4] + text[-3:]
+
+
 def parse_number(text: str, role: str) -> float:
     """Read a number with a decimal point or comma, and perhaps marks of thousands. Other text gives NaN."""
     text = text if text.isascii() else text.translate(_IN_NUMBERS)
-    if "," in text and _THOUSANDS.fullmatch(text):
+    if "," in text and EITHER.fullmatch(text):
         spellings = f"{text.replace(',', '')} or {text.replace(',', '.')}"
         raise ValueError(f"the {role} {shown(text)} could mean {spellings}. Write one of those")
     try:
