@@ -218,6 +218,8 @@ def read_node_table(
         if content.start == PARQUET:
             with parquet.open_parquet(file, content.pieces) as stored:
                 columns = list(map(stored.column, range(len(stored.names))))
+                if {*map(len, columns)} != {stored.length}:
+                    raise ValueError(f"{file} is a damaged Parquet file: its columns differ in length")
                 table = keyed_by_node(file, stored.names, columns, range(1, stored.length + 1), graph.nodes)
         else:
             table = node_table(
