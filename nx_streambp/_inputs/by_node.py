@@ -65,18 +65,40 @@ def read_by_node(source: Source, given: Any, name: str, parts: tuple[type, ...] 
         return _in_graph_order(
             source, given.to_list() if hasattr(given, "to_list") else np.asarray(given), name
         )
-    if isinstance(given, Iterable) and not isinstance(given, Mapping | Set | bytes):
+    if isinstance(given, Iterable) and not isinstance(given, Mapping | bytes):
         items = list(given)
         names = getattr(given, "names", None)
-        if not all(isinstance(item, (*parts, *[Set] * bool(names))) for item in items):
+        if parts and _are_pairs(source, items):
+            given = dict(items)
+        elif all(isinstance(item, (*parts, *[Set] * bool(names))) for item in items):
+            given = partition_labels(list(map(_members, items)), names or range(len(items)), name)
+        elif not isinstance(given, Set):
             return _in_graph_order(source, items, name)
-        given = partition_labels(items, names or range(len(items)), name)
+    elif (
+        isinstance(given, Mapping) and given and parts and all(isinstance(one, Set) for one in given.values())
+    ):
+        if all(node in source.index for node in next(iter(given.values()))):  # each community's members
+            given = partition_labels(list(given.values()), given, name)
     if not isinstance(given, Mapping):
         raise TypeError(
             f"{name} must be a mapping by node, a node attribute's name, a table, an array "
             f"or a list of sets, not {given!r:.60}"
         )
     return NodeValues(graph_nodes(source, list(given), name), list(given.values()))
+
+
+def _are_pairs(source: Source, items: list[Any]) -> bool:
+    """Whether these are pairs of a node and its label, which unlike communities of two share a value."""
+    if not all(
+        isinstance(item, tuple) and len(item) == 2 and isinstance(item[1], Hashable) for item in items
+    ):
+        return False
+    nodes, labels = ({item[i] for item in items} for i in (0, 1))
+    return len(labels) < len(nodes) == len(items) and not nodes.isdisjoint(source.index)
+
+
+def _members(part: Any) -> Any:
+    return part.tolist() if isinstance(part, np.ndarray) else part
 
 
 def partition_labels(

@@ -24,14 +24,14 @@ def open_source(G: Any, bipartite: bool) -> Source:
             source.nodes = range(max(len(source.nodes), getattr(G, "num_nodes", None) or 0))
         return source
     array = _as_array(G)
-    is_narrow = array.ndim == 2 and 2 in array.shape and array.shape != (2, 2) and array.size > 0
+    is_narrow = array.ndim == 2 and 2 in array.shape and array.shape != (2, 2)
     if is_narrow and not hasattr(array, "mask") and array.dtype.kind in "UOiu":
-        if array.dtype.kind in "UO" or (array.max() > 1 and not bipartite):
+        if array.dtype.kind in "UO" or (not bipartite and (not array.size or array.max() > 1)):
             return edge_array.from_array(np.asarray(array), bipartite)
-        if array.max() > 1:
+        if array.max(initial=0) > 1:
             warn("the array was read as a matrix. If it lists edges, pass them as a list of tuples")
-    if is_narrow and array.dtype.kind == "f" and not bipartite:
-        check_shape(array.shape, bipartite, "For a list of edges, pass whole numbers: array.astype(int). ")
+    if array.shape[1:] in ((2,), (3,)):
+        check_shape(array.shape, bipartite, "For a list of edges, pass tuples (u, v) or (u, v, weight). ")
     return DenseArray(array, bipartite)
 
 

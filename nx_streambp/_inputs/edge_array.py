@@ -20,6 +20,10 @@ _MOST_UNUSED = 1_000_000  # numbers below an edge index's largest, beyond two fo
 def open_source(G: Any, bipartite: bool) -> Source:
     """Read a list of pairs. Rows of numbers that are as many as they are long could be a matrix."""
     rows = list(G() if type(G).__name__.endswith("MultiEdgeView") else G)  # without their keys
+    if len(rows) == 2 and all(isinstance(row, list) or hasattr(row, "shape") for row in rows):
+        tails, heads = (row if isinstance(row, list) else row.tolist() for row in rows)
+        if len(tails) == len(heads) > 3:
+            return EdgeArray(tails, heads, bipartite)
     for row in rows:
         if not isinstance(row, tuple | list | np.ndarray) or len(row) not in (2, 3):
             raise TypeError(

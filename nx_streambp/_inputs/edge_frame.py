@@ -13,7 +13,7 @@ from nx_streambp._inputs.column_names import Pair, named_ends
 from nx_streambp._inputs.columns import EVIDENCE, Head, check_ends, choose_ends
 from nx_streambp._inputs.frames import Frame
 from nx_streambp._inputs.matrices import has_shape_of_edges, is_incidence, is_likelier_a_matrix
-from nx_streambp._inputs.source import TWO_MODES, Source, likely_weights
+from nx_streambp._inputs.source import POINTS, TWO_MODES, Source, likely_weights
 from nx_streambp._inputs.two_mode import name_sides, warn_of_two_kinds
 from nx_streambp._system.caller import warn
 from nx_streambp._system.types import Array
@@ -90,6 +90,13 @@ def frame_ends(head: Head) -> Pair:
             raise ValueError(
                 f"the columns {first!r} and {second!r} cannot both be nodes, for one holds times: "
                 "name the ends 'source' and 'target'"
+            )
+        if all(
+            any(isinstance(value, float) and value % 1 > 0 for value in head.values(i)[:20]) for i in pair
+        ):
+            raise ValueError(
+                f"this table starts with two columns of fractions, which are unlike ids. {POINTS}. "
+                "If they are an edge's ends, name them 'source' and 'target'"
             )
         check_ends(head, pair)
     return pair

@@ -197,6 +197,8 @@ def as_number(value: Any) -> float | None:
         return (value if value.tzinfo else value.replace(tzinfo=datetime.timezone.utc)).timestamp()
     if isinstance(value, datetime.date):
         return (value - datetime.date(1970, 1, 1)).total_seconds()
+    if isinstance(value, datetime.time):
+        return 3600 * value.hour + 60 * value.minute + value.second
     return value.total_seconds() if isinstance(value, datetime.timedelta) else None
 
 

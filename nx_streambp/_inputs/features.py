@@ -40,7 +40,7 @@ from nx_streambp._system.types import Array, Sparse
 
 sparse = lazy("scipy.sparse")
 
-_CATEGORIES = ("categor", "enum")  # how the names of such types start
+_CATEGORIES = ("categor", "enum", "dictionary")  # how the names of such types start
 
 
 def read_features(source: Source, given: Any) -> Features:
@@ -56,13 +56,14 @@ def read_features(source: Source, given: Any) -> Features:
             source.vectors(given), source.nodes, given if isinstance(given, str) else UNNAMED
         )
     else:
-        if str(getattr(given, "dtype", "")).lower().startswith(_CATEGORIES) and hasattr(given, "to_frame"):
-            given = given.to_frame("value")
         rows = given if isinstance(given, NodeValues) else read_by_node(source, given, "features", parts=())
         rows = _without_long_form(rows) if isinstance(rows.values, Frame) else rows
-        features = (
-            _from_frame(rows) if isinstance(rows.values, Frame) else from_values(rows.values, rows.nodes)
-        )
+        if isinstance(rows.values, Frame):
+            features = _from_frame(rows)
+        elif str(getattr(given, "dtype", "")).lower().startswith(_CATEGORIES):
+            features = from_columns([("value", Category(*factorize(rows.values)))], len(rows.nodes))
+        else:
+            features = from_values(rows.values, rows.nodes)
     refuse_infinity(features, source.nodes if rows is None else rows.nodes)
     return without_ids(features if rows is None else _aligned(source, rows, features))
 

@@ -24,7 +24,7 @@ def is_frame(given: object) -> bool:
     """Whether this is a data frame or an Arrow table, of any library."""
     if not hasattr(type(given), "columns"):
         return False
-    if _is_pandas(given) or hasattr(given, "__arrow_c_stream__"):
+    if _is_pandas(given) or hasattr(given, "__arrow_c_stream__") or hasattr(type(given), "divisions"):
         return True
     return narwhals.from_native(given, pass_through=True) is not given
 
@@ -35,7 +35,7 @@ def _is_pandas(given: object) -> bool:
 
 def as_pandas(given: Any) -> Any:
     """Return a frame or a series of Dask or cuDF as one of pandas, with its index. Others stay."""
-    if hasattr(type(given), "npartitions"):
+    if hasattr(type(given), "divisions"):
         given = given.compute()
         if given.index.name is None and given.index.dtype.kind == "i" and not given.index.is_unique:
             given = given.reset_index(drop=True)  # each partition has numbered its own rows
@@ -99,12 +99,16 @@ class Frame:
         parts = [self.series(column) for column in columns]
         by_row = np.arange(len(parts) * len(self)).reshape(len(parts), -1).T.ravel()
         is_uniform = all(part.dtype == parts[0].dtype for part in parts)
-        if self.index is not None:
+        if self.index is not None and not any("_view[pyarrow]" in self.kind(column) for column in columns):
             if not is_uniform:  # a common type could change a value
                 parts = [part.astype(object) for part in parts]
             codes, values = pandas.concat(parts, ignore_index=True).take(by_row).factorize()
             return codes, values.tolist()
-        if is_uniform and parts[0].dtype in (narwhals.String, narwhals.Int32, narwhals.Int64):
+        if (
+            is_uniform
+            and self.index is None
+            and parts[0].dtype in (narwhals.String, narwhals.Int32, narwhals.Int64)
+        ):
             return _factorize_series(
                 narwhals.concat([part.alias("all").to_frame() for part in parts])["all"][by_row]
             )

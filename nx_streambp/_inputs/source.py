@@ -26,6 +26,7 @@ SMALLEST_WEIGHT = 1e-30
 PARALLEL = ("max", "sum")
 _NO_WEIGHT = re.compile(r"(?:^|[\W_])(?:id|index|key|time\w*|date|year|start|end|unnamed)(?:$|[\W_])", re.I)
 TWO_MODES = "If its rows and columns are two kinds of node, give bipartite=True"
+POINTS = "If its rows are points, use nx_streambp.estimator.CommunityClustering"
 
 
 class Weighting(NamedTuple):

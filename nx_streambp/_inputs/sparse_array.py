@@ -9,7 +9,7 @@ import numpy as np
 
 from nx_streambp._graph.edges import Graph
 from nx_streambp._graph.triangle import lower_triangle
-from nx_streambp._inputs.source import TWO_MODES, Source
+from nx_streambp._inputs.source import POINTS, TWO_MODES, Source
 from nx_streambp._system.extras import lazy
 from nx_streambp._system.types import Array
 
@@ -79,6 +79,5 @@ def check_shape(shape: tuple[int, ...], bipartite: bool, hint: str = "") -> None
         raise ValueError(f"an adjacency matrix must be square, not of shape {shape}")
     if shape[0] != shape[1] and not bipartite:
         raise ValueError(
-            f"an adjacency matrix must be square, not of shape {shape}. {hint}{TWO_MODES}. "
-            "If its rows are points, use nx_streambp.estimator.CommunityClustering"
+            f"an adjacency matrix must be square, not of shape {shape}. {hint}{TWO_MODES}. {POINTS}"
         )

@@ -28,7 +28,7 @@ def read_other_start(given: Any, source: Any) -> Start:
         raise TypeError(
             f"start={given!r} is the name of a file: pass the table that pandas or polars reads from it"
         )
-    rows = read_by_node(source, given, "start", parts=(Set, list, tuple))
+    rows = read_by_node(source, given, "start", parts=(Set, list, tuple, np.ndarray))
     if not len(rows.nodes):
         raise ValueError("start is empty, so it shares no node with the graph: leave it out")
     if isinstance(rows.values, Frame):

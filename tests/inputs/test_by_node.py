@@ -73,6 +73,7 @@ FORMS = {
     "Arrow array": lambda: library("pyarrow").chunked_array([VALUES]),
     "Dask": lambda: library("dask.dataframe").from_pandas(table().set_index("node"), 2),
     "Dask series": lambda: library("dask.dataframe").from_pandas(table().set_index("node"), 2)["community"],
+    "Dask array": lambda: library("dask.array").from_array(np.array(VALUES)),
     "igraph": clustering,
 }
 
@@ -202,6 +203,16 @@ def test_tags_count_in_any_order(form):
     assert features.schema.encode(form(["z", "new"]), 3).columns.tolist() == [3, 2]
 
 
+def test_categories_of_numbers_stay_categories():
+    pandas = library("pandas")
+    for given in (pandas.Categorical(VALUES), pandas.Series(VALUES, NODES, "category")):
+        assert read_features(open_graph(G), given).schema.names(np.arange(3)) == [
+            "value=5",
+            "value=7",
+            "value=9",
+        ]
+
+
 def test_rows_of_categories_are_no_tags():
     schema = read_features(open_graph(nx.path_graph(3)), [["red", "S"], ["blue", "S"], ["red", "L"]]).schema
     assert schema.names(np.arange(4)) == ["0=blue", "0=red", "1=L", "1=S"]
@@ -252,6 +263,13 @@ def test_a_node_without_a_community_is_new(gap):
 def test_the_answer_for_an_empty_graph_is_a_start(find):
     found = find(nx.barbell_graph(5, 0), start=find(nx.Graph()))
     assert len(found if isinstance(found, list) else found.levels[0]) == 2
+
+
+@pytest.mark.parametrize("read", [as_labels, as_start])
+def test_members_by_community_and_pairs(read):
+    members = {7: set(NODES[:2]), 5: set(NODES[2:4]), 9: set(NODES[4:])}
+    for given in (members, list(zip(NODES, VALUES, strict=True)), G.nodes(data="group")):
+        assert read(open_graph(G), given) == VALUES
 
 
 def test_a_display_label_is_no_community():

@@ -188,6 +188,14 @@ def test_arrow_types_as_ends_beside_nanoseconds(kind, coding):
     table = arrow.table([*ends, late, arrow.array(late, arrow.timestamp("ns"))], ["u", "v", "weight", "time"])
     graph = open_graph(table).graph("weight")
     assert graph.ends.tolist() == [[1, 0], [2, 1]] and graph.weights == pytest.approx(1.7e18)
+    if coding == "plain" and kind.endswith("_view"):
+        frame = table.to_pandas(types_mapper=pytest.importorskip("pandas", "2.2").ArrowDtype)
+        assert open_graph(frame).nodes == open_graph(table).nodes
+
+
+def test_points_are_no_table_of_edges(make):
+    with pytest.raises(ValueError, match="CommunityClustering"):
+        open_graph(make({"x": [0.5, 1.5], "y": [2.5, 0.1]}))
 
 
 def test_the_pairs_of_record_linkage(make):

@@ -152,6 +152,7 @@ class Tensor:
         lambda edges: list(map(list, edges)),
         lambda edges: np.array(edges),
         lambda edges: np.array(edges).T,
+        lambda edges: tuple(np.array(edges).T),
         lambda edges: Tensor(np.array(edges).T),
     ],
 )
