@@ -16,7 +16,7 @@ from nx_streambp._files.records import FileGraph, Listing, parse_weight
 from nx_streambp._files.tables.bulk import Bulk
 from nx_streambp._files.tables.id_checks import check_spellings
 from nx_streambp._files.tables.packed import NO_ATTRIBUTES
-from nx_streambp._files.text import InputPath
+from nx_streambp._files.text import InputPath, warn_about
 from nx_streambp._inputs.two_mode import warn_of_two_kinds
 
 SMALL = 30_000  # rows of a table that Python reads sooner than the kernels would load
@@ -48,6 +48,9 @@ def build_graph(path: InputPath, listing: Listing, options: Options) -> FileGrap
     listing.check(nodes)
     check_spellings(path, nodes)
     ends = ends.reshape(-1, 2)
+    has_count = listing.plain and len(ends) > 9 and ids[ends[0, 1]] == str(len(ends) - 1)
+    if has_count and options.header is None and np.count_nonzero(ends == ends[0, 1]) == 1:
+        warn_about(path, "the first edge may be the numbers of nodes and of edges. If so, give --header yes")
     if listing.sides is not None and not options.bipartite:
         warn_of_two_kinds(str(path), listing.sides.names, ends, nodes, "--bipartite")
     return FileGraph(nodes, ends, np.frombuffer(weights) if weighted else None, listing.sides)

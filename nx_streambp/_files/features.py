@@ -11,7 +11,7 @@ from nx_streambp._files.formats import arrays, node_link, recognise
 from nx_streambp._files.formats.declared import check_count
 from nx_streambp._files.reading import read_graph_file, read_node_table
 from nx_streambp._files.records import FileGraph
-from nx_streambp._files.tables.measurements import read_column
+from nx_streambp._files.tables.measurements import read_column, tags_if_ragged
 from nx_streambp._files.tables.node_rows import NodeTable
 from nx_streambp._files.text import InputPath, decimal_mark, warn_about
 from nx_streambp._files.text.content import open_content
@@ -48,13 +48,13 @@ def read_feature_file(path: str, graph: FileGraph, **options: Any) -> tuple[list
 def feature_rows(source: Source, path: str, ids: list[str] | None, values: Any) -> NodeValues:
     """Match a file's rows to the graph's nodes."""
     if ids is None:
-        ids = _numbered(source, path, values.shape[0] if hasattr(values, "shape") else len(values))
+        ids = numbered_rows(source, path, values.shape[0] if hasattr(values, "shape") else len(values))
     if not isinstance(values, ListFrame):
         return NodeValues(graph_nodes(source, ids, path), values)
     return read_by_node(source, values.with_ids(ids), path)
 
 
-def _numbered(source: Source, path: str, rows: int) -> list[Any]:
+def numbered_rows(source: Source, path: str, rows: int) -> list[Any]:
     """Return each row's id: its number from 0 or else from 1, or else the id in its place."""
     nodes: Any = source.nodes
     ids = [node[1] for node in nodes if node[0] == nodes[0][0]] if source.has_paired_nodes else nodes
@@ -93,14 +93,10 @@ def _from_table(table: NodeTable) -> tuple[list[str] | None, ListFrame]:
 
 
 def _from_json(path: InputPath, document: Any) -> tuple[list[str], list[Any]]:
-    """Read an object that maps ids to features. Lists of different lengths are tags."""
+    """Read an object that maps ids to features."""
     if not isinstance(document, dict) or not document:
         raise ValueError(f"{path} must be a JSON object that maps each id to its features")
-    values = list(document.values())
-    lists = [value for value in values if isinstance(value, list)]
-    if len(set(map(len, lists))) > 1:
-        values = [list(map(str, value)) if isinstance(value, list) else value for value in values]
-    return list(document), values
+    return list(document), tags_if_ragged(list(document.values()))
 
 
 def _from_matrix_market(path: str) -> Any:

@@ -74,11 +74,8 @@ def read_by_node(source: Source, given: Any, name: str, parts: tuple[type, ...] 
             given = partition_labels(list(map(_members, items)), names or range(len(items)), name)
         elif not isinstance(given, Set):
             return _in_graph_order(source, items, name)
-    elif (
-        isinstance(given, Mapping) and given and parts and all(isinstance(one, Set) for one in given.values())
-    ):
-        if all(node in source.index for node in next(iter(given.values()))):  # each community's members
-            given = partition_labels(list(given.values()), given, name)
+    elif parts and isinstance(given, Mapping) and _are_members(source, given):
+        given = partition_labels(list(given.values()), given, name)
     if not isinstance(given, Mapping):
         raise TypeError(
             f"{name} must be a mapping by node, a node attribute's name, a table, an array "
@@ -95,6 +92,15 @@ def _are_pairs(source: Source, items: list[Any]) -> bool:
         return False
     nodes, labels = ({item[i] for item in items} for i in (0, 1))
     return len(labels) < len(nodes) == len(items) and not nodes.isdisjoint(source.index)
+
+
+def _are_members(source: Source, given: Mapping[Any, Any]) -> bool:
+    """Whether this maps communities to sets of nodes, and not some nodes to a few classes each."""
+    if not given or not all(isinstance(value, Set) for value in given.values()):
+        return False
+    return not given.keys() <= source.index.keys() or 2 * len(set().union(*given.values())) > len(
+        source.nodes
+    )
 
 
 def _members(part: Any) -> Any:

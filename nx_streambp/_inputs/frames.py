@@ -24,7 +24,9 @@ def is_frame(given: object) -> bool:
     """Whether this is a data frame or an Arrow table, of any library."""
     if not hasattr(type(given), "columns"):
         return False
-    if _is_pandas(given) or hasattr(given, "__arrow_c_stream__") or hasattr(type(given), "divisions"):
+    if hasattr(type(given), "divisions"):  # Dask's series have columns too
+        return getattr(given, "ndim", 0) == 2
+    if _is_pandas(given) or hasattr(given, "__arrow_c_stream__"):
         return True
     return narwhals.from_native(given, pass_through=True) is not given
 

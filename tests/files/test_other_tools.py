@@ -30,6 +30,7 @@ DOCUMENTS = {
     "by position": {"nodes": NODES, "links": BY_POSITION},
     "by name": {"nodes": [{"name": f"n{v}"} for v in G], "links": BY_POSITION},
     "numbers in another order": {"nodes": [{"id": v} for v in reversed(list(G))], "links": BY_POSITION},
+    "names that repeat": {"nodes": [{"name": "x"} for _ in G], "links": BY_POSITION},
     "no ids": {"nodes": [{"group": 1} for _ in G], "links": BY_POSITION},
     "after D3's layout": {
         "nodes": NODES,
@@ -127,6 +128,19 @@ def test_metis(save, name, form):
     assert same(sbp.read_graph(path, weight="weight", parallel="sum"), 1, "weight" if is_weighted else None)
 
 
+def test_a_long_metis_file_whose_lines_look_like_edges(save):
+    lines = (f"{(v - 1) % 9000 + 1} {(v + 1) % 9000 + 1}\n" for v in range(9000))
+    found = sbp.read_graph(save("9000 9000\n" + "".join(lines), "g.graph"))
+    assert found.edges == nx.cycle_graph(map(str, range(1, 9001))).edges
+
+
+def test_counts_above_an_edge_list_are_not_an_edge_in_silence(save):
+    path = save("34 78\n" + "\n".join(nx.generate_edgelist(G, data=False)))
+    with pytest.warns(UserWarning, match="numbers of nodes and of edges.*--header yes"):
+        sbp.read_graph(path)
+    assert same(sbp.read_graph(path, header=True), weight=None, lone=False)
+
+
 def test_a_blank_line_of_metis_is_a_node(save):
     assert list(sbp.read_graph(save("3 1\n3\n\n1\n", "g.graph")).edges) == [("1", "3")]
     with pytest.raises(ValueError, match="not all listed at both ends"):
@@ -209,6 +223,9 @@ def matlab():
         (pickle.dumps(G), "a pickle"),
         ("/* a\n comment */\n// more\nstrict digraph\n{\n graph [rankdir=LR]\n a -> b\n}", "DOT.*gv2gml"),
         ("graph{a--b}", "DOT"),
+        ("c roads\np sp 3 1\na 1 2 5\n", "DIMACS"),
+        ("1 a\n2 b\n#\n1 2\n", "TGF"),
+        ("\n".join(nx.generate_multiline_adjlist(G)), "multiline adjacency list"),
     ],
     ids=lambda value: value if isinstance(value, str) and len(value) < 20 else "",
 )

@@ -146,6 +146,14 @@ def test_files_of_vectors(tmp_path, text):
     assert features_in(str(tmp_path / "t"))[0] == X
 
 
+@pytest.mark.parametrize(
+    "text", ['{"0": [4], "1": [4, 7], "2": [7, 9, 11]}', "0\t[4]\n1\t[4,7]\n2\t7,9,11\n"]
+)
+def test_ragged_lists_of_numbers_are_tags(tmp_path, text):
+    (tmp_path / "t").write_text(text)
+    assert features_in(str(tmp_path / "t"))[0] == [[0, 1, 0, 0], [0, 1, 1, 0], [1, 0, 1, 1]]
+
+
 def test_parquet_has_vectors_and_tags(tmp_path):
     columns = {"node": [0, 1, 2], "v": X, "tags": [["a", "b"], None, ["b"]]}
     library("pyarrow.parquet").write_table(library("pyarrow").table(columns), tmp_path / "t")

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from nx_streambp._files.formats import signatures
 from nx_streambp._files.options import Options
 from nx_streambp._files.records import Listing
-from nx_streambp._files.text import InputPath
+from nx_streambp._files.text import AFTER_COMMENTS, InputPath
 from nx_streambp._files.text.content import NUMPY, PARQUET, Content
 from nx_streambp._system.extras import optional
 
@@ -50,9 +50,12 @@ _DOT = "Graphviz's DOT"
 _OTHERS = {
     "graphml": re.compile(r"\A\s*<(?:\?xml|!|html)", re.IGNORECASE),  # its reader will say what it is instead
     _DOT: re.compile(
-        r"\A(?:\s|(?://|#).*\n|/\*(?:[^*]|\*(?!/))*\*/)*(?:strict\s+)?(?:di)?graph\b[^\n,;{[]*\s*\{",
+        r"\A(?:\s|(?://|#).*\n|/\*(?:[^*]|\*(?!/))*\*/)*(?:strict\s+)?(?:di)?graph\b[^\n,;{[]*(?:\n\s*)?\{",
         re.IGNORECASE,
     ),
+    "DIMACS's format": re.compile(r"\A(?:c\b.*\n)*p [a-z]+ \d+ \d+\s"),
+    "TGF": re.compile(r"\A(?:\d+(?: [^\d\n].*)?\n)+#\n\d+ \d"),
+    "NetworkX's multiline adjacency list": re.compile(rf"{AFTER_COMMENTS}(?:\S+ 0\n)*\S+ \d+\n\S+ \{{"),
     "GDF": re.compile(r"\A\s*nodedef>", re.IGNORECASE),
     "UCINET's DL": re.compile(r"\A\s*dl[\s,]+n\s*=", re.IGNORECASE),
     "a pointer of Git LFS, not the file itself": re.compile(r"\Aversion https://git-lfs"),

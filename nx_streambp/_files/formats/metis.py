@@ -17,17 +17,19 @@ _OTHERWISE = "If it is not METIS, give --format edges or adjlist"
 
 
 def fits_suffix(start: str) -> bool:
-    """Whether a text starts as such a file does, and unlike a list of edges, whose lines have one length."""
+    """Whether a text starts as such a file does, with its counts right, or each edge listed at both ends."""
     head = re.match(rf"{AFTER_COMMENTS}{_COUNTS.pattern}[ \t]*\n", start)
     if head is None:
         return False
     lines = [line.split() for line in start[head.end() :].rstrip().split("\n") if not line.startswith("%")]
     if len(lines) > int(head[1]):
         return False
-    if len(start) >= START:  # the file goes on
-        return not set(map(len, lines[:-1])) <= {2, 3, 4 if head[4] else 2}
     skipped, has_weights = _layout(head)
-    return sum(map(len, lines)) == skipped * int(head[1]) + 2 * int(head[2]) * (1 + has_weights)
+    if len(start) < START:  # the whole file
+        return sum(map(len, lines)) == skipped * int(head[1]) + 2 * int(head[2]) * (1 + has_weights)
+    lists = {str(node): cells[skipped :: 1 + has_weights] for node, cells in enumerate(lines[:-1], 1)}
+    returned = [node in lists[other] for node in lists for other in lists[node] if other in lists]
+    return all(returned) if returned else len(set(map(len, lists.values()))) > 2
 
 
 def _layout(head: re.Match[str]) -> tuple[int, int]:

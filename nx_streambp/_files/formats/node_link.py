@@ -29,6 +29,8 @@ def read(path: InputPath, chunks: Iterable[str], options: Options) -> Listing:
     path = dataclasses.replace(path, unit="item")
     records, edge_items, is_directed = _parts(path, parse(path, chunks))
     key = next((key for key in ("id", "key", "name") if any(key in record for record in records)), None)
+    if key == "name" and len({_text(record.get(key)) for record in records}) < len(records):
+        key = None  # D3's names need not differ
     nodes = [_node(path, number, record, key) for number, record in enumerate(records, 1)]
     declared = {node.id for node in nodes}
     stated = [_edge(path, number, item) for number, item in enumerate(edge_items, 1)]
@@ -61,7 +63,7 @@ def parse(path: InputPath, chunks: Iterable[str]) -> Any:
         except json.JSONDecodeError as error:
             if error.msg != "Extra data":
                 raise
-        return json.loads("[" + re.sub(r"(?<=[]}])(?=\s*\n\s*[\[{])", ",", text) + "]", strict=False)
+        return json.loads("[" + re.sub(r"(?<=[]}])(?=[ \t]*\n\s*[\[{])", ",", text) + "]", strict=False)
     except ValueError as error:
         raise ValueError(f"{path} is broken JSON ({error}). Mend it, or export the graph again") from None
 

@@ -23,7 +23,7 @@ from nx_streambp._files.text import (
     warn_about,
 )
 from nx_streambp._inputs.columns import is_date
-from nx_streambp._inputs.feature_schema import as_number
+from nx_streambp._inputs.feature_schema import as_number, level_text
 from nx_streambp._inputs.frames import factorize
 from nx_streambp._inputs.spelling import composed
 
@@ -55,7 +55,7 @@ def read_column(
     if not words:
         return numbers[codes]
     if 4 * sum(map(bool, map(_LIST.fullmatch, words))) > len(words):
-        return [None if text.lower() in _GAPS else _items(text) for text in cells]
+        return tags_if_ragged([None if text.lower() in _GAPS else _items(text) for text in cells])
     count = len(stated) - len(words)
     if count >= (
         3 * len(words) if (np.modf(numbers)[0] > 0).any() else max(_FEWEST_NUMBERS, 10 * len(words))
@@ -64,6 +64,8 @@ def read_column(
         raise error_at(
             path, lines[cells.index(words[0])], f"{problem}. Mend the cell, or leave it empty for a gap"
         )
+    if all(re.fullmatch(r"\d+:[-\d.e]+", word) for word in words) and isinstance(name, int):
+        raise ValueError(f"{path} looks like svmlight's format. Read it with scikit-learn, and save an .npz")
     if count > 2 * len(words):
         warn_about(path, f"the column {name!r} was read as a category, since {shown(words[0])} is no number")
     warn_of_lookalikes(path, dict.fromkeys(map(composed, stated)), f"values of {name!r}")
@@ -100,11 +102,21 @@ def _seconds(texts: list[str]) -> list[Any]:
     return readings[0] if readings else [math.nan] * len(texts)
 
 
+def tags_if_ragged(values: list[Any]) -> list[Any]:
+    """Return lists of whole numbers that differ in length as tags, since they cannot be vectors."""
+    lists = [value for value in values if isinstance(value, list)]
+    if len(set(map(len, lists))) < 2 or any(
+        type(item) is float and item % 1 for own in lists for item in own
+    ):
+        return values
+    return [list(map(level_text, value)) if isinstance(value, list) else value for value in values]
+
+
 def _items(text: str) -> Any:
     """Return a cell such as ``[0.5, 1]`` as a vector, and one such as ``['a', 'b']`` or ``a|b`` as tags."""
     if text[0] not in "[({" and not re.fullmatch(r"[-\d.,]+", text):
         return [tag.strip() for tag in text.split("|")]
     items = _ITEM.findall(text)
     with suppress(ValueError):
-        return np.array([float(bare) for _, _, bare in items])
+        return [float(bare) for _, _, bare in items]
     return ["".join(item) for item in items]

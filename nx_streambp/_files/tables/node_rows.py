@@ -31,10 +31,12 @@ def node_table(rows: Rows, graph: Nodes) -> NodeTable:
     """Read rows of text, with a header or without."""
     top = rows.first_and_rest[0]
     first = top[0][1] if top else []
+    is_numbered = len(first) > 2 and first == list(map(str, range(len(first))))  # as pandas names columns
+    header: bool | None = is_numbered or None
     if top[1:] and len(first) == 2 < len(top[1][1]) and first[1] == str(len(top[1][1]) - 1):
         del top[0]  # word2vec's number of rows, and of values after each id
-    is_numbered = len(first) > 2 and first == list(map(str, range(len(first))))  # as pandas names columns
-    table = Table(rows, NODE_ROWS, header=is_numbered or None, columns=None, known=graph)
+        header = False
+    table = Table(rows, NODE_ROWS, header=header, columns=None, known=graph)
     body = list(table)
     columns = list(zip(*(cells[: table.width] for _, cells in body), strict=True)) or [()] * table.width
     return keyed_by_node(rows.path, table.names, columns, [line for line, _ in body], graph)
@@ -54,8 +56,8 @@ def keyed_by_node(
         is_known = sum(cell in graph for cell in set(first)) > 2
         node = None if is_measured or (2 * len(set(first)) <= len(first) and not (names and is_known)) else 0
     # Not the row numbers before the ids, nor the empty columns that spreadsheets add.
-    unnamed = [i for i, name in enumerate(names) if is_index(name)]
-    unused = {node, *(i for i in unnamed if i < (node or 0) or not any(map(len, columns[i])))}
+    unnamed = [i for i in range(len(columns)) if not names or is_index(names[i])]
+    unused = {node, *(i for i in unnamed if (names and i < (node or 0)) or not any(map(len, columns[i])))}
     kept = [i for i in range(len(columns)) if i not in unused]
     table = NodeTable(path, "", None, [names[i] for i in kept if names], [columns[i] for i in kept], lines)
     if node is None:
