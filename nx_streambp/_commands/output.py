@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
@@ -37,11 +37,21 @@ def write_table(
 ) -> None:
     """Write rows as CSV, to a file or else to standard output. Floats get six decimals, and None is empty."""
     rows = iter(rows)
+    batches = iter(lambda: list(islice(rows, _BATCH)), [])
+    _write(path, header, (zip(*batch, strict=True) for batch in batches))
+
+
+def write_columns(path: str | None, columns: Mapping[str, Sequence[Any]]) -> None:
+    """Write what :func:`write_table` does, without making a tuple of each row."""
+    starts = range(0, max(map(len, columns.values())), _BATCH)
+    _write(path, list(columns), ([cells[i : i + _BATCH] for cells in columns.values()] for i in starts))
+
+
+def _write(path: str | None, header: Sequence[str], batches: Iterable[Iterable[Sequence[Any]]]) -> None:
     with _opened(path) as file:
         file.write(",".join(map(_cell, header)) + "\n")
-        while batch := list(islice(rows, _BATCH)):
-            columns = map(_cells, zip(*batch, strict=True))
-            file.write("\n".join(map(",".join, zip(*columns, strict=True))) + "\n")
+        for columns in batches:
+            file.write("\n".join(map(",".join, zip(*map(_cells, columns), strict=True))) + "\n")
 
 
 def _cells(column: Sequence[Any]) -> Iterable[str]:

@@ -36,10 +36,14 @@ parquet = lazy("nx_streambp._files.formats.parquet")
 _OUR_HEADER = ",".join(LABEL_HEADER) + "\n"
 
 
-class Labels(dict[str, str]):
-    """Each id's label."""
+class ById(dict[str, Any]):
+    """What a table says of each id."""
 
     id_name = ""  # of the ids' column, which may be a side of a two-mode graph
+
+    def named(self, id_name: str) -> ById:
+        self.id_name = id_name
+        return self
 
 
 def read_graph(
@@ -167,7 +171,7 @@ def read_labels(
     header: bool | None = None,
     columns: Sequence[Column] | None = None,
     comments: str | None = None,
-) -> Labels:
+) -> ById:
     """Return the label of each node that has one, from a table in text or Parquet. Both are text.
 
     Ids that `graph` lacks are an error, unless `add_nodes` adds them to it. `missing` replaces the usual
@@ -195,9 +199,7 @@ def read_labels(
             table.check_comments(graph.nodes)
             id_name = "".join(table.names[node : node + 1])
     _check_ids(file, lines, graph, add_nodes)
-    found = Labels(labels)
-    found.id_name = id_name
-    return found
+    return ById(labels).named(id_name)
 
 
 def read_node_table(
@@ -230,14 +232,12 @@ def read_node_table(
     return table
 
 
-def read_probabilities(
-    path: str, graph: FileGraph, **options: Any
-) -> tuple[list[str], dict[str, list[float]]]:
+def read_probabilities(path: str, graph: FileGraph, **options: Any) -> tuple[list[str], ById]:
     """Return the classes, and the row of each node that has one. The options are `read_node_table`'s."""
     table = read_node_table(path, graph, **options)
     classes, rows = probability_rows(table)
     _check_ids(table.path, dict(zip(table.ids or (), table.lines, strict=True)), graph, add_nodes=False)
-    return classes, rows
+    return classes, ById(rows).named(table.id_name)
 
 
 def _open_table(file: InputPath, encoding: str | None, **text_options: Any) -> Content:

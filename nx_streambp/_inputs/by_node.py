@@ -46,6 +46,8 @@ class NodeValues(NamedTuple):
 
 def read_by_node(source: Source, given: Any, name: str, parts: tuple[type, ...] = (Set,)) -> NodeValues:
     """Read the argument called ``name``. A list whose items are all of the types ``parts`` is a partition."""
+    if isinstance(given, NodeValues):  # read from a file
+        return given
     given = as_pandas(given)
     if isinstance(given, Frame) or is_frame(given):
         return _from_frame(source, given if isinstance(given, Frame) else Frame(given, name))

@@ -56,7 +56,7 @@ def read_features(source: Source, given: Any) -> Features:
             source.vectors(given), source.nodes, given if isinstance(given, str) else UNNAMED
         )
     else:
-        rows = given if isinstance(given, NodeValues) else read_by_node(source, given, "features", parts=())
+        rows = read_by_node(source, given, "features", parts=())
         rows = _without_long_form(rows) if isinstance(rows.values, Frame) else rows
         if isinstance(rows.values, Frame):
             features = _from_frame(rows)

@@ -46,10 +46,11 @@ def read_side_info(
 
 def read_values(source: Source, given: Any, naming: Naming, name: str) -> tuple[Side, Classes]:
     """Read the argument called ``name``, in any of its forms."""
-    if isinstance(given, list | tuple) and given and isinstance(given[0], list | np.ndarray):
+    is_list = type(given) in (list, tuple)
+    if is_list and given and isinstance(given[0], list | np.ndarray):
         given = _numbers(given, name)
     rows = read_by_node(source, given, name)
-    if isinstance(given, list | tuple) and not source.takes_arrays and _lists_the_nodes(source, given):
+    if is_list and not source.takes_arrays and _lists_the_nodes(source, given):
         raise TypeError(f"{name} lists the nodes themselves: give a mapping from node to label")
     positions = rows.positions(source, name)
     for row in np.flatnonzero(positions < 0)[:1].tolist():

@@ -74,7 +74,7 @@ def _from_table(rows: NodeValues) -> Start:
     if column is None and path is not None:  # Infomap's 2:1:5, whose first step is the top module
         return _flat(rows.nodes, [int(str(one).strip("([").replace(",", ":").split(":")[0]) for one in path])
     header = frame.head().names
-    if column is None and header and (len(rows.columns) != 1 or named_ends(header)):
+    if column is None and (not rows.columns or (header and (len(rows.columns) > 1 or named_ends(header)))):
         raise ValueError(
             "start needs the columns node and community, and level for a tree, "
             f"but has {shortened(frame.names)}"

@@ -11,7 +11,7 @@ import pytest
 from scipy import sparse
 
 import nx_streambp as sbp
-from nx_streambp._commands import nesting
+from nx_streambp._commands import node_files
 from nx_streambp._files.features import feature_rows, read_feature_file
 from nx_streambp._files.reading import read_labels
 from nx_streambp._inputs.features import read_features
@@ -100,7 +100,7 @@ def test_every_file_for_every_flag(tmp_path, form):
     path, source = str(tmp_path / "t"), open_graph(G)
     assert as_labels(source, read_labels(path, G)) == list(map(str, VALUES))
     assert as_features(source, feature_rows(source, path, *read_feature_file(path, G))) == VALUES
-    assert as_start(source, nesting.read_start(path, G, source)) == VALUES
+    assert as_start(source, node_files.read_start(path, G, source)) == VALUES
 
 
 @pytest.mark.parametrize("read", [as_labels, as_features, as_start])
@@ -368,3 +368,10 @@ def test_slips_in_a_file_of_features(tmp_path):
     path.write_text("node,x\n0,1.5\n1,about 2\n2,3\n3,4\n")
     with pytest.raises(ValueError, match="line 3: the column 'x' holds numbers"):
         features_in(str(path))
+
+
+def test_a_file_of_bare_communities_follows_the_nodes_numbers(tmp_path):
+    (tmp_path / "g.part").write_text("4\n4\n0\n")
+    graph = nx.path_graph("321")
+    source = open_graph(graph)
+    assert as_start(source, node_files.read_start(str(tmp_path / "g.part"), graph, source)) == [0, 4, 4]

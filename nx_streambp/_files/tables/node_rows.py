@@ -55,6 +55,8 @@ def keyed_by_node(
         is_measured = any(is_number(cell) and not cell.isdecimal() for cell in first)
         is_known = sum(cell in graph for cell in set(first)) > 2
         node = None if is_measured or (2 * len(set(first)) <= len(first) and not (names and is_known)) else 0
+    if not names and sum(any(map(len, column)) for column in columns) == 1:  # a bare value on each line
+        node = None
     # Not the row numbers before the ids, nor the empty columns that spreadsheets add.
     unnamed = [i for i in range(len(columns)) if not names or is_index(names[i])]
     unused = {node, *(i for i in unnamed if (names and i < (node or 0)) or not any(map(len, columns[i])))}
