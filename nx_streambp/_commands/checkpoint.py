@@ -26,7 +26,7 @@ T = TypeVar("T")
 _SAVE_EVENTS, _SAVE_SECONDS = 100_000, 60
 
 
-class Start(NamedTuple):
+class Resumed(NamedTuple):
     """What a run starts from. ``clean`` is false if an earlier run may have printed labels past it."""
 
     live: Any  # a detector or a tracker

@@ -86,6 +86,7 @@ def _unlabelled(args: argparse.Namespace) -> dict[str, Any]:
 
 
 def _read_files(args: argparse.Namespace) -> dict[str, Any]:
+    """Return the graph and its files about nodes, as arguments of ``compare``."""
     if not os.path.exists(args.graph):
         raise FileNotFoundError(
             f"{args.graph} is neither a file nor a data set ({', '.join(datasets.NAMES)})"

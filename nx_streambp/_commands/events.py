@@ -21,17 +21,17 @@ _KEYS = {
     "set_known": (("node", "label"), ()),
 }
 
-Classes = Mapping[str, Hashable]  # by their text, with accents composed
+ClassesByText = Mapping[str, Hashable]  # by their text, with accents composed
 
 
-class Event(NamedTuple):
+class DetectorCall(NamedTuple):
     """A method of the detector, and its keyword arguments."""
 
     op: str
     arguments: dict[str, Any]
 
 
-def parse_event(line: str, classes: Classes) -> Event:
+def parse_event(line: str, classes: ClassesByText) -> DetectorCall:
     """Return the line's event, or raise a ValueError that says what is wrong with it."""
     fields = _parse_object(line)
     op = fields.pop("op", "add_node")
@@ -47,7 +47,7 @@ def parse_event(line: str, classes: Classes) -> Event:
         arguments["label"] = _label(fields["label"], classes)
     elif "label" in fields:
         arguments["side_info"] = _side_info(fields["label"], classes)
-    return Event(op, arguments)
+    return DetectorCall(op, arguments)
 
 
 def _parse_object(line: str) -> dict[str, Any]:
@@ -127,17 +127,17 @@ def _features(value: Any, key: str) -> Any:
     return value
 
 
-def _side_info(value: Any, classes: Classes) -> Any:
+def _side_info(value: Any, classes: ClassesByText) -> Any:
     if isinstance(value, dict):
         return {_class(name, classes): _number(share, "label") for name, share in value.items()}
     return _label(value, classes)
 
 
-def _label(value: Any, classes: Classes) -> Hashable:
+def _label(value: Any, classes: ClassesByText) -> Hashable:
     return None if value is None or value == "" else _class(value, classes)
 
 
-def _class(value: Any, classes: Classes) -> Hashable:
+def _class(value: Any, classes: ClassesByText) -> Hashable:
     name = composed(str(value)) if type(value) in (str, int) else None
     if name is None or name not in classes:
         names = ", ".join(map(_described, list(classes)[:10])) + ", ..." * (len(classes) > 10)

@@ -15,16 +15,16 @@ from nx_streambp._files.text.decoding import Newlines, marked_encoding
 _BLOCK = 1 << 16
 
 
-class Line(NamedTuple):
+class FeedLine(NamedTuple):
     number: int
     text: str  # trimmed, never empty, and cut just past the limit on its length
     ended: bool = True  # false for a last line without a line end
 
 
-def read_batches(source: io.BufferedIOBase, stopped: Callable[[], object]) -> Iterator[list[Line]]:
+def read_batches(source: io.BufferedIOBase, stopped: Callable[[], object]) -> Iterator[list[FeedLine]]:
     """Yield the lines of each read, and no lines now and then while idle, until the end or ``stopped()``."""
-    decoder = _Decoder()
-    splitter = _Splitter()
+    decoder = _FeedDecoder()
+    splitter = _LineCutter()
     while not stopped():
         if not _is_ready(source):
             yield []
@@ -42,7 +42,7 @@ def _is_ready(source: io.BufferedIOBase) -> bool:
         return True
 
 
-class _Decoder:
+class _FeedDecoder:
     """Decodes UTF-8, unless the first bytes show UTF-16 or UTF-32. A bad byte becomes a surrogate."""
 
     def __init__(self) -> None:
@@ -72,7 +72,7 @@ def _codec_for(start: bytes) -> codecs.IncrementalDecoder:
     return codecs.getincrementaldecoder("utf-8")("surrogateescape")
 
 
-class _Splitter:
+class _LineCutter:
     """Ends a line at LF, CRLF or CR, and holds no more of one than the limit."""
 
     def __init__(self) -> None:
@@ -81,22 +81,22 @@ class _Splitter:
         self._skipping = False  # the rest of an overlong line
         self._newlines = Newlines()
 
-    def split(self, text: str) -> list[Line]:
+    def split(self, text: str) -> list[FeedLine]:
         parts = self._newlines.convert(text).split("\n")
         parts[0] = "" if self._skipping else self._rest + parts[0]
         *whole, self._rest = parts
-        lines = [Line(number, _trimmed(part)) for number, part in enumerate(whole, self._number)]
+        lines = [FeedLine(number, _trimmed(part)) for number, part in enumerate(whole, self._number)]
         self._number += len(whole)
         self._skipping &= not whole
         if len(self._rest) > MAX_LINE:  # refused now, and not when it ends
-            lines.append(Line(self._number, _trimmed(self._rest)))
+            lines.append(FeedLine(self._number, _trimmed(self._rest)))
             self._rest = ""
             self._skipping = True
         return [line for line in lines if line.text]
 
-    def finish(self) -> list[Line]:
+    def finish(self) -> list[FeedLine]:
         text = _trimmed(self._rest)
-        return [Line(self._number, text, ended=False)] if text else []
+        return [FeedLine(self._number, text, ended=False)] if text else []
 
 
 def _trimmed(text: str) -> str:

@@ -7,10 +7,10 @@ import sys
 from collections.abc import Mapping
 from typing import Any
 
-from nx_streambp._commands.checkpoint import Checkpoint, Start
+from nx_streambp._commands.checkpoint import Checkpoint, Resumed
 from nx_streambp._commands.console import say
 from nx_streambp._commands.events import parse_event
-from nx_streambp._commands.feed import Line
+from nx_streambp._commands.feed import FeedLine
 from nx_streambp._inputs.spelling import composed
 
 _ENCODER = json.JSONEncoder(default=lambda value: value.item())  # a saved detector may have NumPy ids
@@ -19,7 +19,7 @@ _ENCODER = json.JSONEncoder(default=lambda value: value.item())  # a saved detec
 class Follower:
     """Feeds the detector and prints the labels that change. It prints before it saves, so none is lost."""
 
-    def __init__(self, start: Start, checkpoint: Checkpoint, per_line: bool) -> None:
+    def __init__(self, start: Resumed, checkpoint: Checkpoint, per_line: bool) -> None:
         self.refused = 0
         self._live, self._position, self._clean = start
         self._checkpoint = checkpoint
@@ -32,7 +32,7 @@ class Follower:
             # A change that was printed after the checkpoint may cancel out in this run's batches.
             _print_labels(self._live.communities().labels)
 
-    def take(self, lines: list[Line]) -> None:
+    def take(self, lines: list[FeedLine]) -> None:
         for line in lines:
             self._apply(line)
             if self._checkpoint.is_due():
@@ -46,7 +46,7 @@ class Follower:
         _print_labels(self._live.changes())
         self._checkpoint.save(self._live, clean)
 
-    def _apply(self, line: Line) -> None:
+    def _apply(self, line: FeedLine) -> None:
         event = None
         try:
             event = parse_event(line.text, self._classes)

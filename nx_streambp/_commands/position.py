@@ -15,6 +15,8 @@ _NOTHING = "0" * 64
 
 @dataclass
 class Position:
+    """How far a feed has been read, with digests that tell whether a replay is the same feed."""
+
     lines: int = 0
     digest: str = _NOTHING  # a chain, so that it can be taken up without the earlier lines
     first: str = _NOTHING  # the digest after one line, which shows most wrong feeds at once

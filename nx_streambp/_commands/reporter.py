@@ -9,20 +9,20 @@ from collections.abc import Iterator, Mapping
 from datetime import datetime, timedelta, timezone
 from typing import Any
 
-from nx_streambp._commands.checkpoint import Checkpoint, Start
+from nx_streambp._commands.checkpoint import Checkpoint, Resumed
 from nx_streambp._commands.journal import Journal
 from nx_streambp._system.progress import print_clear_of_bars
 from nx_streambp.result import Communities
 from nx_streambp.tracker import CommunityTracker
 
-Row = tuple[int, tuple[str, str], float, Any]  # line, ends, weight and time
+FeedEdge = tuple[int, tuple[str, str], float, Any]  # line, ends, weight and time
 _MOST_SNAPSHOTS = 120
 _ENCODE = json.JSONEncoder(
     default=lambda value: value.isoformat() if isinstance(value, datetime) else value.item()
 ).encode
 
 
-def text_of(row: Row) -> str:
+def text_of(row: FeedEdge) -> str:
     """Return the text of a row that goes into the checkpoint's digest."""
     _, (u, v), weight, time = row
     return f"{u}\n{v}\n{float(weight)!r}\n{'' if time is None else time}"
@@ -42,7 +42,7 @@ def _encoded(labels: Mapping[Any, int | None]) -> dict[str, int | None]:
 class Reporter:
     """Feeds the tracker and prints its changes. Those not yet printed are saved, so a crash loses none."""
 
-    def __init__(self, start: Start, checkpoint: Checkpoint, arguments: argparse.Namespace) -> None:
+    def __init__(self, start: Resumed, checkpoint: Checkpoint, arguments: argparse.Namespace) -> None:
         self.tracker: CommunityTracker = start.live
         self.snapshots: dict[Any, Communities] = {}
         self._position = start.position
@@ -59,7 +59,7 @@ class Reporter:
             None if self._every is None or self._now() is None else seconds_of(self._now()) // self._every
         )
 
-    def follow(self, batches: Iterator[list[Row]]) -> None:
+    def follow(self, batches: Iterator[list[FeedEdge]]) -> None:
         if not self._clean:
             self._restate()
         self._save()  # marks the run as under way, and shows at once if saving cannot work
@@ -85,7 +85,8 @@ class Reporter:
         self._keep_snapshot()
         self._save(clean=True)
 
-    def _take(self, rows: list[Row]) -> None:
+    def _take(self, rows: list[FeedEdge]) -> None:
+        """Apply a batch in parts that end where a report, a snapshot or a save is due."""
         start = 0
         while start < len(rows):
             room = min(self._checkpoint.lines_left(), len(rows))
@@ -103,7 +104,7 @@ class Reporter:
         if self._checkpoint.is_due():
             self._save()
 
-    def _end_of_span(self, rows: list[Row], start: int, stop: int) -> int:
+    def _end_of_span(self, rows: list[FeedEdge], start: int, stop: int) -> int:
         """Return the first row of the next ``--every`` span, or ``stop``. Report a span that has ended."""
         for i in range(start, stop) if self._every else ():
             time = self._position.lines + i - start if rows[i][3] is None else seconds_of(rows[i][3])
@@ -116,7 +117,8 @@ class Reporter:
                 self._span = time // self._every
         return stop
 
-    def _apply(self, rows: list[Row]) -> None:
+    def _apply(self, rows: list[FeedEdge]) -> None:
+        """Give the edges to the tracker, and count them as read."""
         lines, pairs, weights, times = zip(*rows, strict=True)
         is_first = self._is_continuing
         self._is_continuing = False

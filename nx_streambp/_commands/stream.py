@@ -8,7 +8,7 @@ import sys
 from typing import Any, cast
 
 from nx_streambp._commands import checkpoint, flags
-from nx_streambp._commands.checkpoint import Checkpoint, Start
+from nx_streambp._commands.checkpoint import Checkpoint, Resumed
 from nx_streambp._commands.console import say
 from nx_streambp._commands.feed import read_batches
 from nx_streambp._commands.follower import Follower
@@ -67,14 +67,14 @@ def run(arguments: argparse.Namespace) -> int:
     return checkpoint.exit_status(arguments, start.position, signals) or (_LINES_REFUSED if refused else 0)
 
 
-def _load_or_create(path: str | None, classes: list[str] | None, model: dict[str, Any]) -> Start:
+def _load_or_create(path: str | None, classes: list[str] | None, model: dict[str, Any]) -> Resumed:
     if path is None or not checkpoint.exists(path):
         if classes is None:
             absent = "" if path is None else f"{path} does not exist yet, so "
             raise ValueError(f"{absent}--classes is needed, such as --classes red,blue")
-        return Start(StreamingBP(classes, **model), Position(), clean=True)
+        return Resumed(StreamingBP(classes, **model), Position(), clean=True)
     record = storage.read_record(path)
     live = StreamingBP._from_record(record, path)
     saved = record["given"] | {"classes": list(map(str, live.classes))}
     checkpoint.check_flags(path, {"classes": classes} | model, saved)
-    return Start(live, *read_feed_entry(record, path))
+    return Resumed(live, *read_feed_entry(record, path))

@@ -10,11 +10,11 @@ from itertools import repeat
 from typing import Any
 
 from nx_streambp._commands import checkpoint, flags
-from nx_streambp._commands.checkpoint import Checkpoint, Start
+from nx_streambp._commands.checkpoint import Checkpoint, Resumed
 from nx_streambp._commands.console import say
 from nx_streambp._commands.output import check_output
 from nx_streambp._commands.position import Position, read_feed_entry
-from nx_streambp._commands.reporter import Reporter, Row, seconds_of, text_of
+from nx_streambp._commands.reporter import FeedEdge, Reporter, seconds_of, text_of
 from nx_streambp._files.edge_feed import read_edge_feed
 from nx_streambp._files.tables.times import DATE_ORDERS, parse_duration
 from nx_streambp._plots.timeline import check_picture, save_timeline
@@ -78,7 +78,8 @@ def run(arguments: argparse.Namespace) -> int:
     return checkpoint.exit_status(arguments, start.position, signals)
 
 
-def _load_or_create(arguments: argparse.Namespace) -> Start:
+def _load_or_create(arguments: argparse.Namespace) -> Resumed:
+    """Return the checkpoint's tracker, if it fits the flags, or else a new one."""
     path = arguments.checkpoint
     window = arguments.window and seconds_of(arguments.window)
     given: dict[str, Any] = {
@@ -87,7 +88,7 @@ def _load_or_create(arguments: argparse.Namespace) -> Start:
         "parallel": arguments.parallel,
     }
     if path is None or not checkpoint.exists(path):
-        return Start(
+        return Resumed(
             CommunityTracker(**{name: value for name, value in given.items() if value is not None}),
             Position(),
             clean=True,
@@ -96,10 +97,11 @@ def _load_or_create(arguments: argparse.Namespace) -> Start:
     tracker = CommunityTracker._from_record(record, path)
     length = tracker._clock.window / (1e6 if tracker._clock.is_span else 1)
     checkpoint.check_flags(path, given, record | {"window": None if math.isinf(length) else length})
-    return Start(tracker, *read_feed_entry(record, path, FORMAT))
+    return Resumed(tracker, *read_feed_entry(record, path, FORMAT))
 
 
-def _rows(arguments: argparse.Namespace, signals: list[int]) -> Iterator[list[Row]]:
+def _rows(arguments: argparse.Namespace, signals: list[int]) -> Iterator[list[FeedEdge]]:
+    """Yield the feed's edges in batches, and check that their times suit the spans."""
     options = flags.graph_options(arguments) | {"time": arguments.time, "date_order": arguments.date_order}
     spans = {
         flag: span for flag in ("window", "every") if isinstance(span := vars(arguments)[flag], timedelta)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from array import array
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -19,8 +18,7 @@ from nx_streambp._files.tables.packed import NO_ATTRIBUTES
 from nx_streambp._files.text import InputPath, warn_about
 from nx_streambp._inputs.two_mode import warn_of_two_kinds
 
-SMALL = 30_000  # rows of a table that Python reads sooner than the kernels would load
-_LARGE = 1 << 22  # bytes of a file that surely has more
+SMALL = 1000  # rows of a table that Python reads sooner than the kernels have made their tables
 
 
 def build_graph(path: InputPath, listing: Listing, options: Options) -> FileGraph:
@@ -33,12 +31,11 @@ def build_graph(path: InputPath, listing: Listing, options: Options) -> FileGrap
     if weighted:
         edges = _noting_weights(path, edges, weights, bool(options.signed))
     position = defaultdict(count(len(listing.nodes)).__next__, zip(listing.nodes, count()))
-    few = 1 if os.path.isfile(path.name) and os.path.getsize(path.name) > _LARGE else SMALL
-    first = edges if listing.plain is None else islice(edges, few)
+    first = edges if listing.plain is None else islice(edges, SMALL)
     ends = np.fromiter(map(position.__getitem__, chain.from_iterable(map(itemgetter(1, 2), first))), np.int32)
     ids = list(position)
     nodes = listing.nodes or dict.fromkeys(ids, NO_ATTRIBUTES)
-    if listing.plain is not None and len(ends) == 2 * few:
+    if listing.plain is not None and len(ends) == 2 * SMALL:
         nodes, ends = Bulk(listing.plain, weights, bool(options.signed)).read(
             [ids[end] for end in ends], edges
         )

@@ -20,7 +20,7 @@ from nx_streambp._files.text.content import open_content
 
 _BATCH = 4096
 _CHECKED = 20_000  # rows whose ids are kept, to be searched for slips
-_Row = tuple[int, tuple[str, str], float | None, Time | None]
+_TimedEdge = tuple[int, tuple[str, str], float | None, Time | None]
 
 
 class EdgeBatch(NamedTuple):
@@ -50,17 +50,17 @@ def read_edge_feed(
 
     def check() -> None:
         if stopped():
-            raise _Stopped
+            raise _ReadStopped
 
     file = InputPath(path, check=check)
     rows = _rows(file, Options(**graph_options, feed=True, time=time, date_order=date_order))
-    with suppress(_Stopped):
+    with suppress(_ReadStopped):
         for batch in as_they_come(rows, stopped, _BATCH) if file.is_pipe else _batches(rows, stopped):
             lines, pairs, weights, times = (list(map(itemgetter(field), batch)) for field in range(4))
             yield EdgeBatch(lines, pairs, _if_given(weights), _if_given(times))
 
 
-class _Stopped(Exception):
+class _ReadStopped(Exception):
     """The caller wants no more, though the reader is far from its next edge."""
 
 
@@ -68,7 +68,7 @@ def _if_given(values: list[Any]) -> list[Any] | None:
     return values if values and values[0] is not None else None
 
 
-def _batches(rows: Iterator[_Row], stopped: Callable[[], object]) -> Iterator[list[_Row]]:
+def _batches(rows: Iterator[_TimedEdge], stopped: Callable[[], object]) -> Iterator[list[_TimedEdge]]:
     while not stopped():
         batch, rows = look_ahead(rows, _BATCH)
         if not batch:
@@ -76,7 +76,8 @@ def _batches(rows: Iterator[_Row], stopped: Callable[[], object]) -> Iterator[li
         yield batch
 
 
-def _rows(path: InputPath, options: Options) -> Iterator[_Row]:
+def _rows(path: InputPath, options: Options) -> Iterator[_TimedEdge]:
+    """Yield each edge with its weight and time read, and check the first ids for slips."""
     times = TimeReader(options.date_order)
     first_edge = FirstEdge(path, options)
     content = open_content(
@@ -98,7 +99,7 @@ def _rows(path: InputPath, options: Options) -> Iterator[_Row]:
     yield from rows
 
 
-def _by_time(path: InputPath, listed: Iterable[_Row]) -> list[_Row]:
+def _by_time(path: InputPath, listed: Iterable[_TimedEdge]) -> list[_TimedEdge]:
     rows = []
     for row in listed:
         path.check()
@@ -109,7 +110,9 @@ def _by_time(path: InputPath, listed: Iterable[_Row]) -> list[_Row]:
     return rows if untimed else sorted(rows, key=itemgetter(3))
 
 
-def _parsed(path: InputPath, edges: Iterable[Edge], options: Options, times: TimeReader) -> Iterator[_Row]:
+def _parsed(
+    path: InputPath, edges: Iterable[Edge], options: Options, times: TimeReader
+) -> Iterator[_TimedEdge]:
     weighted = options.weight is not None
     signed = bool(options.signed)
     for line, u, v, weight, text in edges:

@@ -13,7 +13,7 @@ from nx_streambp._files.reading import read_graph_file, read_node_table
 from nx_streambp._files.records import FileGraph
 from nx_streambp._files.tables.measurements import read_column, tags_if_ragged
 from nx_streambp._files.tables.node_rows import NodeTable
-from nx_streambp._files.text import InputPath, decimal_mark, warn_about
+from nx_streambp._files.text import decimal_mark, warn_about
 from nx_streambp._files.text.content import open_content
 from nx_streambp._files.text.limits import within_memory
 from nx_streambp._inputs.by_node import NodeValues, graph_nodes, read_by_node
@@ -39,7 +39,10 @@ def read_feature_file(path: str, graph: FileGraph, **options: Any) -> tuple[list
                 raise ValueError(f"{path} must have a row for each node, not the shape {matrix.shape}")
             return ids, matrix
         if content and found == "json":
-            return _from_json(file, node_link.parse(file, content.pieces))
+            document = node_link.parse(file, content.pieces)
+            if not isinstance(document, dict) or not document:
+                raise ValueError(f"{path} must be a JSON object that maps each id to its features")
+            return list(document), tags_if_ragged(list(document.values()))
         if found == "mtx":
             return None, _from_matrix_market(path)
         return _from_table(read_node_table(path, graph, **options))
@@ -90,13 +93,6 @@ def _from_table(table: NodeTable) -> tuple[list[str] | None, ListFrame]:
         )
         columns.pop()
     return table.ids, ListFrame([table.id_name, *names[: len(columns)]], [table.lines, *columns], str(path))
-
-
-def _from_json(path: InputPath, document: Any) -> tuple[list[str], list[Any]]:
-    """Read an object that maps ids to features."""
-    if not isinstance(document, dict) or not document:
-        raise ValueError(f"{path} must be a JSON object that maps each id to its features")
-    return list(document), tags_if_ragged(list(document.values()))
 
 
 def _from_matrix_market(path: str) -> Any:

@@ -9,6 +9,8 @@ from contextlib import suppress
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from nx_streambp._files.building import build_graph
 from nx_streambp._files.file_source import open_file_graph
 from nx_streambp._files.formats import list_graph, recognise
@@ -86,19 +88,14 @@ def read_graph(
         Whether there are two kinds of node. Those of a table are then ``(column name, id)``, and those of a
         matrix ``("row", id)`` and ``("column", id)``. Each node's side is its attribute ``bipartite``.
     format : str, optional
-        ``"edges"``, ``"matrix"``, ``"graphml"``, ``"gexf"``, ``"gml"``, ``"pajek"``, ``"mtx"``, ``"konect"``,
-        ``"neo4j"``, ``"sif"`` or ``"parquet"``. By default, what the content shows.
+        One of the manual's formats, such as ``"edges"`` or ``"json"``. By default, what the content shows.
     node_key : str, optional
-        The node attribute that names the nodes, or ``"id"``. By default ``"label"`` for GML, Pajek and
-        yEd's drawings where every node has its own, else ``"id"``.
+        The node attribute that names the nodes, or ``"id"``. By default the label in GML, Pajek and yEd.
     columns : pair of str or int, optional
         Tables: the columns of an edge's ends. By default those with usual names, else the first two.
-    header : bool, optional
-        Tables: whether the first row, after titles and comments, names the columns.
-    delimiter : str, optional
-        Tables: one character, ``"tab"``, or ``"space"`` for any run of white space.
-    comments : str, optional
-        Tables: the characters that start a comment line. By default ``"#%"``; ``""`` for none.
+    header, delimiter, comments : optional
+        Tables: whether the first row names the columns; one character, ``"tab"`` or ``"space"``; and the
+        characters that start a comment, by default ``"#%"``.
     encoding : str, optional
         For a file without a byte-order mark. By default UTF-8, or else Windows-1252 with a warning.
     label_file : path-like, optional
@@ -130,9 +127,8 @@ def read_graph(
     read_weighting(weight, parallel, False if signed is None else signed)
     if not isinstance(header, bool | None):
         raise TypeError(f"header must be True or False, not {header!r}")
-    for name, value in (("directed", directed), ("bipartite", bipartite)):
-        if value not in (True, False):
-            raise TypeError(f"{name} must be True or False, not {value!r:.60}")
+    if not {type(directed), type(bipartite)} <= {bool, np.bool_}:
+        raise TypeError(f"directed and bipartite must be True or False, not {directed!r} and {bipartite!r}")
     graph = read_graph_file(
         path,
         label_file=label_file,

@@ -11,7 +11,7 @@ from nx_streambp._files.options import Edge
 from nx_streambp._files.tables.packed import NO_ATTRIBUTES
 from nx_streambp._files.text import InputPath, error_at, parse_number, shown
 from nx_streambp._files.text.limits import WAY_OUT
-from nx_streambp._files.text.values import Nodes
+from nx_streambp._files.text.values import NodeAttributes
 from nx_streambp._inputs.source import LARGEST_WEIGHT
 from nx_streambp._inputs.two_mode import UNNAMED_SIDES
 from nx_streambp._system.memory import require_memory
@@ -34,7 +34,7 @@ class Sides(NamedTuple):
 class Listing(NamedTuple):
     """What a reader finds in a file."""
 
-    nodes: Nodes  # all of them or none, and they may be filled in only when ``edges`` ends
+    nodes: NodeAttributes  # all of them or none, and they may be filled in only when ``edges`` ends
     edges: Iterable[Edge]
     in_order: bool = True  # false where the order of the edges says nothing about their times
     check: Callable[[Collection[str]], None] = lambda ids: None  # given the ids, once the edges are read
@@ -48,7 +48,7 @@ class Listing(NamedTuple):
 class FileGraph:
     """A graph as its file lists it, with direction, repeats and self-loops."""
 
-    nodes: Nodes
+    nodes: NodeAttributes
     ends: Array  # a row for each edge, of two positions in ``nodes``
     weights: Array | None
     sides: Sides | None = None
@@ -64,6 +64,7 @@ def require_edge_memory(count: int) -> None:
 
 
 def parse_weight(path: InputPath, line: int, text: str | None, signed: bool) -> float:
+    """Return a weight's value, or raise an error that names its line."""
     if text is None:
         return 1.0  # as in NetworkX, for an edge without the attribute
     try:

@@ -38,10 +38,10 @@ class Category(NamedTuple):
     rows: Array | None = None  # of the codes, where a row may have several, as with tags
 
 
-Column = Any  # a Category, or an array of numbers with one dimension or two
+FeatureColumn = Any  # a Category, or an array of numbers with one dimension or two
 
 
-def from_columns(columns: Iterable[tuple[Hashable, Column]], n: int) -> Features:
+def from_columns(columns: Iterable[tuple[Hashable, FeatureColumn]], n: int) -> Features:
     """Put named columns side by side. A category becomes a column of 0 and 1 for each of its values."""
     schema, blocks, present = Schema(), [], np.zeros(n, bool)
     for name, column in columns:

@@ -13,7 +13,7 @@ from nx_streambp._inputs.by_node import NodeValues, read_by_node
 from nx_streambp._inputs.classes import is_missing, shortened
 from nx_streambp._inputs.feature_matrix import (
     Category,
-    Column,
+    FeatureColumn,
     Features,
     from_columns,
     refuse_infinity,
@@ -170,7 +170,7 @@ def _from_frame(rows: NodeValues) -> Features:
     )
 
 
-def _frame_column(frame: Frame, column: int, nodes: Sequence[Hashable]) -> Column:
+def _frame_column(frame: Frame, column: int, nodes: Sequence[Hashable]) -> FeatureColumn:
     kind = frame.kind(column)
     if kind.startswith("sparse") and frame.is_numeric(column) and frame.series(column).sparse.fill_value == 0:
         cells = frame.series(column).array
@@ -183,7 +183,7 @@ def _frame_column(frame: Frame, column: int, nodes: Sequence[Hashable]) -> Colum
     return _column(frame.values(column), nodes, frame.names[column])
 
 
-def _column(values: Any, nodes: Sequence[Hashable], name: Hashable) -> Column:
+def _column(values: Any, nodes: Sequence[Hashable], name: Hashable) -> FeatureColumn:
     """Read one feature from its value at each node: numbers, tags, vectors of one length, or a category."""
     if isinstance(values, np.ndarray) and values.dtype.kind in "biuf":
         return values
@@ -217,6 +217,7 @@ def _are_tags(values: Sequence[Any]) -> bool:
 
 
 def _vectors(values: Sequence[Any], nodes: Sequence[Hashable], name: Hashable) -> Array:
+    """Stack a vector for each node, with NaN for one that is missing or empty."""
     matrix, example = np.zeros((len(values), 0)), None
     is_narrow = all(getattr(value, "dtype", None) == np.float32 or is_missing(value) for value in values)
     dtype = np.float32 if is_narrow else float

@@ -42,6 +42,7 @@ def read_order(source: Source, order: Any, seed: Seed) -> Array:
 
 
 def _positions(source: Source, order: Any) -> Array:
+    """Return the position of each node that ``order`` lists."""
     nodes = order if isinstance(order, np.ndarray | list) else list(order)
     if isinstance(source.nodes, range) and (isinstance(nodes, np.ndarray) or set(map(type, nodes)) == {int}):
         array = np.asarray(nodes)

@@ -102,6 +102,7 @@ def _distinct(values: Sequence[Any]) -> list[Any]:
 def _from_objects(
     nodes: Sequence[Hashable], values: Sequence[Any], naming: Naming, seen: list[Any]
 ) -> tuple[Side, Classes]:
+    """Encode a label or a mapping of probabilities for each node. ``seen`` has the distinct labels."""
     blanks = dict.fromkeys([*naming.missing, *filter(is_missing, seen)], UNKNOWN)
     names = naming.choose(label for label in seen if label not in blanks)
     codes = dict(zip(names, range(len(names)), strict=True))

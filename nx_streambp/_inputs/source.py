@@ -258,6 +258,7 @@ def _is_real(value: Any) -> bool:
 
 
 def checked_weight(weight: Any, edge: tuple[Hashable, Hashable], signed: bool = False) -> float:
+    """Return a weight as a float, or raise an error that names its edge."""
     if not _is_real(weight):
         raise TypeError(f"the weight of edge {edge!r} is not a number: {weight!r}")
     if isinstance(weight, np.floating):  # in a narrow type, the limit itself would be infinite

@@ -64,6 +64,7 @@ def _row_for_each_member(source: Source, frame: Frame) -> Frame:
 
 
 def _from_table(rows: NodeValues) -> Start:
+    """Read a tree if nodes have rows at several levels, and else a partition."""
     frame = rows.values
     names = [str(name) if i in rows.columns else "" for i, name in enumerate(frame.names)]
     level, parent, path = (

@@ -23,15 +23,15 @@ _OTHERS = object()  # the band of all the smaller communities
 _BAR = 0.12  # of the way to the next snapshot, for which a band keeps its place
 _ROOM_FOR_A_NAME = 0.025  # of the picture's height and width
 
-Labels = dict[Any, Hashable]  # each node's band at one time
+Bands = dict[Any, Hashable]  # each node's band at one time
 Lifespans = dict[Hashable, range]  # the snapshots from a band's first to its last
 
 
-class Column(NamedTuple):
+class Stack(NamedTuple):
     """The bands at one time."""
 
     place: float
-    labels: Labels
+    labels: Bands
     starts: dict[Hashable, int]  # how many nodes lie above each band
     sizes: Counter[Hashable]
 
@@ -81,7 +81,7 @@ def plot_timeline(snapshots: Mapping[Any, Any], *, ax: Any = None) -> Any:
     return ax
 
 
-def _in_time_order(snapshots: Any) -> tuple[list[Any], list[Labels]]:
+def _in_time_order(snapshots: Any) -> tuple[list[Any], list[Bands]]:
     """Check the snapshots, and return their times and their communities."""
     if not isinstance(snapshots, Mapping):
         raise TypeError(f"snapshots must map each time to a result or a list of sets, not {snapshots!r:.60}")
@@ -93,7 +93,7 @@ def _in_time_order(snapshots: Any) -> tuple[list[Any], list[Labels]]:
     return times, followed([snapshots[time] for time in times])
 
 
-def _lifespans(answers: list[Labels]) -> Lifespans:
+def _lifespans(answers: list[Bands]) -> Lifespans:
     """Return the snapshots that each community spans, in falling order of its largest size."""
     lifespans: Lifespans = {}
     peaks: dict[Hashable, int] = {}
@@ -121,7 +121,7 @@ def _assign_colours(lifespans: Lifespans, moments: int) -> dict[Hashable, Array]
     return colours
 
 
-def _band_order(lifespans: Lifespans, labels: list[Labels]) -> list[Hashable]:
+def _band_order(lifespans: Lifespans, labels: list[Bands]) -> list[Hashable]:
     """Return the bands from top to bottom: each lies beside the one that it joins or has left."""
     order: list[Hashable] = []
     for name in sorted(lifespans, key=lambda name: (-lifespans[name].stop, lifespans[name].start)):
@@ -136,15 +136,15 @@ def _band_order(lifespans: Lifespans, labels: list[Labels]) -> list[Hashable]:
     return [*order, _OTHERS]
 
 
-def _stack(place: float, labels: Labels, order: list[Hashable]) -> Column:
+def _stack(place: float, labels: Bands, order: list[Hashable]) -> Stack:
     """Stack the bands of one snapshot in this order."""
     sizes = Counter(labels.values())
     present = [name for name in order if name in sizes]
     starts = np.cumsum([0, *map(sizes.__getitem__, present)]).tolist()
-    return Column(place, labels, dict(zip(present, starts, strict=False)), sizes)
+    return Stack(place, labels, dict(zip(present, starts, strict=False)), sizes)
 
 
-def _draw_flows(ax: Any, before: Column, after: Column, half_bar: float, colours: dict[Any, Any]) -> None:
+def _draw_flows(ax: Any, before: Stack, after: Stack, half_bar: float, colours: dict[Any, Any]) -> None:
     """Draw the nodes' way between two times. Flows meet a band in the order of their other ends."""
     flows = Counter(
         (name, after.labels[node]) for node, name in before.labels.items() if node in after.labels
@@ -163,7 +163,7 @@ def _draw_flows(ax: Any, before: Column, after: Column, half_bar: float, colours
         entering[target] += size
 
 
-def _name_bands(ax: Any, columns: list[Column], order: list[Hashable], half_bar: float) -> None:
+def _name_bands(ax: Any, columns: list[Stack], order: list[Hashable], half_bar: float) -> None:
     """Name a band at the right if it lasts, and else in the middle of its life, where there is room."""
     thinnest = _ROOM_FOR_A_NAME * max(len(column.labels) for column in columns)
     width = columns[-1].place - columns[0].place + 2 * half_bar

@@ -8,6 +8,7 @@ import random
 import tarfile
 import warnings
 import zipfile
+from datetime import datetime
 from itertools import pairwise
 
 import numpy as np
@@ -168,10 +169,13 @@ def read_feed(path, **options):
 def test_a_mutated_file(save, name):
     rng, sample = random.Random(name), SAMPLES[name]()
     graph = read_graph_file(save(sample), **({"columns": [1, 2]} if name == "vectors" else {}))
+    assert len(graph.ends)
+    refused = 0
     for _ in range(ROUNDS):
         path = save(mutated(sample, rng))
         options = rng.choice([{}, {"weight": "weight", "signed": True}])
-        outcome(read_whole, path, **options, **rng.choice([{}, {"directed": True}, {"bipartite": True}]))
+        kind = rng.choice([{}, {"directed": True}, {"bipartite": True}])
+        refused += isinstance(outcome(read_whole, path, **options, **kind), str)
         outcome(read_feed, path, time=rng.choice([None, None, "time", "3"]), **options)
         if name in ("json", "npz", "npy", "mtx"):
             outcome(read_feature_file, path, graph=graph)
@@ -179,6 +183,7 @@ def test_a_mutated_file(save, name):
             outcome(read_node_table, path, graph=graph, add_nodes=True)
             outcome(read_feature_file, path, graph=graph)
             outcome(read_labels, path, graph=graph, add_nodes=True)
+    assert refused  # or the changes were too mild to try the reader
 
 
 def test_a_mutated_time():
@@ -197,7 +202,7 @@ def test_a_mutated_time():
         except ValueError as error:
             assert str(error).startswith(("the time ", "the date ")), text
         else:
-            assert time - time == (time - time) * 2  # finite
+            assert isinstance(time, datetime) or np.isfinite(time)
 
 
 @pytest.mark.parametrize("delimiter", [",", "\t", " ", ";"])

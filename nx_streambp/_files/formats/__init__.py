@@ -13,7 +13,7 @@ from nx_streambp._files.text.content import NUMPY, PARQUET, Content
 from nx_streambp._system.extras import optional
 
 
-class Format(NamedTuple):
+class GraphFormat(NamedTuple):
     title: str
     module: str  # beside this one, with a function ``read``. It is imported on first use
     takes: tuple[str, ...]  # the options that apply to it
@@ -30,21 +30,21 @@ _TABLE = (*_PLAIN, "columns")
 _NAMED = ("node_key",)
 _OF_TABLES = (*_TABLE, "weight", "time")
 FORMATS = {
-    "edges": Format("an edge list", "edge_list", _TABLE),
-    "json": Format("JSON", "node_link", _NAMED, signatures.JSON),
-    "graphml": Format("GraphML", "graphml", _NAMED, signatures.GRAPHML),
-    "gexf": Format("GEXF", "gexf", _NAMED, signatures.GEXF),
-    "gml": Format("GML", "gml", _NAMED, signatures.GML),
-    "pajek": Format("Pajek", "pajek", _NAMED, signatures.PAJEK),
-    "mtx": Format("Matrix Market", "matrix_market", (), signatures.MTX, ("weight", "value", "3")),
-    "konect": Format("KONECT", "konect", _TABLE, signatures.KONECT),
-    "neo4j": Format("Neo4j's CSV", "neo4j", _TABLE + _NAMED, signatures.NEO4J),
-    "sif": Format("SIF", "sif", (), signatures.SIF, ()),
-    "matrix": Format("a matrix", "matrix", _PLAIN, None, ("weight",)),
-    "adjlist": Format("an adjacency list", "adjacency", _PLAIN, None, ()),
-    "metis": Format("METIS", "metis", (), None, ("weight",)),
-    "npz": Format("NumPy's or SciPy's file", "arrays", (), signatures.NPZ, ("weight",)),
-    "parquet": Format("Parquet", "parquet", ("columns",), signatures.PARQUET),
+    "edges": GraphFormat("an edge list", "edge_list", _TABLE),
+    "json": GraphFormat("JSON", "node_link", _NAMED, signatures.JSON),
+    "graphml": GraphFormat("GraphML", "graphml", _NAMED, signatures.GRAPHML),
+    "gexf": GraphFormat("GEXF", "gexf", _NAMED, signatures.GEXF),
+    "gml": GraphFormat("GML", "gml", _NAMED, signatures.GML),
+    "pajek": GraphFormat("Pajek", "pajek", _NAMED, signatures.PAJEK),
+    "mtx": GraphFormat("Matrix Market", "matrix_market", (), signatures.MTX, ("weight", "value", "3")),
+    "konect": GraphFormat("KONECT", "konect", _TABLE, signatures.KONECT),
+    "neo4j": GraphFormat("Neo4j's CSV", "neo4j", _TABLE + _NAMED, signatures.NEO4J),
+    "sif": GraphFormat("SIF", "sif", (), signatures.SIF, ()),
+    "matrix": GraphFormat("a matrix", "matrix", _PLAIN, None, ("weight",)),
+    "adjlist": GraphFormat("an adjacency list", "adjacency", _PLAIN, None, ()),
+    "metis": GraphFormat("METIS", "metis", (), None, ("weight",)),
+    "npz": GraphFormat("NumPy's or SciPy's file", "arrays", (), signatures.NPZ, ("weight",)),
+    "parquet": GraphFormat("Parquet", "parquet", ("columns",), signatures.PARQUET),
 }
 _DOT = "Graphviz's DOT"
 _OTHERS = {

@@ -73,6 +73,7 @@ def load_arrays(path: InputPath, blocks: Iterator[bytes], usual: tuple[str, ...]
 
 
 def _choose(file: Any, arrays: Any, usual: tuple[str, ...]) -> Any:
+    """Return the file's matrix, or None if it has several and none has a usual name."""
     matrix = None
     if "format" in arrays:
         file.seek(0)

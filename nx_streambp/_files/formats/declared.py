@@ -66,6 +66,7 @@ def check_count(path: InputPath, line: int, declared: int, seen: int) -> None:
 
 
 def _node_names(path: InputPath, nodes: list[Node], key: str | None) -> dict[str, str]:
+    """Return the name of each id: its attribute ``key``, or itself."""
     names: dict[str, str] = {}
     taken: set[str] = set()
     for line, node_id, attributes in nodes:

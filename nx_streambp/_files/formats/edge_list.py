@@ -15,7 +15,7 @@ from nx_streambp._files.tables.bulk import PlainRows
 from nx_streambp._files.tables.headers import is_edge_header
 from nx_streambp._files.tables.id_checks import check_words
 from nx_streambp._files.tables.layout import EDGES, Table
-from nx_streambp._files.tables.rows import SAMPLE, SPACES, Row, Rows, first_rows
+from nx_streambp._files.tables.rows import SAMPLE, SPACES, Rows, TextRow, first_rows
 from nx_streambp._files.text import InputPath, decimal_mark, error_at, shown, ungrouped, warn_about, warn_at
 from nx_streambp._inputs.columns import EVIDENCE, Column, check_ends
 
@@ -117,10 +117,10 @@ def _edges(table: Table, weight: Column | None, column: int | None) -> Iterator[
         raise ValueError(f"{table.path} looks like an adjacency matrix. Give --format matrix")
 
 
-def _checked_rows(table: Table, weight: int | None) -> Iterator[Row]:
+def _checked_rows(table: Table, weight: int | None) -> Iterator[TextRow]:
     """Yield the rows, and check the guessed columns on the first. A pipe's rows go on before the check."""
     rows = iter(table)
-    first: list[Row] = []
+    first: list[TextRow] = []
     if table.rows.horizon is None:
         first, rows = first_rows(rows, EVIDENCE * table.guessed)
     else:
@@ -166,6 +166,7 @@ def _weight_column(table: Table, weight: Column | None) -> int | None:
 
 
 def _weight_reader(table: Table, weight: Column, column: int | None) -> Callable[[list[str]], str | None]:
+    """Return a function from a row's cells to the text of its weight."""
     if table.is_bare and column is None:
         return lambda cells: "".join(cells[2:3]) or None
     if column is not None and (table.names or str(weight).isdecimal()):

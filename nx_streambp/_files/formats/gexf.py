@@ -20,13 +20,13 @@ _OWN_TIMES = (None, "start", "timestamp")  # values of --time that mean the edge
 
 def read(path: InputPath, chunks: Iterable[str], options: Options) -> Listing:
     """List the graph, with its hierarchy flattened. In a feed, an edge occurs whenever it starts."""
-    reader = _Reader(path, options)
+    reader = _GexfReader(path, options)
     markup.walk(path, chunks, "gexf", reader.visit)
     edges = list(reader.occurrences()) if reader.starts else reader.edges
     return declared_graph(path, reader.nodes, edges, options)._replace(zone=reader.timeline.times.zone)
 
 
-class _Reader:
+class _GexfReader:
     def __init__(self, path: InputPath, options: Options) -> None:
         self.nodes: list[Node] = []
         self.edges: list[Edge] = []

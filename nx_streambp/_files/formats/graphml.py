@@ -17,7 +17,7 @@ _DRAWN = ("NodeLabel", "EdgeLabel", "Label.Text")  # the last is yEd Live's
 
 def read(path: InputPath, chunks: Iterable[str], options: Options) -> Listing:
     """List the graph, with nested graphs flattened into it. A drawing's nodes go by the names it shows."""
-    reader = _Reader(path, options)
+    reader = _GraphmlReader(path, options)
     markup.walk(path, chunks, "graphml", reader.visit)
     if reader.is_drawing and not _goes_by_ids(reader.nodes, options):
         options = options._replace(node_key=label_key(path, reader.nodes, options))
@@ -30,7 +30,7 @@ def _goes_by_ids(nodes: list[Node], options: Options) -> bool:
     return not named and any(node.id in options.known for node in nodes)
 
 
-class _Reader:
+class _GraphmlReader:
     def __init__(self, path: InputPath, options: Options) -> None:
         self.nodes: list[Node] = []
         self.edges: list[Edge] = []

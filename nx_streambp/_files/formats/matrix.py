@@ -13,7 +13,7 @@ import numpy as np
 from nx_streambp._files.options import Options
 from nx_streambp._files.records import Listing, Sides
 from nx_streambp._files.tables.packed import NO_ATTRIBUTES
-from nx_streambp._files.tables.rows import Row, Rows
+from nx_streambp._files.tables.rows import Rows, TextRow
 from nx_streambp._files.text import InputPath, error_at, shown, warn_about
 from nx_streambp._inputs.column_names import is_index, named_ends
 from nx_streambp._inputs.columns import is_number, number_value
@@ -34,7 +34,7 @@ class _Layout(NamedTuple):
     has_row_names: bool
     has_corner: bool  # whether the header has a name above the rows' names
     width: int  # of the entries
-    body: list[Row]  # the first rows below the header
+    body: list[TextRow]  # the first rows below the header
 
 
 def read(path: InputPath, chunks: Iterable[str], options: Options) -> Listing:
@@ -158,7 +158,7 @@ def _find_layout(rows: Rows, header: bool | None) -> _Layout | None:
 
 
 def _read_entries(
-    path: InputPath, layout: _Layout, rows: Iterable[Row]
+    path: InputPath, layout: _Layout, rows: Iterable[TextRow]
 ) -> tuple[list[str], list[int], dict[tuple[int, int], str]]:
     """Return the rows' names and lines, and the text of each entry that is not zero."""
     names: list[str] = []

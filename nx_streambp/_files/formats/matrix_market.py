@@ -11,7 +11,7 @@ from nx_streambp._files.formats.signatures import MTX_BANNER
 from nx_streambp._files.options import Edge, Options
 from nx_streambp._files.records import Listing, Sides
 from nx_streambp._files.tables.packed import NO_ATTRIBUTES
-from nx_streambp._files.tables.rows import Row
+from nx_streambp._files.tables.rows import TextRow
 from nx_streambp._files.text import AFTER_COMMENTS, InputPath, error_at, parse_count, shown, split_lines
 from nx_streambp._inputs.columns import number_value
 from nx_streambp._inputs.two_mode import MATRIX_SIDES
@@ -54,9 +54,9 @@ def read(path: InputPath, chunks: Iterable[str], options: Options) -> Listing:
     return Listing(nodes, edges, sides=Sides(MATRIX_SIDES, *ids))
 
 
-def _rows(path: InputPath, chunks: Iterable[str], words: set[str]) -> Iterator[Row]:
+def _rows(path: InputPath, chunks: Iterable[str], words: set[str]) -> Iterator[TextRow]:
     """Yield the lines that hold numbers, and add the banner's words to ``words``."""
-    size: Row | None = None  # Network Repository may have put it in a comment
+    size: TextRow | None = None  # Network Repository may have put it in a comment
     is_first = True
     for number, line in split_lines(path, chunks):
         cells = line.split()
@@ -80,7 +80,7 @@ def _rows(path: InputPath, chunks: Iterable[str], words: set[str]) -> Iterator[R
                 )
 
 
-def _shape(path: InputPath, row: Row | None, words: set[str]) -> _Shape:
+def _shape(path: InputPath, row: TextRow | None, words: set[str]) -> _Shape:
     if row is None:
         raise ValueError(f"{path} ends before the line that gives the matrix's size. Is it cut short?")
     line, cells = row
@@ -104,7 +104,7 @@ def _edges(
     path: InputPath,
     shape: _Shape,
     words: set[str],
-    rows: Iterator[Row],
+    rows: Iterator[TextRow],
     nodes: dict[str, Mapping[str, Any]],
     bipartite: bool,
 ) -> Iterator[Edge]:
@@ -137,7 +137,7 @@ def _edges(
         nodes.update(dict.fromkeys((f"{prefix}{i}" for i in range(1, size + 1)), NO_ATTRIBUTES))
 
 
-def _as_coordinates(rows: Iterator[Row], shape: _Shape, words: set[str]) -> Iterator[Row]:
+def _as_coordinates(rows: Iterator[TextRow], shape: _Shape, words: set[str]) -> Iterator[TextRow]:
     """Yield a dense matrix as coordinates. It is stored by columns, and a symmetric one as its lower half."""
     below = int("skew-symmetric" in words)
     row = 1 + below

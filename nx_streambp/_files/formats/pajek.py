@@ -32,7 +32,7 @@ _UNUSED = ("permutation", "cluster", "hierarchy", "description")
 
 def read(path: InputPath, chunks: Iterable[str], options: Options) -> Listing:
     """List the network. A project's partitions and vectors become attributes of its nodes."""
-    reader = _Reader(path, options)
+    reader = _PajekReader(path, options)
     for number, line in split_lines(path, chunks):
         line = line.strip()
         if line and line[0] not in "%#" and not line.startswith("/*") and not reader.take(number, line):
@@ -43,7 +43,7 @@ def read(path: InputPath, chunks: Iterable[str], options: Options) -> Listing:
     )
 
 
-class _Reader:
+class _PajekReader:
     def __init__(self, path: InputPath, options: Options) -> None:
         self.edges: list[Edge] = []
         self._path = path

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable, Sequence
 from nx_streambp._files.tables.cells import LABEL_HEADER
 from nx_streambp._files.tables.node_rows import warn_of_lookalikes
 from nx_streambp._files.text import InputPath, error_at, shown, warn_about
-from nx_streambp._files.text.values import Nodes
+from nx_streambp._files.text.values import NodeAttributes
 from nx_streambp._inputs.spelling import composed, is_escaped, look_escaped, match_ids, restored_cell
 
 _USUAL_MISSING = frozenset({"na", "n/a", "#n/a", "<na>", "nan", "null", "none", "\\n", "?"})
@@ -17,7 +17,7 @@ def read_label_list(
     path: InputPath,
     names: Sequence[str],
     rows: Iterable[tuple[int, str, str]],
-    graph: Nodes,
+    graph: NodeAttributes,
     missing: Collection[str] | None,
 ) -> tuple[dict[str, str], dict[str, int]]:
     """Take a header and each line's id and label. Return the labels, and the line of every id."""
@@ -58,7 +58,9 @@ def read_label_list(
     return labels, lines
 
 
-def attribute_labels(path: str, graph: Nodes, name: str, missing: Collection[str] | None) -> dict[str, str]:
+def attribute_labels(
+    path: str, graph: NodeAttributes, name: str, missing: Collection[str] | None
+) -> dict[str, str]:
     """Return the labels that a node attribute of the graph's file holds."""
     values = {node: attributes[name] for node, attributes in graph.items() if name in attributes}
     for node, value in values.items():

@@ -9,7 +9,7 @@ from operator import itemgetter
 from typing import NamedTuple
 
 from nx_streambp._files.tables import headers
-from nx_streambp._files.tables.rows import Row, Rows, head_of
+from nx_streambp._files.tables.rows import Rows, TextRow, head_of
 from nx_streambp._files.tables.times import is_time
 from nx_streambp._files.text import error_at, look_ahead, shown, warn_at
 from nx_streambp._inputs.column_names import Pair, are_short_names, named_ends, named_label, named_node
@@ -89,7 +89,7 @@ class Table:
         self.width = max(self.width, 0 if self.time is None else self.time + 1)
         self.takes_more = columns is not None  # whether a row may have more values than the table has columns
 
-    def __iter__(self) -> Iterator[Row]:
+    def __iter__(self) -> Iterator[TextRow]:
         width = max(self.width, max(self.pair) + 1)
         for line, cells in chain(self._head, self._rest):
             if len(cells) < width:
@@ -116,7 +116,7 @@ class Table:
         problem = f"{self._shown(cells)} has {len(cells)} values where {width} are expected"
         raise error_at(self.path, line, f"{problem}. {fix}")
 
-    def head(self, rows: Sequence[Row] | None = None) -> Head:
+    def head(self, rows: Sequence[TextRow] | None = None) -> Head:
         """Return the header and these rows, by default the first, for the rule that chooses columns."""
         return head_of(self.path, self.names, self._head if rows is None else rows, self.width)
 
@@ -177,7 +177,7 @@ class Table:
         self.rows.doubtful[:] = [row for row in self.rows.doubtful if row[0] != line]
         return cells
 
-    def _has_row_names(self, width: int, body: list[Row]) -> bool:
+    def _has_row_names(self, width: int, body: list[TextRow]) -> bool:
         """Whether each row starts with a name that the header has no field for, as R writes tables."""
         rows = [cells for _, cells in body]
         if width < 2 or {len(cells) for cells in rows} != {width + 1} or not any(cells[-1] for cells in rows):

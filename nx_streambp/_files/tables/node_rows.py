@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from nx_streambp._files.tables.layout import NODE_ROWS, Table
 from nx_streambp._files.tables.rows import Rows
 from nx_streambp._files.text import InputPath, error_at, shown, visible, warn_about
-from nx_streambp._files.text.values import Nodes
+from nx_streambp._files.text.values import NodeAttributes
 from nx_streambp._inputs.column_names import NODE_WORDS, columns_named, is_index
 from nx_streambp._inputs.columns import EVIDENCE, Head, choose_node, is_number, number_value
 from nx_streambp._inputs.spelling import is_escaped, match_ids
@@ -27,7 +27,7 @@ class NodeTable(NamedTuple):
     lines: Sequence[int]
 
 
-def node_table(rows: Rows, graph: Nodes) -> NodeTable:
+def node_table(rows: Rows, graph: NodeAttributes) -> NodeTable:
     """Read rows of text, with a header or without."""
     top = rows.first_and_rest[0]
     first = top[0][1] if top else []
@@ -43,7 +43,7 @@ def node_table(rows: Rows, graph: Nodes) -> NodeTable:
 
 
 def keyed_by_node(
-    path: InputPath, names: list[str], columns: list[Any], lines: Sequence[int], graph: Nodes
+    path: InputPath, names: list[str], columns: list[Any], lines: Sequence[int], graph: NodeAttributes
 ) -> NodeTable:
     """Find the column of ids. A first column of repeats or of fractions that is not named so is none."""
     node = choose_node(Head(str(path), names, len(columns), lambda i: columns[i][:EVIDENCE]), graph)
@@ -72,7 +72,7 @@ def keyed_by_node(
     return table._replace(id_name=names[node] if names else "", ids=list(map(ids.__getitem__, spelt)))
 
 
-def mismatch_error(path: InputPath, unknown: dict[str, int], total: int, graph: Nodes) -> ValueError:
+def mismatch_error(path: InputPath, unknown: dict[str, int], total: int, graph: NodeAttributes) -> ValueError:
     """Return the error for ids that the graph lacks, with examples and the likely cause."""
     examples = ", ".join(f"{shown(node)} (line {line})" for node, line in list(unknown.items())[:5])
     return ValueError(
@@ -98,7 +98,7 @@ _CAUSES: dict[str, Callable[[str], str]] = {
 }
 
 
-def _likely_cause(unknown: list[str], graph: Nodes) -> str:
+def _likely_cause(unknown: list[str], graph: NodeAttributes) -> str:
     examples = unknown[:100]
     if not graph:
         return "The graph has no nodes."
@@ -116,7 +116,7 @@ def _likely_cause(unknown: list[str], graph: Nodes) -> str:
     return f"The graph has ids like {nodes_shown}; an edge list leaves out nodes that have no edges."
 
 
-def _is_off_by_one(node_id: str, graph: Nodes) -> bool:
+def _is_off_by_one(node_id: str, graph: NodeAttributes) -> bool:
     n = len(graph)
     return (node_id == "0" and str(n) in graph) or (node_id == str(n) and "0" in graph)
 

@@ -22,7 +22,7 @@ from nx_streambp._files.text import (
 )
 from nx_streambp._inputs.columns import Head
 
-Row = tuple[int, list[str]]
+TextRow = tuple[int, list[str]]
 
 SAMPLE = 200  # rows that settle the layout
 _MOST_CELLS = 2_000_000  # in the rows that are held to settle it
@@ -56,10 +56,10 @@ class Rows:
         nodes: Container[str] = (),
     ) -> None:
         self._nodes = nodes if comments is None else ()
-        self.last_comment: Row = 0, []  # above the first row: it may name the columns
+        self.last_comment: TextRow = 0, []  # above the first row: it may name the columns
         self.path = path
         self.horizon = horizon
-        self.doubtful: list[Row] = []
+        self.doubtful: list[TextRow] = []
         self.marks = "#%" if comments is None else comments
         self.split: Splitter = each_line
         self.in_quotes = False
@@ -73,7 +73,7 @@ class Rows:
         self._padding = re.compile(f'" +(?={re.escape(self.delimiter)}|$)')
 
     @cached_property
-    def first_and_rest(self) -> tuple[list[Row], Iterator[Row]]:
+    def first_and_rest(self) -> tuple[list[TextRow], Iterator[TextRow]]:
         """The rows that settle the layout, and the others."""
         return first_rows(iter(self), SAMPLE, self.horizon)
 
@@ -83,7 +83,7 @@ class Rows:
         first = self.first_and_rest[0]
         return len(first) < SAMPLE and sum(len(cells) for _, cells in first) <= _MOST_CELLS
 
-    def __iter__(self) -> Iterator[Row]:
+    def __iter__(self) -> Iterator[TextRow]:
         delimiter = self.delimiter
         marks = self.marks
         strip = str.strip
@@ -176,12 +176,12 @@ class Rows:
 
 
 def first_rows(
-    rows: Iterator[Row], count: int, horizon: int | None = None
-) -> tuple[list[Row], Iterator[Row]]:
+    rows: Iterator[TextRow], count: int, horizon: int | None = None
+) -> tuple[list[TextRow], Iterator[TextRow]]:
     """Return ``count`` rows and the others. They are fewer if very wide, or at the line ``horizon``."""
     cells = 0
 
-    def is_last(row: Row) -> bool:
+    def is_last(row: TextRow) -> bool:
         nonlocal cells
         cells += len(row[1])
         return cells > _MOST_CELLS or row[0] >= (horizon or math.inf)
@@ -189,7 +189,7 @@ def first_rows(
     return look_ahead(rows, count, is_last)
 
 
-def head_of(path: InputPath, names: list[str], rows: Sequence[Row], width: int = 0) -> Head:
+def head_of(path: InputPath, names: list[str], rows: Sequence[TextRow], width: int = 0) -> Head:
     """Return a header and some rows as the rule that chooses columns takes them."""
 
     def values(column: int) -> list[str]:

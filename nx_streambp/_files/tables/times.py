@@ -142,6 +142,7 @@ class TimeReader:
             raise _NotATime(problem if isinstance(error, _NotATime) else f"{problem} ({error})") from None
 
     def _day(self, date: str, text: str, problem: str) -> tuple[int, int, int]:
+        """Return the year, the month and the day of a date without its clock."""
         numbers = re.findall("[0-9]+", date)
         words = re.findall("[a-z]+", date)
         if words:

@@ -125,6 +125,7 @@ class _Decoder:
         self._codec = codecs.getincrementaldecoder(encoding)()
 
     def _switch(self, error: UnicodeDecodeError) -> None:
+        """Go on in Windows-1252 after a byte that is not UTF-8, or raise an error if that cannot be."""
         data = error.object
         at = error.start
         line = self._line + data[:at].decode(self._encoding, "replace").count("\n")

@@ -183,6 +183,7 @@ def _decompressor(module: Any) -> Callable[[InputPath, Iterator[bytes]], Any]:
 
 @contextmanager
 def _zip_member(path: InputPath, blocks: Iterator[bytes]) -> Iterator[IO[bytes]]:
+    """Open the archive's one data file, or a workbook as CSV."""
     with seekable(path, blocks) as file, zipfile.ZipFile(file) as archive:
         names = [name for name in archive.namelist() if not name.endswith("/")]
         if "xl/workbook.xml" in names:

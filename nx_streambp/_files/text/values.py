@@ -7,7 +7,7 @@ from typing import Any
 
 from nx_streambp._files.text import InputPath, shown, warn_at
 
-Nodes = Mapping[str, Mapping[str, Any]]  # the attributes of each id
+NodeAttributes = Mapping[str, Mapping[str, Any]]  # the attributes of each id
 
 _TRUTHS = {"true": True, "1": True, "false": False, "0": False}
 
