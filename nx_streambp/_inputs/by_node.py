@@ -53,44 +53,57 @@ def read_by_node(source: Source, given: Any, name: str, parts: tuple[type, ...] 
         return _from_frame(source, given if isinstance(given, Frame) else Frame(given, name))
     if (values := source.values_of(given)) is not None:
         return NodeValues(source.nodes, values)
-    if hasattr(given, "membership") and hasattr(given, "graph"):  # a clustering of igraph or leidenalg
-        named = [key for key in ("name", "_nx_name") if key in given.graph.vs.attributes()]
-        ids = given.graph.vs[named[0]] if named else None
-        given = np.array(given.membership) if ids is None else dict(zip(ids, given.membership, strict=True))
-    if isinstance(given, np.ndarray) or _is_sparse(given):
-        return _in_graph_order(source, given, name)
     if hasattr(given, "iloc"):  # a pandas Series
         return NodeValues(graph_nodes(source, given.index.tolist(), name, given.index.name), given.tolist())
-    if hasattr(given, "to_pylist"):  # an Arrow array
-        return _in_graph_order(source, given.to_pylist(), name)
-    if hasattr(given, "__array__"):  # a tensor, or a series without an index
-        return _in_graph_order(
-            source, given.to_list() if hasattr(given, "to_list") else np.asarray(given), name
-        )
-    if isinstance(given, Iterable) and not isinstance(given, Mapping | bytes):
+    given = _without_library(source, given)
+    if isinstance(given, np.ndarray) or _is_sparse(given):
+        return _in_graph_order(source, given, name)
+    by_node = _as_mapping(source, given, name, parts)
+    if isinstance(by_node, list):
+        return _in_graph_order(source, by_node, name)
+    return NodeValues(graph_nodes(source, list(by_node), name), list(by_node.values()))
+
+
+def _without_library(source: Source, given: Any) -> Any:
+    """Return another library's clustering, series or tensor as a mapping, a list or an array."""
+    if hasattr(given, "membership") and hasattr(given, "graph"):  # igraph's, or leidenalg's
+        vertices = given.graph.vs
+        key = next((key for key in ("name", "_nx_name") if key in vertices.attributes()), None)
+        if key is None and not isinstance(source.nodes, range):
+            return np.array(given.membership)
+        return dict(zip(vertices.indices if key is None else vertices[key], given.membership, strict=True))
+    for method in ("to_pylist", "to_list"):  # Arrow's and polars'
+        if hasattr(given, method):
+            return getattr(given, method)()
+    return np.asanyarray(given) if hasattr(given, "__array__") and not _is_sparse(given) else given
+
+
+def _as_mapping(
+    source: Source, given: Any, name: str, parts: tuple[type, ...]
+) -> Mapping[Any, Any] | list[Any]:
+    """Return each node's value from a mapping, from pairs or from a partition, and else the items."""
+    if isinstance(given, Mapping):
+        has_members = parts and _are_members(source, given)
+        return partition_labels(list(given.values()), given, name) if has_members else given
+    if isinstance(given, Iterable) and not isinstance(given, bytes):
         items = list(given)
-        names = getattr(given, "names", None)
+        names = getattr(given, "names", None)  # of a result's sets
         if parts and _are_pairs(source, items):
-            given = dict(items)
-        elif all(isinstance(item, (*parts, *[Set] * bool(names))) for item in items):
-            given = partition_labels(list(map(_members, items)), names or range(len(items)), name)
-        elif not isinstance(given, Set):
-            return _in_graph_order(source, items, name)
-    elif parts and isinstance(given, Mapping) and _are_members(source, given):
-        given = partition_labels(list(given.values()), given, name)
-    if not isinstance(given, Mapping):
-        raise TypeError(
-            f"{name} must be a mapping by node, a node attribute's name, a table, an array "
-            f"or a list of sets, not {given!r:.60}"
-        )
-    return NodeValues(graph_nodes(source, list(given), name), list(given.values()))
+            return dict(items)
+        if all(isinstance(item, Set if names else parts) for item in items):
+            members = [item.tolist() if isinstance(item, np.ndarray) else item for item in items]
+            return partition_labels(members, names or range(len(items)), name)
+        if not isinstance(given, Set):
+            return items
+    raise TypeError(
+        f"{name} must be a mapping by node, a node attribute's name, a table, an array "
+        f"or a list of sets, not {given!r:.60}"
+    )
 
 
 def _are_pairs(source: Source, items: list[Any]) -> bool:
     """Whether these are pairs of a node and its label, which unlike communities of two share a value."""
-    if not all(
-        isinstance(item, tuple) and len(item) == 2 and isinstance(item[1], Hashable) for item in items
-    ):
+    if not all(isinstance(one, tuple) and len(one) == 2 and isinstance(one[1], Hashable) for one in items):
         return False
     nodes, labels = ({item[i] for item in items} for i in (0, 1))
     return len(labels) < len(nodes) == len(items) and not nodes.isdisjoint(source.index)
@@ -100,13 +113,8 @@ def _are_members(source: Source, given: Mapping[Any, Any]) -> bool:
     """Whether this maps communities to sets of nodes, and not some nodes to a few classes each."""
     if not given or not all(isinstance(value, Set) for value in given.values()):
         return False
-    return not given.keys() <= source.index.keys() or 2 * len(set().union(*given.values())) > len(
-        source.nodes
-    )
-
-
-def _members(part: Any) -> Any:
-    return part.tolist() if isinstance(part, np.ndarray) else part
+    members = set().union(*given.values())
+    return not given.keys() <= source.index.keys() or 2 * len(members) > len(source.nodes)
 
 
 def partition_labels(
@@ -192,13 +200,7 @@ def _in_graph_order(source: Source, values: Any, name: str) -> NodeValues:
 def _from_frame(source: Source, frame: Frame) -> NodeValues:
     """Find the nodes of a table's rows: in a column of ids, in its index, or else by their order."""
     names = [str(name).strip() for name in frame.names]
-    sides = source.side_names or ()
-    column = frame.node_column
-    if column is None and frame.head().names:
-        known = _known_ids(source)
-        column = next((i for i, name in enumerate(frame.names) if name in sides), None)
-        column = choose_node(frame.head(), known) if column is None else column
-        column = column if column is None or _holds_the_nodes(source, frame, column, known) else None
+    column = _id_column(source, frame) if frame.node_column is None else frame.node_column
     columns = [i for i, name in enumerate(names) if i != column and (column is None or not is_index(name))]
     if column is None and frame.index is None:
         if len(frame) != len(source.nodes) and source.sides is None:
@@ -207,14 +209,24 @@ def _from_frame(source: Source, frame: Frame) -> NodeValues:
             )
         return _in_graph_order(source, frame, frame.place)._replace(columns=columns)
     ids = frame.index.tolist() if column is None else list(frame.values(column))
-    for i in columns_named(names, ["side"]) if sides else ():
-        if set(map(str, frame.values(i))) <= set(map(str, sides)):
+    by_text = {str(side): side for side in source.side_names or ()}
+    for i in columns_named(names, ["side"]):
+        if by_text and set(map(str, frame.values(i))) <= by_text.keys():
             columns.remove(i)
-            by_text = dict(zip(map(str, sides), sides, strict=True))
             pairs = zip(map(by_text.get, map(str, frame.values(i))), _respelt(source, ids), strict=True)
             ids = [pair if pair in source.index else pair[1] for pair in pairs]
     title = frame.index.name if column is None else frame.names[column]
     return NodeValues(graph_nodes(source, ids, frame.place, title), frame, columns)
+
+
+def _id_column(source: Source, frame: Frame) -> int | None:
+    """Return the column that names the rows' nodes, if one does."""
+    if not frame.head().names:
+        return None
+    known = _known_ids(source)
+    sides = [i for i, name in enumerate(frame.names) if name in (source.side_names or ())]
+    column = sides[0] if sides else choose_node(frame.head(), known)
+    return column if column is not None and _holds_the_nodes(source, frame, column, known) else None
 
 
 def _holds_the_nodes(source: Source, frame: Frame, column: int, known: Collection[Any]) -> bool:

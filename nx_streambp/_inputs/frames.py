@@ -104,7 +104,8 @@ class Frame:
         if self.index is not None and not any("_view[pyarrow]" in self.kind(column) for column in columns):
             if not is_uniform:  # a common type could change a value
                 parts = [part.astype(object) for part in parts]
-            codes, values = pandas.concat(parts, ignore_index=True).take(by_row).factorize()
+            cells = pandas.concat(parts, ignore_index=True).take(by_row)
+            codes, values = pandas.factorize(cells if is_uniform else cells.to_numpy())
             return codes, values.tolist()
         if (
             is_uniform

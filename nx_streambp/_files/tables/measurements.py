@@ -57,13 +57,10 @@ def read_column(
     if 4 * sum(map(bool, map(_LIST.fullmatch, words))) > len(words):
         return tags_if_ragged([None if text.lower() in _GAPS else _items(text) for text in cells])
     count = len(stated) - len(words)
-    if count >= (
-        3 * len(words) if (np.modf(numbers)[0] > 0).any() else max(_FEWEST_NUMBERS, 10 * len(words))
-    ):
+    has_fractions = (np.modf(numbers)[0] > 0).any()
+    if count >= (3 * len(words) if has_fractions else max(_FEWEST_NUMBERS, 10 * len(words))):
         problem = f"the column {name!r} holds numbers, but {shown(words[0])} is none"
-        raise error_at(
-            path, lines[cells.index(words[0])], f"{problem}. Mend the cell, or leave it empty for a gap"
-        )
+        raise error_at(path, lines[cells.index(words[0])], f"{problem}. Mend the cell, or leave it empty")
     if all(re.fullmatch(r"\d+:[-\d.e]+", word) for word in words) and isinstance(name, int):
         raise ValueError(f"{path} looks like svmlight's format. Read it with scikit-learn, and save an .npz")
     if count > 2 * len(words):
@@ -78,13 +75,16 @@ def _numbers(path: InputPath, name: Any, texts: list[str], mark: str | None) -> 
     if own == "." and "_" not in "".join(texts):
         with suppress(ValueError):
             return list(map(float, texts))
+    units = [0.01 if text.endswith("%") else 1 for text in texts]
     texts = [_UNIT.sub(r"\1", text) for text in texts]
     mark = own or decimal_mark(texts) or mark
     doubtful = next((text for text in texts if "." in text and EITHER.fullmatch(text)), None)
     if doubtful and mark is None and any(text.isdecimal() and len(text) == 3 for text in texts):
         guess = f"{shown(doubtful)} in the column {name!r} was read as a fraction"
         warn_about(path, f"{guess}. If the point marks thousands, remove it")
-    return [parse_number(ungrouped(text, mark), "value") for text in texts]
+    return [
+        parse_number(ungrouped(text, mark), "value") * unit for text, unit in zip(texts, units, strict=True)
+    ]
 
 
 def _seconds(texts: list[str]) -> list[Any]:
@@ -105,9 +105,8 @@ def _seconds(texts: list[str]) -> list[Any]:
 def tags_if_ragged(values: list[Any]) -> list[Any]:
     """Return lists of whole numbers that differ in length as tags, since they cannot be vectors."""
     lists = [value for value in values if isinstance(value, list)]
-    if len(set(map(len, lists))) < 2 or any(
-        type(item) is float and item % 1 for own in lists for item in own
-    ):
+    has_fractions = any(type(item) is float and item % 1 for own in lists for item in own)
+    if has_fractions or len(set(map(len, lists))) < 2:
         return values
     return [list(map(level_text, value)) if isinstance(value, list) else value for value in values]
 
