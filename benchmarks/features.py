@@ -2,6 +2,7 @@
 
 import os
 import time
+import tracemalloc
 import warnings
 from pathlib import Path
 
@@ -22,15 +23,27 @@ NAMES = ("acm", "amazon_photo", "coauthor_cs", "blogcatalog_attr")
 warnings.filterwarnings("ignore", category=UserWarning)
 
 
+def read(name):
+    """A graph's matrix of arcs, its features, its classes and its left side. What it lacks is None."""
+    with np.load(Path(os.environ["NX_STREAMBP_GRAPHS"]) / f"{name}.npz") as file:
+        edges, n = file["edges"], int(file["n"])
+        arcs = sparse.csr_array(
+            (file.get("weights", np.ones(len(edges))).astype(float), edges.T), shape=(n, n)
+        )
+        features = file.get("features")
+        if "features_data" in file:
+            parts = file["features_data"].astype(float), file["features_indices"], file["features_indptr"]
+            features = sparse.csr_array(parts, shape=tuple(file["features_shape"]))
+        return arcs, features, file["labels"].astype(int), file.get("left")
+
+
 def graphs(*names):
     """Yield the name, adjacency, features and classes of these graphs, or of Cora and all the others."""
     if not names:
         cora = sbp.datasets.load("cora_words")
         yield "cora_words", cora.adjacency, cora.features, np.array(list(cora.truth.values()))
     for name, adjacency, truth in real_graphs(*names or NAMES):
-        with np.load(Path(os.environ["NX_STREAMBP_GRAPHS"]) / f"{name}.npz") as file:
-            parts = file["features_data"].astype(float), file["features_indices"], file["features_indptr"]
-            yield name, adjacency, sparse.csr_array(parts, shape=tuple(file["features_shape"])), truth
+        yield name, adjacency, read(name)[1], truth
 
 
 def labels_of(found):
@@ -154,5 +167,22 @@ def scaling():
         row(f"{n:,}", duration(seconds), f"{peak / 1e9:.1f} GB", f"{score:.3f}")
 
 
+def embeddings(n, width):
+    """Return the peak bytes that a fit allocates, over those of its features."""
+    stream = sbp.stochastic_block_stream(n, 5, 38, 3, 0.5, seed=0)
+    features = np.random.default_rng(0).standard_normal((n, width), np.float32)
+    features[np.arange(n), list(stream.truth.values())] += 3
+    sbp.bp_communities(stream.adjacency[:500, :500], features=features[:500])
+    tracemalloc.start()
+    sbp.bp_communities(stream.adjacency, features=features)
+    return tracemalloc.get_traced_memory()[1] / features.nbytes
+
+
+def memory():
+    heading("embeddings", "further memory, in times their size")
+    for shape in ((40_000, 768), (30_000, 4096)):
+        row("{:,} x {:,}".format(*shape), f"{in_new_process(embeddings, *shape, memory=4e9)[0]:.1f}")
+
+
 if __name__ == "__main__":
-    run_sections([accuracy, other_features, live, cost, scaling])
+    run_sections([accuracy, other_features, live, cost, memory, scaling])

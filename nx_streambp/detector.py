@@ -14,7 +14,7 @@ from nx_streambp._bp.replay import replay
 from nx_streambp._bp.side import plain_labels
 from nx_streambp._detector import saved_detector
 from nx_streambp._detector.events import LiveGraph
-from nx_streambp._detector.features import NodeFeatures
+from nx_streambp._detector.features import NodeFeatures, require_room_to_keep
 from nx_streambp._detector.refits import Refits
 from nx_streambp._graph.edges import renumbered, simple_graph
 from nx_streambp._inputs.arguments import (
@@ -26,6 +26,7 @@ from nx_streambp._inputs.arguments import (
     whole_number,
 )
 from nx_streambp._inputs.classes import choose_classes, missing_values
+from nx_streambp._inputs.features import read_features
 from nx_streambp._inputs.graphs import open_graph
 from nx_streambp._inputs.order import read_order
 from nx_streambp._inputs.params import Params, flattened
@@ -146,6 +147,8 @@ class StreamingBP(LiveGraph):
             job = prepare_job(request)
             kept = None
         else:
+            request.features = read_features(source, features)
+            require_room_to_keep(request.features)
             featured = prepare_featured(request)
             job = featured.job
             kept = NodeFeatures.of_job(featured, arrivals)

@@ -13,8 +13,9 @@ import networkx as nx
 import numpy as np
 
 from nx_streambp._inputs.arguments import whole_number
+from nx_streambp._inputs.errors import NodeNotInGraph
 from nx_streambp._inputs.graphs import open_graph
-from nx_streambp._inputs.source import NodeNotInGraph, checked_weight, lookalike
+from nx_streambp._inputs.source import checked_weight, lookalike
 from nx_streambp._system.caller import warn
 
 __all__ = ["community_of"]

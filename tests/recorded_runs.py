@@ -98,7 +98,6 @@ WITH_LABELS = {
 RUNS = {
     **WITH_LABELS,
     "features": lambda: _featured(with_labels=False),
-    "features and labels": lambda: _featured(with_labels=True),
     "search": lambda: sbp.bp_communities(uneven(1000, 0.3, 12)[0]),
     "faint search": lambda: sbp.bp_communities(_stream(2).adjacency),
     "weighted search": lambda: sbp.bp_communities(nx.les_miserables_graph(), weight="weight"),

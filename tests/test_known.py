@@ -205,3 +205,17 @@ def test_the_order_of_insertion_does_not_change_a_learnt_result(names):
         G.add_edges_from(rng.sample(list(s.graph.edges), s.graph.number_of_edges()))
         results += [sbp.bp_communities(G, side, known=known)]
         assert results[-1].params == results[0].params and results[-1].labels == results[0].labels
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"classes": ["bad", "good"]}, {"features": np.arange(60) // 5 + 0.5}]
+)
+def test_labels_of_one_class_get_a_warning(options):
+    with pytest.warns(UserWarning, match="all the labels are 'bad'.*community_of"):
+        sbp.bp_communities(nx.ring_of_cliques(12, 5), known=dict.fromkeys(range(3), "bad"), **options)
+
+
+@pytest.mark.parametrize("k", [1, 2])
+@pytest.mark.filterwarnings("error")
+def test_k_settles_what_labels_of_one_class_mean(k):
+    assert len(sbp.bp_communities(nx.barbell_graph(6, 0), known={0: "bad"}, k=k)) == k

@@ -14,7 +14,8 @@ from nx_streambp._system.types import Array
 
 def run_voting(graph: Graph, side: Side, delta: float) -> tuple[Beliefs, Array]:
     """Nodes arrive in the order of their numbers. Return shares of the votes, and whom a label reached."""
-    require_memory(8 * graph.n * side.k, f"the votes of {graph.n:,} nodes for k={side.k:,} classes")
+    needed = 2 * 8 * graph.n * side.k  # the result is a copy, in the graph's order
+    require_memory(needed, f"the votes of {graph.n:,} nodes for k={side.k:,} classes")
     beliefs = Beliefs(np.empty(graph.n, np.int32), np.zeros((graph.n, side.k)))
     edge = 0
     reached = side.codes != UNKNOWN

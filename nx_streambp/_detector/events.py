@@ -19,7 +19,8 @@ from nx_streambp._bp.side import UNKNOWN, guess_of, known_of, with_known
 from nx_streambp._detector.features import Guess, NodeFeatures
 from nx_streambp._detector.refits import NEVER, Refits
 from nx_streambp._inputs.classes import encode, encode_known
-from nx_streambp._inputs.source import NodeNotInGraph, checked_weight, lookalike
+from nx_streambp._inputs.errors import NodeNotInGraph
+from nx_streambp._inputs.source import checked_weight, lookalike
 from nx_streambp._system.types import Array
 
 _log_arrival = kernels.log_arrival
@@ -325,7 +326,13 @@ class LiveGraph:
             self._limit = min(self._limit, self._refits.due)
             self._features = kept
         self._prepare(cost)
+        width = kept.schema.width
         kept.set_row(slot, row)
+        step = (
+            1 << max(len(self), width // 4, 16).bit_length()
+        )  # new columns that pay for a pass over all rows
+        if kept.schema.width // step > width // step:
+            kept.forget_unused_columns(np.append(self._present(), slot))
 
     def _prepare(self, cost: int) -> None:
         if self._events + cost > self._limit:

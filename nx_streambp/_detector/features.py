@@ -3,30 +3,39 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from nx_streambp._bp.live import Live
-from nx_streambp._bp.settings import Settings
+from nx_streambp._bp.settings import LearntModel, Settings
 from nx_streambp._bp.side import UNKNOWN, Side, with_known
-from nx_streambp._features.em import FeaturedGraph, Fit
+from nx_streambp._features.blas import one_blas_thread
+from nx_streambp._features.em import FeaturedGraph, FeatureFit
 from nx_streambp._features.fit import fit_with_labels
-from nx_streambp._features.linear import one_blas_thread
 from nx_streambp._features.priors import Priors
+from nx_streambp._features.reduce import select_columns
 from nx_streambp._graph.edges import Graph
 from nx_streambp._inputs.classes import is_missing
 from nx_streambp._inputs.feature_matrix import Features, stacked_rows
-from nx_streambp._inputs.feature_schema import Row, Schema
+from nx_streambp._inputs.feature_schema import UNNAMED, Field, Row, Schema
 from nx_streambp._learn.complete import complete_settings
 from nx_streambp._pipeline.featured import FeaturedJob
 from nx_streambp._system.caller import muted
 from nx_streambp._system.extras import lazy
+from nx_streambp._system.memory import require_memory
 from nx_streambp._system.types import Array
 
 sparse = lazy("scipy.sparse")
 
 Guess = tuple[int, "Array | None"]  # a node's code of side information, and its probabilities if it has any
+
+
+def require_room_to_keep(features: Features) -> None:
+    """Raise ``MemoryError`` unless the features fit as sparse rows, beside a refit's copies."""
+    values = features.matrix.size
+    require_memory(40 * values, f"a detector with {values:,} values of features", "use fewer features")
 
 
 class NodeFeatures:
@@ -73,6 +82,32 @@ class NodeFeatures:
         if row is not None:
             self.schema.extend(row)
         self._later_rows[slot] = row
+
+    def forget_unused_columns(self, slots: Array) -> None:
+        """Drop the words and the categories' values that neither these slots nor the priors have any more."""
+        schema = self.schema
+        is_kept = np.zeros(schema.width + 1, bool)
+        is_kept[self.features(slots).matrix.indices] = True
+        is_kept[schema.ids] = True
+        if self.priors is not None:
+            is_kept[self.priors.reducer.counts] = is_kept[self.priors.reducer.measurements] = True
+        for name, (start, width, _) in schema.fields.items():
+            is_kept[start : start + width] |= width > 1 or name is UNNAMED or not schema.is_open
+        places = np.cumsum(is_kept) - is_kept
+
+        fields = {}
+        for name, (start, width, levels) in schema.fields.items():
+            kept = levels and {level: int(places[i]) for level, i in levels.items() if is_kept[i]}
+            if not schema.is_open or (kept if levels is not None else not width or is_kept[start]):
+                fields[name] = Field(int(places[start]), width, kept)
+        rows = {
+            slot: row and Row(places[row.columns[is_kept[row.columns]]], row.values[is_kept[row.columns]], [])
+            for slot, row in self._later_rows.items()
+        }
+        matrix = select_columns(self._matrix, np.flatnonzero(is_kept[: self._matrix.shape[1]]))
+        priors = self.priors and self.priors._replace(reducer=self.priors.reducer.renumbered(places))
+        schema = replace(schema, fields=fields, width=int(places[-1]), ids=places[schema.ids].tolist())
+        self.schema, self.priors, self._matrix, self._later_rows = schema, priors, matrix, rows
 
     def set_guess(self, slot: int, guess: Guess) -> None:
         self._later_guesses[slot] = guess
@@ -133,20 +168,22 @@ class NodeFeatures:
                 )
         if fit is None and not self.labelled:
             return graph, side
-        side, settings = (labels, complete_settings(graph, labels, given)) if fit is None else fit[1:]
+        side, settings = (labels, complete_settings(graph, labels, given)) if fit is None else fit[1:3]
         live.use(settings, slots, side)
         self.priors = None if fit is None else fit.priors
         return graph, side
 
     def _fit(
         self, featured: FeaturedGraph, side: Side, labels: Side, now: Settings, given: Settings
-    ) -> Fit | None:
+    ) -> FeatureFit | None:
         """Fit afresh where labels name every class. Otherwise go on from the present beliefs."""
         named = np.unique(labels.labels[labels.labels >= 0])
         if self.priors is None or (self.labelled and len(named) == labels.k):
-            return fit_with_labels(featured, labels, given)
+            return fit_with_labels(
+                featured, labels, given, None if isinstance(given, LearntModel) else given.alpha
+            )
         if not featured.embedding.any():
             return None
-        beliefs = Fit(self.priors, side, now).run(featured.graph).probabilities.astype(np.float32)
+        beliefs = FeatureFit(self.priors, side, now).run(featured.graph).probabilities.astype(np.float32)
         beliefs = featured.run_em(beliefs, labels, self.priors.alpha).before
         return featured.fit(beliefs, labels, self.priors.alpha, given)

@@ -88,11 +88,23 @@ def from_record(record: Record) -> Saved:
 
 
 def _migrated(record: Record) -> Record:
-    """Return the record in the present version. Version 1 had no known labels, and 2 no features."""
+    """Return the record in the present version.
+
+    Version 1 had no known labels, 2 no features, and 3 no map of heavy tails or of rows of zeros.
+    """
     if record["version"] < 2:
         nothing_known = np.full(len(record["nodes"]), UNKNOWN, np.int32)
         record = {"next_balance": NEVER, "missing": [], "known": nothing_known, "known_left": 1} | record
-    return saved_features.without_features() | record if record["version"] < 3 else record
+    if record["version"] < 3:
+        record = saved_features.without_features() | record
+    if record["version"] < 4:
+        linear = np.zeros(len(record["map_measurements"]))
+        record = record | {
+            "map_origins": linear,
+            "map_knees": linear,
+            "map_zeros_are_gaps": np.zeros(1, bool),
+        }
+    return record
 
 
 def _settings(entries: dict[str, Any], k: int) -> Settings:

@@ -1,4 +1,4 @@
-"""The two linear classifiers: Gaussian classes for the priors, and logistic regression for a start."""
+"""The two linear classifiers: Gaussian classes for the priors, and logistic regression."""
 
 from __future__ import annotations
 
@@ -11,10 +11,12 @@ from nx_streambp._system.extras import lazy
 from nx_streambp._system.types import Array
 
 optimize = lazy("scipy.optimize")
+scipy_linalg = lazy("scipy.linalg")
 
 _SHRINKAGE = 0.3  # of the covariance, towards a multiple of the identity
 _PENALTY = 0.1  # on the squared weights of the regression
-_SAMPLE = 20_000  # labelled nodes that the regression looks at
+_CURVATURE = 0.2  # of the loss at a typical point, summed over the classes. It only affects the speed
+REGRESSION_SAMPLE = 10_000  # labelled nodes that the regression looks at
 
 
 class Discriminant(NamedTuple):
@@ -82,18 +84,27 @@ def differ_by_class(embedding: Array, targets: Array) -> bool:
 
 def logistic_regression(points: Array, targets: Array) -> Array:
     """Return each point's probabilities, from a multinomial fit to the rows of ``targets`` that are not 0."""
-    labelled = sample(np.flatnonzero(targets.any(axis=1)), _SAMPLE)
-    inputs = np.column_stack([points[labelled], np.ones(len(labelled))])
-    wanted = targets[labelled]
-    shape = inputs.shape[1], targets.shape[1]
+    labelled = sample(np.flatnonzero(targets.any(axis=1)), REGRESSION_SAMPLE)
+    weights = regression_weights(points[labelled], targets[labelled])
+    return softmax(points @ weights[:-1] + weights[-1])
+
+
+def regression_weights(points: Array, targets: Array) -> Array:
+    """Return a row of weights for each column, and the intercepts. The points should have about length 1."""
+    inputs = np.column_stack([points, np.ones(len(points), np.float32)])
+    wanted = np.ascontiguousarray(targets.T)  # a row for each class, since NumPy is slow along short rows
+    shape = targets.shape[1], inputs.shape[1]
+    # The search runs in coordinates in which the loss is about round, and so needs few steps.
+    curvature = (inputs.T @ inputs).astype(float) * _CURVATURE / shape[0] + _PENALTY * np.eye(shape[1])
+    basis = scipy_linalg.solve_triangular(np.linalg.cholesky(curvature), np.eye(shape[1]), lower=True)
 
     def loss_and_gradient(flat: Array) -> tuple[float, Array]:
-        weights = flat.reshape(shape)
-        predicted = softmax(inputs @ weights)
-        loss = _PENALTY / 2 * flat @ flat - np.sum(wanted * np.log(predicted + 1e-300))
-        return loss, (inputs.T @ (predicted - wanted) + _PENALTY * weights).ravel()
+        weights = flat.reshape(shape) @ basis
+        predicted = softmax(np.ascontiguousarray((inputs @ weights.T.astype(np.float32)).T), axis=0)
+        loss = _PENALTY / 2 * np.sum(weights**2) - np.sum(wanted * np.log(predicted + 1e-30), dtype=float)
+        return loss, (((predicted - wanted) @ inputs + _PENALTY * weights) @ basis.T).ravel()
 
     start = np.zeros(shape).ravel()
-    found = optimize.minimize(loss_and_gradient, start, jac=True, method="L-BFGS-B", options={"maxiter": 60})
-    weights = found.x.reshape(shape).astype(np.float32)
-    return softmax(points @ weights[:-1] + weights[-1])
+    limits = {"maxiter": 40, "ftol": 1e-4}
+    found = optimize.minimize(loss_and_gradient, start, jac=True, method="L-BFGS-B", options=limits)
+    return (found.x.reshape(shape) @ basis).T.astype(np.float32)

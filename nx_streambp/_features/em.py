@@ -19,11 +19,14 @@ from nx_streambp._features.smoothing import (
     Autocorrelation,
     adjacency_of,
     autocorrelation,
+    smooth,
     strengths,
     sum_over_neighbours,
 )
 from nx_streambp._graph.edges import Graph
 from nx_streambp._learn.complete import complete_settings, refit_drift, weight_unit
+from nx_streambp._search.partition import discover
+from nx_streambp._system.scheduler import foreground
 from nx_streambp._system.types import Array
 
 _RADIUS = 5
@@ -32,12 +35,13 @@ _MOST_COUPLING = 0.9
 _LEAST_PROGRESS = 0.01  # share of the labels that a step must change, for another to follow
 
 
-class Fit(NamedTuple):
+class FeatureFit(NamedTuple):
     """Priors, and the settings of belief propagation that go with them."""
 
     priors: Priors
     side: Side
     settings: Settings
+    is_regressed: bool = False  # whether a regression on the known labels alone gave the classes
 
     def run(self, graph: Graph) -> Beliefs:
         return run_offline(graph, self.side, build_model(self.settings, self.side.k), self.settings.R)
@@ -59,11 +63,12 @@ class Step(NamedTuple):
 class FeaturedGraph:
     """A graph with its nodes' features, and what every fit to them needs."""
 
-    def __init__(self, graph: Graph, matrix: Any, present: Array) -> None:
+    def __init__(self, graph: Graph, matrix: Any, present: Array, order: Array | None = None) -> None:
+        """Node ``i`` has the row ``order[i]`` of the matrix, or else the row ``i``."""
         self.graph = graph
-        self.present = present
-        self.reducer = fit_reducer(matrix, present)
-        self.embedding = self.reducer.embed(matrix, present)
+        self.reducer = fit_reducer(matrix, present, order)
+        self.embedding = self.reducer.embed(matrix, present, order)
+        self.present = np.asarray(self.embedding.any(axis=1))
         self.adjacency = adjacency_of(graph)
 
     @cached_property
@@ -77,6 +82,19 @@ class FeaturedGraph:
     @cached_property
     def agreement(self) -> Agreement:
         return Agreement(self.adjacency, self.gaussians)
+
+    @cached_property
+    def communities(self) -> Array:
+        """The communities that the edges alone show, largest first."""
+        with foreground() as scheduler:
+            return discover(self.graph, scheduler).labels
+
+    @cached_property
+    def smoothed(self) -> Array:
+        """The embedding in rows of about length 1, smoothed if neighbours are alike in it."""
+        if not self.autocorrelation.alike:
+            return self.embedding / np.float32(self.embedding.shape[1] ** 0.5)
+        return smooth(self.adjacency, self.embedding, self.autocorrelation, self.communities)
 
     def run_em(self, beliefs: Array, labels: Side, alpha: float) -> Step:
         """Take steps of EM while they change the labels and raise the agreement. Return the last such step.
@@ -98,12 +116,12 @@ class FeaturedGraph:
         agreement = self.agreement.score(found) if self.autocorrelation.alike else 0.0
         return Step(beliefs, probabilities.astype(np.float32), found, agreement)
 
-    def fit(self, beliefs: Array, labels: Side, alpha: float, given: Settings) -> Fit:
+    def fit(self, beliefs: Array, labels: Side, alpha: float, given: Settings) -> FeatureFit:
         """Fit the priors to the beliefs, and unless a model is given, the coupling too."""
         priors, side = self.fit_priors(beliefs, labels, alpha, given)
         if given.has_model:
-            return Fit(priors, side, complete_settings(self.graph, side, given))
-        return Fit(priors, side, refit_drift(self.graph, side, self._model(beliefs, priors, given)))
+            return FeatureFit(priors, side, complete_settings(self.graph, side, given))
+        return FeatureFit(priors, side, refit_drift(self.graph, side, self._model(beliefs, priors, given)))
 
     def fit_priors(self, beliefs: Array, labels: Side, alpha: float, given: Settings) -> tuple[Priors, Side]:
         """Fit Gaussian classes to the beliefs. Return that map from features to priors, and the priors."""
@@ -111,8 +129,8 @@ class FeaturedGraph:
         sizes = beliefs.sum(axis=0, dtype=float) + 1
         power = power_for_guesses(scores, labels, sizes / sizes.sum(), alpha)
         discriminant = Discriminant(discriminant.weights * power, discriminant.offsets * power)
-        if given.has_model:  # the shares that this model will divide out again
-            sizes = np.array(getattr(given, "side_shares", None) or given.p or np.ones(labels.k))
+        if given.has_model and not getattr(given, "side_shares", None):  # the shares that it will divide out
+            sizes = np.array(given.p or np.ones(labels.k))
         priors = Priors(self.reducer, discriminant, sizes / sizes.sum(), alpha)
         return priors, priors.combine(scores * power, self.present, labels)
 

@@ -58,6 +58,12 @@ class Agreement:
             _modularity_matrix(by_features).trace() + graph_weight * _modularity_matrix(by_labels).trace()
         )
 
+    def information(self, labels: Array) -> float:
+        """Return the mutual information between the groups that two neighbours' features predict."""
+        joint = self.mixing(np.minimum(labels, MOST_CELLS))[0] + 1e-100
+        margin = joint.sum(axis=0)
+        return float(np.sum(joint * np.log(joint / np.outer(margin, margin))))
+
     def _joint(self, members: Array) -> Array:
         joint = (members.T @ sum_over_neighbours(self._walk, members)).astype(float)
         return (joint + joint.T) / (2 * joint.sum())

@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from threading import RLock
 from typing import Any
 
 import numpy as np
@@ -13,18 +10,8 @@ from nx_streambp._system.extras import lazy
 from nx_streambp._system.types import Array
 
 scipy_linalg = lazy("scipy.linalg")
-threadpoolctl = lazy("threadpoolctl")
 
-_NUMBERS_A_SLICE = 1 << 22
-_blas_limit = RLock()  # the limit is the whole process's, so two fits must not lift it for each other
-
-
-@contextmanager
-def one_blas_thread() -> Iterator[None]:
-    """Hold BLAS to one thread, since the rounding of its sums depends on how it splits them."""
-    scipy_linalg.blas  # noqa: B018 - SciPy has a BLAS of its own, and only a loaded one is limited
-    with _blas_limit, threadpoolctl.threadpool_limits(1, user_api="blas"):
-        yield
+_NUMBERS_A_SLICE = 1 << 20
 
 
 def row_slices(rows: int, width: int) -> list[slice]:
@@ -55,22 +42,22 @@ def principal_axes(scatter: Array) -> tuple[Array, Array]:
     return values[::-1], vectors[:, ::-1]
 
 
-def truncated_svd(matrix: Any, rank: int) -> Array:
+def truncated_svd(matrix: Any, rank: int, iterations: int = 4) -> Array:
     """Return the leading right singular vectors, as columns. The matrix may be sparse.
 
     This is randomised subspace iteration (Halko, Martinsson and Tropp, SIAM Review 2011).
     """
     width = matrix.shape[1]
     basis = np.random.default_rng(0).standard_normal((width, min(rank + 16, width)), np.float32)
-    for _ in range(4):
+    for _ in range(iterations):
         basis = scipy_linalg.qr(matrix.T @ (matrix @ basis), mode="economic", check_finite=False)[0]
     projected = matrix @ basis
     return basis @ principal_axes(projected.T @ projected)[1][:, :rank].astype(np.float32)
 
 
-def softmax(logits: Array) -> Array:
-    odds = np.exp(logits - logits.max(axis=1, keepdims=True))
-    return odds / odds.sum(axis=1, keepdims=True)
+def softmax(logits: Array, axis: int = 1) -> Array:
+    odds = np.exp(logits - logits.max(axis=axis, keepdims=True))
+    return odds / odds.sum(axis=axis, keepdims=True)
 
 
 def one_hot(labels: Array, k: int) -> Array:

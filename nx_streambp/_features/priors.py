@@ -27,8 +27,10 @@ class Priors(NamedTuple):
 
     def side(self, row: tuple[Array, Array] | None, labels: Side) -> Side:
         """Return the prior of one node, whose features are these columns and values."""
-        present = np.array([row is not None])
-        embedding = np.zeros_like(self.reducer.centre) if row is None else self.reducer.embed_row(*row)
+        embedding = None if row is None else self.reducer.embed_row(*row)
+        present = np.array([embedding is not None])
+        if embedding is None:
+            embedding = np.zeros_like(self.reducer.centre)
         return self.combine(self.discriminant.log_likelihoods(embedding[None], present), present, labels)
 
     def combine(self, scores: Array, present: Array, labels: Side) -> Side:

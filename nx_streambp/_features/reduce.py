@@ -6,11 +6,13 @@ latent semantic analysis. Measurements are standardised, so that their units and
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from nx_streambp._features.linear import row_slices, sample, truncated_svd, unit_rows
+from nx_streambp._features.scales import fit_scales, standardised
 from nx_streambp._system.extras import lazy
 from nx_streambp._system.types import Array, Sparse
 
@@ -19,7 +21,7 @@ sparse = lazy("scipy.sparse")
 RANK = 128  # the columns kept of each kind
 _SAMPLE = 30_000  # rows that a fit looks at
 _FEWEST_COUNTS = 32  # fewer columns are no vocabulary, and a row of them has no direction to speak of
-_CLIP = 5.0  # standard deviations, beyond which a measurement is an outlier
+_UNLIKELY = 1e-4  # if independent columns would all be 0 more rarely than this, such a row is a gap
 
 
 class Reducer(NamedTuple):
@@ -29,85 +31,151 @@ class Reducer(NamedTuple):
     idf: Array  # each one's inverse document frequency
     topics: Array  # (counts, rank)
     measurements: Array  # the columns of that kind
+    origins: Array  # these four are the rows of their ``scales``
+    knees: Array
     means: Array
     spreads: Array
     components: Array  # (measurements, rank)
     centre: Array  # the mean of the embedding, which is taken off
+    zeros_are_gaps: Array  # one flag: whether a row of zeros stands for missing features
 
-    def embed(self, matrix: Any, present: Array) -> Array:
-        """Return the embedding of each row. A row that is not ``present`` lies at the centre, 0."""
-        embedding = np.empty((len(present), len(self.centre)), np.float32)
-        slices = row_slices(len(present), RANK + len(self.measurements) + _stored_width(matrix))
-        for rows in slices:
-            embedding[rows] = self._project(matrix if len(slices) == 1 else matrix[rows]) - self.centre
+    @property
+    def scales(self) -> Array:
+        return np.array([self.origins, self.knees, self.means, self.spreads])
+
+    def renumbered(self, places: Array) -> Reducer:
+        """Return the same map for a matrix in which the column ``i`` has moved to ``places[i]``."""
+        return self._replace(counts=places[self.counts], measurements=places[self.measurements])
+
+    def embed(self, matrix: Any, present: Array, order: Array | None = None) -> Array:
+        """Return the embedding of the rows in ``order``, or of all. One without features lies at 0."""
+        order = np.arange(len(present)) if order is None else order
+        embedding = np.empty((len(order), len(self.centre)), np.float32)
+        present = present[order]
+        for part in row_slices(len(order), RANK + len(self.measurements) + _stored_width(matrix)):
+            rows = matrix[order[part]]
+            embedding[part] = self._project(rows) - self.centre
+            if self.zeros_are_gaps[0]:
+                present[part] &= _count(_is_filled, rows, axis=1) > 0
         embedding[~present] = 0
         return embedding
 
-    def embed_row(self, columns: Array, values: Array) -> Array:
-        """Return the embedding of one sparse row. Columns that the fit has not seen are ignored."""
+    def embed_row(self, columns: Array, values: Array) -> Array | None:
+        """Return the embedding of one sparse row, or None for a gap. Columns new to the fit are ignored."""
+        if self.zeros_are_gaps[0] and not _is_filled(values).any():
+            return None
         places, found = _find(self.counts, columns)
         weights = _signed_log1p(values[found]) * self.idf[places]
         direction = _directions(np.einsum("i,ij", weights, self.topics[places])[None])[0]
         places, found = _find(self.measurements, columns)
         measured = np.zeros(len(self.measurements))
         measured[places] = values[found]
-        scores = _standardised(measured, self.means, self.spreads)
+        scores = standardised(measured, self.scales)
         return np.concatenate([direction, np.einsum("i,ij", scores, self.components)]) - self.centre
 
     def _project(self, matrix: Any) -> Array:
         parts = [np.zeros((matrix.shape[0], 0), np.float32)]
         if len(self.counts):
-            parts.append(_directions(_tf_idf(_columns(matrix, self.counts), self.idf) @ self.topics))
+            parts.append(_directions(tf_idf(select_columns(matrix, self.counts), self.idf) @ self.topics))
         if len(self.measurements):
-            scores = _standardised(_dense(_columns(matrix, self.measurements)), self.means, self.spreads)
-            parts.append(scores @ self.components)
+            parts.append(standardised(_dense(matrix, self.measurements), self.scales) @ self.components)
         return np.hstack(parts)
 
 
-def fit_reducer(matrix: Any, present: Array) -> Reducer:
-    """Fit the map to the rows that are present. ``matrix`` is an array or a CSR array, with NaN in gaps."""
-    rows = sample(np.flatnonzero(present), _SAMPLE)
-    matrix = matrix[rows]
-    counts, measurements = _classify_columns(matrix)
+def fit_reducer(matrix: Any, present: Array, order: Array | None = None) -> Reducer:
+    """Fit the map to the rows that are present. ``matrix`` is an array or a CSR array, with NaN in gaps.
+
+    It is read in slices, and only its weighted or standardised sample is ever held whole.
+    """
+    rows = sample(np.flatnonzero(present) if order is None else order[present[order]], _SAMPLE)
+    used = used_columns(matrix)
+    matrix_in_use = select_columns(matrix, used)
+
+    def slices(rows: Array) -> Iterator[Any]:
+        return (matrix_in_use[rows[part]] for part in row_slices(len(rows), _stored_width(matrix)))
+
+    filled: Any = sum(_count(_is_filled, part) for part in slices(rows))
+    is_blank = np.concatenate([_count(_is_filled, part, axis=1) == 0 for part in slices(rows)])
+    zeros_are_gaps = np.log1p(-filled / (np.count_nonzero(~is_blank) + 1)).sum() < np.log(_UNLIKELY)
+    rows = rows[~is_blank] if zeros_are_gaps else rows
+    known: Any = len(rows) - sum(_count(np.isnan, part) for part in slices(rows))
+    counts, measurements = _classify_columns(filled, known)
     rank = min(RANK, max(len(rows) // 4, 8))
 
-    frequencies = sparse.csr_array(_columns(matrix, counts))
-    documents = np.bincount(frequencies.indices[np.abs(frequencies.data) > 0], minlength=len(counts))
-    idf = (np.log((1 + len(rows)) / (1 + documents)) + 1).astype(np.float32)
-    topics = _leading_axes(_tf_idf(frequencies, idf), rank)
+    idf = inverse_frequencies(filled[counts], len(rows))
+    weighted = sparse.vstack([tf_idf(select_columns(part, counts), idf) for part in slices(rows)], "csr")
+    topics = _leading_axes(weighted, rank)
+    del weighted
 
-    values = _dense(_columns(matrix, measurements))
-    means, spreads = _location_and_scale(values)
-    components = _leading_axes(_standardised(values, means, spreads), rank)
+    blocks = [measurements[part] for part in row_slices(len(measurements), len(rows))]
+    scales = np.hstack([fit_scales(_dense(matrix_in_use, block, rows)) for block in blocks])
+    measurements, scales = measurements[scales[-1] > 0], scales[:, scales[-1] > 0]
+    scores = np.empty((len(rows), len(measurements)), np.float32)
+    for part in row_slices(len(rows), len(measurements)):
+        scores[part] = standardised(_dense(matrix_in_use, measurements, rows[part]), scales)
+    components = _leading_axes(scores, rank)
+    del scores
 
     origin = np.zeros(topics.shape[1] + components.shape[1], np.float32)
-    reducer = Reducer(counts, idf, topics, measurements, means, spreads, components, origin)
-    total = reducer.embed(matrix, present[rows]).sum(axis=0, dtype=float)
+    columns = used[counts], idf, topics, used[measurements]
+    reducer = Reducer._make([*columns, *scales, components, origin, np.array([zeros_are_gaps])])
+    total = reducer.embed(matrix, present, rows).sum(axis=0, dtype=float)
     return reducer._replace(centre=(total / max(len(rows), 1)).astype(np.float32))
 
 
-def _classify_columns(matrix: Any) -> tuple[Array, Array]:
-    """Return the counts and the measurements.
+def reducer_bytes(matrix: Any) -> int:
+    """Return about the memory that the fit of a map takes, for its sample and for the SVD's bases."""
+    columns = min(matrix.shape[1], matrix.size // 2)  # one that is kept has two values at least
+    return int(6 * min(matrix.shape[0], _SAMPLE) * _stored_width(matrix) + 4 * RANK * columns)
 
-    Where many columns are mostly 0, all that are often 0 are counts. A column that never varies, or that
-    one row alone has, is neither.
+
+def _classify_columns(filled: Array, known: Array) -> tuple[Array, Array]:
+    """Return the counts and the measurements, from each column's cells that are not 0, and that are no gaps.
+
+    Where many columns are mostly 0, all that are often 0 are counts. One that a single row has is neither.
     """
-    n, width = matrix.shape
-    if sparse.issparse(matrix):
-        filled = np.bincount(matrix.indices[np.abs(matrix.data) > 0], minlength=width)
-        known = n - np.bincount(matrix.indices[np.isnan(matrix.data)], minlength=width)
-    else:
-        filled = np.count_nonzero(np.abs(matrix) > 0, axis=0)
-        known = n - np.count_nonzero(np.isnan(matrix), axis=0)
     is_vocabulary = np.count_nonzero((filled > 1) & (2 * filled < known)) >= _FEWEST_COUNTS
     is_count = is_vocabulary & (filled < 0.9 * known)
-    others = np.flatnonzero((filled > 1) & ~is_count)
-    values = _dense(_columns(matrix, others))
-    varies = np.fmax.reduce(values, initial=-np.inf) > np.fmin.reduce(values, initial=np.inf)
-    return np.flatnonzero((filled > 1) & is_count), others[varies]
+    return np.flatnonzero((filled > 1) & is_count), np.flatnonzero((filled > 1) & ~is_count)
 
 
-def _tf_idf(counts: Any, idf: Array) -> Sparse:
+def _is_filled(values: Array) -> Array:
+    return np.abs(values) > 0
+
+
+def _count(test: Callable[[Array], Array], matrix: Any, axis: int = 0) -> Array:
+    """Return how many cells of each column, or each row, pass a test that 0 fails."""
+    if not sparse.issparse(matrix):
+        return np.count_nonzero(test(matrix), axis=axis)
+    passed = np.flatnonzero(test(matrix.data))
+    if axis:
+        return np.diff(np.searchsorted(passed, matrix.indptr))
+    return np.bincount(matrix.indices[passed], minlength=matrix.shape[1])
+
+
+def used_columns(matrix: Any) -> Array:
+    """Return the columns that may hold a value. A matrix of hashed words has far more than it has values."""
+    is_wide = sparse.issparse(matrix) and matrix.shape[1] > matrix.size
+    return np.unique(matrix.indices).astype(int) if is_wide else np.arange(matrix.shape[1])
+
+
+def select_columns(matrix: Any, columns: Array) -> Any:
+    """Return these columns, which are in order, in memory that does not grow with the matrix's width."""
+    if len(columns) == matrix.shape[1]:
+        return matrix
+    if not sparse.issparse(matrix) or matrix.shape[1] <= matrix.size:
+        return matrix[:, columns]
+    places, found = _find(columns, matrix.indices)
+    starts = np.searchsorted(np.flatnonzero(found), matrix.indptr)
+    return sparse.csr_array((matrix.data[found], places, starts), shape=(matrix.shape[0], len(columns)))
+
+
+def inverse_frequencies(documents: Array, total: int) -> Array:
+    """Return the idf of words that occur in so many documents, of a total."""
+    return (np.log((1 + total) / (1 + documents)) + 1).astype(np.float32)
+
+
+def tf_idf(counts: Any, idf: Array) -> Sparse:
     """Return ``log(1 + count) * idf``, in rows of length 1."""
     counts = counts if sparse.issparse(counts) else sparse.csr_array(counts)
     values = _signed_log1p(counts.data) * idf[counts.indices]
@@ -133,37 +201,18 @@ def _find(ordered: Array, wanted: Array) -> tuple[Array, Array]:
     return places[found], found
 
 
-def _location_and_scale(values: Array) -> tuple[Array, Array]:
-    """Return each column's mean and standard deviation, with its outer hundredths drawn in."""
-    if not values.size:
-        return np.zeros(values.shape[1]), np.ones(values.shape[1])
-    low = np.nanquantile(values, 0.01, axis=0, method="higher")
-    high = np.nanquantile(values, 0.99, axis=0, method="lower")
-    winsorised = np.where(low < high, values.clip(low, high), values)
-    size = np.nanmax(np.abs(winsorised), axis=0)  # so that no square overflows or vanishes
-    means = np.nanmean(winsorised / size, axis=0) * size
-    spreads = np.nanstd(winsorised / size, axis=0) * size
-    return means, np.maximum(spreads, np.finfo(float).smallest_subnormal)  # the product may round to 0
-
-
-def _standardised(values: Array, means: Array, spreads: Array) -> Array:
-    with np.errstate(over="ignore"):
-        scores = ((values - means) / spreads).clip(-_CLIP, _CLIP).astype(np.float32)
-    scores[np.isnan(scores)] = 0
-    return scores
-
-
 def _leading_axes(matrix: Any, rank: int) -> Array:
     width = matrix.shape[1]
     return truncated_svd(matrix, rank) if width > rank else np.eye(width, dtype=np.float32)
 
 
-def _columns(matrix: Any, columns: Array) -> Any:
-    return matrix if len(columns) == matrix.shape[1] else matrix[:, columns]
-
-
-def _dense(matrix: Any) -> Array:
-    return np.asarray(matrix.toarray() if sparse.issparse(matrix) else matrix, float)
+def _dense(matrix: Any, columns: Array, rows: Array | None = None) -> Array:
+    """Return these columns of the rows, or of all of them, as an array."""
+    if not sparse.issparse(matrix):
+        return select_columns(matrix, columns) if rows is None else matrix[np.ix_(rows, columns)]
+    if rows is None or len(rows) * matrix.shape[1] < len(columns) * matrix.shape[0]:  # the smaller cut first
+        return select_columns(matrix if rows is None else matrix[rows], columns).toarray()
+    return select_columns(matrix, columns)[rows].toarray()
 
 
 def _stored_width(matrix: Any) -> int:

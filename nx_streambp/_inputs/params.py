@@ -41,6 +41,12 @@ class Params:
         Learnt: how far each kind of label is trusted.
     balance, drift, blend, squash, share_power
         Learnt details. ``docs/learning.md`` explains them all.
+    trust : tuple or None
+        Learnt with features, direction or two modes: the powers of propagation's probabilities and of a
+        classifier's, whose product is the result. Where side labels settled them, their noise follows.
+    fixed : tuple
+        With features: which of ``"k"``, ``"alpha"`` and ``"p"`` were given. A repeat
+        needs that, to fit the same priors.
     delta : float or None
         The side label's votes, in voting.
     unlabelled : tuple
@@ -74,6 +80,8 @@ class Params:
     drift: Matrix | None = field(default=None, repr=False)
     classes: tuple[Hashable, ...]
     variant: str = "exact"
+    trust: Vector | None = None
+    fixed: tuple[str, ...] = ()
     delta: float | None = None
     unlabelled: tuple[Hashable, ...] = ()
     resolution: float | None = None

@@ -21,7 +21,6 @@ from nx_streambp._learn.guesses import calibrate_on_known, count_mistakes, sharp
 from nx_streambp._learn.moments import (
     Moments,
     class_shares,
-    estimate_homophily,
     estimate_moments,
     pair_affinity,
     positive_edges,
@@ -87,12 +86,6 @@ class Models:
             found.append(Candidate(Models.noisier, exact=True, margin=0))
         if abs(moments.near) < SIGNIFICANT and not self._signed:  # the sign is in doubt
             found.append(Candidate(Models.disassortative, margin=SIGNIFICANT))
-        if self._given.side_shares and np.ptp(self._given.side_shares) > 0.1 / k:  # they may hold no shares
-            first = found[0].settings
-            equal = (1 / k,) * k
-            found.insert(
-                1, Candidate(lambda models: replace(first(models), side_shares=equal), found[0].exact)
-            )
         if k > 2 and not self._signed and self._affinity[1]:
             found.append(Candidate(Models.affinity, margin=SIGNIFICANT if self._measured else LIKELY))
         if self._measured:
@@ -100,11 +93,6 @@ class Models:
             # That flatters each candidate that trusts guesses more than the default does.
             return [one._replace(margin=max(one.margin, LIKELY)) for one in found]
         return found
-
-    @cached_property
-    def homophily(self) -> tuple[float, float]:
-        """How far neighbours' classes agree, by the known labels: its mean and its variance."""
-        return estimate_homophily(self._graph, self._side, self._likeliest.alpha or 0.0, self.moments.excess)
 
     def block_model(self) -> LearntModel:
         """Undamped BP with the estimated coupling and noise."""

@@ -12,7 +12,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_streambp._bp.side import Side
 from nx_streambp._graph.edges import Graph
 from nx_streambp._learn.scores import SIGNIFICANT
 from nx_streambp._system.types import Array
@@ -30,7 +29,6 @@ class Moments(NamedTuple):
     coupling: float
     near: float  # agreement beyond chance at one step, in standard errors
     far: float  # and at two steps
-    excess: float  # the rate of agreement at one step, less what chance gives
 
     @property
     def clear(self) -> bool:
@@ -99,31 +97,7 @@ def estimate_moments(graph: Graph, labels: Array, k: int, alike: bool) -> Moment
     posterior = _softmax(log_posterior[:, allowed])
     alpha = float((posterior * noise).sum() * (1 - 1 / k))
     mean_coupling = float((posterior * coupling[allowed]).sum())
-    return Moments(alpha, mean_coupling, near.excess / near.error, far.excess / far.error, near.excess)
-
-
-def estimate_homophily(graph: Graph, side: Side, alpha: float, excess: float) -> tuple[float, float]:
-    """Return the posterior mean and variance of how far neighbours' true classes agree, from 0 to 1.
-
-    Noise ``alpha`` leaves a share ``kept`` of a class in a guess. So a known label agrees with a neighbour's
-    guess beyond chance by ``homophily * kept * (1 - 1 / k)``. The ``excess`` agreement of two guesses has
-    ``kept ** 2`` there, but it is only an upper bound, since neighbours also share their mistakes.
-    """
-    k = side.k
-    labels = side.labels
-    known = side.known >= 0
-    first, second = _labelled_pairs(graph, labels)
-    checked = known[first] | known[second]
-    first, second = np.where(known[first], [first, second], [second, first])[:, checked]
-    weights = _pair_weights(first, second, graph.n)
-    slopes = np.where(known[second], 1, _retained_signal(alpha, k)) * (1 - 1 / k)
-    chance = _frequencies(np.bincount(labels[second], weights, k))[labels[first]]
-    seen = abs(np.sum(weights * slopes * ((labels[first] == labels[second]) - chance)))
-    homophily = _GRID * min(abs(excess) / (_retained_signal(alpha, k) ** 2 * (1 - 1 / k)), 1)
-    # A pair agrees or not, with a variance of at most 1/4.
-    posterior = _softmax(4 * homophily * seen - 2 * homophily**2 * np.sum(weights * slopes**2))
-    mean = float(posterior @ homophily)
-    return mean, float(posterior @ (homophily - mean) ** 2)
+    return Moments(alpha, mean_coupling, near.excess / near.error, far.excess / far.error)
 
 
 def class_shares(labels: Array, k: int, alpha: float) -> Array:

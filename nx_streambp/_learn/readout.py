@@ -26,7 +26,7 @@ class Problem(NamedTuple):
     covariance: Array  # and its covariance, in which a variance of 0 holds a value fixed
 
 
-class Fit(NamedTuple):
+class Readout(NamedTuple):
     values: Array  # the weights, then alpha
     scores: Array  # each label's log likelihood
     total: float  # their sum plus the log prior
@@ -36,7 +36,7 @@ class Fit(NamedTuple):
         return float(self.values[-1])
 
 
-def fit(problem: Problem, start: Array | None = None, alpha: float | None = None) -> Fit:
+def fit(problem: Problem, start: Array | None = None, alpha: float | None = None) -> Readout:
     """Maximise the posterior by Gauss-Newton steps, with no negative weight and labels better than chance.
 
     ``alpha``, if given, is held fixed.
@@ -55,7 +55,7 @@ def fit(problem: Problem, start: Array | None = None, alpha: float | None = None
     features = np.ascontiguousarray(problem.features)
     labels = problem.labels.astype(np.int64)
 
-    def evaluate(values: Array) -> tuple[Fit, Array, Array]:
+    def evaluate(values: Array) -> tuple[Readout, Array, Array]:
         scores = np.empty(len(problem.labels))
         gradient = np.zeros(len(values))
         curvature = precision.copy()
@@ -65,7 +65,7 @@ def fit(problem: Problem, start: Array | None = None, alpha: float | None = None
         )
         offset = values - problem.centre
         total = scores.sum() - 0.5 * offset @ precision @ offset
-        return Fit(values, scores, float(total)), gradient - precision @ offset, curvature
+        return Readout(values, scores, float(total)), gradient - precision @ offset, curvature
 
     best, gradient, curvature = evaluate(values.clip(low, high))
     for _ in range(25):

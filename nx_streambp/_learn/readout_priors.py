@@ -13,8 +13,7 @@ from nx_streambp._system.types import Array
 SQUASH = 0.45  # evidence that short cycles repeat grows about as the square of its worth
 _ERROR = 0.08  # of the first estimates of noise and coupling, where every node has a label
 _WEIGHT_SD = 0.35  # a weight's standard deviation from one real graph to another
-_FAINT = 0.3  # a homophily below this narrows that deviation in proportion, or a fit would follow noise
-ANY_HOMOPHILY = 1 / 2, 1 / 12  # the mean and the variance where nothing is known of it
+_HOMOPHILY, _HOMOPHILY_VARIANCE = 1 / 2, 1 / 12  # how far neighbours agree: anywhere from 0 to 1
 _REPEATED = 0.45  # the share of a node's own guess that its neighbours repeat, where they all agree
 
 Prior = tuple[Array, Array]  # mean and covariance. A variance of 0 holds a value fixed
@@ -35,23 +34,17 @@ def for_noisy_labels(radii: list[int], alpha: float, coverage: float, plain: boo
     return _with_radii(radii, 1.0, [1, 0.7, alpha * guessed], [0, _WEIGHT_SD * plain, _ERROR * guessed])
 
 
-def for_measured_guesses(
-    radii: list[int], alpha: float, homophily: float, variance: float, free: bool
-) -> Prior:
-    """Return the prior where known labels measure the guesses. Without homophily it is the classifier alone.
+def for_measured_guesses(radii: list[int], alpha: float, free: bool) -> Prior:
+    """Return the prior where known labels measure the guesses.
 
     The more that neighbours agree, the more they say, and the more of a node's own guess they repeat.
     That guess's power is fitted if it is ``free``. The power of the shares never is, since the
     known labels need not be a random sample.
     """
-    others = [1 - _REPEATED * homophily, 1, alpha]
-    centre, covariance = _with_radii(radii, 0.9 * homophily, others, [0.7 * _WEIGHT_SD * free, 0, 0])
-    weights = slice(len(radii))
-    covariance[weights, weights] *= min((homophily**2 + variance) / _FAINT**2, 1)
-    slope = _with_radii(radii, 0.9, [-_REPEATED * free, 0, 0], [0, 0, 0])[
-        0
-    ]  # of the centre, by the homophily
-    return centre, covariance + variance * np.outer(slope, slope)
+    others = [1 - _REPEATED * _HOMOPHILY, 1, alpha]
+    centre, covariance = _with_radii(radii, 0.9 * _HOMOPHILY, others, [0.7 * _WEIGHT_SD * free, 0, 0])
+    slope, _ = _with_radii(radii, 0.9, [-_REPEATED * free, 0, 0], [0, 0, 0])  # of the centre, by homophily
+    return centre, covariance + _HOMOPHILY_VARIANCE * np.outer(slope, slope)
 
 
 def _with_radii(radii: list[int], strength: float, others: list[float], spreads: list[float]) -> Prior:

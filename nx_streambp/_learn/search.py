@@ -15,10 +15,10 @@ from nx_streambp._bp.side import UNKNOWN, Side, with_known
 from nx_streambp._graph.edges import Graph
 from nx_streambp._learn import readout_priors
 from nx_streambp._learn.candidates import Candidate, Models
-from nx_streambp._learn.caution import limit_alpha
+from nx_streambp._learn.caution import limit_alpha, raise_alpha
 from nx_streambp._learn.folds import make_folds
 from nx_streambp._learn.guesses import FEW, count_mistakes, known_shares, trained_on_known
-from nx_streambp._learn.readout import Fit, Problem, fit
+from nx_streambp._learn.readout import Problem, Readout, fit
 from nx_streambp._learn.scores import LIKELY, z_score
 from nx_streambp._learn.trials import Trials, own_evidence
 from nx_streambp._system.progress import progress
@@ -34,7 +34,7 @@ class Validation(NamedTuple):
     candidate: Candidate
     features: list[Array]  # for each fold tried
     problem: Problem
-    fit: Fit
+    fit: Readout
 
 
 def learn(
@@ -143,11 +143,7 @@ class Search:
             centre, covariance = readout_priors.for_block_model(alpha)
         elif self._measured:
             free = self._given.alpha is None and bool((hidden.guesses.codes >= 0).any())
-            is_matrix = isinstance(settings.coupling, tuple)  # then unlike classes may link, too
-            homophily, variance = readout_priors.ANY_HOMOPHILY if is_matrix else self.models.homophily
-            centre, covariance = readout_priors.for_measured_guesses(
-                self._radii, alpha, homophily, variance, free
-            )
+            centre, covariance = readout_priors.for_measured_guesses(self._radii, alpha, free)
         else:
             coverage = np.count_nonzero(self._side.codes >= 0) / max(self._graph.n, 1)
             centre, covariance = readout_priors.for_noisy_labels(
@@ -163,7 +159,7 @@ class Search:
         """Return the candidate's settings from all the labels, with its fitted read-out and its drift."""
         candidate, _, problem, chosen = validation
         if problem.covariance[-1, -1] and not block_model:
-            chosen = limit_alpha(problem, chosen)
+            chosen = limit_alpha(problem, raise_alpha(problem, chosen))
         *weights, own_power, share_power, alpha = chosen.values.tolist()
         radii = self._radii[-len(weights) :]
         if trim_radius and not weights[-1]:

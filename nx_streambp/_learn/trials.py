@@ -52,6 +52,13 @@ class Trials:
         drift = tuple(tuple(rule[:, DRIFT].tolist()) for _, rule in self._run(settings, side, team))
         return replace(settings, drift=drift)
 
+    def probabilities(self, settings: LearntModel, side: Side, team: Team) -> Array:
+        """Return every node's probabilities, from one run that sets its own drift."""
+        evidence = np.zeros((self._graph.n, side.k))
+        for radius, (rounds, _) in enumerate(self._run(settings, side, team), start=1):
+            rounds.weigh(radius, evidence)
+        return rounds.conclude(evidence).probabilities
+
     def _run(self, settings: LearntModel, side: Side, team: Team) -> Iterator[tuple[Any, Array]]:
         """Yield the messages and the rule after each round, whose drift is set on the way."""
         model = build_model(settings, side.k)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Hashable, Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -24,10 +24,15 @@ from nx_streambp._pipeline.request import Request
 from nx_streambp._search.partition import at_resolution, discover
 from nx_streambp._search.spectral import spectral_partition
 from nx_streambp._system.caller import warn
+from nx_streambp._system.extras import lazy
 from nx_streambp._system.scheduler import foreground
 from nx_streambp._system.types import Array
 from nx_streambp.result import Communities
 
+if TYPE_CHECKING:
+    from nx_streambp._features.opinion import Opinion
+
+second_opinion = lazy("nx_streambp._pipeline.second_opinion")
 log = logging.getLogger("nx_streambp")
 
 _FINER = (1.0, 2.0, 4.0, 8.0, 16.0)  # resolutions to try
@@ -44,6 +49,8 @@ class Job(NamedTuple):
     settings: Settings
     labelled: bool  # whether the side labels are the caller's
     spare: tuple[int, ...] = ()  # but for those of these classes, which were found in the graph
+    opinion: Opinion | None = None  # a classifier's, which joins the beliefs about the whole graph
+    fixed: tuple[str, ...] = ()  # as in ``Params``
 
     def run_offline(self) -> Beliefs:
         if not self.nodes:
@@ -64,7 +71,12 @@ class Job(NamedTuple):
     ) -> Communities:
         """Return the communities of all the nodes, or of those ``among``. Warn of any not ``reached``."""
         more["unlabelled"] = tuple(self.classes[code] for code in self.spare)
-        params = Params(classes=tuple(self.classes), variant=variant, **flattened(self.settings), **more)
+        if self.opinion is not None and among is None:
+            beliefs = self.opinion.combine(beliefs)
+            more["trust"] = self.opinion.trust
+        params = Params(
+            classes=tuple(self.classes), variant=variant, fixed=self.fixed, **flattened(self.settings), **more
+        )
         nodes = self.nodes
         side_labels = self.side.guesses.labels
         side_labels[np.isin(side_labels, self.spare)] = UNKNOWN
@@ -96,15 +108,36 @@ def read_job(request: Request) -> Job:
     if not classes and source.nodes:
         name = "known" if request.side_info is None else "side_info"
         raise ValueError(f"{name} holds no label: give some, name the classes, or leave {name} out")
+    _warn_of_one_class(request, side, classes)
     settings = options.for_classes(max(side.k, 1))
     return Job(source.nodes, request.graph, side, classes, settings, labelled=True)
+
+
+def _warn_of_one_class(request: Request, side: Side, classes: list[Hashable]) -> None:
+    """Warn where the labels name one class, and nothing could keep it from spreading to every node."""
+    options = request.options
+    may_find_others = options.k or options.settings.has_model or request.features is not None
+    if len(side.soft) or side.codes.min(initial=0) != UNKNOWN or (side.k > 1 and may_find_others):
+        return
+    labels = side.labels
+    if labels.max() >= 0 and np.isin(labels, [UNKNOWN, labels.max()]).all() and request.k != 1:
+        warn(
+            f"all the labels are {classes[labels.max()]!r}, so every node that they reach gets that class. "
+            "For the group around them, use community_of(G, seeds). Or label another class too, or give k="
+        )
 
 
 def prepare_job(request: Request) -> Job:
     """Read the graph and its labels, and learn the settings that were left out."""
     if not request.has_labels and request.source.nodes:
         return _spectral_job(request)
-    return learn_settings(request, read_job(request))
+    job = learn_settings(request, read_job(request))
+    return second_opinion.with_second_opinion(request, job, job.side) if has_roles(request) else job
+
+
+def has_roles(request: Request) -> bool:
+    """Return whether the two ends of an edge differ: by its direction, or as two kinds of node."""
+    return getattr(request, "directed", False) or request.source.sides is not None
 
 
 def learn_settings(request: Request, job: Job) -> Job:

@@ -25,7 +25,7 @@ def stream_communities(request: Request, variant: str, arrivals: Array, stops: l
     """Run streaming belief propagation, and keep a snapshot after each number of arrivals in ``stops``."""
     if request.features is None:
         return _stream(prepare_job(request), variant, arrivals, stops)
-    featured = prepare_featured(request)
+    featured = prepare_featured(request, with_opinion=variant == "exact")
     return featured.describe(_stream(featured.job, variant, arrivals, stops))
 
 

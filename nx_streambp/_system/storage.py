@@ -40,7 +40,7 @@ _ARRAYS = {
     "reported": "<i4",
 }
 _IDS = {"nodes": "node", "classes": "class"}
-FEATURE_ARRAYS = {
+_FEATURE_ARRAYS_3 = {
     "feature_starts": "<i8",
     "feature_columns": "<i4",
     "feature_values": "<f8",
@@ -59,12 +59,14 @@ FEATURE_ARRAYS = {
     "map_offsets": "<f4",
     "map_shares": "<f8",
 }
+FEATURE_ARRAYS = _FEATURE_ARRAYS_3 | {"map_origins": "<f8", "map_knees": "<f8", "map_zeros_are_gaps": "|b1"}
 _ARRAYS_2 = _ARRAYS | {"known": "<i4"}
 _IDS_2 = _IDS | {"missing": "missing value"}
+_IDS_3 = _IDS_2 | {"feature_names": "feature's name"}
 DETECTOR = Format(
     "detector",
-    (_ARRAYS, _ARRAYS_2, _ARRAYS_2 | FEATURE_ARRAYS),
-    (_IDS, _IDS_2, _IDS_2 | {"feature_names": "feature's name"}),
+    (_ARRAYS, _ARRAYS_2, _ARRAYS_2 | _FEATURE_ARRAYS_3, _ARRAYS_2 | FEATURE_ARRAYS),
+    (_IDS, _IDS_2, _IDS_3, _IDS_3),
 )
 VERSION = DETECTOR.version
 

@@ -53,7 +53,7 @@ def test_version_1_migrates_to_one_with_known_labels(tmp_path):
     live = sbp.StreamingBP.load(SAVED / "detector-1.sbp")
     before = rows(live.communities())
     live.save(tmp_path / "live")
-    assert json.loads(zipfile.ZipFile(tmp_path / "live").read("header.json"))["version"] == 3
+    assert json.loads(zipfile.ZipFile(tmp_path / "live").read("header.json"))["version"] == 4
     live = sbp.StreamingBP.load(tmp_path / "live")
     assert largest_gap(live.communities(), before) == 0 and live.changes() == {"guest": 2.5}
     live.set_known("guest", "Mr. Hi")
@@ -116,7 +116,7 @@ def test_a_cut_or_damaged_file_is_never_misread(file):
 @pytest.mark.parametrize(
     ("name", "change", "message"),
     [
-        ("header.json", {"version": 4}, "newer than this release"),
+        ("header.json", {"version": 5}, "newer than this release"),
         ("header.json", {"nodes": [0, 1, 2]}, "cannot be right"),
         ("header.json", {"classes": ["x", "y", "z"]}, "3 classes"),
         ("edges.npy", np.array([[1, 0], [2, 1], [9, 2]], "<u4"), "edges"),

@@ -63,10 +63,11 @@ def test_unrelated_features_change_nothing_but_warn(labels):
     assert found.labels == sbp.bp_communities(clear, **labels).labels
 
 
-def test_weak_features_do_not_spoil_a_clear_graph():
+@pytest.mark.parametrize("k", [None, 6])
+def test_weak_features_do_not_spoil_a_clear_graph(k):
     clear, truth = planted(k=6, degree=10, inside=0.7)
     one_hint = truth % 2 + np.random.default_rng(0).standard_normal(600)
-    assert matched(sbp.bp_communities(clear, features=one_hint), truth) > 0.97
+    assert matched(sbp.bp_communities(clear, features=one_hint, k=k), truth) > 0.97
 
 
 @pytest.mark.parametrize("graph", [planted(inside=0)[0], nx.empty_graph(600)], ids=["random", "no edges"])

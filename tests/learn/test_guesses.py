@@ -6,10 +6,6 @@ import pytest
 from reference import largest_gap, rows
 
 import nx_streambp as sbp
-from nx_streambp._bp.settings import LearntModel
-from nx_streambp._inputs.graphs import open_graph
-from nx_streambp._inputs.labelling import read_labelling
-from nx_streambp._learn.candidates import Models
 
 pytestmark = pytest.mark.filterwarnings("ignore:no label reaches")
 
@@ -139,18 +135,6 @@ def test_edges_that_say_nothing_do_not_spoil_a_weak_classifier():
         )
         errors.append(abs(found.params.p[1] - 0.55))
     assert np.mean(leads) > -0.007 and max(errors) < 0.06
-
-
-def test_homophily_is_not_inflated_by_shared_mistakes(case):
-    def homophily(G, guesses, known):
-        source = open_graph(G)
-        side = read_labelling(source, guesses.argmax(axis=1), known)[0]
-        return Models(source.graph(), side, LearntModel(R=2, coupling=0.0), measured=True).homophily[0]
-
-    G, guesses, known, truth = case
-    inside = np.mean([truth[u] == truth[v] for u, v in G.edges])
-    assert homophily(G, guesses, known) == pytest.approx((3 * inside - 1) / 2, abs=0.15)
-    assert homophily(*faint_case(0)[:3]) < 0.15
 
 
 def test_the_shares_of_the_classes_are_found_where_each_has_twenty_known_labels():

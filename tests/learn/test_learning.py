@@ -1,4 +1,6 @@
+import os
 import random
+from pathlib import Path
 
 import networkx as nx
 import numpy as np
@@ -216,3 +218,18 @@ def test_probabilities_may_be_likelihoods_or_a_classifiers_posteriors(holds_prio
 def test_a_few_folds_do_not_rule_out_the_block_model_on_a_dense_graph(data_folder):
     streams = [sbp.datasets.load("school", seed=seed) for seed in range(12)]
     assert np.mean([sbp.accuracy(sbp.bp_communities(s.graph, s.side_info), s.truth) for s in streams]) > 0.83
+
+
+@pytest.mark.parametrize("noise", [0, 0.05])
+def test_a_few_wrong_labels_are_suspected_and_right_ones_are_not(noise):
+    folder = Path(os.environ.get("NX_STREAMBP_GRAPHS", "no folder"))
+    if not (folder / "acm.npz").is_file():
+        pytest.skip("acm.npz is not in NX_STREAMBP_GRAPHS")
+    with np.load(folder / "acm.npz") as file:
+        G, truth = nx.empty_graph(int(file["n"])), file["labels"]
+        G.add_edges_from(file["edges"].tolist())
+    rng = np.random.default_rng(4)
+    is_wrong = rng.random(len(G)) < noise
+    labels = np.where(is_wrong, (truth + rng.integers(1, 3, len(G))) % 3, truth)
+    suspects = is_wrong[list(sbp.bp_communities(G, dict(enumerate(labels.tolist()))).suspects())]
+    assert suspects.sum() >= is_wrong.sum() / 5 and np.count_nonzero(~suspects) <= max(suspects.sum(), 3)
