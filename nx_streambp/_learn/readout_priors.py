@@ -13,7 +13,7 @@ from nx_streambp._system.types import Array
 SQUASH = 0.45  # evidence that short cycles repeat grows about as the square of its worth
 _ERROR = 0.08  # of the first estimates of noise and coupling, where every node has a label
 _WEIGHT_SD = 0.35  # a weight's standard deviation from one real graph to another
-_HOMOPHILY, _HOMOPHILY_VARIANCE = 1 / 2, 1 / 12  # how far neighbours agree: anywhere from 0 to 1
+_HOMOPHILY, _HOMOPHILY_VARIANCE = 0.4, 0.08  # how far neighbours agree, from 0 to 1, over many graphs
 _REPEATED = 0.45  # the share of a node's own guess that its neighbours repeat, where they all agree
 
 Prior = tuple[Array, Array]  # mean and covariance. A variance of 0 holds a value fixed
