@@ -20,8 +20,8 @@ from nx_streambp._system.caller import warn
 
 __all__ = ["community_of"]
 
-_DEGREE_POWER = 0.75  # 1 runs off along chains of leaves, and 0.5 takes in the hubs of other groups
-_SIZE_POWER = 0.1  # more stops at a clique inside the group, and less swallows the groups next to it
+_DEGREE_POWER = 0.65  # 1 runs off along chains of leaves, and 0.5 takes in the hubs of other groups
+_SIZE_POWER = 0.15  # more stops at a clique inside the group, and less swallows the groups next to it
 _APART = 0.5  # the factor on a set's score for each further piece that it is in
 _REACH = 100  # nodes for each seed, within which the pieces should meet
 
@@ -76,7 +76,7 @@ def community_of(
         score = beyond_chance * len(members) ** -_SIZE_POWER * _APART ** (pieces - 1)
         if score >= best_score:
             best_score, best_size = score, len(members)
-        if len(members) > 2 * best_size + 5 and (pieces == 1 or len(members) > _REACH * len(start)):
+        if len(members) > 2 * best_size + 2 and (pieces == 1 or len(members) > _REACH * len(start)):
             break
     if size is not None:
         warn(f"the seeds reach only {len(members):,} nodes, which is less than size={size}")
