@@ -12,7 +12,7 @@ from nx_streambp._system.types import Array
 
 _CLIP = 5.0  # standard deviations, beyond which a measurement is an outlier
 _QUANTILES = 200  # that stand for a column, when its tails are judged
-_WORTH_A_LOGARITHM = 0.3  # log likelihood a value. Less would also draw in a small, distant class
+_WORTH_A_LOGARITHM = 0.35  # log likelihood a value. Less would also draw in a small, distant class
 
 
 def fit_scales(values: Array) -> Array:
