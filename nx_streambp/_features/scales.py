@@ -12,7 +12,7 @@ from nx_streambp._system.types import Array
 
 _CLIP = 5.0  # standard deviations, beyond which a measurement is an outlier
 _QUANTILES = 200  # that stand for a column, when its tails are judged
-_WORTH_A_LOGARITHM = 0.35  # log likelihood a value. Less would also draw in a small, distant class
+_WORTH_A_LOGARITHM = 0.4  # log likelihood a value. Less would also draw in a small, distant class
 
 
 def fit_scales(values: Array) -> Array:
@@ -52,9 +52,10 @@ def _origins_and_knees(quantiles: Array) -> Array:
     """Try an origin at either end and in the middle, and keep what makes each column clearly most Gaussian.
 
     As in Box and Cox (1964), the measure is the likelihood of the values themselves, with the Jacobian.
+    Where most columns have heavy tails, each needs only half the gain.
     """
     best = np.zeros((2, quantiles.shape[1]))
-    least_cost = np.log(_mean_and_deviation(quantiles)[1]) - _WORTH_A_LOGARITHM
+    least_cost = plain_cost = np.log(_mean_and_deviation(quantiles)[1])
     for origins in quantiles[[0, -1, _QUANTILES // 2]]:
         distances = np.sort(np.abs(quantiles - origins), axis=0)
         lower_quartile = (_QUANTILES + 3 * np.count_nonzero(distances == 0, axis=0)) // 4  # of those above 0
@@ -64,7 +65,8 @@ def _origins_and_knees(quantiles: Array) -> Array:
         is_better = cost < least_cost
         best = np.where(is_better, [origins, knees], best)
         least_cost = np.where(is_better, cost, least_cost)
-    return best
+    gains = np.nan_to_num(plain_cost - least_cost)
+    return best * (gains + min(np.median(gains), _WORTH_A_LOGARITHM / 2) > _WORTH_A_LOGARITHM)
 
 
 def _compressed(values: Array, origins: Array, knees: Array) -> Array:
