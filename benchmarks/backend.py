@@ -1,14 +1,12 @@
 """The NetworkX backend against NetworkX's own Louvain: python benchmarks/backend.py [section ...]"""
 
 import gc
-import os
-import tempfile
 import time
 
 import networkx as nx
 import numpy as np
 from graphs import degree_corrected
-from harness import duration, heading, in_new_process, race, row, run_sections
+from harness import duration, heading, race, row, run_sections
 from networkx.algorithms.community import louvain_communities, modularity
 from real_graphs import real_graphs
 
@@ -73,19 +71,17 @@ def quality():
         row(name, *(f"{lead:+.4f}" for lead in leads))
 
 
-def time_one_call(backend):
-    G = nx.Graph(degree_corrected(10_000, 50, 23, 0.8)[0].tolist())
-    start = time.perf_counter()
-    louvain_communities(G, seed=0, backend=backend)
-    return time.perf_counter() - start
-
-
-def first_call():
-    heading("a new process, about 100,000 edges", "time")
-    with tempfile.TemporaryDirectory() as os.environ["NUMBA_CACHE_DIR"]:
-        for title, backend in [("NetworkX", None), ("compiling", "streambp"), ("compiled", "streambp")]:
-            row(title, duration(in_new_process(time_one_call, backend)[0]))
+def crossover():
+    """Warm, on small graphs, where the backend makes several starts and NetworkX one."""
+    heading("edges", "times as fast")
+    for n in (30, 100, 200, 400, 1000, 3000):
+        G = nx.powerlaw_cluster_graph(n, 3, 0.5, seed=0)
+        runs = (
+            lambda G=G, name=name: louvain_communities(G, seed=0, backend=name) for name in (None, "streambp")
+        )
+        theirs, ours = race(*runs)
+        row(G.size(), f"{theirs / ours:.1f}")
 
 
 if __name__ == "__main__":
-    run_sections([real, speed, quality, first_call])
+    run_sections([real, speed, quality, crossover])

@@ -16,6 +16,8 @@ def real_graphs(*names):
         sys.exit("set NX_STREAMBP_GRAPHS to a folder of graphs, as docs/benchmarks.md describes")
     for path in paths:
         with np.load(path) as file:
+            if "edges" not in file:  # a collection, or streams
+                continue
             edges, n = file["edges"], int(file["n"])
             half = sparse.csr_array((np.ones(len(edges)), tuple(edges.T)), shape=(n, n))
-            yield path.stem, half + half.T, file.get("labels")
+            yield path.stem, (half + half.T).sign(), file.get("labels")

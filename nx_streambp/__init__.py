@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from nx_streambp.communities import bp_communities, streaming_bp_communities, voting_communities
     from nx_streambp.detector import StreamingBP
     from nx_streambp.generators import general_block_stream, stochastic_block_stream
+    from nx_streambp.local import community_of
     from nx_streambp.metrics import accuracy, oracle_parameters, signal_to_noise
     from nx_streambp.nested import CommunityTree, nested_communities
     from nx_streambp.result import Communities, Params
@@ -34,6 +35,7 @@ __all__ = [
     "StreamingBP",
     "accuracy",
     "bp_communities",
+    "community_of",
     "compare",
     "datasets",
     "general_block_stream",
@@ -57,6 +59,7 @@ _NAMES_BY_MODULE = {
     "communities": ["bp_communities", "streaming_bp_communities", "voting_communities"],
     "detector": ["StreamingBP"],
     "generators": ["general_block_stream", "stochastic_block_stream"],
+    "local": ["community_of"],
     "metrics": ["accuracy", "oracle_parameters", "signal_to_noise"],
     "nested": ["CommunityTree", "nested_communities"],
     "result": ["Communities", "Params"],

@@ -27,7 +27,8 @@ class Row(NamedTuple):
     size: int
     probability: float  # the mean, over its members, of belonging to it
     inside: float | None  # the share of its members' edge weight that stays within it
-    members: list[Hashable]  # the best-connected, or the surest where the edges are not known
+    members: list[Hashable]  # the best-connected, or the likeliest where the edges are not known
+    stability: float | None = None  # the mean over its members, if it was asked for
 
 
 @dataclass(frozen=True, repr=False)
@@ -41,6 +42,8 @@ class Summary:
     probability: float | None  # the mean, over all nodes, of belonging to their own community
     unreached: int
     rows: list[Row]
+    is_conditional: bool = False  # whether the probabilities hold only given the communities
+    stability: float | None = None
 
     def __repr__(self) -> str:
         table = self._table()
@@ -74,8 +77,10 @@ class Summary:
             parts.append(_counted(self.edges, "edge", "edges"))
         if self.modularity is not None:
             parts.append(f"modularity {self.modularity:.3f}")
-        if self.probability is not None:
+        if self.probability is not None and not self.is_conditional:
             parts.append(f"{self.probability:.0%} sure on average")
+        if self.stability is not None:
+            parts.append(f"stability {self.stability:.0%}")
         return ", ".join(parts)
 
     def _table(self) -> list[list[str]]:
@@ -83,10 +88,13 @@ class Summary:
         if not self.rows:
             return []
         has_edges = self.edges is not None
-        last_titles = ["edges inside", "best-connected members"] if has_edges else ["surest members"]
-        table = [["community", "size", "sure", *last_titles]]
+        last_titles = ["edges inside", "best-connected members"] if has_edges else ["likeliest members"]
+        asked = [] if self.stability is None else ["stability"]
+        table = [["community", "size", "fit" if self.is_conditional else "sure", *asked, *last_titles]]
         for row in self.rows:
             cells = [short_text(row.name), f"{row.size:,}", f"{row.probability:.0%}"]
+            if row.stability is not None:
+                cells.append(f"{row.stability:.0%}")
             if has_edges:
                 cells.append("-" if row.inside is None else f"{row.inside:.0%}")
             table.append([*cells, ", ".join(map(short_text, row.members))])
@@ -99,6 +107,8 @@ class Summary:
             notes.append(f"and {more:,} more, with {_counted(nodes, 'node', 'nodes')}")
         if self.unreached:
             notes.append(f"no label reaches {_counted(self.unreached, 'node', 'nodes')}: see .unreached")
+        if self.is_conditional and self.rows:
+            notes.append("fit is a member's probability, given that the other nodes are placed rightly")
         if self.edges is None and self.rows:
             notes.append("summary(G) adds the modularity and the best-connected members")
         return notes
@@ -112,6 +122,8 @@ def summarize(
     graph: Graph | None,
     unreached: int,
     top: int,
+    is_conditional: bool,
+    stability: Array | None,
 ) -> Summary:
     """Return the summary of a partition, with rows for its ``top`` largest communities.
 
@@ -131,6 +143,7 @@ def summarize(
                 probability=float(probabilities[members].mean()),
                 inside=None if strengths is None else strengths.share_inside(members),
                 members=[nodes[member] for member in leaders.tolist()],
+                stability=None if stability is None else float(stability[members].mean()),
             )
         )
     return Summary(
@@ -141,6 +154,8 @@ def summarize(
         probability=float(probabilities.mean()) if len(labels) else None,
         unreached=unreached,
         rows=rows,
+        is_conditional=is_conditional,
+        stability=None if stability is None or not len(labels) else float(stability.mean()),
     )
 
 

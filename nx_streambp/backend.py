@@ -17,15 +17,23 @@ from typing import Any
 
 import networkx as nx
 
-from nx_streambp._pipeline.backend_call import ModularitySearch, Partition
+from nx_streambp._pipeline.backend_call import BackendSearch, Sets
 from nx_streambp._system.extras import optional
 
+
+class _Default(str):
+    """A default that can be told from the same text given."""
+
+
+_AS_NETWORKX = _Default("modularity")  # which NetworkX 3.7 changed to "cpm"
 _THRESHOLD = 1e-7  # NetworkX's default, which stands for "as far as it goes"
 _THETA = 0.01  # NetworkX's default, at which Leiden's refinement is all but greedy
-_FEWEST_EDGES = 100_000  # below this, NetworkX is done before the first call's compilation
+_METRICS = ("modularity", "cpm")
+_FEWEST_EDGES = 500  # below this, NetworkX's one run is quicker than our several
 _PINNED_TESTS = {
     "test_karate_club_partition": "pins seed 2's partition of the karate club, and the order of its sets",
     "test_undirected_selfloops": "pins that partition, with and without self-loops",
+    "test_directed_partition": "pins the order of the sets",
     "test_none_weight_param": "pins that partition for weight=None",
 }
 
@@ -37,18 +45,14 @@ def louvain_communities(
     threshold: float = _THRESHOLD,
     max_level: int | None = None,
     seed: Any = None,
-) -> Partition:
+) -> Sets:
     """Return the last of :func:`louvain_partitions`, or the one at ``max_level``."""
     _drop_from_cache(G)
     if hasattr(max_level, "shuffle"):  # NetworkX 3.2 has no max_level, and passes its seed here
         seed = max_level
         max_level = None
-    if max_level is not None and max_level <= 0:
-        raise ValueError(f"max_level argument must be a positive integer or None, not {max_level!r}")
-    if max_level is None and threshold <= _THRESHOLD:
-        return ModularitySearch(G, weight, resolution, seed).best()
-    levels = louvain_partitions(G, weight, resolution, threshold, seed)
-    return deque(islice(levels, max_level), maxlen=1).pop()
+    _check_level(max_level)
+    return _at_level(BackendSearch(G, weight, resolution, seed), max_level, threshold)
 
 
 def louvain_partitions(
@@ -57,14 +61,13 @@ def louvain_partitions(
     resolution: float = 1,
     threshold: float = _THRESHOLD,
     seed: Any = None,
-) -> Iterator[Partition]:
+) -> Iterator[Sets]:
     """Return an iterator over nested partitions of rising modularity, the finest first.
 
     The search runs at once, since NetworkX can fall back only if this call itself declines the weights.
     """
     _drop_from_cache(G)
-    search = ModularitySearch(G, weight, resolution, seed)
-    return search.levels(threshold if threshold > _THRESHOLD else -math.inf)
+    return _levels(BackendSearch(G, weight, resolution, seed), threshold)
 
 
 def leiden_communities(
@@ -74,12 +77,13 @@ def leiden_communities(
     max_level: int | None = None,
     seed: Any = None,
     *,
-    metric: str = "modularity",
+    metric: str = _AS_NETWORKX,
     theta: float = _THETA,
-) -> Partition:
-    """Return what :func:`louvain_communities` does, which is found by the Leiden algorithm too."""
-    _require_modularity(metric, theta)
-    return louvain_communities(G, weight, resolution, max_level=max_level, seed=seed)
+) -> Sets:
+    """Return the last of :func:`leiden_partitions`, or the one at ``max_level``."""
+    _drop_from_cache(G)
+    _check_level(max_level)
+    return _at_level(BackendSearch(G, weight, resolution, seed, _is_potts(metric, theta)), max_level)
 
 
 def leiden_partitions(
@@ -88,12 +92,12 @@ def leiden_partitions(
     resolution: float = 1,
     seed: Any = None,
     *,
-    metric: str = "modularity",
+    metric: str = _AS_NETWORKX,
     theta: float = _THETA,
-) -> Iterator[Partition]:
-    """Return what :func:`louvain_partitions` does."""
-    _require_modularity(metric, theta)
-    return louvain_partitions(G, weight, resolution, seed=seed)
+) -> Iterator[Sets]:
+    """Return what :func:`louvain_partitions` does, for a ``metric`` that is by default NetworkX's."""
+    _drop_from_cache(G)
+    return _levels(BackendSearch(G, weight, resolution, seed, _is_potts(metric, theta)))
 
 
 _FUNCTIONS = {
@@ -114,24 +118,23 @@ def can_run(name: str, args: Sequence[Any], kwargs: Mapping[str, Any]) -> bool:
     return (
         given.keys() <= inspect.signature(_FUNCTIONS[name]).parameters.keys()
         and isinstance(G, nx.Graph)
-        and not G.is_directed()
         and isinstance(weight, Hashable)
         and not (callable(weight) or isinstance(weight, bool))
         and isinstance(resolution, Real)
         and 0 <= float(resolution) < math.inf
-        and _is_modularity(given.get("metric", "modularity"), given.get("theta", _THETA))
+        and given.get("metric", _AS_NETWORKX) in _METRICS
+        and given.get("theta", _THETA) == _THETA
     )
 
 
 def should_run(name: str, args: Sequence[Any], kwargs: Mapping[str, Any]) -> bool:
-    """Return whether the graph is large enough to repay compiling, or NetworkX lacks the function.
-
-    It ignores what is compiled already, so that a program's answer does not depend on the cache.
-    """
+    """Return whether we are the quicker on this graph, or NetworkX lacks the function."""
     if name.startswith("leiden") and "networkx" not in getattr(_original(name), "backends", ()):
         return True
     G = _arguments(name, args, kwargs)["G"]
-    edges = G.number_of_edges() if G.is_multigraph() else sum(map(len, G._adj.values())) // 2
+    edges = (
+        G.number_of_edges() if G.is_multigraph() or G.is_directed() else sum(map(len, G._adj.values())) // 2
+    )
     return edges >= _FEWEST_EDGES
 
 
@@ -171,10 +174,25 @@ def _arguments(name: str, args: Sequence[Any], kwargs: Mapping[str, Any]) -> dic
     return given | dict(zip(parameters, args, strict=False)) | dict(kwargs)
 
 
-def _is_modularity(metric: object, theta: object) -> bool:
-    return metric == "modularity" and theta == _THETA
+def _is_potts(metric: object, theta: object) -> bool:
+    """Return whether the metric is the constant Potts model, and decline what is not offered."""
+    if metric is _AS_NETWORKX:
+        metric = _arguments("leiden_communities", (), {}).get("metric", metric)
+    if metric not in _METRICS or theta != _THETA:
+        raise NotImplementedError(f"only {_METRICS} at theta={_THETA} are offered, not {metric=}, {theta=}")
+    return metric == "cpm"
 
 
-def _require_modularity(metric: object, theta: object) -> None:
-    if not _is_modularity(metric, theta):
-        raise NotImplementedError(f"only modularity at theta={_THETA} is offered, not {metric=}, {theta=}")
+def _check_level(max_level: int | None) -> None:
+    if max_level is not None and max_level <= 0:
+        raise ValueError(f"max_level argument must be a positive integer or None, not {max_level!r}")
+
+
+def _levels(search: BackendSearch, threshold: float = _THRESHOLD) -> Iterator[Sets]:
+    return search.levels(threshold if threshold > _THRESHOLD else -math.inf)
+
+
+def _at_level(search: BackendSearch, max_level: int | None, threshold: float = _THRESHOLD) -> Sets:
+    if max_level is None and threshold <= _THRESHOLD:
+        return search.best()
+    return deque(islice(_levels(search, threshold), max_level), maxlen=1).pop()

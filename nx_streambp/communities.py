@@ -13,6 +13,7 @@ from nx_streambp._inputs.arguments import (
     DEFAULT_EPS,
     DEFAULT_RADIUS,
     Options,
+    flag,
     number,
     offline_radius,
     read_options,
@@ -55,6 +56,9 @@ def bp_communities(
     parallel: str = "max",
     signed: bool = False,
     start: Any = None,
+    min_size: int = 1,
+    directed: bool = False,
+    bipartite: bool = False,
 ) -> Communities:
     """Find communities in a whole graph, from its edges and from what is known of its nodes.
 
@@ -74,7 +78,7 @@ def bp_communities(
     ----------
     G : graph
         A NetworkX, igraph or graph-tool graph, a square array, sparse or dense, or a data frame of edges.
-        Direction is dropped. Self-loops count only with ``resolution``.
+        Self-loops count only with ``resolution`` or ``directed``.
     side_info : mapping, str, list of sets, property map or array, optional
         Labels that may be wrong or missing: by node, as a node attribute's name, or as a partition.
         Left out, the communities come from ``known``, ``features`` or the edges alone.
@@ -126,6 +130,14 @@ def bp_communities(
         Without labels, features, ``k`` or a model: an earlier answer, to be changed only where the graph
         calls for it. A community keeps its id, in ``.names``, for as long as it keeps most of itself.
         Nodes may have come and gone.
+    min_size : int
+        Without labels, features, ``k`` or a model: a smaller community joins a neighbour, where it has one.
+    directed : bool
+        Whether the direction of edges counts. From edges alone, the search is then for directed modularity,
+        at resolution 1 unless ``resolution`` or ``k`` is given.
+    bipartite : bool
+        Whether each edge joins two kinds of node. A table's nodes are then ``(column, id)``, and a matrix's
+        ``("row", i)`` and ``("column", j)``. From edges alone, the search is for Barber's modularity.
 
     Returns
     -------
@@ -151,7 +163,7 @@ def bp_communities(
     options = read_options(a, b, radius, alpha=alpha, eps=eps, p=p, W=W, params=params, classes=classes, k=k)
     check_seed(seed)
     request = Request(
-        open_graph(G),
+        open_graph(G, flag("bipartite", bipartite)),
         read_weighting(weight, parallel, signed),
         options,
         side_info,
@@ -161,6 +173,8 @@ def bp_communities(
         resolution=resolution,
         start=start,
         params=params,
+        directed=directed,
+        min_size=min_size,
         trim_radius=R is None,
     )
     return find_communities(request)

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from nx_streambp._inputs.arguments import number, whole_number
+from nx_streambp._inputs.by_node import partition_labels
 from nx_streambp._inputs.classes import is_missing
 from nx_streambp._inputs.graphs import open_graph
-from nx_streambp._inputs.side_info import partition_labels, read_side_info
+from nx_streambp._inputs.side_info import read_side_info
 from nx_streambp._inputs.source import lookalike
 from nx_streambp._learn.rates import block_rates
 from nx_streambp._system.caller import warn

@@ -13,21 +13,26 @@ from nx_streambp._bp.settings import Settings
 from nx_streambp._graph.edges import Graph
 from nx_streambp._graph.kernels import NONE
 from nx_streambp._graph.order import NodeOrder
+from nx_streambp._hierarchy.fingerprints import fingerprints
 from nx_streambp._hierarchy.incremental import Limits
 from nx_streambp._hierarchy.nesting import nest
-from nx_streambp._inputs.arguments import Options, whole_number
+from nx_streambp._hierarchy.stability import Recipe
+from nx_streambp._inputs.arguments import Options, flag, whole_number
 from nx_streambp._inputs.graphs import open_graph
-from nx_streambp._inputs.source import NodeNotInGraph, read_weighting
+from nx_streambp._inputs.source import read_weighting
 from nx_streambp._inputs.start import Start, read_start
 from nx_streambp._pipeline.continued import Identities, identify
 from nx_streambp._pipeline.request import Request
 from nx_streambp._pipeline.unlabelled import require_room_to_search
-from nx_streambp._system.extras import optional
+from nx_streambp._system.caller import warn
+from nx_streambp._system.extras import lazy, optional
 from nx_streambp._system.scheduler import foreground
 from nx_streambp._system.types import Array
 from nx_streambp.result import Communities, column_of, tree_level
 
 __all__ = ["CommunityTree", "nested_communities"]
+
+errors = lazy("nx_streambp._inputs.errors")
 
 
 def nested_communities(
@@ -38,6 +43,9 @@ def nested_communities(
     weight: Any = None,
     parallel: str = "max",
     start: Any = None,
+    strict: bool = True,
+    directed: bool = False,
+    bipartite: bool = False,
 ) -> CommunityTree:
     """Find communities, and communities within those, until none has more than ``max_size`` nodes.
 
@@ -46,7 +54,7 @@ def nested_communities(
 
     Parameters
     ----------
-    G, weight, parallel
+    G, weight, parallel, directed, bipartite
         As in :func:`bp_communities`.
     max_size : int
         The most nodes in a leaf.
@@ -55,6 +63,8 @@ def nested_communities(
     start : CommunityTree, table or partition, optional
         An earlier tree or its table, to be changed only where the graph calls for it. A community keeps its
         id for as long as it keeps most of itself. Nodes may have come and gone.
+    strict : bool
+        If False, a community with no parts, such as a star, stays whole although it is over ``max_size``.
 
     Returns
     -------
@@ -70,19 +80,39 @@ def nested_communities(
     >>> nested_communities(G, max_size=5, start=tree).changed
     set()
     """
-    limits = Limits(whole_number("min_size", min_size), whole_number("max_size", max_size))
+    limits = Limits(
+        whole_number("min_size", min_size), whole_number("max_size", max_size), flag("strict", strict)
+    )
     if limits.smallest > limits.largest:
         raise ValueError(f"min_size={min_size} is above max_size={max_size}")
-    request = Request(
-        open_graph(G), read_weighting(weight, parallel, False), Options(Settings(R=1), None, None)
-    )
+    source = open_graph(G, flag("bipartite", bipartite))
+    options = Options(Settings(R=1), None, None)
+    request = Request(source, read_weighting(weight, parallel, False), options, directed=directed)
     require_room_to_search(request.graph)
-    earlier = None if start is None else read_start(start)
-    old = None if earlier is None else request.order.sort(earlier.for_nodes(request.source).T).T
+    earlier = None if start is None else read_start(start, source)
+    old = None if earlier is None else request.order.sort(earlier.for_nodes(source).T).T
     with foreground() as scheduler:
-        levels = nest(request.sorted_graph, limits, old, scheduler)
-    known = identify(levels, earlier, old)
-    return CommunityTree(request.source.nodes, request.graph, request.order.positions, levels, known)
+        levels = nest(request.sorted_graph, limits, old, scheduler, request.sorted_arcs)
+    _warn_if_shattered(request.sorted_graph, levels[-1], limits)
+    tree = CommunityTree(
+        source.nodes, request.graph, request.order.positions, levels, identify(levels, earlier, old)
+    )
+    tree._sides = request.sides
+    tree._recipe = Recipe(
+        min_size=limits.smallest, arcs=request.sorted_arcs, max_size=limits.largest, strict=strict
+    )
+    return tree
+
+
+def _warn_if_shattered(graph: Graph, leaves: Array, limits: Limits) -> None:
+    """Warn if the limit leaves most of the nodes with an edge alone, as it does around hubs."""
+    is_linked = graph.degrees > 0
+    lone = np.count_nonzero(is_linked & (np.bincount(leaves)[leaves] == 1))
+    if limits.is_strict and limits.largest > 1 and 2 * lone > np.count_nonzero(is_linked):
+        warn(
+            f"{lone:,} of the {graph.n:,} nodes are a leaf by themselves, since a hub's neighbours "
+            f"do not fit max_size={limits.largest}. With strict=False, a community with no parts stays whole"
+        )
 
 
 class CommunityTree:
@@ -97,6 +127,9 @@ class CommunityTree:
         The ids that are new, or whose members differ from those in ``start``. Without a start, all.
     """
 
+    _recipe: Recipe | None = None  # release 0.3 pickled none
+    _sides: Array | None = None
+
     def __init__(
         self, nodes: Sequence[Hashable], graph: Graph, order: Array | None, levels: Array, known: Identities
     ) -> None:
@@ -108,10 +141,12 @@ class CommunityTree:
 
     @cached_property
     def levels(self) -> list[Communities]:
-        order = NodeOrder(self._sorted_order)
+        largest_leaf = int(np.bincount(self._levels[-1]).max(initial=1))
+        recipe = self._recipe or Recipe(max_size=largest_leaf)
+        known = self._nodes, self._sides, self._graph, NodeOrder(self._sorted_order), self._ids, self._next_id
         return [
-            tree_level(self._nodes, self._graph, order, level, self._ids, self._next_id)
-            for level in self._levels
+            tree_level(level, recipe._replace(depth=depth), *known)
+            for depth, level in enumerate(self._levels)
         ]
 
     @cached_property
@@ -136,8 +171,16 @@ class CommunityTree:
     def path(self, node: Hashable) -> list[Any]:
         """Return the ids of a node's communities, from the top level down to its leaf, each once."""
         if node not in self._places:
-            raise NodeNotInGraph(f"the node {node!r} is not in the tree")
+            raise errors.NodeNotInGraph(f"the node {node!r} is not in the tree")
         return [self._ids[code] for code in dict.fromkeys(self._levels[:, self._places[node]].tolist())]
+
+    def fingerprint(self, id: Hashable) -> str:
+        """Return a short text that changes when a community's members or the edges among them do.
+
+        It is the same in every process and for any order of the nodes, if their ``repr`` is. Unlike
+        ``changed``, it shows a new edge or weight inside a community.
+        """
+        return f"{self._fingerprints[self._code(id)]:016x}"
 
     def to_frame(self) -> Any:
         """Return a pandas ``DataFrame`` with a row for each node and level.
@@ -147,8 +190,13 @@ class CommunityTree:
         pandas = optional("pandas")
         columns = self._columns()
         parent = pandas.Series(columns["parent"], dtype=object).convert_dtypes()
-        return pandas.DataFrame(
+        frame = pandas.DataFrame(
             {name: column_of(values) for name, values in columns.items()} | {"parent": parent}
+        )
+        return (
+            frame
+            if self._sides is None
+            else frame.assign(side=column_of(self._sides.tolist() * len(self._levels)))
         )
 
     def __repr__(self) -> str:
@@ -177,6 +225,13 @@ class CommunityTree:
     @cached_property
     def _codes(self) -> dict[Any, int]:
         return dict(zip(self._ids, range(len(self._ids)), strict=True))
+
+    @cached_property
+    def _fingerprints(self) -> Array:
+        edges: Any = self._graph
+        if self._recipe is not None and self._recipe.arcs is not None:
+            edges = self._recipe.arcs.renumbered(np.argsort(NodeOrder(self._sorted_order).indices(edges.n)))
+        return fingerprints(self._nodes, edges, self._levels, len(self._ids))
 
     @cached_property
     def _places(self) -> dict[Any, int]:

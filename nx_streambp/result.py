@@ -3,31 +3,36 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from nx_streambp._attributes import graph_in_result_order, set_node_attributes
-from nx_streambp._bp.side import Beliefs
+from nx_streambp._bp.side import Beliefs, Side
 from nx_streambp._graph.edges import Graph
 from nx_streambp._graph.order import NodeOrder
 from nx_streambp._hierarchy.scales import other_scales
-from nx_streambp._inputs.arguments import DEFAULT_RADIUS, whole_number
+from nx_streambp._hierarchy.stability import Recipe, Rerun, stability
+from nx_streambp._inputs.arguments import DEFAULT_RADIUS, flag, whole_number
 from nx_streambp._inputs.graphs import open_graph
-from nx_streambp._inputs.params import Params
+from nx_streambp._inputs.params import Params, flattened, structured
 from nx_streambp._inputs.start import Start, first_free_id
 from nx_streambp._search.core import by_size
 from nx_streambp._search.partition import Partition, memberships_given
 from nx_streambp._summary import Summary, short_repr, summarize
 from nx_streambp._system.extras import lazy, optional
 from nx_streambp._system.memory import require_memory
-from nx_streambp._system.scheduler import foreground
+from nx_streambp._system.scheduler import Scheduler, foreground
 from nx_streambp._system.types import Array, Sparse
 
 __all__ = ["Communities", "Params"]
 
 sparse = lazy("scipy.sparse")
+bp_model = lazy("nx_streambp._bp.model")
+offline = lazy("nx_streambp._bp.offline")
+
+_RUNS = 16
 
 
 class Communities(list[set[Any]]):
@@ -63,6 +68,9 @@ class Communities(list[set[Any]]):
     _graph: Graph | None = None  # in the order of ``nodes``
     _by_chance: bool = False  # whether a search found no structure
     _next_id: int = 0  # above every id of the results that this one started from
+    _recipe: Recipe | None = None  # of a search
+    _side: Side | None = None  # what the rounds of belief propagation began with
+    _sides: Array | None = None  # the name of each node's side, in a two-mode graph
     _sorted_order: Array | None = None  # in which a search took the nodes, if that is another
     _top_features: dict[Any, list[Any]] | None = None
     _unreached: Sequence[int] | Array = ()  # positions in ``nodes``
@@ -125,6 +133,7 @@ class Communities(list[set[Any]]):
             scales = other_scales(*self._as_searched(), scheduler)
         levels = [searched_communities(self._nodes, self._graph, self._order, one) for one in scales]
         for level in levels:
+            level._sides = self._sides
             level._other_scales = ()
         return levels
 
@@ -141,8 +150,10 @@ class Communities(list[set[Any]]):
     def _order(self) -> NodeOrder:
         return NodeOrder(self._sorted_order)
 
-    def summary(self, G: Any = None, *, weight: Any = None, top: int = 10) -> Summary:
-        """Return a small table: sizes, modularity, how sure, and the best-connected members.
+    def summary(
+        self, G: Any = None, *, weight: Any = None, top: int = 10, stability: bool = False
+    ) -> Summary:
+        """Return a small table: sizes, modularity, probabilities, and the best-connected members.
 
         Parameters
         ----------
@@ -151,6 +162,8 @@ class Communities(list[set[Any]]):
             a tracker's or a detector's, needs it for the modularity and the best-connected members.
         top : int
             How many of the largest communities get a row.
+        stability : bool
+            Whether to add the mean of :meth:`stability`, which takes some time.
         """
         if G is None and weight is not None:
             raise ValueError(f"weight={weight!r} needs the graph: call summary(G, weight=...)")
@@ -162,7 +175,43 @@ class Communities(list[set[Any]]):
             self._graph if G is None else graph_in_result_order(G, self._nodes, weight),
             len(self._unreached),
             whole_number("top", top),
+            self._side_labels is None,
+            self._stability(_RUNS) if flag("stability", stability) else None,
         )
+
+    def stability(self, runs: int = _RUNS) -> dict[Any, float]:
+        """Return, for each node, the share of reruns in which it keeps its community.
+
+        Each rerun lacks a twentieth of the edges, and takes the nodes in another order. A node keeps its
+        community if it goes where most of that does. This takes about ``runs`` times as long as the call did.
+
+        Examples
+        --------
+        >>> import networkx as nx, nx_streambp as sbp
+        >>> min(sbp.bp_communities(nx.barbell_graph(9, 0)).stability().values())
+        1.0
+        """
+        return dict(zip(self._nodes, self._stability(whole_number("runs", runs)).tolist(), strict=True))
+
+    def _stability(self, runs: int) -> Array:
+        if self._graph is None:
+            raise ValueError(
+                "stability needs the edges, which a tracker's, a detector's or a snapshot's result lacks: "
+                "call bp_communities on the graph"
+            )
+        if self._side is not None and self.params.has_model:
+            rerun: Rerun = partial(_run_rounds, self._side, self.params)
+        elif self._recipe is not None or self.params.resolution is not None:
+            rerun = (self._recipe or Recipe(self.params.resolution)).rerun
+        else:
+            raise ValueError("these communities keep no model to run again: call bp_communities on the graph")
+        with foreground("running again") as scheduler:
+            return self._order.restore(stability(*self._as_searched(), rerun, runs, scheduler))
+
+    def to_array(self) -> Array:
+        """Return the labels in the order of ``nodes``: whole numbers as such, and any others as objects."""
+        is_whole = all(type(name) is int and abs(name) < 2**63 for name in self.classes)
+        return np.fromiter(self.classes, np.int64 if is_whole else object, len(self.classes))[self._codes]
 
     def set_attributes(self, G: Any, community: str = "community", probability: str = "probability") -> None:
         """Write each node's class, and that class's probability, as node attributes with these names.
@@ -181,11 +230,15 @@ class Communities(list[set[Any]]):
         return self.summary()._repr_html_()
 
     def to_frame(self) -> Any:
-        """Return a pandas ``DataFrame`` of each ``node``, its ``label`` and that label's ``probability``."""
+        """Return a pandas ``DataFrame`` of each ``node``, its ``label`` and that label's ``probability``.
+
+        A two-mode graph's has the column ``side`` too.
+        """
         pandas = optional("pandas")
         columns = {"node": self.nodes, "label": list(self.labels.values())}
         frame = pandas.DataFrame({name: column_of(values) for name, values in columns.items()})
-        return frame.assign(probability=self._own_probabilities())
+        frame = frame.assign(probability=self._own_probabilities())
+        return frame if self._sides is None else frame.assign(side=column_of(self._sides.tolist()))
 
     def _own_probabilities(self) -> Array:
         """Return, for each node, the probability of its label."""
@@ -257,8 +310,21 @@ def searched_communities(
     return result
 
 
+def _run_rounds(side: Side, params: Params, graph: Graph, order: Array, scheduler: Scheduler) -> Array:
+    """Return the labels that these settings give on a graph whose node ``i`` was ``order[i]``."""
+    model = bp_model.build_model(structured(flattened(params)), side.k)
+    return offline.run_offline(graph, side.take(order), model, params.R).labels
+
+
 def tree_level(
-    nodes: Sequence[Hashable], graph: Graph, order: NodeOrder, level: Array, ids: Sequence[Any], next_id: int
+    level: Array,
+    recipe: Recipe,
+    nodes: Sequence[Hashable],
+    sides: Array | None,
+    graph: Graph,
+    order: NodeOrder,
+    ids: Sequence[Any],
+    next_id: int,
 ) -> Communities:
     """Wrap a level of a tree, which has each node's position in ``ids``. Probabilities wait until read."""
     level = order.sort(level)
@@ -271,6 +337,8 @@ def tree_level(
     result._graph = graph
     result._sorted_order = order.positions
     result._next_id = next_id
+    result._recipe = recipe
+    result._sides = sides
     return result
 
 

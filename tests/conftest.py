@@ -23,3 +23,12 @@ def data_folder(monkeypatch):
         pytest.skip("the benchmark graphs are not here: set NX_STREAMBP_DATA to a folder that holds them")
     monkeypatch.setenv("NX_STREAMBP_DATA", str(folder))
     return folder
+
+
+@pytest.fixture
+def graphs_folder():
+    """The folder of real graphs that the benchmarks read, or skip."""
+    folder = Path(os.environ.get("NX_STREAMBP_GRAPHS", Path(__file__).parents[2] / "shared" / "graphs"))
+    if not (folder / "wild.npz").is_file():
+        pytest.skip("the real graphs are not here: set NX_STREAMBP_GRAPHS to a folder that holds them")
+    return folder

@@ -118,3 +118,12 @@ def largest_gap(result, expected):
 
 def rows(result):
     return dict(zip(result.nodes, result.probabilities, strict=True))
+
+
+def every_partition(n):
+    if n == 0:
+        yield []
+        return
+    for head in every_partition(n - 1):
+        for label in range(max(head, default=-1) + 2):
+            yield [*head, label]

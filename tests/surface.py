@@ -68,6 +68,8 @@ def assert_names_stay(pinned):
     for name, before in pinned.items():
         assert name in now
         if before is not None:
+            required = {one[0] for one in before if one[2] == "required"}  # these may have gained a default
+            now[name] = [[*one[:2], "required"] if one[0] in required else one for one in now[name]]
             by_position = [one for one in before if one[1] != "KEYWORD_ONLY"]
             assert now[name][: len(by_position)] == by_position, name
             assert [one for one in before if one not in now[name]] == [], name

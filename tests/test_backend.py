@@ -12,6 +12,7 @@ import networkx as nx
 import numpy as np
 import pytest
 from networkx.algorithms.community import louvain_communities, modularity
+from reference import every_partition
 
 from nx_streambp import backend
 
@@ -32,7 +33,7 @@ def odd_graph(seed, n, m):
     """Parallel edges, heavy self-loops, weights that are missing or 0, and one of several kinds of id."""
     rng = random.Random(seed)
     name = [int, str, lambda v: v if v % 2 else (v,), lambda v: v * 10**20, lambda v: -v][seed % 5]
-    G = nx.MultiGraph() if seed % 2 else nx.Graph()
+    G = [nx.Graph, nx.MultiGraph, nx.Graph, nx.MultiDiGraph, nx.DiGraph, nx.MultiGraph][seed % 6]()
     G.add_nodes_from(map(name, rng.sample(range(n), n)))
     for _ in range(m):
         u, v = rng.randrange(n), rng.randrange(n)
@@ -42,13 +43,8 @@ def odd_graph(seed, n, m):
 
 
 def partitions_of(nodes):
-    if not nodes:
-        yield []
-        return
-    for rest in partitions_of(nodes[1:]):
-        yield [{nodes[0]}, *rest]
-        for i, part in enumerate(rest):
-            yield [*rest[:i], part | {nodes[0]}, *rest[i + 1 :]]
+    for labels in every_partition(len(nodes)):
+        yield [{v for v, own in zip(nodes, labels, strict=True) if own == label} for label in set(labels)]
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -70,15 +66,15 @@ def test_modularity_is_no_lower_than_networkx_finds(seed, resolution):
 @pytest.mark.parametrize("seed", range(4))
 def test_levels_are_nested_connected_and_ever_better(seed):
     G = odd_graph(seed, 300, 500)
-    levels = list(backend.leiden_partitions(G, "w", seed=seed))
+    levels = list(backend.leiden_partitions(G, "w", seed=seed, metric="modularity"))
     scores = [modularity(G, level, "w") for level in [[{node} for node in G], *levels]]
     gains = np.diff(scores)
     assert len(levels) > 2 and gains.min() > 0
     for finer, coarser in pairwise(levels):
         assert all(any(part <= whole for whole in coarser) for part in finer)
-    assert all(nx.is_connected(G.subgraph(part)) for level in levels for part in level)
-    assert levels[-1] == backend.leiden_communities(G, "w", seed=seed)
-    assert levels[1] == backend.leiden_communities(G, "w", max_level=2, seed=seed)
+    assert all(nx.is_connected(G.subgraph(part).to_undirected()) for level in levels for part in level)
+    assert levels[-1] == backend.leiden_communities(G, "w", seed=seed, metric="modularity")
+    assert levels[1] == backend.leiden_communities(G, "w", max_level=2, seed=seed, metric="modularity")
     assert levels[1] == backend.louvain_communities(G, "w", threshold=gains[1] * 1.01, seed=seed)
     assert levels[1] != backend.louvain_communities(G, "w", threshold=gains[1] * 0.99, seed=seed)
 
@@ -119,19 +115,27 @@ def test_other_meanings_are_declined():
     G = nx.path_graph(3)
     assert backend.can_run("louvain_communities", (G, None, 2), {"seed": 1}) is True
     assert backend.can_run("leiden_communities", (), {"G": G, "metric": "modularity"}) is True
-    assert backend.can_run("louvain_partitions", (G.to_directed(),), {}) is False
-    for options in [{"metric": "cpm"}, {"theta": 1}, {"resolution": -1}, {"weight": len}, {"novel": 1}]:
+    assert backend.can_run("louvain_partitions", (G.to_directed(),), {}) is True
+    for options in [{"metric": "surprise"}, {"theta": 1}, {"resolution": -1}, {"weight": len}, {"novel": 1}]:
         assert backend.can_run("leiden_communities", (G,), options) is False
 
 
-def test_the_default_metric_of_networkx_3_7_is_declined(monkeypatch):
+def test_the_default_metric_is_networkxs(monkeypatch):
     def leiden_communities(G, *, weight="weight", resolution=1.0, seed=None, metric="cpm", theta=0.01): ...
 
+    G = nx.ring_of_cliques(40, 4)
+    assert len(backend.leiden_communities(G, resolution=0.5, metric="modularity")) < 40
     monkeypatch.setattr(nx.community, "leiden_communities", leiden_communities, raising=False)
-    assert not backend.can_run("leiden_communities", (nx.path_graph(3),), {})
-    assert backend.can_run("leiden_communities", (nx.path_graph(3),), {"metric": "modularity"})
-    with pytest.raises(NotImplementedError, match="cpm"):
-        backend.leiden_communities(nx.path_graph(3), metric="cpm")
+    assert backend.can_run("leiden_communities", (G,), {})
+    assert len(backend.leiden_communities(G, resolution=0.5)) == 40
+    with pytest.raises(NotImplementedError, match="surprise"):
+        backend.leiden_communities(G, metric="surprise")
+
+
+def test_a_view_of_a_multigraph_may_hide_edges():
+    G = nx.MultiGraph(nx.complete_graph(6))
+    view = nx.subgraph_view(G, filter_edge=lambda u, v, key: u // 3 == v // 3)
+    assert backend.louvain_communities(view) == [{0, 1, 2}, {3, 4, 5}]
 
 
 @registered
@@ -145,18 +149,18 @@ def test_a_weight_that_is_changed_in_place_counts():
 
 
 @registered
-def test_naming_it_for_a_directed_graph_gives_networkxs_error():
+def test_naming_it_for_what_it_declines_gives_networkxs_error():
     with pytest.raises(RuntimeError, match=r"not implemented by '?streambp"):
-        louvain_communities(nx.DiGraph([(0, 1)]), backend="streambp")
+        louvain_communities(nx.Graph([(0, 1)]), resolution=-1, backend="streambp")
 
 
 PRIORITY = """
 import sys, networkx as nx
 assert not {"nx_streambp", "numpy"} & sys.modules.keys()
 from nx_streambp import backend
-search, sizes = backend.ModularitySearch, []
-backend.ModularitySearch = lambda G, *rest: (search(G, *rest), sizes.append(len(G)))[0]
-for G in nx.karate_club_graph(), nx.complete_graph(450), nx.path_graph(9, nx.DiGraph):
+search, sizes = backend.BackendSearch, []
+backend.BackendSearch = lambda G, *rest: (search(G, *rest), sizes.append(len(G)))[0]
+for G in nx.karate_club_graph(), nx.complete_graph(45), nx.path_graph(9, nx.DiGraph):
     assert nx.community.is_partition(G, nx.community.louvain_communities(G))
 print(sizes)
 backend._FEWEST_EDGES = 0
@@ -169,7 +173,7 @@ print(nx.community.is_partition(signed, nx.community.louvain_communities(signed)
 @pytest.mark.skipif(not hasattr(nx, "config"), reason="NetworkX 3.2 does not ask should_run")
 def test_with_priority_it_takes_what_is_large_and_leaves_the_rest():
     printed = python("-c", PRIORITY, NETWORKX_BACKEND_PRIORITY="streambp")
-    assert printed.splitlines() == ["[450]", "True [450]"]
+    assert printed.splitlines() == ["[45]", "True [45]"]
 
 
 @registered

@@ -13,8 +13,8 @@ import numpy as np
 from nx_streambp._bp.side import UNKNOWN
 from nx_streambp._compare.draw import Answer, Clock, Draw, Method
 from nx_streambp._compare.peers import harmonic_cost
+from nx_streambp._inputs.by_node import partition_labels
 from nx_streambp._inputs.classes import is_missing, shortened
-from nx_streambp._inputs.side_info import partition_labels
 from nx_streambp.result import Communities
 
 

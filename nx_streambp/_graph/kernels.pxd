@@ -11,6 +11,7 @@ cdef class NetworkView:
     cdef int32_t[::1] neighbours
     cdef float[::1] weights
     cdef double[::1] strengths
+    cdef double[::1] surpluses
 
 
 cdef inline double weight_of(NetworkView network, Py_ssize_t link) noexcept nogil:

@@ -5,11 +5,20 @@ cdef class NetworkView:
     """The arrays of a ``Network``, as kernels read them."""
 
     def __init__(self, network):
-        self.starts, self.stops, self.neighbours, self.weights, self.strengths = network
+        self.starts, self.stops, self.neighbours, self.weights, self.strengths, self.surpluses = network
+
+
+def count_ends(const uint32_t[:, ::1] ends, int64_t[::1] counts):
+    """Add each edge to both its ends' counts."""
+    cdef Py_ssize_t edge
+    with nogil:
+        for edge in range(len(ends)):
+            counts[ends[edge, 0]] += 1
+            counts[ends[edge, 1]] += 1
 
 
 def fill_lists(const uint32_t[:, ::1] ends, const float[::1] weights, int64_t[::1] cursors, network):
-    """Append each edge to both ends' lists, at their ``cursors``, and add its weight to their strengths."""
+    """Append each edge to both ends' lists, at their ``cursors``."""
     cdef NetworkView lists = NetworkView(network)
     cdef Py_ssize_t edge, side, v, link
     with nogil:
@@ -24,7 +33,24 @@ def fill_lists(const uint32_t[:, ::1] ends, const float[::1] weights, int64_t[::
                 lists.neighbours[link] = ends[edge, 1 - side]
                 if len(weights):
                     lists.weights[link] = weights[edge]
-                    lists.strengths[v] += weights[edge] if weights[edge] > 0 else 0.0
+
+
+def add_strengths(Py_ssize_t start, Py_ssize_t stop, network):
+    """Add the positive weights of each node of a range to its strength."""
+    cdef NetworkView lists = NetworkView(network)
+    cdef Py_ssize_t v, link
+    with nogil:
+        for v in range(start, stop):
+            for link in range(lists.starts[v], lists.stops[v]):
+                lists.strengths[v] += max(lists.weights[link], 0)
+
+
+def add_by_label(const int32_t[::1] labels, const double[::1] values, double[::1] sums):
+    """Add each node's value to the sum of its label."""
+    cdef Py_ssize_t v
+    with nogil:
+        for v in range(len(values)):
+            sums[labels[v]] += values[v]
 
 
 def close_gaps(int32_t[::1] labels, int32_t[::1] numbers) -> int:

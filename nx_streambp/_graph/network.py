@@ -13,6 +13,7 @@ from nx_streambp._system.types import Array
 
 _TINY = 1e-20  # the strength of a node whose edges are all negative, so that no volume is 0
 NO_LABELS = np.zeros(0, np.int32)
+NO_SURPLUSES = np.zeros(0)
 
 
 class Network(NamedTuple):
@@ -26,6 +27,7 @@ class Network(NamedTuple):
     neighbours: Array  # int32, never the node itself
     weights: Array  # float32; empty where all are 1
     strengths: Array  # float64: the sum of a node's positive weights, and twice that of its self-loops
+    surpluses: Array = NO_SURPLUSES  # float64: its outgoing less its incoming weight; empty without direction
 
     @property
     def n(self) -> int:
@@ -55,9 +57,18 @@ def to_network(graph: Graph, scheduler: Scheduler) -> Network:
     weights = np.empty(2 * len(graph.weights), np.float32)
     strengths = np.full(graph.n, _TINY) if len(weights) else graph.degrees.astype(float)
     network = from_lists(graph.degrees, np.empty(links, np.int32), weights, strengths)
-    cursors = network.starts.copy()
-    for start, stop in scheduler.chunks(len(graph.ends)):
-        kernels.fill_lists(graph.ends[start:stop], graph.weights[start:stop], cursors, network)
+    count = min(scheduler.threads(links), 1 + links // (2 * graph.n + 1))  # each has a cursor for every node
+    shares = list(zip(np.array_split(graph.ends, count), np.array_split(graph.weights, count), strict=True))
+    cursors = np.zeros((count, graph.n), np.int64)
+    cursors[0] = network.starts
+    scheduler.run([(kernels.count_ends, (ends, cursors[i + 1])) for i, (ends, _) in enumerate(shares[:-1])])
+    for i in range(1, count):
+        cursors[i] += cursors[i - 1]
+    for start, stop in scheduler.chunks(len(shares[0][0]), count):
+        parts = [(ends[start:stop], some[start:stop], cursors[i]) for i, (ends, some) in enumerate(shares)]
+        scheduler.run([(kernels.fill_lists, (*part, network)) for part in parts])
+    if len(weights):
+        scheduler.parallel(lambda start, stop, _: kernels.add_strengths(start, stop, network), network.stops)
     return network
 
 
@@ -82,15 +93,22 @@ def renumber(labels: Array) -> tuple[Array, int]:
     return labels, kernels.close_gaps(labels, np.zeros(labels.max(initial=0) + 1, np.int32))
 
 
+def sums_by_label(labels: Array, values: Array, count: int = 0) -> Array:
+    """Return the sum of the values for each label, or for ``count`` labels, quicker than ``bincount``."""
+    sums = np.zeros(count or labels.max(initial=-1) + 1)
+    kernels.add_by_label(as_labels(labels), values, sums)
+    return sums
+
+
 def subnetwork(network: Network, nodes: Array, scheduler: Scheduler) -> Network:
     """Return the network in which ``nodes[i]`` is called ``i``. No edge may leave these nodes."""
     nodes = as_labels(nodes)
     rank = np.empty(network.n, np.int32)
     rank[nodes] = singletons(len(nodes))
-    degrees = network.degrees.take(nodes)
+    degrees = scheduler.take(network.degrees, nodes)
     links = degrees.sum()
     weights = np.empty(links if len(network.weights) else 0, np.float32)
-    part = from_lists(degrees, np.empty(links, np.int32), weights, network.strengths.take(nodes))
+    part = from_lists(degrees, np.empty(links, np.int32), weights, scheduler.take(network.strengths, nodes))
     scheduler.parallel(
         lambda start, stop, _: kernels.copy_lists(start, stop, network, nodes, rank, part), part.stops
     )

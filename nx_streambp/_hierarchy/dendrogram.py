@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from nx_streambp._graph.network import Network, inside_communities, singletons
 from nx_streambp._graph.traversal import connected_pieces
 from nx_streambp._leiden.aggregation import aggregate
-from nx_streambp._leiden.leiden import move_nodes
+from nx_streambp._leiden.moves import move_nodes
 from nx_streambp._leiden.quality import modularity
 from nx_streambp._system.scheduler import Scheduler
 from nx_streambp._system.types import Array
@@ -24,7 +24,8 @@ def levels_below(
     best = modularity(network, top, resolution)
     labels = singletons(network.n)
     quality = modularity(network, labels, resolution)
-    coarse = inside_communities(network, top, labels, scheduler)._replace(strengths=network.strengths)
+    coarse = inside_communities(network, top, labels, scheduler)
+    coarse = coarse._replace(strengths=network.strengths, surpluses=network.surpluses)
     while True:
         groups, _ = move_nodes(coarse, singletons(coarse.n), resolution, scheduler)
         groups, count = connected_pieces(coarse, groups, scheduler)

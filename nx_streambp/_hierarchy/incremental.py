@@ -7,18 +7,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nx_streambp._graph.arcs import Arcs
 from nx_streambp._graph.edges import Graph
 from nx_streambp._graph.kernels import NONE
 from nx_streambp._graph.network import Network, renumber, singletons
 from nx_streambp._graph.traversal import connected_pieces
 from nx_streambp._leiden.kernels import Ledger, move_with_inertia
-from nx_streambp._leiden.leiden import MOST_SWEEPS, leiden
-from nx_streambp._leiden.quality import modularity, price_at
+from nx_streambp._leiden.leiden import leiden
+from nx_streambp._leiden.moves import MOST_SWEEPS
+from nx_streambp._leiden.quality import community_volumes, modularity, price_at
 from nx_streambp._search.blocks import agreement
 from nx_streambp._search.core import Core, by_size, find_core
 from nx_streambp._search.partition import Partition, discover, modularity_core
 from nx_streambp._search.propagation import counted_fit
-from nx_streambp._search.select import log
+from nx_streambp._search.survey import log
 from nx_streambp._search.thresholds import INERTIA, TOP_MARGIN
 from nx_streambp._search.weights import as_counts
 from nx_streambp._system.scheduler import Scheduler
@@ -30,16 +32,22 @@ class Limits(NamedTuple):
 
     smallest: int = 1
     largest: int = 0  # 0 for none
+    is_strict: bool = True  # whether a community with no parts is cut up to keep to that
 
 
 _NO_LIMITS = Limits()
 
 
 def update_at_resolution(
-    graph: Graph, old: Array, resolution: float, scheduler: Scheduler, loops: Array | None = None
+    graph: Graph,
+    old: Array,
+    resolution: float,
+    scheduler: Scheduler,
+    loops: Array | None = None,
+    arcs: Arcs | None = None,
 ) -> Partition:
     """Mend the ``old`` labels, which are NONE for new nodes, and improve them if modularity has drifted."""
-    core, scaled = modularity_core(graph, resolution, scheduler, loops)
+    core, scaled = modularity_core(graph, resolution, scheduler, loops, arcs)
     labels = with_newcomers_alone(old[core.nodes])
     while not core.is_empty:
         labels, _ = settle(core.network, labels, scaled, scheduler)
@@ -90,8 +98,8 @@ def settle(
     regrets = np.zeros(network.n)
     for _ in range(MOST_SWEEPS):
         labels, _ = connected_pieces(network, labels, scheduler)
-        ledger = Ledger(np.bincount(labels, network.strengths), network.n)
-        state = network, labels, ledger, np.bincount(labels), regrets, price, edge, INERTIA, *limits
+        ledger = Ledger(*community_volumes(network, labels, network.n), price)
+        state = network, labels, ledger, np.bincount(labels), regrets, edge, INERTIA, *limits[:2]
         if not sum(move_with_inertia(start, stop, *state) for start, stop in scheduler.slices(network.stops)):
             return labels, regrets
     return connected_pieces(network, labels, scheduler)[0], regrets

@@ -6,18 +6,21 @@ of its own.
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
+from nx_streambp._graph.arcs import Arcs
 from nx_streambp._graph.edges import Graph
 from nx_streambp._graph.kernels import NONE
 from nx_streambp._graph.network import Network, inside_communities, renumber, singletons
 from nx_streambp._hierarchy.incremental import Limits, settle, with_newcomers_alone
-from nx_streambp._leiden.aggregation import aggregate
-from nx_streambp._leiden.kernels import join_small_parts
-from nx_streambp._leiden.leiden import MOST_SWEEPS, leiden
-from nx_streambp._leiden.quality import cut_weights, judged_apart
+from nx_streambp._leiden.aggregation import merge_small_communities
+from nx_streambp._leiden.leiden import leiden
+from nx_streambp._leiden.moves import MOST_SWEEPS
+from nx_streambp._leiden.quality import cut_weights, judged_apart, with_direction
 from nx_streambp._search.partition import modularity_core
-from nx_streambp._search.select import log
+from nx_streambp._search.survey import log
 from nx_streambp._search.thresholds import INNER_MARGIN, TOP_MARGIN
 from nx_streambp._system.scheduler import Scheduler
 from nx_streambp._system.types import Array
@@ -25,7 +28,14 @@ from nx_streambp._system.types import Array
 _NO_MODULARITY = 1e-12  # what rounding can give a community that is left whole
 
 
-def nest(graph: Graph, limits: Limits, old: Array | None, scheduler: Scheduler) -> Array:
+def nest(
+    graph: Graph,
+    limits: Limits,
+    old: Array | None,
+    scheduler: Scheduler,
+    arcs: Arcs | None = None,
+    most_levels: float = math.inf,
+) -> Array:
     """Return a row for each level, coarsest first, with each node's community in one numbering for all.
 
     ``old`` is the same for an earlier tree, with NONE for new nodes. What it has is kept where it still does.
@@ -36,16 +46,20 @@ def nest(graph: Graph, limits: Limits, old: Array | None, scheduler: Scheduler) 
     current = np.full(graph.n, NONE, np.int32)
     current[graph.degrees == 0] = singletons(graph.n - network.n)
     levels: list[Array] = []
-    while network.n:
-        depth = len(levels)
+    while network.n and (depth := len(levels)) < most_levels:
+        if arcs is not None:
+            network = with_direction(network, arcs.surplus_shares(graph.n, current)[nodes])
         earlier = None if old is None or depth >= len(old) else old[[depth, -1]].take(nodes, axis=1)
         labels = _Level(network, parents, limits, scheduler, is_top=not depth).split(earlier)
+        sizes = np.bincount(labels).take(labels)
+        is_split = (sizes < np.bincount(parents).take(parents)) | (not depth)
+        if not is_split.any():
+            break
         current = current.copy()
-        current[nodes] = current.max() + 1 + labels
+        current[nodes[is_split]] = current.max() + 1 + renumber(labels[is_split])[0]
         levels.append(current)
-        sizes = np.bincount(labels)
-        log.info("level %d: %d new communities, of up to %d nodes", depth, len(sizes), sizes.max())
-        too_large = np.flatnonzero(sizes.take(labels) > limits.largest).astype(np.int32)
+        log.info("level %d: %d communities so far, of up to %d nodes", depth, current.max() + 1, sizes.max())
+        too_large = np.flatnonzero(is_split & (sizes > limits.largest)).astype(np.int32)
         network = inside_communities(network, labels, too_large, scheduler)
         nodes = nodes.take(too_large)
         parents, _ = renumber(labels.take(too_large))
@@ -83,7 +97,8 @@ class _Level:
             if not is_due.any():
                 break
             better = self._searched_among(is_due, np.where(is_whole.take(self._parents), NONE, labels))
-            is_better = is_whole | (self._modularities(better) > self._modularities(labels) + margin)
+            gains = self._modularities(better) - self._modularities(labels)
+            is_better = (is_whole & ~self._is_whole(renumber(better)[0])) | (gains > margin)
             if not is_better.any():
                 break
             if leaves is not None:  # first see how far it gets without breaking any
@@ -93,16 +108,18 @@ class _Level:
         return labels
 
     def _searched(self, start: Array | None) -> Array:
-        """Return Leiden's parts. A parent in which they have no modularity is cut up by size alone.
+        """Return Leiden's parts. A parent in which they have no modularity is cut up by size, or left whole.
 
-        Either way the parts cannot settle into one: moves only raise modularity, and fill no part over the
-        limit. So every level makes progress.
+        If it is split, the parts cannot settle into one: moves only raise modularity, and fill no part over
+        the limit. So every level makes progress.
         """
         iterations = 2 if self._is_top and start is None else 1
         labels = leiden(self._scaled, self._resolution, self._scheduler, start, iterations)
         if self._is_top:
             return labels
         has_no_parts = (self._modularities(labels) < _NO_MODULARITY).take(self._parents)
+        if not self._limits.is_strict:
+            return renumber(np.where(has_no_parts, len(labels) + self._parents, labels))[0]
         if has_no_parts.any():
             labels = with_newcomers_alone(np.where(has_no_parts, NONE, labels))
             labels = self._join_small(labels, np.where(has_no_parts, self._limits.largest, 0))
@@ -114,6 +131,8 @@ class _Level:
         level = self
         if not is_due.all():
             network = inside_communities(self._network, self._parents, nodes, self._scheduler)
+            if len(self._network.surpluses):
+                network = network._replace(surpluses=self._network.surpluses[nodes])
             level = _Level(network, renumber(self._parents[nodes])[0], self._limits, self._scheduler, False)
         better = labels.copy()
         better[nodes] = self._network.n + level._with_smallest(
@@ -135,18 +154,9 @@ class _Level:
         return labels if smallest == 1 else self._join_small(labels, np.full(len(labels), smallest))
 
     def _join_small(self, labels: Array, wanted: Array) -> Array:
-        """Join each part below its nodes' ``wanted`` size to the closest one beside it that has room."""
-        while True:
-            sizes = np.bincount(labels)
-            of_part = np.empty(len(sizes), np.int64)
-            of_part[labels] = wanted
-            between = aggregate(self._network, labels, len(sizes), self._scheduler)
-            groups = singletons(len(sizes))
-            join_small_parts(between, groups, sizes, of_part, self._limits.largest)
-            groups, count = renumber(groups)
-            if count == len(sizes):
-                return labels
-            labels = groups.take(labels)
+        return merge_small_communities(
+            self._network, labels, wanted, self._limits.largest, 0.0, self._scheduler
+        )
 
     def _is_whole(self, labels: Array) -> Array:
         """Return which parents are still in one part, although they must be split."""
@@ -156,8 +166,14 @@ class _Level:
         """Return the modularity of each parent's parts."""
         parent_of = self._parent_of(labels)
         shares = np.bincount(labels, self._network.strengths) / self._volumes[parent_of]
-        cut = cut_weights(self._network, labels)[0] / self._volumes[parent_of]
-        return np.bincount(parent_of, shares - cut - np.square(shares))
+        cut = (
+            np.bincount(labels, cut_weights(self._network, labels, self._scheduler))
+            / self._volumes[parent_of]
+        )
+        expected = np.square(shares)
+        if len(self._network.surpluses):
+            expected -= np.square(np.bincount(labels, self._network.surpluses) / self._volumes[parent_of])
+        return np.bincount(parent_of, shares - cut - expected)
 
     def _parent_of(self, labels: Array) -> Array:
         parent_of = np.zeros(labels.max() + 1, np.int32)

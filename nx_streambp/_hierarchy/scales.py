@@ -9,7 +9,8 @@ from nx_streambp._leiden.leiden import merge_communities
 from nx_streambp._search.core import Core, find_core
 from nx_streambp._search.partition import Partition, finish
 from nx_streambp._search.propagation import Fit, counted_fit, propagate
-from nx_streambp._search.select import fine_partition, finest_resolution, looks_random_between
+from nx_streambp._search.select import PROPOSALS
+from nx_streambp._search.survey import Survey, fine_partition, finest_resolution, looks_random_between
 from nx_streambp._search.thresholds import LOWEST_RESOLUTION, RESOLUTION_STEP
 from nx_streambp._search.weights import as_counts
 from nx_streambp._system.scheduler import Scheduler
@@ -21,7 +22,8 @@ _MOST_COARSER = 3
 def other_scales(graph: Graph, labels: Array, scheduler: Scheduler) -> list[Partition]:
     """Return the scales worth a look beside this partition, coarsest first.
 
-    They are the longest-lived mergers of its communities, and the peak of the evidence where that is finer.
+    They are coarser partitions that hold over a wide range of resolutions, a finer one if the block model
+    finds one, and the search's other candidates where that model prefers them.
     """
     core = find_core(as_counts(graph), scheduler)
     if core.is_empty or (graph.weights < 0).any():
@@ -32,6 +34,13 @@ def other_scales(graph: Graph, labels: Array, scheduler: Scheduler) -> list[Part
     is_finer = renumber(peak.labels)[1] > RESOLUTION_STEP * (own.labels.max() + 1)
     if is_finer and peak.beats_chance:
         fits.append(peak)
+    survey = Survey(graph, core, scheduler)
+    for candidate in filter(None, (propose(survey) for propose in PROPOSALS)):
+        count = renumber(candidate.fit.labels)[1]
+        ratios = [count / renumber(fit.labels)[1] for fit in (own, *fits)]
+        is_new = not any(1 / RESOLUTION_STEP < ratio < RESOLUTION_STEP for ratio in ratios)
+        if is_new and candidate.fit.beats_chance and candidate.fit.evidence > own.evidence:
+            fits.append(candidate.fit)
     by_count = {int(found.labels.max()): found for found in (finish(core, fit, scheduler) for fit in fits)}
     return [by_count[count] for count in sorted(by_count) if count != labels.max()]
 

@@ -23,13 +23,15 @@ _values = methodcaller("values")
 
 
 def read_edges(G: nx.Graph, weight: Hashable) -> tuple[list[Hashable], Array, Array]:
-    """Return an undirected graph's nodes, the positions of each edge's two ends, and each edge's weight.
+    """Return a graph's nodes, the positions of each edge's two ends, and each edge's weight.
 
     Self-loops are kept, parallel edges add up, and a missing weight is 1. A weight that is no number raises
     ``TypeError``.
     """
     nodes = list(G._adj)  # the public views would triple the time
     rows = list(G._adj.values())
+    if rows and type(rows[0]) is not dict:  # the row of a view that hides edges may have a wrong length
+        rows = [dict(row.items()) for row in rows]
     degrees = np.fromiter(map(len, rows), np.intp, len(rows))
     positions_of = _position_finder(nodes)
     cuts = np.flatnonzero(np.diff(np.cumsum(degrees) // _LINKS_AT_A_TIME)) + 1
@@ -37,7 +39,7 @@ def read_edges(G: nx.Graph, weight: Hashable) -> tuple[list[Hashable], Array, Ar
     for start, stop in zip([0, *cuts], [*cuts, len(rows)], strict=True):
         first = np.repeat(np.arange(start, stop, dtype=np.int32), degrees[start:stop])
         second = positions_of(_joined(rows[start:stop]))
-        kept = first <= second
+        kept = (first <= second) | G.is_directed()
         ends.append(np.column_stack([first, second]).compress(kept, axis=0))
         weights.append(_weights_in(rows[start:stop], kept, weight, G.is_multigraph()))
     return nodes, np.concatenate(ends), np.concatenate(weights)

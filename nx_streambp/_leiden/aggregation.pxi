@@ -1,55 +1,36 @@
 # Merging the adjacency lists of each community's members.
 
 
-def group_members(
-    network,
-    const int32_t[::1] labels,
-    int64_t[::1] firsts,
-    int32_t[::1] members,
-    int64_t[::1] links,
-    double[::1] strengths,
-):
-    """Sort the nodes by community, by counting, and add up each community's links and strength."""
-    cdef NetworkView lists = NetworkView(network)
-    cdef Py_ssize_t v, s
-    with nogil:
-        for v in range(len(labels)):
-            s = labels[v]
-            firsts[s + 2] += 1
-            links[s] += lists.stops[v] - lists.starts[v]
-            strengths[s] += lists.strengths[v]
-        for s in range(2, len(firsts)):
-            firsts[s] += firsts[s - 1]
-        for v in range(len(labels)):
-            s = labels[v]
-            members[firsts[s + 1]] = v
-            firsts[s + 1] += 1
-
-
 def merge_lists(
     Py_ssize_t start,
     Py_ssize_t stop,
     network,
     const int32_t[::1] labels,
-    const int64_t[::1] firsts,
-    const int32_t[::1] members,
+    members,
     double[::1] sums,
     int64_t[::1] degrees,
+    double[::1] strengths,
     int32_t[::1] out_neighbours,
     float[::1] out_weights,
 ) -> int:
-    """Write the lists of a range of communities, and return their total length. ``sums`` is left all 0."""
+    """Write the lists and strengths of a range of communities, and return the lists' total length.
+
+    ``sums`` is left all 0.
+    """
     cdef NetworkView lists = NetworkView(network)
+    cdef const int64_t[::1] firsts = members.firsts
+    cdef const int32_t[::1] nodes = members.nodes
     cdef Py_ssize_t s, i, v, link, other, first, listed, end = 0
     with nogil:
         for s in range(start, stop):
             first = end
             sums[s] = INFINITY  # so that it is never listed as its own neighbour
             for i in range(firsts[s], firsts[s + 1]):
-                if i + 8 < len(members):
-                    prefetch(lists.starts, members[i + 8])
-                    prefetch(lists.neighbours, lists.starts[members[i + 4]])
-                v = members[i]
+                if i + 8 < len(nodes):
+                    prefetch(lists.starts, nodes[i + 8])
+                    prefetch(lists.neighbours, lists.starts[nodes[i + 4]])
+                v = nodes[i]
+                strengths[s] += lists.strengths[v]
                 for link in range(lists.starts[v], lists.stops[v]):
                     other = labels[lists.neighbours[link]]
                     out_neighbours[end] = other

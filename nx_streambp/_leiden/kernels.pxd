@@ -1,5 +1,5 @@
 cdef inline double merger_gain(
     double weight, double volume, double other_volume, double price
 ) noexcept nogil:
-    """See ``quality.merger_gain``."""
+    """Return the gain if two groups without direction merge. ``quality.py`` has the formula."""
     return weight - price * volume * other_volume

@@ -5,11 +5,12 @@ from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
 from nx_streambp._graph.kernels cimport NetworkView, weight_of
-from nx_streambp._system.machine cimport prefetch
+from nx_streambp._system.machine cimport bits_of_float, choose, only_if, prefetch
 
 import numpy as np
 
-include "leiden.pxi"
-include "mending.pxi"
-include "aggregation.pxi"
 include "quality.pxi"
+include "moves.pxi"
+include "refinement.pxi"
+include "aggregation.pxi"
+include "mending.pxi"

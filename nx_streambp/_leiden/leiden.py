@@ -1,66 +1,65 @@
-"""The Leiden algorithm (Traag, Waltman and van Eck, 2019): move nodes, refine, aggregate, and repeat."""
+"""The Leiden algorithm (Traag, Waltman and van Eck, 2019): move nodes, refine, aggregate, and repeat.
+
+It differs from the published one in three ways. The refinement takes the best merger, and not a random good
+one. It does not first test that a node or a group is well connected to its community. And the nodes of each
+level move once more on the way back down, as in multilevel refinement (Rotta and Noack, 2011). So the
+communities are connected, but the paper's promises about their subsets do not hold.
+"""
 
 from __future__ import annotations
 
 import numpy as np
 
-from nx_streambp._graph.network import Network, as_labels, renumber, singletons
+from nx_streambp._graph.members import members_of
+from nx_streambp._graph.network import Network, renumber, singletons
 from nx_streambp._graph.traversal import connected_pieces
 from nx_streambp._leiden import kernels
 from nx_streambp._leiden.aggregation import aggregate
+from nx_streambp._leiden.moves import move_nodes
 from nx_streambp._leiden.quality import price_at
 from nx_streambp._system.scheduler import Scheduler
 from nx_streambp._system.types import Array
 
-# Sweeps of one run. Lower: a faint signal has no time to grow. Higher: runs that never settle waste time.
-MOST_SWEEPS = 40
 # Sweeps of Leiden before it aggregates. Lower: groups hold strays. Higher: a community swallows the next.
 SWEEPS_A_LEVEL = 3
-# Share of nodes, or of belief, that still moves at the end. Lower: slow tails. Higher: unfinished answers.
-SETTLED = 3e-3
 
 
 def leiden(
     network: Network, resolution: float, scheduler: Scheduler, start: Array | None = None, iterations: int = 2
 ) -> Array:
-    """Return connected communities of high modularity, numbered without gaps.
+    """Return connected communities of high quality, numbered without gaps.
 
-    The search begins at ``start``, by default with every node alone, and never lowers its modularity.
+    The search begins at ``start``, by default with every node alone.
     """
     labels = singletons(network.n) if start is None else renumber(start)[0]
+    labels, _ = move_nodes(network, labels, resolution, scheduler, SWEEPS_A_LEVEL)
     for iteration in range(iterations):
-        labels = _iterate(network, labels, resolution, scheduler, is_first=start is None and not iteration)
+        backwards = start is not None or iteration > 0  # so that it finds other groups than before
+        labels = _move_groups(network, labels, resolution, scheduler, backwards)
     return connected_pieces(network, labels, scheduler)[0]
 
 
-def _iterate(
-    network: Network, labels: Array, resolution: float, scheduler: Scheduler, is_first: bool
+def _move_groups(
+    network: Network, labels: Array, resolution: float, scheduler: Scheduler, backwards: bool
 ) -> Array:
-    """Move nodes, then ever larger groups of them, and on the way back ever smaller groups again.
-
-    After the first iteration, the refinement takes the nodes the other way round, and so finds other groups.
-    """
+    """Move ever larger groups of nodes, and on the way back ever smaller ones, down to single nodes."""
     finer_levels = []
-    while True:
-        labels, k = move_nodes(network, labels, resolution, scheduler, SWEEPS_A_LEVEL)
-        if k == network.n:
-            break
-        groups, count = refine(network, labels, resolution, scheduler, backwards=not is_first)
-        if count == network.n:
-            groups, count = labels, k
+    k = int(labels.max(initial=-1)) + 1
+    while k < network.n:
+        groups, of_group = refine(network, labels, resolution, scheduler, backwards)
+        if len(of_group) == network.n:
+            groups, of_group = labels, singletons(k)
         finer_levels.append((network, groups))
-        network = aggregate(network, groups, count, scheduler)
-        of_group = np.empty(count, np.int32)
-        of_group[groups] = labels
-        labels = of_group
+        network = aggregate(network, groups, len(of_group), scheduler)
+        labels, k = move_nodes(network, of_group, resolution, scheduler, SWEEPS_A_LEVEL)
     while finer_levels:
         network, groups = finer_levels.pop()
-        labels, _ = move_nodes(network, labels.take(groups), resolution, scheduler, settled=0)
+        labels, _ = move_nodes(network, scheduler.take(labels, groups), resolution, scheduler)
     return labels
 
 
 def merge_communities(network: Network, resolution: float, scheduler: Scheduler) -> tuple[Array, Network]:
-    """Merge nodes for as long as modularity gains (Louvain). Return their groups and the aggregate graph."""
+    """Merge nodes for as long as the quality gains (Louvain). Return their groups and the aggregate graph."""
     labels = singletons(network.n)
     while True:
         groups, k = move_nodes(network, singletons(network.n), resolution, scheduler)
@@ -70,43 +69,24 @@ def merge_communities(network: Network, resolution: float, scheduler: Scheduler)
         labels = groups.take(labels)
 
 
-def move_nodes(
-    network: Network,
-    labels: Array,
-    resolution: float,
-    scheduler: Scheduler,
-    sweeps: int = MOST_SWEEPS,
-    settled: float = SETTLED,
-    may_found: bool = True,
-) -> tuple[Array, int]:
-    """Move each node to where modularity gains most, and return the labels and their count.
-
-    It stops once at most the share ``settled`` of the nodes moves. After the first sweep, a node is visited
-    only if a neighbour has moved. ``labels`` must be below the number of nodes.
-    ``may_found`` lets a node that is better off alone found a community.
-    """
-    labels = labels.astype(np.int32)
-    ledger = kernels.Ledger(np.bincount(labels, network.strengths, network.n), 2 * network.n)
-    is_due = np.ones(network.n, np.bool_)
-    price = price_at(network, resolution)
-    for _ in range(sweeps):
-        moves = 0
-        for start, stop in scheduler.slices(network.stops):
-            moves += kernels.move_due_nodes(start, stop, network, labels, ledger, is_due, price, may_found)
-        if moves <= settled * network.n:
-            break
-    return renumber(labels)
-
-
 def refine(
     network: Network, labels: Array, resolution: float, scheduler: Scheduler, backwards: bool = False
-) -> tuple[Array, int]:
-    """Cut each community into connected groups: a node that is still alone joins the best one beside it."""
-    labels = as_labels(labels)
-    groups = singletons(network.n)
-    ledger = kernels.Ledger(network.strengths, network.n)
+) -> tuple[Array, Array]:
+    """Cut each community into connected groups: a node that is still alone joins the best one beside it.
+
+    Return each node's group, and each group's community. Threads take whole communities.
+    """
+    k = int(labels.max()) + 1
+    members = members_of(network, labels, k, scheduler)
+    groups = np.empty(network.n, np.int32)
     is_alone = np.ones(network.n, np.bool_)
+    counts = np.diff(members.firsts)
+    nothing = np.zeros(counts.max())
     price = price_at(network, resolution)
-    for start, stop in scheduler.slices(network.stops):
-        kernels.group_lone_nodes(start, stop, backwards, network, labels, groups, ledger, is_alone, price)
-    return renumber(groups)
+
+    def group(start: int, stop: int, thread: int) -> None:
+        ledger = kernels.Ledger(nothing, nothing[: len(network.surpluses)], price)
+        kernels.group_lone_nodes(start, stop, backwards, network, members, groups, counts, ledger, is_alone)
+
+    scheduler.parallel(group, members.link_bounds[1:])
+    return scheduler.take(renumber(groups)[0], members.places), np.repeat(singletons(k), counts)

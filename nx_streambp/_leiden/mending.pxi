@@ -9,7 +9,6 @@ def move_with_inertia(
     Ledger ledger,
     int64_t[::1] sizes,
     double[::1] regrets,
-    double price,
     double least_gain,
     double inertia,
     int64_t smallest,
@@ -22,7 +21,8 @@ def move_with_inertia(
     cdef NetworkView lists = NetworkView(network)
     cdef Py_ssize_t v, s, link, count, own, best, moves = 0
     cdef bint has_room
-    cdef double strength, home, stay, most
+    cdef double home, stay, most
+    cdef Mass node
     with nogil:
         for v in range(start, stop):
             own = labels[v]
@@ -31,15 +31,15 @@ def move_with_inertia(
                 s = labels[lists.neighbours[link]]
                 has_room = (sizes[s] != largest) | (s == own)
                 count = ledger.add(count, s, weight_of(lists, link) * has_room)
-            strength = lists.strengths[v]
-            home = ledger.table[own, WEIGHT]
-            ledger.table[own, VOLUME] -= strength
-            stay = merger_gain(home, strength, ledger.table[own, VOLUME], price)
-            best, most = ledger.best(count, strength, price, own, stay)
+            node = mass_of(lists, v)
+            home = ledger.table[own].weight
+            stay = ledger.gain_at_home(own, node)
+            best, most = ledger.best(count, node, own, stay)
             regrets[v] = max(regrets[v], most - stay)
             if sizes[own] > 1 and (sizes[own] <= smallest or most - stay <= max(least_gain, inertia * home)):
                 best = own
-            ledger.table[best, VOLUME] += strength
+            ledger.shift(own, node, -1)
+            ledger.shift(best, node, 1)
             sizes[own] -= 1
             sizes[best] += 1
             labels[v] = best
@@ -47,12 +47,13 @@ def move_with_inertia(
     return moves
 
 
-def join_small_parts(between, int32_t[::1] groups, int64_t[::1] sizes, int64_t[::1] wanted, int64_t largest):
+def join_small_parts(
+    between, int32_t[::1] groups, int64_t[::1] sizes, int64_t[::1] wanted, int64_t largest, double price
+):
     """Let each part that is too small join a group. One that has been joined stays, and wants no more."""
     cdef NetworkView lists = NetworkView(between)
-    cdef Ledger ledger = Ledger((), len(groups))
+    cdef Ledger ledger = Ledger(between.strengths, between.surpluses, price)
     cdef Py_ssize_t part, link, count, group, best
-    cdef bint has_room
     with nogil:
         for part in range(len(groups)):
             if sizes[part] >= wanted[part]:
@@ -60,10 +61,11 @@ def join_small_parts(between, int32_t[::1] groups, int64_t[::1] sizes, int64_t[:
             count = 0
             for link in range(lists.starts[part], lists.stops[part]):
                 group = groups[lists.neighbours[link]]
-                has_room = sizes[group] + sizes[part] <= largest
-                count = ledger.add(count, group, weight_of(lists, link) * has_room)
-            best = ledger.best(count, 0.0, 0.0, part, 0.0)[0]
+                if sizes[group] + sizes[part] <= largest and weight_of(lists, link) > 0:
+                    count = ledger.add(count, group, weight_of(lists, link))
+            best = ledger.best(count, mass_of(lists, part), part, -INFINITY)[0]
             if best != part:
+                ledger.shift(best, mass_of(lists, part), 1)
                 groups[part] = best
                 sizes[best] += sizes[part]
                 wanted[best] = 0
@@ -89,6 +91,21 @@ def attach_strays(between, const int32_t[::1] strays, int32_t[::1] parents, doub
             parents[piece] = best
         for i in range(len(strays)):
             parents[strays[i]] = _find_root(parents, strays[i])
+
+
+def join_pieces(Py_ssize_t first, network, const int32_t[::1] labels, int32_t[::1] parents):
+    """Unite the ends of each link inside a community, under the lower root. The lists start at ``first``."""
+    cdef NetworkView lists = NetworkView(network)
+    cdef Py_ssize_t v, link, one, other
+    with nogil:
+        for v in range(first, first + len(lists.starts)):
+            for link in range(lists.starts[v - first], lists.stops[v - first]):
+                if lists.neighbours[link] < v and labels[lists.neighbours[link]] == labels[v]:
+                    one = _find_root(parents, v)
+                    other = _find_root(parents, lists.neighbours[link])
+                    parents[max(one, other)] = min(one, other)
+        for v in range(first + len(lists.starts)):
+            parents[v] = parents[parents[v]]
 
 
 cdef inline Py_ssize_t _find_root(int32_t[::1] parents, Py_ssize_t v) noexcept nogil:

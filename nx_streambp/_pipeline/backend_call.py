@@ -9,13 +9,14 @@ from typing import Any, NamedTuple
 import networkx as nx
 import numpy as np
 
+from nx_streambp._graph.arcs import Arcs
 from nx_streambp._graph.edges import NO_WEIGHTS, Graph
 from nx_streambp._graph.network import Network, to_network
 from nx_streambp._hierarchy.dendrogram import levels_below
 from nx_streambp._inputs.networkx_edges import read_edges
 from nx_streambp._inputs.source import SMALLEST_WEIGHT
 from nx_streambp._leiden.leiden import leiden
-from nx_streambp._leiden.quality import modularity
+from nx_streambp._leiden.quality import as_potts_model, modularity, with_direction
 from nx_streambp._system.scheduler import Scheduler, foreground
 from nx_streambp._system.types import Array
 
@@ -24,10 +25,10 @@ _MOST_STARTS = 10
 _AS_GOOD = 0.001  # in modularity
 _RUNS = 1024
 
-Partition = list[set[Any]]
+Sets = list[set[Any]]
 
 
-class Start(NamedTuple):
+class Attempt(NamedTuple):
     """One run of the search. The network's node ``turns[i]`` is the graph's ``i``-th."""
 
     turns: Array
@@ -35,36 +36,44 @@ class Start(NamedTuple):
     labels: Array
 
 
-class ModularitySearch:
-    """The communities of an undirected NetworkX graph, which is read and searched when this is made.
+class BackendSearch:
+    """The communities of a NetworkX graph, which is read and searched when this is made.
 
     Weights that it cannot take raise ``NotImplementedError``, before ``seed`` is drawn from.
     """
 
-    def __init__(self, G: nx.Graph, weight: Hashable, resolution: float, seed: Any) -> None:
+    def __init__(
+        self, G: nx.Graph, weight: Hashable, resolution: float, seed: Any, is_potts: bool = False
+    ) -> None:
         try:
             self._nodes, ends, weights = read_edges(G, weight)
         except TypeError as error:
             raise NotImplementedError(f"the edge attribute {weight!r} is not always a number") from error
         if not (np.isfinite(weights) & (weights >= 0)).all():
             raise NotImplementedError(f"the edge attribute {weight!r} is negative or not finite on some edge")
-        self._resolution = float(resolution)
+        unit = weights.max(initial=0) or 1
+        weights = weights / unit  # so that they fit 32 bits
         random = np.random.default_rng(int(nx.utils.create_py_random_state(seed).random() * 2**53))
         starts, iterations = _effort(len(self._nodes) + len(ends))
         found = []
         with foreground() as scheduler:
             for _ in range(starts):
                 turns = _visiting_turns(len(self._nodes), random)
-                network = _network(len(turns), turns.take(ends), weights, scheduler)
+                network = _network(len(turns), turns.take(ends), weights, G.is_directed(), scheduler)
+                self._resolution = float(resolution)
+                if is_potts:  # with direction, each pair expects two arcs
+                    network, self._resolution = as_potts_model(
+                        network, resolution * (1 + G.is_directed()) / unit
+                    )
                 labels = leiden(network, self._resolution, scheduler, iterations=iterations)
-                found.append(Start(turns, network, labels))
+                found.append(Attempt(turns, network, labels))
         self._turns, self._network, self._best = _first_of_the_best(found, self._resolution)
 
-    def best(self) -> Partition:
-        """Return the partition of the highest modularity that was found."""
+    def best(self) -> Sets:
+        """Return the partition of the highest quality that was found."""
         return self._as_sets(self._best)
 
-    def levels(self, threshold: float) -> Iterator[Partition]:
+    def levels(self, threshold: float) -> Iterator[Sets]:
         """Yield nested partitions up to the best, or to the first that gains no more than ``threshold``."""
         if self._network.strengths.any():
             for labels, gain in levels_below(self._network, self._best, self._resolution, Scheduler()):
@@ -73,7 +82,7 @@ class ModularitySearch:
                     return
         yield self.best()
 
-    def _as_sets(self, labels: Array) -> Partition:
+    def _as_sets(self, labels: Array) -> Sets:
         """Return the communities in the order of their first nodes."""
         labels = labels.take(self._turns)
         members = np.argsort(labels.astype(np.min_scalar_type(labels.max(initial=0))), kind="stable")
@@ -93,7 +102,7 @@ def _effort(size: int) -> tuple[int, int]:
     return starts, passes // starts
 
 
-def _first_of_the_best(starts: list[Start], resolution: float) -> Start:
+def _first_of_the_best(starts: list[Attempt], resolution: float) -> Attempt:
     """Return the first start that is as good as any, so that a seed's answer outlasts a slight change."""
     if len(starts) == 1 or not starts[0].network.strengths.any():
         return starts[0]
@@ -108,9 +117,9 @@ def _visiting_turns(n: int, random: np.random.Generator) -> Array:
     return turns[turns < n].astype(np.uint32)
 
 
-def _network(n: int, ends: Array, weights: Array, scheduler: Scheduler) -> Network:
+def _network(n: int, ends: Array, weights: Array, is_directed: bool, scheduler: Scheduler) -> Network:
     """Return the network of these edges. A self-loop only adds to its node's strength, twice."""
-    weights = weights / (weights.max(initial=0) or 1)  # modularity is the same, and they fit 32 bits
+    shares = Arcs(ends[:, 0], ends[:, 1], weights).surplus_shares(n) if is_directed else None
     is_loop = ends[:, 0] == ends[:, 1]
     loops = np.bincount(ends[is_loop, 0], weights[is_loop], n)
     is_link = ~is_loop & (weights > 0)
@@ -120,4 +129,5 @@ def _network(n: int, ends: Array, weights: Array, scheduler: Scheduler) -> Netwo
     weights = NO_WEIGHTS if (weights == 1).all() else weights.clip(SMALLEST_WEIGHT).astype(np.float32)
     degrees = np.bincount(ends.ravel(), minlength=n).astype(np.int32)
     network = to_network(Graph(ends, weights, degrees), scheduler)
-    return network._replace(strengths=network.strengths + 2 * loops)
+    network = network._replace(strengths=network.strengths + 2 * loops)
+    return network if shares is None else with_direction(network, shares)

@@ -11,6 +11,12 @@ from nx_streambp.result import Communities
 
 def find_communities(request: Request) -> Communities:
     """Return the communities of a whole graph, from its edges and what else the request holds."""
+    found = _dispatch(request)
+    found._sides = request.sides
+    return found
+
+
+def _dispatch(request: Request) -> Communities:
     if request.features is not None:
         from nx_streambp._pipeline.featured import featured_communities
 

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from nx_streambp._bp.settings import PaperModel
+from nx_streambp._graph.arcs import Arcs
 from nx_streambp._graph.edges import Graph
 from nx_streambp._graph.order import NodeOrder
-from nx_streambp._inputs.arguments import Options, number
+from nx_streambp._inputs.arguments import Options, flag, number, whole_number
 from nx_streambp._inputs.params import Params
 from nx_streambp._inputs.source import Source, Weighting
 from nx_streambp._system.types import Array
@@ -55,6 +58,10 @@ CONFLICTS = (
         ("k", "model", "signed"),
         "start does not go with k, classes, a, b, p, W or signed: leave those out",
     ),
+    Conflict("signed", ("directed", "bipartite")),
+    Conflict("directed", ("model",), _NO_MODEL),
+    Conflict("bipartite", ("model",), _NO_MODEL),
+    Conflict("min_size", (*_LABELS, "features", "k", "model")),
     # Only the command line can ask for these together.
     Conflict("max_size", (*_LABELS, "features", "k", "model", "resolution", "signed", "scheduler")),
     Conflict("start", ("scheduler",)),
@@ -67,6 +74,13 @@ def first_conflict(given: Collection[str]) -> tuple[Conflict, str] | None:
         (row, other) for row in CONFLICTS if row.option in given for other in row.others if other in given
     )
     return next(found, None)
+
+
+def refuse_conflicts(given: Mapping[str, Any]) -> None:
+    """Raise the error of the first conflict among these options."""
+    if (found := first_conflict(given)) is not None:
+        conflict, other = found
+        raise ValueError(conflict.text.format(option=conflict.option, other=other, **given))
 
 
 @dataclass
@@ -83,6 +97,8 @@ class Request:
     resolution: float | None = None
     start: Any = None
     params: Params | None = None
+    directed: bool = False
+    min_size: int | None = None
     trim_radius: bool = False  # whether learning may choose a smaller radius
 
     def __post_init__(self) -> None:
@@ -90,12 +106,19 @@ class Request:
             self._take_scale_from_params()
         if self.resolution is not None and not self.has_side_information:
             self.resolution = number("resolution", self.resolution)
-        given = {name: value for name, value in self._by_name().items() if value is not None}
-        if (found := first_conflict(given)) is not None:
-            conflict, other = found
-            raise ValueError(conflict.text.format(option=conflict.option, other=other, **given))
+        if self.min_size is not None:
+            self.min_size = whole_number("min_size", self.min_size)
+        self.directed = flag("directed", self.directed)
+        refuse_conflicts({name: value for name, value in self._by_name().items() if value is not None})
         if not self.has_labels and self.k and self.k > len(self.source.nodes) > 0:
             raise ValueError(f"k={self.k} is more than the graph's {len(self.source.nodes):,} nodes")
+        if self.heeds_direction and self.resolution is None and not self.k:
+            self.resolution = 1.0
+
+    @property
+    def heeds_direction(self) -> bool:
+        """Whether the search is for directed modularity or Barber's, which have no scale of their own."""
+        return (self.directed or self.source.sides is not None) and not self.has_side_information
 
     @property
     def has_labels(self) -> bool:
@@ -142,7 +165,30 @@ class Request:
         return self.order.sort(self._graph_and_loops[1])
 
     @cached_property
+    def sorted_arcs(self) -> Arcs | None:
+        """The direction of the edges among the sorted nodes, if the search heeds it."""
+        if not self.heeds_direction:
+            return None
+        if self.directed:
+            return self._arcs.renumbered(self.order.indices(self.graph.n))
+        return Arcs.from_sides(self.sorted_graph, self.order.sort(self.source.sides))
+
+    @property
+    def sides(self) -> Array | None:
+        """The name of each node's side, in a two-mode graph."""
+        if self.source.sides is None or self.source.side_names is None:
+            return None
+        return np.fromiter(self.source.side_names, object, 2)[self.source.sides.astype(np.intp)]
+
+    @cached_property
+    def _arcs(self) -> Arcs:
+        tails, heads, weights = self.source.arcs(self.weighting)
+        return Arcs(tails, heads, np.ones(len(tails)) if weights is None else weights)
+
+    @cached_property
     def _graph_and_loops(self) -> tuple[Graph, Array]:
+        if self.directed and self.heeds_direction:
+            return self._arcs.graph_and_loops(len(self.source.nodes))
         return self.source.graph_and_loops(self.weighting)
 
     def _take_scale_from_params(self) -> None:
@@ -158,5 +204,8 @@ class Request:
         return {name: getattr(self, name) for name in names} | {
             "k": self.k,
             "signed": self.weighting.signed or None,
+            "directed": self.directed or None,
+            "bipartite": self.source.sides,
+            "min_size": None if self.min_size == 1 else self.min_size,
             "model": (self.has_model and not self.has_side_information) or None,
         }

@@ -9,18 +9,20 @@ import numpy as np
 from nx_streambp._bp.settings import PaperModel
 from nx_streambp._graph.edges import Graph
 from nx_streambp._hierarchy.incremental import update, update_at_resolution
+from nx_streambp._hierarchy.stability import Recipe
 from nx_streambp._inputs.arguments import Options
 from nx_streambp._inputs.classes import choose_classes
 from nx_streambp._inputs.params import Params
-from nx_streambp._inputs.start import Start, read_start
+from nx_streambp._inputs.start import read_start
 from nx_streambp._pipeline.continued import identify
 from nx_streambp._pipeline.request import Request
-from nx_streambp._search.partition import Partition, at_resolution, discover
+from nx_streambp._search.partition import Partition, at_resolution, directed_into_k, discover, with_min_size
 from nx_streambp._search.spectral import spectral_partition
 from nx_streambp._system.caller import warn
 from nx_streambp._system.extras import lazy
 from nx_streambp._system.memory import require_memory
-from nx_streambp._system.scheduler import foreground
+from nx_streambp._system.scheduler import Scheduler, foreground
+from nx_streambp._system.types import Array
 from nx_streambp.result import Communities, search_params, searched_communities
 
 labelled = lazy("nx_streambp._pipeline.labelled")
@@ -31,11 +33,31 @@ _BYTES_A_NODE = 300
 
 def search_communities(request: Request) -> Communities:
     """Search for communities. A model that the search does not cover runs from a spectral start."""
-    if request.start is not None:
-        return _continue(request, read_start(request.start))
-    if not request.source.nodes or (request.has_model and _affinity_ratio(request.options) is None):
+    is_uncovered = request.has_model and _affinity_ratio(request.options) is None
+    if request.start is None and (not request.source.nodes or is_uncovered):
         return labelled.spectral_communities(request)
-    return _search(request)
+    start = None if request.start is None else read_start(request.start, request.source)
+    require_room_to_search(request.graph)
+    graph = request.sorted_graph
+    old = None if start is None else request.order.sort(start.for_nodes(request.source)[0])
+    with foreground() as scheduler:
+        found = with_min_size(graph, _search(request, old, scheduler), request.min_size or 1, scheduler)
+    if found.by_chance and not request.k:
+        warn(_no_structure(request))
+    may_be_unlike = (
+        found.by_chance and not request.options.settings.has_model and not request.weighting.signed
+    )
+    if request.k and may_be_unlike and _unlike_nodes_link(graph, request.k):
+        return labelled.spectral_communities(request)
+    params = _params(found, request)
+    next_id = 0
+    if old is not None:
+        ids, _, next_id = identify(found.labels[None], start, old[None])
+        params = replace(params, classes=tuple(ids))
+    result = searched_communities(request.source.nodes, request.graph, request.order, found, params)
+    result._next_id = next_id
+    result._recipe = _recipe(found, request)
+    return result
 
 
 def require_room_to_search(graph: Graph) -> None:
@@ -43,44 +65,25 @@ def require_room_to_search(graph: Graph) -> None:
     require_memory(_BYTES_AN_EDGE * len(graph.ends) + _BYTES_A_NODE * graph.n, job, "use a part of the graph")
 
 
-def _search(request: Request) -> Communities:
-    require_room_to_search(request.graph)
+def _search(request: Request, old: Array | None, scheduler: Scheduler) -> Partition:
+    """Run the search that the request calls for. With ``old`` labels, change those only where it must."""
     graph = request.sorted_graph
-    k = request.k
-    with foreground() as scheduler:
-        if request.resolution is None:
-            found = discover(graph, scheduler, k, _affinity_ratio(request.options))
-        else:
-            found = at_resolution(graph, request.resolution, scheduler, request.sorted_loops)
-    if found.by_chance and not k:
-        warn(_no_structure(request))
-    may_be_unlike = (
-        found.by_chance and not request.options.settings.has_model and not request.weighting.signed
-    )
-    if k and may_be_unlike and _unlike_nodes_link(graph, k):
-        return labelled.spectral_communities(request)
-    return searched_communities(
-        request.source.nodes, request.graph, request.order, found, _params(found, request)
-    )
+    arcs = request.sorted_arcs
+    if arcs is not None and request.k:
+        return directed_into_k(graph, arcs, request.k, scheduler)
+    if request.resolution is None:
+        ratio = _affinity_ratio(request.options)
+        return discover(graph, scheduler, request.k, ratio) if old is None else update(graph, old, scheduler)
+    if old is None:
+        return at_resolution(graph, request.resolution, scheduler, request.sorted_loops, arcs)
+    return update_at_resolution(graph, old, request.resolution, scheduler, request.sorted_loops, arcs)
 
 
-def _continue(request: Request, start: Start) -> Communities:
-    """Change the start, or a tree's top level, only where the graph calls for it, and keep its ids."""
-    require_room_to_search(request.graph)
-    graph = request.sorted_graph
-    old = request.order.sort(start.for_nodes(request.source)[0])
-    with foreground() as scheduler:
-        if request.resolution is None:
-            found = update(graph, old, scheduler)
-        else:
-            found = update_at_resolution(graph, old, request.resolution, scheduler, request.sorted_loops)
-    if found.by_chance:
-        warn(_no_structure(request))
-    ids, _, next_id = identify(found.labels[None], start, old[None])
-    params = replace(_params(found, request), classes=tuple(ids))
-    result = searched_communities(request.source.nodes, request.graph, request.order, found, params)
-    result._next_id = next_id
-    return result
+def _recipe(found: Partition, request: Request) -> Recipe:
+    """Return how to find such a partition again. Where the search has chosen a resolution, Leiden will do."""
+    is_chosen = request.resolution is None and not (request.k or found.has_one_scale)
+    resolution = found.resolution if is_chosen else request.resolution
+    return Recipe(resolution, is_chosen, request.k, request.min_size or 1, request.sorted_arcs)
 
 
 def _affinity_ratio(options: Options) -> float | None:

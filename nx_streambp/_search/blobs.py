@@ -2,7 +2,7 @@
 
 There, neighbours share neighbours, so any cut beats a random graph, even inside one Gaussian cloud. But the
 cuts through a blob are all alike: about as thick, and with edges whose ends share about as many neighbours.
-A real boundary is a thin neck, or has edges whose ends share fewer.
+A real boundary is a bottleneck, or has edges whose ends share fewer.
 """
 
 from __future__ import annotations
@@ -10,12 +10,28 @@ from __future__ import annotations
 import numpy as np
 
 from nx_streambp._graph.kernels import measure_overlaps
-from nx_streambp._graph.network import Network, as_labels, inside_communities, renumber, singletons, sources
+from nx_streambp._graph.network import (
+    Network,
+    as_labels,
+    inside_communities,
+    renumber,
+    singletons,
+    sources,
+    sums_by_label,
+)
 from nx_streambp._graph.traversal import connected_pieces
 from nx_streambp._leiden.aggregation import aggregate
 from nx_streambp._leiden.leiden import leiden
-from nx_streambp._leiden.quality import judged_apart
-from nx_streambp._search.thresholds import AS_STRANGERS, HEAVIEST, NECK, SAMPLE
+from nx_streambp._leiden.quality import cut_weights, judged_apart
+from nx_streambp._search.thresholds import (
+    AS_STRANGERS,
+    BOTTLENECK,
+    FEWEST_NEIGHBOURS,
+    HEAVIEST,
+    NECK,
+    SAMPLE,
+    SET_OFF,
+)
 from nx_streambp._system.scheduler import Scheduler
 from nx_streambp._system.types import Array
 
@@ -45,23 +61,47 @@ def join_blobs(
     is_inner = groups[first] == groups[second]
     inner = np.bincount(groups[first], between.weights * is_inner, count) / 2
     outer = np.bincount(groups[first], between.weights * ~is_inner, count)
-    is_set_off = outer < NECK * inner
+    is_set_off = outer < SET_OFF * inner
     if not is_set_off.any() or (count == 1 and is_whole_graph):
         return labels
-    is_blob = is_set_off & _has_smooth_cuts(network, labels, groups, alike, scheduler)
+    insides = inside_communities(network, labels, singletons(network.n), scheduler)
+    parts = leiden(*judged_apart(insides, labels), scheduler, iterations=1)
+    is_blob = is_set_off & _has_smooth_cuts(network, labels, parts, groups, alike)
+    inner_cuts = sums_by_label(labels, cut_weights(insides, parts, scheduler)) / np.sqrt(between.strengths)
+    for group in np.flatnonzero(is_blob):
+        members = np.flatnonzero(groups == group)
+        is_blob[group] = _narrowest_cut(between, members) > BOTTLENECK * np.median(inner_cuts[members])
     return renumber(np.where(is_blob[groups], groups, count + singletons(k)))[0].take(labels)
 
 
 def _are_nearest_neighbours(degrees: Array) -> bool:
     """Return whether every node may have chosen equally many neighbours, and few edges go to hubs."""
     median = np.median(degrees)
-    return bool(2 * degrees.min() >= median and np.average(degrees, weights=degrees) < HEAVIEST**2 * median)
+    has_hubs = np.average(degrees, weights=degrees) >= HEAVIEST**2 * median
+    return bool(degrees.min() >= max(median / 2, FEWEST_NEIGHBOURS) and not has_hubs)
 
 
-def _has_smooth_cuts(
-    network: Network, labels: Array, groups: Array, alike: float, scheduler: Scheduler
-) -> Array:
-    """Return, for each group, whether the cuts between its communities are like the cuts through them."""
+def _narrowest_cut(between: Network, members: Array) -> float:
+    """Return the least weight that parts these communities, over the root of the smaller side's volume.
+
+    The cuts that are tried follow the Fiedler vector.
+    """
+    rows = np.zeros((len(members), between.n))
+    for row, s in zip(rows, members, strict=True):
+        links = slice(between.starts[s], between.stops[s])
+        row[between.neighbours[links]] = between.weights[links]
+    weights = rows[:, members]
+    laplacian = np.diag(weights.sum(axis=1)) - weights
+    volumes = between.strengths[members]
+    fiedler = np.linalg.eigh(laplacian / np.sqrt(np.outer(volumes, volumes)))[1][:, 1]
+    order = np.argsort(fiedler / np.sqrt(volumes))
+    cuts = laplacian[np.ix_(order, order)].cumsum(axis=0).cumsum(axis=1).diagonal()[:-1]
+    sides = volumes[order].cumsum()[:-1]
+    return float((cuts / np.sqrt(np.minimum(sides, volumes.sum() - sides))).min())
+
+
+def _has_smooth_cuts(network: Network, labels: Array, parts: Array, groups: Array, alike: float) -> Array:
+    """Return, for each group, whether cuts between its communities are like those between ``parts``."""
     k = len(groups)
     count = int(groups.max()) + 1
     ends = np.stack([sources(network), network.neighbours])
@@ -72,8 +112,6 @@ def _has_smooth_cuts(
         totals = np.bincount(owners, _overlaps(network, first, second), count)
         return totals / np.bincount(owners, minlength=count).clip(1)
 
-    insides = inside_communities(network, labels, singletons(network.n), scheduler)
-    parts = leiden(*judged_apart(insides, labels), scheduler, iterations=1)
     is_unsplit = np.bincount(parts)[parts] == np.bincount(labels)[labels]
     is_through = (step == 0) & ((parts[ends[0]] != parts[ends[1]]) | is_unsplit[ends[0]])
     through = mean_overlap(*_sample(ends, np.flatnonzero(is_through), SAMPLE * k))

@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_streambp._graph.network import Network
-from nx_streambp._leiden.leiden import MOST_SWEEPS
-from nx_streambp._leiden.quality import cut_weights, modularity
-from nx_streambp._search.thresholds import MIXING_MARGIN
+from nx_streambp._graph.network import Network, sums_by_label
+from nx_streambp._leiden.moves import MOST_SWEEPS
+from nx_streambp._leiden.quality import cut_weights
+from nx_streambp._search.thresholds import CLEAR, COARSE, MIXING_MARGIN
+from nx_streambp._system.scheduler import Scheduler
 from nx_streambp._system.types import Array
 
 
@@ -20,6 +21,11 @@ def fitted_resolution(chance: float, mixing: float) -> float:
     """
     excess = (1 - mixing) / chance
     return float(excess / np.log1p(excess / mixing))
+
+
+def usual_resolution(chance: float, mixing: float, is_faint: bool) -> float:
+    """Return the scale for a graph without one true scale: a coarse one if it is clear, or else what fits."""
+    return COARSE if mixing < CLEAR and not is_faint else fitted_resolution(chance, mixing)
 
 
 def bounded_mixing(mixing: float) -> float:
@@ -53,12 +59,16 @@ class Blocks(NamedTuple):
         return amounts / np.bincount(self.component, amounts)[self.component]
 
 
-def count_blocks(network: Network, labels: Array, component: Array, sizes: Array | None = None) -> Blocks:
-    """Count a partition without gaps. In an aggregate graph, ``sizes`` has the nodes that each stands for."""
+def count_blocks(
+    network: Network, labels: Array, component: Array, scheduler: Scheduler | None = None
+) -> Blocks:
+    """Count a partition without gaps."""
     home = np.zeros(labels.max() + 1, np.int32)
-    home[labels] = component
-    volumes = np.bincount(labels, network.strengths)
-    return Blocks(np.bincount(labels, sizes), volumes, cut_weights(network, labels)[0], home)
+    if component.any():
+        home[labels] = component
+    volumes = sums_by_label(labels, network.strengths)
+    cuts = sums_by_label(labels, cut_weights(network, labels, scheduler))
+    return Blocks(np.bincount(labels), volumes, cuts, home)
 
 
 def dispersion(between: Network, component: Array) -> float:
@@ -66,7 +76,8 @@ def dispersion(between: Network, component: Array) -> float:
 
     Two nodes expect the product of their rates, which are fitted so that each expects the weight that it has.
     """
-    outside, _, squares = cut_weights(between, np.arange(between.n))
+    outside = cut_weights(between, np.arange(between.n))
+    squares = np.square(between.weights, dtype=float)
     if not outside.any():
         return 0.0
     rates = np.sqrt(outside)
@@ -78,15 +89,13 @@ def dispersion(between: Network, component: Array) -> float:
     return float((squares.sum() - 2 * products + expected_squares) / outside.sum())
 
 
-def excess_modularity(network: Network, labels: Array) -> float:
-    """Return how far a partition's modularity is above what a random graph reaches, as a factor.
+def excess_modularity(degrees: Array, found: float) -> float:
+    """Return how far the modularity ``found`` is above what a random graph reaches, as a factor.
 
     A random graph reaches about ``0.97 * sum(sqrt(d)) / sum(d)`` (after Reichardt and Bornholdt, 2007). Where
     that is near 1 already, the factor is that between what both lack of 1.
     """
-    strengths = network.strengths / weight_dispersion(network)
-    by_chance = min(0.97 * float(np.sqrt(strengths).sum() / strengths.sum()), 1.0)
-    found = modularity(network, labels)
+    by_chance = min(0.97 * float(np.sqrt(degrees).sum() / degrees.sum()), 1.0)
     return max(found / by_chance, (1 - by_chance) / max(1 - found, 1e-9))
 
 

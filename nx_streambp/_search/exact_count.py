@@ -10,7 +10,7 @@ from nx_streambp._graph.edges import simple_graph
 from nx_streambp._graph.network import Network, renumber, singletons, sources
 from nx_streambp._leiden.aggregation import aggregate
 from nx_streambp._leiden.leiden import leiden
-from nx_streambp._leiden.quality import merger_gain, modularity, price_at
+from nx_streambp._leiden.quality import merger_gains, modularity
 from nx_streambp._search.core import Core
 from nx_streambp._search.factions import description_saved, factions
 from nx_streambp._search.propagation import Fit, counted_fit, propagate
@@ -20,10 +20,11 @@ from nx_streambp._system.scheduler import Scheduler
 from nx_streambp._system.types import Array
 
 
-def exactly(core: Core, k: int, natural: Array, scheduler: Scheduler) -> Fit:
+def partition_into_k(core: Core, k: int, natural: Array, scheduler: Scheduler) -> Fit:
     """Return the best way to ``k`` communities from the natural ones, from Leiden's and from the spectrum.
 
-    The evidence decides. Where none beats chance, modularity does, and with negative edges, brevity.
+    The evidence decides. With direction, or where none beats chance, modularity does, and with negative
+    edges, brevity.
     """
     network, component = core.network, core.component
     is_signed = bool((network.weights < 0).any())
@@ -33,7 +34,9 @@ def exactly(core: Core, k: int, natural: Array, scheduler: Scheduler) -> Fit:
     if is_signed:
         best = max(candidates, key=lambda labels: description_saved(network, labels))
         return counted_fit(network, component, best)
-    if k > component.max():  # the model has no community that spans components
+    if k > component.max() and not len(
+        network.surpluses
+    ):  # the model spans no components, and has no direction
         fits = [propagate(network, component, labels, scheduler) for labels in candidates]
         fits = [fit for fit in fits if fit.beats_chance and renumber(fit.labels)[1] == k]
         if fits:
@@ -67,7 +70,6 @@ def _at_least(network: Network, k: int, scheduler: Scheduler) -> Array:
 
 def _merge_down(network: Network, labels: Array, k: int, scheduler: Scheduler) -> Array:
     """In rounds, join the linked pairs that lose least modularity. What has no links left is dealt out."""
-    price = price_at(network, 1.0)
     labels, count = renumber(labels)
     between = aggregate(network, labels, count, scheduler)
     while between.n > k:
@@ -79,7 +81,7 @@ def _merge_down(network: Network, labels: Array, k: int, scheduler: Scheduler) -
             groups[np.argsort(-volumes, kind="stable")] = np.minimum(groups, k - 1)
         wanted = (between.n - k + 3) // 4
         is_taken = np.zeros(between.n, bool)
-        gains = merger_gain(between.weights, volumes[first], volumes[second], price)
+        gains = merger_gains(between, 1.0)
         for link in np.argsort(-gains, kind="stable")[: 2 * wanted]:
             small, large = sorted((first[link], second[link]), key=lambda s: (volumes[s], s))
             if wanted and not is_taken[small] and groups[large] == large:

@@ -7,7 +7,8 @@ import numpy as np
 from nx_streambp._bp.short_kernels import KEPT
 from nx_streambp._graph.edges import simple_graph
 from nx_streambp._graph.network import Network, sources
-from nx_streambp._leiden.leiden import leiden, move_nodes
+from nx_streambp._leiden.leiden import leiden
+from nx_streambp._leiden.moves import move_nodes
 from nx_streambp._leiden.quality import chance_inside
 from nx_streambp._search.core import Core
 from nx_streambp._search.spectral import spectral_start

@@ -11,15 +11,21 @@ import numpy as np
 
 from nx_streambp._bp.memberships import membership_table
 from nx_streambp._bp.short_messages import certain_marginals
+from nx_streambp._graph.arcs import Arcs
 from nx_streambp._graph.edges import Graph
 from nx_streambp._graph.kernels import NONE
-from nx_streambp._graph.network import NO_LABELS, renumber, singletons
+from nx_streambp._graph.network import NO_LABELS, renumber, singletons, to_network
+from nx_streambp._leiden.aggregation import merge_small_communities
 from nx_streambp._leiden.leiden import leiden
+from nx_streambp._leiden.quality import with_direction
+from nx_streambp._search.blocks import bounded_mixing
+from nx_streambp._search.candidates import Candidate
 from nx_streambp._search.core import Core, by_size, find_core, make_connected
-from nx_streambp._search.exact_count import exactly, fold_small_components
+from nx_streambp._search.exact_count import fold_small_components, partition_into_k
 from nx_streambp._search.factions import signed_partition
 from nx_streambp._search.propagation import Fit, counted_fit, marginals_given, propagate
-from nx_streambp._search.select import Scale, describe, log, resolution_of, select_scale
+from nx_streambp._search.select import select_partition
+from nx_streambp._search.survey import Survey, describe, log, resolution_of
 from nx_streambp._search.thresholds import FEW_SWEEPS
 from nx_streambp._search.weights import as_counts, relative, rounded
 from nx_streambp._system.scheduler import Scheduler
@@ -44,33 +50,63 @@ def discover(
 
     ``affinity_ratio`` is the paper's ``b / a``. If given, it sets the mixing of the last sweeps.
     """
-    graph = as_counts(graph)
+    counted = as_counts(graph)
     is_signed = bool((graph.weights < 0).any())
-    core = find_core(graph, scheduler, everything=is_signed)
+    core = find_core(counted, scheduler, everything=is_signed)
     log.info("searching %d of %d nodes; each small component is a community", len(core.nodes), graph.n)
-    fit, resolution = _natural(core, is_signed, scheduler)
+    chosen = _choose(graph, core, is_signed, scheduler)
+    fit, resolution = (None, None) if chosen is None else (chosen.fit, chosen.resolution)
     if fit is not None and affinity_ratio is not None:
         fit = _with_given_mixing(core, fit, affinity_ratio, scheduler)
     found = _components(graph, core) if fit is None else finish(core, fit, scheduler, resolution)
     if k is None or k == found.labels.max() + 1:
         return found._replace(has_one_scale=resolution is None)
-    return _with_count(graph, core, fit, found, k, scheduler)._replace(by_chance=found.by_chance)
+    return _with_count(counted, core, fit, found, k, scheduler)._replace(by_chance=found.by_chance)
 
 
 def at_resolution(
-    graph: Graph, resolution: float, scheduler: Scheduler, loops: Array | None = None
+    graph: Graph,
+    resolution: float,
+    scheduler: Scheduler,
+    loops: Array | None = None,
+    arcs: Arcs | None = None,
 ) -> Partition:
     """Find connected communities of high modularity. ``loops`` has the weight of each node's self-loop."""
-    core, scaled = modularity_core(graph, resolution, scheduler, loops)
+    core, scaled = modularity_core(graph, resolution, scheduler, loops, arcs)
     if core.is_empty:
         return Partition(by_size(core.all_components), 1.0, resolution)
-    fit = counted_fit(core.network, core.component, leiden(core.network, scaled, scheduler))
+    fit = counted_fit(core.network, core.component, leiden(core.network, scaled, scheduler), scheduler)
     log.info("Leiden at resolution %g: %s", resolution, describe(fit))
     return Partition(by_size(core.extend(fit.labels)), fit.mixing, resolution)
 
 
+def directed_into_k(graph: Graph, arcs: Arcs, k: int, scheduler: Scheduler) -> Partition:
+    """Find exactly ``k`` communities of high directed modularity."""
+    core = _directed(find_core(relative(graph), scheduler), arcs)
+    labels = core.extend(leiden(core.network, 1.0, scheduler))
+    return _with_count(graph, core, None, Partition(by_size(labels), 1.0, 1.0), k, scheduler)
+
+
+def with_min_size(graph: Graph, found: Partition, size: int, scheduler: Scheduler) -> Partition:
+    """Let each community of fewer nodes join the neighbour that suits modularity best, if it has one."""
+    if size == 1 or np.bincount(found.labels).min(initial=size) >= size:
+        return found
+    wanted = np.full(graph.n, size)
+    labels = merge_small_communities(
+        to_network(graph, scheduler), found.labels, wanted, graph.n, 1.0, scheduler
+    )
+    return found._replace(labels=by_size(labels), memberships=None)
+
+
+def _directed(core: Core, arcs: Arcs | None) -> Core:
+    if arcs is None:
+        return core
+    shares = arcs.surplus_shares(len(core.all_components))
+    return core._replace(network=with_direction(core.network, shares[core.nodes]))
+
+
 def modularity_core(
-    graph: Graph, resolution: float, scheduler: Scheduler, loops: Array | None
+    graph: Graph, resolution: float, scheduler: Scheduler, loops: Array | None, arcs: Arcs | None = None
 ) -> tuple[Core, float]:
     """Return the nodes with edges, weighted as NetworkX's modularity has it, and the resolution for them.
 
@@ -78,12 +114,14 @@ def modularity_core(
     """
     core = find_core(relative(graph), scheduler, everything=True)
     if loops is None or core.is_empty or not loops.any():
-        return core, resolution
+        return _directed(core, arcs), resolution
     unit = float(np.abs(graph.weights).max()) if len(graph.weights) else 1.0
     extra = 2 * np.where(loops > 0, rounded(loops.astype(float) / unit), 0)
     volume = core.network.strengths.sum() + extra.sum()
     network = core.network._replace(strengths=core.network.strengths + extra[core.nodes])
-    return core._replace(network=network), resolution * float(network.strengths.sum() / (volume or 1))
+    return _directed(core._replace(network=network), arcs), resolution * float(
+        network.strengths.sum() / (volume or 1)
+    )
 
 
 def memberships_given(graph: Graph, labels: Array, scheduler: Scheduler) -> Sparse:
@@ -117,21 +155,20 @@ def finish(
     return Partition(labels, fit.mixing, resolution, memberships)
 
 
-def _natural(core: Core, is_signed: bool, scheduler: Scheduler) -> Scale:
-    """Return the core's own communities."""
+def _choose(graph: Graph, core: Core, is_signed: bool, scheduler: Scheduler) -> Candidate | None:
+    """Choose the communities of the large components. None means that nothing beats chance."""
     if core.is_empty:
-        return Scale(None)
-    network = core.network
+        return None
     if is_signed:
-        labels = make_connected(network, signed_partition(core, scheduler), 1.0, scheduler)
-        return Scale(counted_fit(network, core.component, labels))
-    return select_scale(core, scheduler)
+        labels = make_connected(core.network, signed_partition(core, scheduler), 1.0, scheduler)
+        return Candidate(counted_fit(core.network, core.component, labels))
+    return select_partition(Survey(graph, core, scheduler))
 
 
 def _with_given_mixing(core: Core, fit: Fit, affinity_ratio: float, scheduler: Scheduler) -> Fit:
     """Sweep with the mixing of the paper's model, ``k b / (a + (k - 1) b)``, unless a community ends."""
     k = renumber(fit.labels)[1]
-    mixing = k * affinity_ratio / (1 + (k - 1) * affinity_ratio)
+    mixing = bounded_mixing(k * affinity_ratio / (1 + (k - 1) * affinity_ratio))
     swept = propagate(core.network, core.component, fit.labels, scheduler, FEW_SWEEPS, mixing)
     return swept if renumber(swept.labels)[1] == k else fit
 
@@ -163,7 +200,7 @@ def _with_count(
     wanted = min(k, max(in_core, k - small))
     log.info("k=%d: %d communities in the large components, which show %d", k, wanted, in_core)
     if fit is None or wanted != in_core:
-        fit = exactly(core, wanted, core.restrict(natural.labels), scheduler)
+        fit = partition_into_k(core, wanted, core.restrict(natural.labels), scheduler)
     elif fit.marginals is not None:
         fit = fit._replace(labels=make_connected(core.network, fit.labels, natural.resolution, scheduler))
     return finish(core, fit, scheduler, k=k)

@@ -23,7 +23,7 @@ from nx_streambp._bp.short_kernels import (
 )
 from nx_streambp._bp.short_messages import Marginals, Model, certain_marginals
 from nx_streambp._graph.network import Network, renumber
-from nx_streambp._leiden.leiden import MOST_SWEEPS, SETTLED
+from nx_streambp._leiden.moves import MOST_SWEEPS, SETTLED
 from nx_streambp._search.blocks import bounded_mixing, count_blocks
 from nx_streambp._search.thresholds import FEWEST_PHASES, HOLD, PATIENCE, SHARED_SWEEP, UNSETTLED
 from nx_streambp._system.scheduler import Scheduler
@@ -46,10 +46,10 @@ class Fit(NamedTuple):
         return self.evidence > math.log(len(self.labels)) / 2 and self.labels.min() < self.labels.max()
 
 
-def counted_fit(network: Network, component: Array, labels: Array) -> Fit:
+def counted_fit(network: Network, component: Array, labels: Array, scheduler: Scheduler | None = None) -> Fit:
     """Return the fit of a partition that is taken as it is, with no doubt about any node."""
     labels, _ = renumber(labels)
-    blocks = count_blocks(network, labels, component)
+    blocks = count_blocks(network, labels, component, scheduler)
     return Fit(labels, blocks.mixing, blocks.evidence)
 
 
@@ -104,7 +104,7 @@ class Run:
     """The messages of one run, with the mixing and the evidence after its last sweep."""
 
     def __init__(self, network: Network, component: Array, labels: Array, scheduler: Scheduler) -> None:
-        blocks = count_blocks(network, labels, component)
+        blocks = count_blocks(network, labels, component, scheduler)
         self.labels = labels
         self.mixing = blocks.mixing
         self.evidence = 0.0

@@ -7,7 +7,6 @@ easier on the solver where there are hubs. So the communities are the eigenvalue
 
 from __future__ import annotations
 
-import warnings
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +23,6 @@ from nx_streambp._system.types import Array, Sparse
 
 sparse = lazy("scipy.sparse")
 linalg = lazy("scipy.linalg")
-vq = lazy("scipy.cluster.vq")
 csgraph = lazy("scipy.sparse.csgraph")
 arpack = lazy("scipy.sparse.linalg")
 
@@ -42,7 +40,7 @@ class _NoSpectrum(ValueError):
     """The solver did not converge."""
 
 
-class Partition(NamedTuple):
+class SpectralPartition(NamedTuple):
     labels: Array  # UNKNOWN outside the large components
     k: int
     detectable: int
@@ -109,7 +107,7 @@ def spectral_start(graph: Graph, k: int | None, unlike_link: bool = False) -> Ar
 
 def spectral_partition(
     graph: Graph, k: int | None, unlike_link: bool | None = None, most: int = _MOST_FOUND
-) -> Partition:
+) -> SpectralPartition:
     """Split the large components. ``unlike_link=None`` looks for either kind of structure."""
     adjacency = _adjacency(graph)
     components = _large_components(adjacency)
@@ -123,7 +121,7 @@ def spectral_partition(
             labels[nodes] = (first + _cluster(spectrum.vectors[:, :count])) % k
             first += count
     crowded = any(spectrum.detectable == _MOST_FOUND for spectrum in spectra)
-    return Partition(labels, k, detectable, crowded or len(spectra) == _MOST_COMPONENTS)
+    return SpectralPartition(labels, k, detectable, crowded or len(spectra) == _MOST_COMPONENTS)
 
 
 def _adjacency(graph: Graph) -> Sparse:
@@ -234,11 +232,32 @@ def _cluster(vectors: Array) -> Array:
     if count == 1:
         return np.zeros(n, int)
     lengths = np.linalg.norm(vectors, axis=1, keepdims=True) + 1e-300
-    pivots = linalg.qr((vectors / np.sqrt(lengths)).T, mode="r", pivoting=True)[1][:count]
-    left, _, right = linalg.svd(vectors[pivots].T)
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "One of the clusters is empty")
-        labels = vq.kmeans2(vectors / lengths, (left @ right).T, iter=20, minit="matrix")[1]
+    left, _, right = np.linalg.svd(vectors[_pivot_rows(vectors / np.sqrt(lengths))].T)
+    labels = _k_means(vectors / lengths, (left @ right).T)
     first_node = np.full(count, n)
     np.minimum.at(first_node, labels, np.arange(n))
     return np.argsort(np.argsort(first_node))[labels]  # numbered by first appearance
+
+
+def _pivot_rows(rows: Array) -> list[int]:
+    """Return as many rows as there are columns: each the one that is furthest from the span of the others."""
+    pivots = []
+    for _ in range(rows.shape[1]):
+        squares = np.einsum("ij,ij->i", rows, rows)
+        pivots.append(int(squares.argmax()))
+        rows = rows - np.outer(rows @ rows[pivots[-1]], rows[pivots[-1]] / (squares.max() or 1))
+    return pivots
+
+
+def _k_means(points: Array, centres: Array) -> Array:
+    """Return each point's centre after at most 20 of Lloyd's rounds. SciPy's takes long to import."""
+    labels = np.full(len(points), -1)
+    for _ in range(20):
+        nearest = (points @ centres.T - np.square(centres).sum(axis=1) / 2).argmax(axis=1)
+        if np.array_equal(nearest, labels):
+            break
+        labels = nearest
+        sizes = np.bincount(labels, minlength=len(centres))[:, None]
+        sums = np.column_stack([np.bincount(labels, column, len(centres)) for column in points.T])
+        centres = np.where(sizes > 0, sums / sizes.clip(1), centres)
+    return labels

@@ -32,8 +32,23 @@ TINY = 40
 # Modularity of a cut that parts such a graph all the same. Lower: noise is cut. Higher: a barbell is not.
 PLAIN_CUT = 0.3
 
+# The test against chance
+
+# Deviations above rewired copies that are structure. Lower: random graphs pass. Higher: small real ones fail.
+DEVIATIONS = 3.0
+# Least deviation of a copy's cut, over a Poisson count's. Lower: alike copies mislead. Higher: as above.
+COPY_NOISE = 0.25
+# The same, as a share of the modularity. Lower: Leiden's own luck counts on large graphs. Higher: as above.
+LEIDEN_NOISE = 0.01
+# Copies at most. Lower: their deviation is a guess. Higher: slower.
+MOST_COPIES = 10
+# Edges in all copies but the first. Lower: more graphs go by one copy. Higher: large graphs are slow.
+COPIED_EDGES = 50_000
+
 # The scale
 
+# Share of Leiden's modularity that an answer keeps. Lower: plain structure is lost. Higher: a true scale is.
+KEPT_MODULARITY = 0.87
 # Modularity over a random graph's, up to which it is faint. Lower: Leiden's noise is kept. Higher: slow.
 FAINT = 1.7
 # Variance over mean of edges that look random. Lower: lumps stay. Higher: real graphs come out too fine.
@@ -42,6 +57,8 @@ DISPERSED = 2.0
 ENOUGH_COMMUNITIES = 16
 # Share of nodes on which two starts agree. Lower: one scale of many passes. Higher: a true scale does not.
 AGREEMENT = 0.9
+# The same where the model fits badly. Lower: real graphs come out too fine. Higher: nested groups do not.
+CLOSE_AGREEMENT = 0.97
 # Evidence, over Leiden's, that needs no second. Lower: real graphs come out too fine. Higher: noise is kept.
 UNRIVALLED = 2.0
 # Mixing up to which communities are clear. Lower: real graphs come out too fine. Higher: dense ones collapse.
@@ -59,12 +76,18 @@ LOWEST_RESOLUTION = 0.1
 
 # Graphs of nearest neighbours
 
+# Fewest neighbours of a point. Lower: meshes and trees are taken for blobs. Higher: sparser blobs shatter.
+FEWEST_NEIGHBOURS = 7
 # Ratio at which two cuts share neighbours alike. Lower: real kinds merge. Higher: blobs shatter.
 ALIKE = 0.75
 # The same for random pairs and edges, as in a block model. Lower: small blobs shatter. Higher: blocks merge.
 AS_STRANGERS = 0.88
 # Share of a blob's cuts that makes a boundary thin. Lower: touching blobs merge. Higher: blobs shatter.
 NECK = 0.25
+# Edges that leave a blob, over those of its cuts. Lower: touching blobs shatter. Higher: real kinds merge.
+SET_OFF = 0.1
+# A blob's narrowest cut, over those inside its parts. Lower: real kinds merge. Higher: blobs shatter.
+BOTTLENECK = 0.25
 # Edges sampled for each community. Lower: boundaries go by luck. Higher: slower.
 SAMPLE = 400
 

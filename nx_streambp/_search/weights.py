@@ -26,6 +26,11 @@ def rounded(weights: Array) -> Array:
 
 
 def as_counts(graph: Graph) -> Graph:
+    """Return the graph as the search sees it: with its weights as counts, and its hubs damped."""
+    return _with_hubs_damped(as_undamped_counts(graph))
+
+
+def as_undamped_counts(graph: Graph) -> Graph:
     """Return the graph with each weight as the number of independent edges that it is worth.
 
     Where most pairs are linked, as in a table of similarities, only the excess over the expected is news.
@@ -38,7 +43,7 @@ def as_counts(graph: Graph) -> Graph:
     typical, unit = _count_scale(graph)
     if len(graph.weights) or unit != 1:
         graph = graph._replace(weights=counted(_weights(graph), typical, unit).astype(np.float32))
-    return _with_hubs_damped(graph)
+    return graph
 
 
 def is_table(graph: Graph) -> bool:

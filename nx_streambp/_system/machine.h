@@ -31,6 +31,19 @@ static inline int32_t sbp_bits_of_float(float x) {
     return bits;
 }
 
+/* These two choose by a mask. From a product or a ?: a compiler would make a branch, which is mispredicted. */
+static inline double sbp_only_if(int condition, double x) {
+    uint64_t bits;
+    memcpy(&bits, &x, sizeof bits);
+    bits &= (uint64_t)0 - (uint64_t)condition;
+    memcpy(&x, &bits, sizeof x);
+    return x;
+}
+
+static inline int64_t sbp_choose(int condition, int64_t yes, int64_t no) {
+    return no ^ ((yes ^ no) & -(int64_t)condition);
+}
+
 static inline uint64_t sbp_little_endian_word(const uint8_t *p) {
     return (uint64_t)p[0] | (uint64_t)p[1] << 8 | (uint64_t)p[2] << 16 | (uint64_t)p[3] << 24 |
            (uint64_t)p[4] << 32 | (uint64_t)p[5] << 40 | (uint64_t)p[6] << 48 | (uint64_t)p[7] << 56;

@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
 
 from nx_streambp._system.progress import progress
-from nx_streambp._system.threads import Team, thread_count
+from nx_streambp._system.threads import Call, Team, slices, thread_count
 from nx_streambp._system.types import Array
 
 _SLICE_LINKS = 1 << 22  # well under a second
-_WORTH_A_THREAD = 100_000  # links
+_WORTH_A_THREAD = 50_000  # links
 
 Span = tuple[int, int]
 
@@ -51,7 +51,7 @@ class Scheduler:
         """
         everyone = 0, len(stops)
         work = _work(stops, everyone, cost)
-        spans = _split(stops, everyone, 1 + work // self._slice_links)
+        spans = even_spans(stops, everyone, 1 + work // self._slice_links)
         for span in spans:
             yield span
             self.tick(work // len(spans))
@@ -65,10 +65,44 @@ class Scheduler:
         """
         results = []
         for span in self.slices(stops, cost):
-            shares = _split(stops, span, self.threads(_work(stops, span, cost)))
+            shares = even_spans(stops, span, self.threads(_work(stops, span, cost)))
             calls = [(function, (*share, thread, *arguments)) for thread, share in enumerate(shares)]
             results += self._team.run(calls)
         return results
+
+    def deal(self, function: Callable[[Array, int], None], rows: Array, work: int, threads: int) -> None:
+        """Deal out rows that hold ``work`` links in all, and call ``function(some rows, thread)``."""
+        threads = min(threads, self.threads(work), len(rows))
+        size = threads * max(len(rows) * self._slice_links // (threads * work + 1), 1)
+        for start in range(0, len(rows), size):
+            batch = rows[start : start + size]
+            self.run([(function, (batch[thread::threads].copy(), thread)) for thread in range(threads)])
+            self.tick(work * len(batch) // len(rows))
+
+    def run(self, calls: Sequence[Call]) -> list[Any]:
+        """Make short calls side by side, and return their results in order."""
+        return self._team.run(calls)
+
+    def take(self, values: Array, indices: Array) -> Array:
+        """Return ``values[indices]``, for indices that are known to be within bounds."""
+        out = np.empty(len(indices), values.dtype)
+        spans = next(slices(len(out), len(out), self.threads(len(out))), [])
+        self.run(
+            [(values.take, (indices[start:stop], None, out[start:stop], "wrap")) for start, stop in spans]
+        )
+        return out
+
+    def concatenate(self, parts: Sequence[Array]) -> Array:
+        """Return the arrays end to end."""
+        bounds = list(accumulate(map(len, parts), initial=0))
+        out = np.empty(bounds[-1], parts[0].dtype)
+        self.run(
+            [
+                (np.copyto, (out[start : start + len(part)], part))
+                for start, part in zip(bounds, parts, strict=False)
+            ]
+        )
+        return out
 
     def threads(self, work: int) -> int:
         """Return how many threads this much work is worth."""
@@ -82,7 +116,7 @@ def foreground(title: str = "searching") -> Iterator[Scheduler]:
         yield Scheduler(advance, team)
 
 
-def _split(stops: Array, span: Span, count: int) -> list[Span]:
+def even_spans(stops: Array, span: Span, count: int) -> list[Span]:
     """Cut a range of nodes into at most ``count`` ranges with equally many links."""
     start, stop = span
     if count == 1 or start == stop:

@@ -10,6 +10,7 @@ from __future__ import annotations
 import os
 import sys
 import threading
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from queue import SimpleQueue
@@ -83,12 +84,13 @@ class Team:
     def run(self, calls: Sequence[Call]) -> list[Any]:
         """Make the calls, side by side where possible, and return their results in order."""
         results: list[Any] = [None] * len(calls)
-        waiting = iter(list(enumerate(calls)))
+        waiting = deque([*enumerate(calls), *[None] * self.size])  # no iterator is safe without the GIL
 
         def work() -> None:
-            for i, (function, arguments) in waiting:
+            while (item := waiting.popleft()) is not None:
                 if self._stopped.is_set():
                     raise _Stopped
+                i, (function, arguments) = item
                 results[i] = function(*arguments)
 
         for _ in range(self._start_threads(min(self.size, len(calls)) - 1)):

@@ -34,7 +34,7 @@ def plain_bp(G, labels, mixing, rounds):
     return belief, evidence, mixing_weight / strength.sum()
 
 
-@pytest.mark.parametrize(("k", "weighted"), [(2, False), (3, False), (4, False), (3, True)])
+@pytest.mark.parametrize(("k", "weighted"), [(2, False), (3, False), (4, False), (3, True), (6, False)])
 def test_the_fixed_point_is_that_of_whole_messages(k, weighted):
     n, rng, scheduler = 150 * k, np.random.default_rng(k), Scheduler()
     G = nx.cycle_graph(n)  # first, so that the nodes are in order
@@ -50,8 +50,13 @@ def test_the_fixed_point_is_that_of_whole_messages(k, weighted):
     np.put_along_axis(found, run.new.communities, run.new.probabilities[:, :KEPT], axis=1)
     expected, evidence, mixing = plain_bp(G, labels, 0.3, 15)
     assert (expected.max(axis=1) < 0.9).sum() > 5  # or the messages would hardly matter
-    found[:, :k] += (found[:, :k] == 0) * expected  # those of which no neighbour speaks have no entry
-    errors = np.abs(found[:, :k] - expected).max(axis=1)
-    assert errors.mean() < 0.0005 and np.quantile(errors, 0.98) < 0.005
+    is_named = found[:, :k] > 0
+    rest = run.new.probabilities[:, KEPT]  # of the communities that a node does not name, together
+    errors = np.maximum(
+        np.abs((found[:, :k] - expected) * is_named).max(axis=1),
+        np.abs(rest - (expected * ~is_named).sum(axis=1)),
+    )
+    slack = 1 if k <= KEPT else 6  # a short message spreads the rest evenly
+    assert errors.mean() < 0.0005 * slack and np.quantile(errors, 0.98) < 0.005 * slack
     assert run.evidence == pytest.approx(evidence, rel=0.02)
     assert run.mixing == pytest.approx(mixing, abs=0.003)

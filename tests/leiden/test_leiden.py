@@ -5,13 +5,15 @@ import itertools
 import networkx as nx
 import numpy as np
 import pytest
+from reference import every_partition
 
 from nx_streambp._graph.network import sources, to_network
 from nx_streambp._graph.traversal import breadth_first, connected_pieces
 from nx_streambp._inputs.graphs import open_graph
 from nx_streambp._inputs.source import Weighting
 from nx_streambp._leiden.aggregation import aggregate
-from nx_streambp._leiden.leiden import leiden, merge_communities, move_nodes, refine
+from nx_streambp._leiden.leiden import leiden, merge_communities, refine
+from nx_streambp._leiden.moves import move_nodes
 from nx_streambp._leiden.quality import modularity
 from nx_streambp._search.blocks import count_blocks
 from nx_streambp._system.scheduler import Scheduler
@@ -93,16 +95,9 @@ def test_refining_gives_each_lone_node_the_best_group_in_its_community(seed):
     for v in G:
         if np.count_nonzero(groups == groups[v]) == 1:
             groups = best_move(G, groups, v, [groups[u] for u in G[v] if labels[u] == labels[v]], resolution)
-    assert sets(refine(network, labels, resolution, SCHEDULER)[0]) == sets(groups)
-
-
-def every_partition(n):
-    if n == 0:
-        yield []
-        return
-    for head in every_partition(n - 1):
-        for label in range(max(head, default=-1) + 2):
-            yield [*head, label]
+    assert sorted(sets(refine(network, labels, resolution, SCHEDULER)[0]), key=min) == sorted(
+        sets(groups), key=min
+    )
 
 
 def test_small_graphs_come_close_to_the_best_of_all_partitions():
@@ -118,8 +113,8 @@ def test_small_graphs_come_close_to_the_best_of_all_partitions():
 def test_refined_groups_are_connected_and_stay_inside_their_communities(seed):
     G, network, rng = drawn(seed)
     labels = rng.integers(2, size=len(G)).astype(np.int32)
-    groups, count = refine(network, labels, 1, SCHEDULER, backwards=seed > 4)
-    assert count < len(G)
+    groups, communities = refine(network, labels, 1, SCHEDULER, backwards=seed > 4)
+    assert len(communities) < len(G) and np.array_equal(communities[groups], labels)
     for part in sets(groups):
         assert nx.is_connected(G.subgraph(part)) and len(set(labels[list(part)])) == 1
 

@@ -125,7 +125,7 @@ def test_large_blocks_of_unequal_size_are_seen_to_be_a_block_model(caplog):
     rates = [[(12 / size if s == t else 0) + 3 / 12_000 for t in range(5)] for s, size in enumerate(sizes)]
     with caplog.at_level(logging.INFO, "nx_streambp"):
         found = sbp.bp_communities(nx.stochastic_block_model(sizes, rates, seed=0))
-    assert "every scale" not in caplog.text
+    assert caplog.messages[-1].startswith("block model")
     assert sbp.accuracy(found, dict(enumerate(np.repeat(range(5), sizes).tolist())), permute=True) > 0.99
 
 
@@ -144,8 +144,8 @@ def test_what_waits_to_be_read_owes_nothing_to_the_callers_graph():
     A = nx.to_scipy_sparse_array(nx.les_miserables_graph())
     early, late = (sbp.bp_communities(A, resolution=2) for _ in range(2))
     expected = early.memberships.toarray(), early.levels
+    A.indices[:] = A.data[:] = 0
     late = pickle.loads(pickle.dumps(late))
-    A.indices[:] = 0
     assert np.array_equal(late.memberships.toarray(), expected[0]) and late.levels == expected[1] != []
 
 
@@ -161,7 +161,7 @@ def test_slices_change_nothing_and_each_one_ticks(n, mixing):
     ("G", "last"),
     [
         (nx.gnm_random_graph(5000, 25_000, seed=0), "nothing beats chance"),
-        (nx.grid_2d_graph(120, 120), "structure at every scale"),
+        (nx.grid_2d_graph(120, 120), "fitted leiden"),
     ],
 )
 def test_a_large_graph_that_needs_no_sweeps_gets_none_and_the_log_says_why(caplog, G, last):

@@ -13,7 +13,7 @@ from scipy import sparse
 
 import nx_streambp as sbp
 from nx_streambp._compare.scores import adjusted_mutual_information as ami
-from nx_streambp._search import select
+from nx_streambp._search import candidates
 from nx_streambp._system import memory, scheduler
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
@@ -260,7 +260,7 @@ def test_ctrl_c_leaves_no_thread_behind(monkeypatch):
 
     before = threading.active_count()
     monkeypatch.setattr(scheduler, "thread_count", lambda: 2)
-    monkeypatch.setattr(select, "propagate", interrupted)
+    monkeypatch.setattr(candidates, "propagate", interrupted)
     with pytest.raises(KeyboardInterrupt):
         sbp.bp_communities(uneven(10_000, 0.7, 12)[0])
     assert threading.active_count() == before
