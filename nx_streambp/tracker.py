@@ -11,8 +11,9 @@ from typing import Any, NamedTuple
 
 from nx_streambp._detector.events import NoSuchEdge
 from nx_streambp._inputs.arguments import number
+from nx_streambp._inputs.errors import NodeNotInGraph
 from nx_streambp._inputs.graphs import open_graph
-from nx_streambp._inputs.source import NodeNotInGraph, checked_weight, lookalike, read_weighting
+from nx_streambp._inputs.source import checked_weight, lookalike, read_weighting
 from nx_streambp._system import storage
 from nx_streambp._tracker import answers, kernels, saved
 from nx_streambp._tracker.batch import checked_node, read_batch

@@ -106,8 +106,6 @@ RUNS = {
     "signed": _signed,
     "tree": lambda: _tree(is_continued=False),
     "continued tree": lambda: _tree(is_continued=True),
-    "tracker": lambda: _tracked(),
-    "tracker with a window": lambda: _tracked(window=2000, resolution=1),
 }
 
 

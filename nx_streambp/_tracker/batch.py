@@ -99,6 +99,8 @@ def _ends_and_weights(pairs: Any) -> tuple[list[Hashable], list[Any] | None]:
     if width == 3:
         weights = ends[2::3]
         del ends[2::3]
+        if isinstance(weights[0], Mapping):  # as from NetworkX's edges(data=True)
+            weights = [data.get("weight", 1) if isinstance(data, Mapping) else data for data in weights]
     if not set(map(type, ends)) <= {int, str}:
         checked = _by_row(lambda row: list(map(checked_node, rows[row][:2])), len(rows))
         ends = list(chain.from_iterable(checked))

@@ -84,6 +84,7 @@ def _check_header(record: Record) -> None:
     _require(
         clock["kind"] in (None, POSITIONS, NUMBERS, DATES, ZONED) and (clock["window"] or 1) > 0, "clock"
     )
+    _require(reals["fits_model"] in (0, 1), "scale")
     scales = [
         reals["typical"],
         reals["unit"],

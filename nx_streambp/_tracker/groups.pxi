@@ -32,7 +32,7 @@ cpdef Py_ssize_t new_community(TrackerView state) noexcept nogil:
     state.table[s, FIRST] = state.table[s, HEIR] = NONE
     state.table[s, SIZE] = state.table[s, PEAK] = state.table[s, VOTES] = 0
     state.ids[s] = new_id(state)
-    state.changed[s] = 0.0
+    state.changed[s] = state.volumes[s] = 0.0
     return s
 
 
@@ -69,6 +69,19 @@ cdef inline void mark_dirty(TrackerView state, Py_ssize_t v) noexcept nogil:
         state.counts[DIRTY] += 1
 
 
+cdef inline double volume_of(TrackerView state, Py_ssize_t v) noexcept nogil:
+    """Return a node's strength, rounded down so that sums of these are exact and need not be saved."""
+    return <int64_t>(state.network.strengths[v] * 65536) / 65536.0
+
+
+def count_volumes(TrackerView state):
+    """Add each node to its community's volume, in a tracker that has just been loaded."""
+    cdef Py_ssize_t v
+    for v in range(len(state.nodes)):
+        if state.nodes[v, LABEL] != NONE:
+            state.volumes[state.nodes[v, LABEL]] += volume_of(state, v)
+
+
 cdef void _relabel(TrackerView state, Py_ssize_t v, Py_ssize_t s) noexcept nogil:
     """Move a node to another community's list, or with NONE, to none. One that is left empty is freed."""
     cdef Py_ssize_t old = state.nodes[v, LABEL]
@@ -81,6 +94,7 @@ cdef void _relabel(TrackerView state, Py_ssize_t v, Py_ssize_t s) noexcept nogil
         if after != NONE:
             state.nodes[after, PREVIOUS] = before
         state.table[old, SIZE] -= 1
+        state.volumes[old] -= volume_of(state, v)
         if not state.table[old, SIZE]:
             state.ids[old] = NONE
             state.free[state.counts[FREE_GROUPS]] = old
@@ -93,6 +107,7 @@ cdef void _relabel(TrackerView state, Py_ssize_t v, Py_ssize_t s) noexcept nogil
             state.nodes[state.table[s, FIRST], PREVIOUS] = v
         state.table[s, FIRST] = v
         state.table[s, SIZE] += 1
+        state.volumes[s] += volume_of(state, v)
         state.table[s, PEAK] = max(state.table[s, PEAK], state.table[s, SIZE])
     mark_dirty(state, v)
 
@@ -172,7 +187,7 @@ cdef Py_ssize_t best_partner(
         v = members.at[i]
         for h in range(state.network.starts[v], state.network.stops[v]):
             other = state.nodes[state.network.neighbours[h], LABEL]
-            gain = merger_gain(state.ties[other], volume, max(state.run.masses[other, VOLUME], 0.0), price)
+            gain = merger_gain(state.ties[other], volume, state.volumes[other], price)
             state.ties[other] = 0.0
             if gain > most and other != s:
                 best = other

@@ -13,10 +13,10 @@ cdef void review_if_due(TrackerView state, Py_ssize_t s) noexcept nogil:
     """Merge community ``s`` with a neighbour if that gains modularity, and else try to split it."""
     cdef Py_ssize_t partner, other = NONE
     cdef Nodes members
-    if s == NONE or _REVIEW_SHARE * state.run.masses[s, VOLUME] > state.changed[s]:
+    if s == NONE or _REVIEW_SHARE * state.volumes[s] > state.changed[s]:
         return
     state.changed[s] = 0.0
-    if state.run.masses[s, VOLUME] * state.reals[UNIT] < _LARGEST:
+    if state.volumes[s] * state.reals[UNIT] < _LARGEST:
         members = members_of(state, s)
         partner = best_partner(state, s, members, state.reals[MERGING])
         if partner != NONE:
@@ -40,7 +40,7 @@ cdef Py_ssize_t _merge(TrackerView state, Py_ssize_t kept, Py_ssize_t lost) noex
         log_event(state, ENDED, state.ids[lost], state.ids[lost])
     else:
         log_event(state, MERGED, state.ids[kept], state.ids[lost])
-    state.changed[kept] += state.run.masses[lost, VOLUME]
+    state.changed[kept] += state.volumes[lost]
     for i in range(members.count):
         v = members.at[i]
         place(state, v, kept)
@@ -54,7 +54,7 @@ cdef Py_ssize_t _merge(TrackerView state, Py_ssize_t kept, Py_ssize_t lost) noex
 
 cdef Py_ssize_t _try_halves(TrackerView state, Py_ssize_t s, Nodes members) noexcept nogil:
     """Split off the smaller half of community ``s`` if that is worth it. Return its slot, or NONE."""
-    cdef double volume = state.run.masses[s, VOLUME]
+    cdef double volume = state.volumes[s]
     _bisect(state, members)
     cdef double side = _side_to_split_off(state, members)
     cdef Py_ssize_t i, half = split_off(state, s) if side else NONE

@@ -28,6 +28,7 @@ from nx_streambp._tracker.kernels import (
     DROPPED,
     EDGES,
     FIRST,
+    FITS_MODEL,
     FORMER,
     FORMER_ID,
     FREE_GROUPS,
@@ -58,15 +59,23 @@ from nx_streambp._tracker.kernels import (
     UNIT,
     U,
     V,
+    count_volumes,
 )
 from nx_streambp._tracker.searches import Schedule, Snapshot
 from nx_streambp._tracker.state import State
 
 _COUNTS = {"steps": STEPS, "changes": CHANGES, "dropped": DROPPED, "next_id": NEXT_ID, "torn": IS_TORN}
-_REALS = {"now": NOW, "typical": TYPICAL, "unit": UNIT, "merging": MERGING, "splitting": SPLITTING}
+_REALS = {
+    "now": NOW,
+    "typical": TYPICAL,
+    "unit": UNIT,
+    "merging": MERGING,
+    "splitting": SPLITTING,
+    "fits_model": FITS_MODEL,
+}
 _IDS = {"nodes": "node", "gone": "node"}
 _ARRAYS_OF_1 = {name: dtype for name, dtype in checks.DTYPES.items() if not name.startswith("former")}
-FORMAT = storage.Format("tracker", (_ARRAYS_OF_1, checks.DTYPES), (_IDS, _IDS))
+FORMAT = storage.Format("tracker", (_ARRAYS_OF_1, checks.DTYPES, checks.DTYPES), (_IDS, _IDS, _IDS))
 
 
 def to_record(clock: Clock, feed: Feed) -> Record:
@@ -161,6 +170,7 @@ def from_record(record: Record, origin: str) -> tuple[Clock, Feed]:
     storage.check_version(record, repr(origin), FORMAT)
     try:
         record = _from_version_1(record) if record["version"] == 1 else record
+        record = _from_version_2(record) if record["version"] <= 2 else record
         checks.check(record)
         return _restored(record)
     except (KeyError, IndexError, TypeError, ValueError, OverflowError) as error:
@@ -175,6 +185,11 @@ def _from_version_1(record: Record) -> Record:
         "former": np.zeros((0, 2), np.int64),
         "former_labels": np.full(len(record["nodes"]), NONE, np.int32),
     }
+
+
+def _from_version_2(record: Record) -> Record:
+    """Migrate a record. Until its next search, a move must gain modularity."""
+    return record | {"reals": record["reals"] | {"fits_model": 0.0}}
 
 
 def _restored(record: Record) -> tuple[Clock, Feed]:
@@ -214,6 +229,7 @@ def _restored(record: Record) -> tuple[Clock, Feed]:
     _restore_edges(feed, record)
     _restore_lists(feed, record)
     _restore_former(engine, record)
+    count_volumes(engine.view)
     return clock, feed
 
 

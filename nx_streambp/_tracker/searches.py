@@ -22,6 +22,7 @@ from nx_streambp._tracker.engine import NEVER, Engine
 from nx_streambp._tracker.kernels import (
     CHANGES,
     EDGES,
+    FITS_MODEL,
     IS_TORN,
     LABEL,
     LAST_CHANGE,
@@ -36,6 +37,7 @@ from nx_streambp._tracker.verdict import Verdict, default_model, judge
 
 _SLICE = 1 << 17  # links that a search visits before it pauses
 _AT_ONCE = 3000  # edges up to which a search is not worth spreading
+_LARGE = 100_000  # edges from which searches are as rare, and as widely spread, as they get
 _USUAL_WORK = 500.0  # links that a search visits for each edge, until one has shown better
 _LEAST_UNIT = 0.25  # a tiny graph is often nearly complete, and its unit would overweigh the edges to come
 _SPARSEST = 0.75  # edges a node, below which there are only small trees to find
@@ -59,19 +61,19 @@ class Schedule:
 
 def steps_until_verdict(edges: int) -> int:
     """Return over how many steps the search of a snapshot is spread."""
-    return 0 if edges <= _AT_ONCE else edges // 6
+    return 0 if edges <= _AT_ONCE else min(edges, edges**2 // _LARGE) // 6
 
 
 def changes_until_next_search(edges: int, age: int, has_structure: bool) -> int:
     """Return how many changes to wait after a snapshot, which was taken after ``age`` steps.
 
-    The wait is a quarter of the edges, so that searching takes a bounded share of the time. It is less for
-    a small graph, but at least a sixteenth of the age, up to 4,096. A large graph without structure, whose
-    edges have long been turning over, waits for as many changes as it has edges.
+    The wait is a quarter of the edges, so that searching takes a bounded share of the time. It is down to a
+    twelfth for a small graph, but at least a sixteenth of the age, up to 256. A large graph without
+    structure, whose edges have long been turning over, waits for as many changes as it has edges.
     """
     if edges > _AT_ONCE and not has_structure and age > 3 * edges:
         return edges
-    return max(min(edges // 4, edges // 24 + edges**2 // 2000), min(age // 16, 4096), 1)
+    return max(min(edges // 4, edges // 12 + edges**2 // (6 * _LARGE)), min(age // 16, 256), 1)
 
 
 def _search(snapshot: Snapshot, resolution: float | None, weight: float, tick: Tick) -> Verdict:
@@ -125,6 +127,7 @@ class Searches:
         engine = self._engine
         engine.set_unit(verdict.typical, max(verdict.unit, _LEAST_UNIT))
         engine.reals[[MERGING, SPLITTING]] = verdict.resolution, _GAP * verdict.resolution
+        engine.reals[FITS_MODEL] = verdict.fits_model
         engine.state.model.affinity[0] = (1 - verdict.mixing) / verdict.mixing
 
     def plan_next(self) -> None:

@@ -13,6 +13,7 @@ from nx_streambp._graph.network import renumber
 from nx_streambp._graph.order import NodeOrder
 from nx_streambp._inputs.side_info import read_side_info
 from nx_streambp._inputs.source import Source, Weighting
+from nx_streambp._system.memory import require_memory
 from nx_streambp._system.progress import progress
 from nx_streambp._system.scheduler import foreground
 from nx_streambp._system.threads import slices
@@ -23,9 +24,13 @@ from nx_streambp._tracker.feed import Feed
 from nx_streambp._tracker.kernels import BORN, CURSOR, NEXT_ID, PINNED, SPLITTING, WEIGHT
 from nx_streambp._tracker.verdict import fit_model, judge
 
+_BYTES_A_NODE = 800  # the engine's arrays, the names and their index, and the first search
+
 
 def load_graph(feed: Feed, source: Source, weighting: Weighting, partition: Any) -> None:
     """Fill an empty feed with a graph, and with the given partition or else a search's."""
+    nodes = len(source.nodes)
+    require_memory(_BYTES_A_NODE * nodes, f"a tracker of {nodes:,} nodes", "use a part of the graph")
     order = NodeOrder(source.sorted_order)
     engine = feed.engine
     searches = feed.searches

@@ -9,7 +9,7 @@ cpdef enum:  # entries of counts
     IS_TORN  # whether communities may be in pieces, which is mended before the next row
 
 cpdef enum:  # entries of reals. MERGING and SPLITTING are the resolutions at which those are judged
-    NOW, WINDOW, TYPICAL, UNIT, MERGING, SPLITTING, SUMMING
+    NOW, WINDOW, TYPICAL, UNIT, MERGING, SPLITTING, FITS_MODEL, SUMMING
 
 cpdef enum:  # columns of nodes. LABEL is a community's slot, or NONE if absent. HELD counts edges and loops
     LABEL, NEXT, PREVIOUS, BEHIND, CAPACITY, HELD, PINNED, IS_DIRTY, FORMER
@@ -63,6 +63,7 @@ cdef class TrackerView:
     cdef int32_t[:, ::1] table
     cdef int64_t[::1] ids
     cdef double[::1] changed
+    cdef double[::1] volumes
     cdef int32_t[::1] free
     cdef int64_t[:, ::1] log
     cdef double[::1] log_times
@@ -82,7 +83,7 @@ cdef class TrackerView:
     def __init__(self, state, scratch, Workspace space):
         self.counts, self.reals, self.nodes, self.pending, self.reported, self.dirty, self.former = state[:7]
         network, self.edge_of, self.edges, self.facts, self.buckets, self.heap = state.lists
-        self.table, self.ids, self.changed, self.free, self.log, self.log_times = state.groups
+        self.table, self.ids, self.changed, self.volumes, self.free, self.log, self.log_times = state.groups
         self.values, self.ties, self.spare, self.order, self.marks, self.queues, self.cursors = scratch
         self.run = Propagation(network, state.marginals, state.model)
         self.network = self.run.network

@@ -52,6 +52,7 @@ class Groups(NamedTuple):
     table: Array
     ids: Array  # int64; NONE in a free slot
     changed: Array  # the weight that has changed at each, since it was reviewed
+    volumes: Array  # by the labels. The model's masses go by the beliefs
     free: Array
     log: Array
     log_times: Array
@@ -107,7 +108,9 @@ def empty_state() -> State:
         dirty=ints(0),
         former=longs(0, HOLDER + 1),
         lists=Lists(network, ints(0), ints(0, CHAIN + 1), np.zeros((0, 2)), ints(0), ints(0)),
-        groups=Groups(ints(0, VOTES + 1), longs(0), np.zeros(0), ints(0), longs(0, 4), np.zeros(0)),
+        groups=Groups(
+            ints(0, VOTES + 1), longs(0), np.zeros(0), np.zeros(0), ints(0), longs(0, 4), np.zeros(0)
+        ),
         marginals=Marginals(ints(0, KEPT), floats(0, KEPT + 1), ints(0)),
         model=Model(np.zeros((0, 2)), np.zeros((1, 2)), ints(0), np.ones(1), floats(0, KEPT)),
     )
@@ -126,7 +129,9 @@ def grow_nodes(state: State, size: int) -> Scratch:
     before = len(state.nodes)
     grow([state.nodes, state.pending, state.reported, state.dirty, *state.marginals], size)
     grow([network.starts, network.stops, network.strengths], size)
-    grow([groups.table, groups.ids, groups.changed, groups.free, state.model.masses], 2 * size)
+    grow(
+        [groups.table, groups.ids, groups.changed, groups.volumes, groups.free, state.model.masses], 2 * size
+    )
     grow([groups.log, groups.log_times], 2 * LOG_ROWS + size)
     state.nodes[before:, [LABEL, FORMER, BEHIND]] = NONE, NONE, NOT_QUEUED
     state.reported[before:] = state.marginals.communities[before:] = groups.ids[2 * before :] = NONE

@@ -155,7 +155,9 @@ cdef void _reweigh(TrackerView state, Py_ssize_t edge, double weight, bint is_ne
         step = <double>count - <double>state.network.weights[h]
         state.network.weights[h] = count
         add_mass(state.run, u, step, 0.0)
+        state.volumes[state.nodes[u, LABEL]] -= volume_of(state, u)
         state.network.strengths[u] = max(state.network.strengths[u] + step, 1e-9)
+        state.volumes[state.nodes[u, LABEL]] += volume_of(state, u)
         state.run.totals[0, VOLUME] += step
         if is_news:
             state.changed[state.nodes[u, LABEL]] += fabs(step)
@@ -196,7 +198,7 @@ cdef void _propagate(TrackerView state) noexcept nogil:
             continue
         neighbours = Nodes(&state.network.neighbours[state.network.starts[v]], degree_of(state, v))
         old = state.nodes[v, LABEL]
-        best = _likeliest_in_reach(state, v, neighbours)
+        best = _choose_community(state, v)
         if best != old:
             state.changed[old] += state.network.strengths[v]
             state.changed[best] += state.network.strengths[v]
@@ -223,18 +225,35 @@ cdef Py_ssize_t _update_next(TrackerView state) noexcept nogil:
     return v
 
 
-cdef inline Py_ssize_t _likeliest_in_reach(TrackerView state, Py_ssize_t v, Nodes neighbours) noexcept nogil:
-    """Return the likeliest of its neighbours' communities, if that is far likelier than the node's own."""
-    cdef Py_ssize_t i, j, s, own = state.nodes[v, LABEL]
+cdef inline Py_ssize_t _choose_community(TrackerView state, Py_ssize_t v) noexcept nogil:
+    """Return the likeliest of its neighbours' communities that is far likelier than a node's own, if any.
+
+    Unless the graph is known to fit the block model, the move must gain modularity too. On other sparse
+    graphs, beliefs alone let the largest community swallow the rest.
+    """
+    cdef Py_ssize_t j, s, own = state.nodes[v, LABEL]
     cdef double least = _MOVE_ODDS * probability_of(state.marginals, v, own)
+    cdef double there, at_home, gain, strength = state.network.strengths[v]
+    cdef double price = price_at(state, state.reals[MERGING])
     for j in range(KEPT):
         s = state.marginals.communities[v, j]
         if s == NONE or state.marginals.probabilities[v, j] <= least:
             break
-        for i in range(neighbours.count):
-            if state.nodes[neighbours.at[i], LABEL] == s:
-                return s
+        there = _weight_to(state, v, s)
+        at_home = merger_gain(_weight_to(state, v, own), strength, state.volumes[own] - strength, price)
+        gain = merger_gain(there, strength, state.volumes[s], price) - at_home
+        if there and (state.reals[FITS_MODEL] or gain > 0):
+            return s
     return own
+
+
+cdef inline double _weight_to(TrackerView state, Py_ssize_t v, Py_ssize_t s) noexcept nogil:
+    """Return the weight of a node's edges into a community."""
+    cdef Py_ssize_t h
+    cdef double weight = 0.0
+    for h in range(state.network.starts[v], state.network.stops[v]):
+        weight += state.network.weights[h] * (state.nodes[state.network.neighbours[h], LABEL] == s)
+    return weight
 
 
 def update_beliefs(TrackerView state, Py_ssize_t most):

@@ -11,18 +11,20 @@ from nx_streambp._graph.edges import Graph
 from nx_streambp._graph.network import Network
 from nx_streambp._leiden.leiden import leiden
 from nx_streambp._leiden.quality import chance_inside, modularity
-from nx_streambp._search.blocks import fitted_resolution
-from nx_streambp._search.core import find_core
+from nx_streambp._search.blocks import agreement, fitted_resolution
+from nx_streambp._search.core import Core, find_core
 from nx_streambp._search.partition import at_resolution, discover
-from nx_streambp._search.weights import as_counts, count_scale, counted, is_table
+from nx_streambp._search.weights import as_counts, count_scale, counted, is_table, relative
 from nx_streambp._system.scheduler import Scheduler
 from nx_streambp._system.types import Array
 
-_REPAIR_GAIN = 0.02  # share of the modularity that a repair of the present partition must add
-_FRESH_GAIN = 0.04  # and a fresh one, which moves many more nodes
+_REPAIR_GAIN = 0.01  # share of the modularity that a repair of the present partition must add
+_FRESH_GAIN = 0.03  # and a fresh one, which moves many more nodes
 # Standard deviations of the cut that either must gain as well: the customary two. At 1.5 or less, the parts
 # of a small dense graph come and go. Small graphs give nearly the same results from 1.75 to 4.
 _DEVIATIONS = 2.0
+# Agreement with the one true scale that lets the present partition stand. Lower: it lags. Higher: churn.
+_ALIKE = 0.9
 _USUAL_MIXING = 0.2
 _MIXING_RANGE = 0.02, 0.95  # beyond which a node would never move, or never settle
 
@@ -33,6 +35,7 @@ class Verdict(NamedTuple):
     resolution: float  # 0 where nothing beats chance
     typical: float  # the typical weight, and the unit in which weights are counted
     unit: float
+    fits_model: bool = False  # whether the communities are the block model's one true scale
 
 
 def judge(
@@ -43,22 +46,30 @@ def judge(
     typical, unit = count_scale(graph)
     mixing = _bounded(found.mixing) if found.resolution else _USUAL_MIXING
     verdict = Verdict(found.labels, mixing, found.resolution, typical if len(graph.weights) else weight, unit)
+    verdict = verdict._replace(fits_model=found.has_one_scale and found.memberships is not None)
     if found.resolution and is_table(graph):  # the search saw only the weights' excess, unlike the tracker
         verdict = fit_model(graph, found.labels, resolution)._replace(labels=found.labels)
     if labels is None or not verdict.resolution:
         return verdict
+    core = find_core(as_counts(graph) if resolution is None else relative(graph), scheduler, everything=True)
+    if core.is_empty:
+        return verdict._replace(labels=None)
+    if found.has_one_scale and _is_far(core.restrict(labels), core.restrict(found.labels)):
+        return verdict
     may_repair = not found.has_one_scale  # at a true scale that is faint, Leiden would fit the noise
-    better = _better_partition(graph, labels, found.labels, verdict.resolution, may_repair, scheduler)
+    better = _better_partition(core, labels, found.labels, verdict.resolution, may_repair, scheduler)
     return verdict._replace(labels=better)
 
 
+def _is_far(present: Array, fresh: Array) -> bool:
+    """Return whether two partitions differ widely, and in more than the few nodes that a count's noise is."""
+    return agreement(present, fresh) < _ALIKE - _DEVIATIONS / math.sqrt(len(present))
+
+
 def _better_partition(
-    graph: Graph, present: Array, fresh: Array, resolution: float, may_repair: bool, scheduler: Scheduler
+    core: Core, present: Array, fresh: Array, resolution: float, may_repair: bool, scheduler: Scheduler
 ) -> Array | None:
     """Return Leiden's repair of the present partition, or the fresh one, if that gains enough modularity."""
-    core = find_core(as_counts(graph), scheduler)
-    if core.is_empty:
-        return None
     candidates = [(fresh, _FRESH_GAIN)]
     if may_repair:
         repaired = leiden(core.network, resolution, scheduler, core.restrict(present), iterations=1)

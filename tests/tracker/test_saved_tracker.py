@@ -93,8 +93,8 @@ def test_a_newer_a_cut_and_another_kind_of_file_are_refused_by_name(file):
     members, data = members_of(file), file.read_bytes()
     with pytest.raises(ValueError, match=r"tracker' is not a saved detector.*nx_streambp tracker"):
         sbp.StreamingBP.load(file)
-    rewrite(file, members | {"header.json": json.dumps(json.loads(members["header.json"]) | {"version": 3})})
-    with pytest.raises(ValueError, match="tracker' has format version 3, which is newer"):
+    rewrite(file, members | {"header.json": json.dumps(json.loads(members["header.json"]) | {"version": 4})})
+    with pytest.raises(ValueError, match="tracker' has format version 4, which is newer"):
         sbp.CommunityTracker.load(file)
     for place in range(0, len(data), 501):
         file.write_bytes(data[:place])

@@ -267,7 +267,7 @@ def test_an_edge_leaves_when_its_latest_occurrence_is_a_window_old(start, step):
         (([(1, 2), (3, 4, 5)],), ValueError, "row 1.*pair"),
         (([(1, 2, 1), (3, 4)],), ValueError, "row 1.*pair"),
         (([(1, 2, 1), (3, 4, -1)],), ValueError, "row 1.*-1"),
-        (([(1, 2, {"weight": 2})],), TypeError, "row 0.*not a number"),
+        (([(1, 2, {"weight": "2"})],), TypeError, "row 0.*not a number"),
         (([(1, 2, 3)], [3]), ValueError, "leave out weights"),
         (([(1, 2), "ab"],), ValueError, "row 1.*pair"),
         ((np.zeros((2, 3), int),), ValueError, r"\(2, 3\)"),
