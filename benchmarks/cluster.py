@@ -1,6 +1,6 @@
 """One graph on Dask workers against one machine: the tables of docs/cluster.md.
 
-python benchmarks/cluster.py [speed] [memory] [learning]
+python benchmarks/cluster.py [without_labels] [speed] [memory] [learning]
 """
 
 import logging
@@ -8,6 +8,7 @@ import tempfile
 import time
 import warnings
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 import graphs
@@ -16,6 +17,9 @@ import pandas as pd
 from distributed import Client, LocalCluster
 from harness import duration, heading, in_new_process, peak_bytes, row, run_sections
 from planted import as_matrix
+from pyarrow import parquet
+from real_graphs import real_graphs
+from scipy import sparse
 
 import nx_streambp as sbp
 from nx_streambp import distributed
@@ -132,6 +136,60 @@ def memory():
     compare("16 classes: 1.28 GB of messages, workers limited to 1 GB", 16, "1GB")
 
 
+def search_on_one_machine(folder):
+    start = time.perf_counter()
+    table = sbp.bp_communities(pd.read_parquet(f"{folder}/edges"), resolution=1).to_frame()
+    seconds = time.perf_counter() - start
+    table.to_parquet(f"{folder}/alone.parquet")
+    return seconds
+
+
+def search_on_workers(folder, memory_limit):
+    with two_workers(memory_limit) as client:
+        workers, start = set(client.nthreads()), time.perf_counter()
+        table = distributed.bp_communities(f"{folder}/edges", resolution=1)
+        seconds = time.perf_counter() - start
+        sent = client.run(lambda dask_worker: dask_worker.transfer_outgoing_bytes_total)
+        table.to_parquet(f"{folder}/spread.parquet")
+        return seconds, max(client.run(peak_bytes).values()), sum(sent.values()), len(workers - sent.keys())
+
+
+def modularity_from(folder, name):
+    """The few repeated rows count as further edges."""
+    labels = pd.read_parquet(f"{folder}/{name}.parquet").set_index("node")["label"]
+    inside = volumes = 0
+    for path in Path(folder, "edges").iterdir():
+        first, second = (labels[ends].to_numpy() for _, ends in pd.read_parquet(path).items())
+        inside += 2 * np.count_nonzero(first == second)
+        volumes += np.bincount(np.append(first, second), minlength=labels.max() + 1)
+    return inside / volumes.sum() - np.square(volumes / volumes.sum()).sum()
+
+
+def without_labels(edges=50_000_000, memory_limit="1500MB"):
+    peaks = ("peak, one machine", "peak, a worker", "peak, client")
+    heading("graph", "two workers", "times one machine", *peaks, "sent, an edge", "modularity gained")
+
+    def write_real(name, folder):
+        (folder / "edges").mkdir()
+        ends = np.column_stack(sparse.triu(next(real_graphs(name))[1]).nonzero())
+        pd.DataFrame(ends, columns=["source", "target"]).to_parquet(folder / "edges" / "0.parquet")
+
+    writers = {name: partial(write_real, name) for name in ("com_dblp", "web_cnr")}
+    writers[f"{edges:,} edges in 1,000 groups"] = partial(write_graph, m=edges, k=1000)
+    for name, write in writers.items():
+        with tempfile.TemporaryDirectory() as folder:
+            write(Path(folder))
+            alone, alone_peak = in_new_process(search_on_one_machine, folder, memory=16e9)
+            (seconds, peak, sent, deaths), client_peak = in_new_process(
+                search_on_workers, folder, memory_limit
+            )
+            gain = modularity_from(folder, "spread") - modularity_from(folder, "alone")
+            rows = sum(parquet.read_metadata(path).num_rows for path in Path(folder, "edges").iterdir())
+        assert not deaths
+        sizes = (f"{size / 1e9:.2f} GB" for size in (alone_peak, peak, client_peak))
+        row(name, duration(seconds), f"{seconds / alone:.1f}", *sizes, f"{sent / rows:.0f} B", f"{gain:+.3f}")
+
+
 LEARNING = [  # three million edges each; then the share of nodes with a label, and of labels that are wrong
     ("block model, 2 classes", lambda: graphs.degree_corrected(1_000_000, 2, 6, 0.5, tail=50), 1, 0.3),
     ("uneven degrees, 2 classes", lambda: graphs.degree_corrected(600_000, 2, 10, 0.5, skew=1), 0.1, 0.1),
@@ -155,4 +213,4 @@ def learning():
 
 
 if __name__ == "__main__":
-    run_sections([speed, memory, learning])
+    run_sections([without_labels, speed, memory, learning])

@@ -15,7 +15,7 @@ __all__ = ["bp_communities"]
 
 def bp_communities(
     edges: Any,
-    side_info: Any,
+    side_info: Any = None,
     a: float | None = None,
     b: float | None = None,
     R: int | None = None,
@@ -28,12 +28,14 @@ def bp_communities(
     weight: Hashable | None = None,
     parallel: str = "max",
     signed: bool = False,
+    resolution: float | None = None,
     client: Any = None,
 ) -> Any:
-    """Find communities by belief propagation, with the graph spread over the workers of a Dask cluster.
+    """Find communities with the graph spread over the workers of a Dask cluster.
 
-    With the same ``params``, the result is exactly that of :func:`nx_streambp.bp_communities`. What is left
-    out is learnt from a sample of neighbourhoods, the only part of the graph that the client holds.
+    From edges alone, they are connected communities of high modularity, numbered from 0, largest first. With
+    labels and the same ``params``, the result is exactly that of :func:`nx_streambp.bp_communities`, and what
+    is left out is learnt from a sample of neighbourhoods. Neither depends on the workers.
 
     Parameters
     ----------
@@ -41,12 +43,12 @@ def bp_communities(
         A Dask, pandas, polars or Arrow table, or a Parquet file or folder. The ends are the columns
         ``source`` and ``target``, or else those that a file's reader would take.
         Ids are all whole numbers, or all text. Direction is dropped, and self-loops are ignored.
-    side_info : DataFrame, path or None
+    side_info : DataFrame or path, optional
         The same kinds of table, with the columns ``node`` and ``label``. Labels may be wrong or missing.
     known : DataFrame or path, optional
         Such a table of labels that were checked. They are never overturned.
-    a, b, R, missing, alpha, classes, params, parallel, signed
-        As in :func:`nx_streambp.bp_communities`.
+    a, b, R, missing, alpha, classes, params, parallel, signed, resolution
+        As in :func:`nx_streambp.bp_communities`. Without labels, only the last and ``parallel`` apply.
     weight : str, optional
         The column that says how many times an edge counts.
     client : distributed.Client, optional
@@ -70,12 +72,21 @@ def bp_communities(
     nx_streambp.bp_communities
     """
     client = _checked_client(client)
-    if side_info is None and known is None:
-        raise ValueError("a run on a cluster needs labels: give side_info or known=")
     labels = {name: one for name, one in (("side_info", side_info), ("known", known)) if one is not None}
     weighting = read_weighting(None if weight is False else weight, parallel, signed)
     return run_on_cluster(
-        client, edges, labels, weighting, missing, a=a, b=b, R=R, alpha=alpha, classes=classes, params=params
+        client,
+        edges,
+        labels,
+        weighting,
+        missing,
+        resolution,
+        a=a,
+        b=b,
+        R=R,
+        alpha=alpha,
+        classes=classes,
+        params=params,
     )
 
 

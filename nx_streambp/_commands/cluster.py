@@ -32,7 +32,6 @@ _LOCAL_FLAGS = (
     "probabilities",
     "features",
     "k",
-    "resolution",
     "node_key",
     "max_size",
     "min_size",
@@ -40,11 +39,6 @@ _LOCAL_FLAGS = (
 )
 _TEXT_FLAGS = [name for name in flags.TABLE_FLAGS if name != "columns"]
 _CONNECT_SECONDS = 10
-
-
-def add_flag(parser: argparse.ArgumentParser) -> None:
-    meaning = "run on this Dask cluster; EDGES is then a Parquet file or folder that its workers can read"
-    parser.add_argument("--scheduler", metavar="ADDRESS", help=meaning)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -60,7 +54,14 @@ def run(arguments: argparse.Namespace) -> int:
         }
         model = flags.model_options(arguments)
         table = run_on_cluster(
-            client, edges, labels, weighting, arguments.missing, add_nodes=bool(arguments.add_nodes), **model
+            client,
+            edges,
+            labels,
+            weighting,
+            arguments.missing,
+            arguments.resolution,
+            add_nodes=bool(arguments.add_nodes),
+            **model,
         )
         write_table(arguments.output, _rows(table))
     return 0
@@ -70,8 +71,6 @@ def _refuse_other_flags(arguments: argparse.Namespace) -> None:
     flags.refuse(arguments, (*_LOCAL_FLAGS, *_TEXT_FLAGS), "cannot be used with --scheduler")
     if arguments.format not in (None, "parquet"):
         raise ValueError(f"--scheduler reads Parquet only, not --format {arguments.format}")
-    if arguments.labels is None and arguments.known is None:
-        raise ValueError("--scheduler needs labels: give --labels FILE or --known FILE")
 
 
 @contextmanager

@@ -48,7 +48,7 @@ class Grid:
         self.dtype = dtype
         self.nodes: list[Future] = []
         self.blocks: list[Future] = []
-        self._groups = [sorted({*pair}) for pair in combinations_with_replacement(range(size), 2)]
+        self.groups = [sorted({*pair}) for pair in combinations_with_replacement(range(size), 2)]
         self._rows: list[list[Future]] = []  # for each block, where its nodes stand in each of its groups
 
     def load(self, edges: Any, weighting: Weighting, more: Sequence[list[Future]] = ()) -> None:
@@ -57,11 +57,11 @@ class Grid:
         ``more`` holds results of :meth:`by_group`, whose nodes are added even if they have no edges.
         """
         placed = edges.map_partitions(_place_edges, self.size, self.dtype, meta=self._edge_meta(edges))
-        parts = _shuffle(placed, len(self._groups))
+        parts = _shuffle(placed, len(self.groups))
         built = self.client.compute(
             [
                 dask.delayed(_build_block)(part, len(groups), *weighting)
-                for part, groups in zip(parts, self._groups, strict=True)
+                for part, groups in zip(parts, self.groups, strict=True)
             ]
         )
         graphs, touched = self._split_results(built)
@@ -72,7 +72,7 @@ class Grid:
         ]
         self._rows = [
             [self.submit(_find_rows, self.nodes[i], own) for i, own in zip(groups, pieces, strict=True)]
-            for groups, pieces in zip(self._groups, touched, strict=True)
+            for groups, pieces in zip(self.groups, touched, strict=True)
         ]
         self.blocks = graphs  # whose degrees count their own edges only
         self.blocks = self.on_blocks(_with_degrees, self.on_groups(_degrees, self.nodes))
@@ -124,21 +124,21 @@ class Grid:
 
     def _scatter(self, columns: list[Future], b: int) -> list[Future]:
         """Return the rows of ``columns`` for the nodes that block ``b`` touches, a piece for each group."""
-        pairs = zip(self._groups[b], self._rows[b], strict=True)
+        pairs = zip(self.groups[b], self._rows[b], strict=True)
         return [self.submit(_take_rows, columns[i], rows) for i, rows in pairs]
 
     def _split_results(self, results: list[Future]) -> tuple[list[Future], list[list[Future]]]:
         """Split each block's result into what it keeps and its groups' pieces, so that each travels alone."""
         items = [
             [self.submit(getitem, result, i, priority=1) for i in range(1 + len(groups))]
-            for result, groups in zip(results, self._groups, strict=True)
+            for result, groups in zip(results, self.groups, strict=True)
         ]
         return [own[0] for own in items], [own[1:] for own in items]
 
     def _regroup(self, pieces: list[list[Any]]) -> list[list[Any]]:
         """Turn each block's list of pieces into each group's."""
         owned: list[list[Any]] = [[] for _ in range(self.size)]
-        for groups, own in zip(self._groups, pieces, strict=True):
+        for groups, own in zip(self.groups, pieces, strict=True):
             for i, piece in zip(groups, own, strict=True):
                 owned[i].append(piece)
         return owned

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import math
 from typing import Any
 
@@ -9,12 +10,16 @@ from nx_streambp._bp.model import build_model, message_width
 from nx_streambp._dask.grid import Future, Grid, wait_for
 from nx_streambp._dask.labels import group_sides, read_labelling
 from nx_streambp._dask.learning import learn_settings
+from nx_streambp._dask.leiden import leiden_on_cluster
 from nx_streambp._dask.propagation import propagate
-from nx_streambp._dask.tables import edge_table, id_type, no_string_conversion
-from nx_streambp._inputs.arguments import DEFAULT_EPS, offline_radius, read_options
+from nx_streambp._dask.tables import ENDS, edge_table, id_type, no_string_conversion, open_table, read_ids
+from nx_streambp._inputs.arguments import DEFAULT_EPS, number, offline_radius, read_options
 from nx_streambp._inputs.classes import shortened
+from nx_streambp._inputs.graphs import open_graph
 from nx_streambp._inputs.params import Params, flattened
 from nx_streambp._inputs.source import Weighting
+from nx_streambp._pipeline.dispatch import find_communities
+from nx_streambp._pipeline.request import Request, refuse_conflicts
 from nx_streambp._system.caller import warn
 from nx_streambp._system.extras import lazy
 from nx_streambp.result import column_of
@@ -24,6 +29,7 @@ pandas = lazy("pandas")
 
 _MOST_TASK_BYTES = 1 << 30
 _MOST_GROUPS = 256
+MOST_ROWS_AT_CLIENT = 1_000_000
 
 
 def run_on_cluster(
@@ -32,6 +38,7 @@ def run_on_cluster(
     labels: dict[str, Any],
     weighting: Weighting,
     missing: Any,
+    resolution: float | None = None,
     *,
     add_nodes: bool = False,
     a: float | None = None,
@@ -41,7 +48,27 @@ def run_on_cluster(
     classes: Any = None,
     params: Params | None = None,
 ) -> Any:
-    """Return the labels as a table that the workers hold. ``labels`` has ``side_info``, ``known`` or both."""
+    """Return the labels as a table that the workers hold. ``labels`` may have ``side_info`` and ``known``."""
+    if not labels:
+        given = {
+            "a": a,
+            "b": b,
+            "R": R,
+            "alpha": alpha,
+            "classes": classes,
+            "params": params,
+            "missing": missing,
+        }
+        for name, value in (given | {"signed": weighting.signed or None}).items():
+            if value is not None:
+                raise ValueError(
+                    f"on a cluster, {name} needs labels: give side_info or known=, or leave it out"
+                )
+        with client.as_current():
+            return _search(
+                client, edges, weighting, None if resolution is None else number("resolution", resolution)
+            )
+    refuse_conflicts(labels if resolution is None else labels | {"resolution": resolution})
     radius = offline_radius(R, params, learnt=a is None and params is None)
     options = read_options(
         a, b, radius, alpha=alpha, eps=DEFAULT_EPS, p=None, W=None, params=params, classes=classes
@@ -68,10 +95,35 @@ def run_on_cluster(
         return table
 
 
+def _search(client: Any, edges: Any, weighting: Weighting, resolution: float | None) -> Any:
+    """Return the table of a run without labels. The client searches a small graph itself."""
+    edges = edge_table(edges, weighting.weight)
+    dtype = id_type(edges)
+    count = len(edges)
+    if count <= MOST_ROWS_AT_CLIENT:
+        rows = edges.compute().reset_index(drop=True)
+        rows = rows.assign(**{end: read_ids(rows, end, dtype, "edges") for end in ENDS})
+        options = read_options(
+            None, None, 5, alpha=None, eps=DEFAULT_EPS, p=None, W=None, params=None, classes=None
+        )
+        weighting = weighting._replace(weight=None if weighting.weight is None else "weight")
+        found = find_communities(Request(open_graph(rows), weighting, options, resolution=resolution))
+        table = open_table(found.to_frame().astype({"node": dtype, "label": "int64"}), "the result").persist()
+        params = found.params
+    else:
+        grid = Grid(client, count_groups(client, count, 2), dtype)
+        grid.load(edges, weighting)
+        parts, params = leiden_on_cluster(grid, resolution)
+        table = _frame(grid, parts)
+    table.unreached = table["node"].head(0, compute=False)
+    table.params = params
+    return table
+
+
 def count_groups(client: Any, edges: int, k: int) -> int:
     """Return enough groups that each thread has a block, which needs at most a fifth of its memory."""
     client.wait_for_workers(1)
-    workers = client.scheduler_info()["workers"].values()
+    workers = _all_workers(client).values()
     room = min((one["memory_limit"] or math.inf) / one["nthreads"] / 5 for one in workers)
     per_edge = max(200, 80 * message_width(k))  # to build a block; or its messages and its nodes' rows
     blocks = max(edges * per_edge / min(room, _MOST_TASK_BYTES), sum(client.nthreads().values()))
@@ -82,6 +134,12 @@ def count_groups(client: Any, edges: int, k: int) -> int:
             "use fewer classes, or workers with more memory for each thread"
         )
     return groups
+
+
+def _all_workers(client: Any) -> dict[str, Any]:
+    """Return what the scheduler knows of each worker. Since Dask 2025.4 it tells of five, unless asked."""
+    takes_count = "n_workers" in inspect.signature(client.scheduler_info).parameters
+    return client.scheduler_info(**{"n_workers": -1} if takes_count else {})["workers"]
 
 
 def _frame(grid: Grid, parts: list[Future]) -> Any:

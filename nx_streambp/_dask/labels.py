@@ -17,7 +17,7 @@ from nx_streambp._inputs.classes import (
     looks_missing,
     missing_values,
 )
-from nx_streambp._inputs.source import NodeNotInGraph
+from nx_streambp._inputs.errors import NodeNotInGraph
 from nx_streambp._system.caller import warn
 from nx_streambp._system.extras import lazy
 from nx_streambp._system.types import Array

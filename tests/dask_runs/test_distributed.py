@@ -12,31 +12,18 @@ from file_samples import write_spark_folder
 import nx_streambp as sbp
 from nx_streambp import distributed
 from nx_streambp._bp.settings import LearntModel
-from nx_streambp._dask import job, learning, propagation
+from nx_streambp._dask import learning, propagation
 from nx_streambp._dask.tables import edge_table
 from nx_streambp._learn.trials import Trials
 from nx_streambp._system.threads import Team
 from nx_streambp.cli import main
 
-dask = pytest.importorskip("distributed")
+pytest.importorskip("distributed")
 dd = pytest.importorskip("dask.dataframe")
 pd = pytest.importorskip("pandas")
 
 pytestmark = pytest.mark.filterwarnings("ignore:no label reaches")
 MODEL = {"a": 6, "b": 1, "alpha": 0.2, "R": 2}
-
-
-@pytest.fixture(scope="module")
-def client():
-    options = {"host": "127.0.0.1", "dashboard_address": None, "n_workers": 2, "threads_per_worker": 1}
-    options["scheduler_kwargs"] = {"dashboard_address": "127.0.0.1:0", "dashboard": False}
-    with dask.LocalCluster(**options) as cluster, dask.Client(cluster) as client:
-        yield client
-
-
-@pytest.fixture
-def groups(monkeypatch):
-    return lambda count: monkeypatch.setattr(job, "count_groups", lambda *_: count)
 
 
 def planted(n, k, degree, seed, labelled=0.5):
@@ -237,7 +224,7 @@ def test_the_command_writes_the_single_machines_rows(client, tmp_path, capsys, m
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ("edges.parquet", "--scheduler needs labels"),
+        ("edges.parquet -R 3", "R needs labels"),
         ("edges.parquet --labels labels.csv -k 3", "-k cannot be used with --scheduler"),
         ("edges.parquet --labels labels.csv --scheduler=", "needs an address"),
         ("edges.parquet --labels labels.csv", "the id '01', but the graph's ids are whole numbers"),

@@ -40,8 +40,8 @@ class Workers:
     def nthreads(self):
         return dict.fromkeys(self._workers, 4)
 
-    def scheduler_info(self):
-        return {"workers": self._workers}
+    def scheduler_info(self, n_workers=5):
+        return {"workers": dict(list(self._workers.items())[: None if n_workers < 0 else n_workers])}
 
 
 def test_blocks_suit_the_workers():
@@ -50,3 +50,9 @@ def test_blocks_suit_the_workers():
     assert 2e6 < 8 * 16 * 10**9 / (groups**2 / 2) < 8e9 / 4 / 20  # the bytes of a block's messages
     with pytest.raises(MemoryError, match="use fewer classes"):
         count_groups(Workers(2, 8e9), 10**9, 10**5)
+
+
+def test_the_smallest_worker_counts_wherever_it_stands():
+    mixed = Workers(9, 64e9)
+    mixed._workers[8]["memory_limit"] = 1e9
+    assert count_groups(mixed, 10**8, 2) == count_groups(Workers(9, 1e9), 10**8, 2)
