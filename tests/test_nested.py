@@ -223,6 +223,5 @@ def test_detect_names_what_is_wrong_with_these_flags(detect):
     Path("start.csv").write_text("node,label\nx,0\n")
     assert "start.csv shares no node" in detect(edges, "--start", "start.csv", status=1).err
     assert "edges.csv: start needs the columns" in detect(edges, "--start", "edges.csv", status=1).err
-    assert "without --max-size" in detect(edges, "--min-size", "2", status=1).err
     for flag, value in (("-k", "2"), ("-R", "2"), ("--alpha", "0")):
         assert f"does not go with {flag}" in detect(edges, "--max-size", "2", flag, value, status=1).err

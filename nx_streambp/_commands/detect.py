@@ -14,6 +14,7 @@ from nx_streambp._commands.node_files import read_node_files
 from nx_streambp._commands.output import check_output, write_columns
 from nx_streambp._files.reading import read_graph_file
 from nx_streambp._files.records import FileGraph
+from nx_streambp._inputs.source import Source
 from nx_streambp._pipeline.request import first_conflict
 from nx_streambp._system.caller import warn
 from nx_streambp._system.extras import lazy
@@ -24,7 +25,7 @@ nested = lazy("nx_streambp.nested")
 
 # The library's name for what a flag gives, where that is another.
 _NAMES = dict.fromkeys(("labels", "label_attribute", "probabilities"), "side_info")
-_KEYWORDS = ("k", "resolution", "signed", "min_size")  # passed on as they are
+_KEYWORDS = ("k", "resolution", "signed", "directed", "bipartite", "min_size")  # passed on as they are
 
 
 def add_command(commands: Any) -> None:
@@ -56,9 +57,13 @@ def add_command(commands: Any) -> None:
     model.add_argument("-k", type=int, metavar="N", help="the number of classes or communities")
     flags.add_resolution_flag(model)
     flags.add_parallel_flag(model)
-    add = parser.add_argument_group("sizes, and going on from an earlier answer").add_argument
+    switch: dict[str, Any] = {"action": "store_true", "default": None}
+    model.add_argument("--directed", **switch, help="the direction of edges counts")
+    model.add_argument("--bipartite", **switch, help="an edge's two ends are different kinds of node")
+    add = parser.add_argument_group("sizes, stability, and going on from an earlier answer").add_argument
     add("--max-size", type=int, metavar="N", help="print a tree whose leaves have at most N nodes")
     add("--min-size", type=int, metavar="N", help="a smaller community joins a neighbour where it can")
+    add("--stability", **switch, help="add the share of reruns in which each node keeps its community")
     add("--start", metavar="FILE", help="an earlier output, to change only where the graph calls for it")
     flags.add_graph_flags(
         parser.add_argument_group("reading EDGES", "The layout is found from the file by default.")
@@ -112,6 +117,7 @@ def _run(arguments: argparse.Namespace) -> int:
             and arguments.k is None
         ):
             warn(f"if {arguments.edges} has weights, they count only with --weight NAME")
+        levels: list[Any] = [found]
         columns = {
             "node": source.nodes,
             "label": list(found.labels.values()),
@@ -119,9 +125,27 @@ def _run(arguments: argparse.Namespace) -> int:
         }
     else:
         tree = nested.nested_communities(source, arguments.max_size, **options)
+        levels = tree.levels if arguments.stability else []
         columns = tree._columns()
+    columns |= _side_columns(source, len(columns["node"]) // len(source.nodes))
+    if arguments.stability:
+        columns["stability"] = [
+            share for level in levels for share in map(level.stability().get, source.nodes)
+        ]
     write_columns(arguments.output, columns)
     return 0
+
+
+def _side_columns(source: Source, levels: int) -> dict[str, list[Any]]:
+    """Return the side of each row's node in a two-mode graph, and the node as the file's own id."""
+    if source.sides is None or source.side_names is None:
+        return {}
+    nodes: Any = source.nodes
+    ids = [node[1] for node in nodes] if source.has_paired_nodes else nodes
+    return {
+        "node": ids * levels,
+        "side": [source.side_names[side] for side in source.sides.tolist()] * levels,
+    }
 
 
 def _refuse_conflicts(arguments: argparse.Namespace) -> None:
@@ -139,8 +163,6 @@ def _refuse_conflicts(arguments: argparse.Namespace) -> None:
 
 
 def _refuse_idle_flags(arguments: argparse.Namespace) -> None:
-    if arguments.max_size is None and arguments.min_size is not None:
-        raise ValueError("--min-size does nothing without --max-size")
     if arguments.labels is not None or arguments.known is not None:
         return
     options = ["label_header", "label_columns"]
@@ -155,6 +177,8 @@ def _graph(arguments: argparse.Namespace) -> FileGraph:
     graph = read_graph_file(
         arguments.edges,
         label_file=arguments.labels or arguments.known,
+        directed=bool(arguments.directed),
+        bipartite=bool(arguments.bipartite),
         **flags.graph_options(arguments),
     )
     if not graph.nodes:

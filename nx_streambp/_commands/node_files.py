@@ -54,7 +54,7 @@ def read_node_files(arguments: argparse.Namespace, graph: FileGraph) -> tuple[So
         if arguments.features is None
         else feature_files.read_feature_file(arguments.features, graph, **options)
     )
-    source = open_file_graph(graph)
+    source = open_file_graph(graph, bool(arguments.bipartite))
     given = {
         "side_info": labels
         and _rows(source, arguments.labels or arguments.edges, labels, [*labels.values()]),
