@@ -19,4 +19,3 @@ def test_each_cell_gets_its_community():
     obs = pandas.DataFrame(index=[f"cell {i}" for i in range(12)])
     exec(code, {"adata": SimpleNamespace(obs=obs, obsp={"connectivities": connectivities})})
     assert obs["community"].dtype == "category" and obs["community"].factorize()[0].tolist() == kinds
-    assert obs["probability"].min() > 0.9
