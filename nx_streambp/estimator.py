@@ -94,7 +94,7 @@ class CommunityClustering(_base.ClusterMixin, _base.BaseEstimator):  # type: ign
         )  # only now, so that an error changes nothing
         self._search = search
         self.communities_ = found
-        self.labels_ = np.fromiter(found.labels.values(), np.int64, n)
+        self.labels_ = found.to_array().astype(np.int64)
         self.n_clusters_ = len(found)
         return self
 

@@ -61,6 +61,7 @@ ORDER = list(range(N))
 CALLS = {  # each takes the graph, the values for its nodes, and the weight
     "edges alone": lambda G, given, **weight: sbp.bp_communities(G, **weight),
     "resolution": lambda G, given, **weight: sbp.bp_communities(G, resolution=2, **weight),
+    "min_size": lambda G, given, **weight: sbp.bp_communities(G, resolution=4, min_size=9, **weight),
     "k": lambda G, given, **weight: sbp.bp_communities(G, k=2, **weight),
     "start": lambda G, given, **weight: sbp.bp_communities(G, start=given["start"], **weight),
     "labels": lambda G, given, **weight: sbp.bp_communities(G, given["labels"], **weight),

@@ -36,6 +36,9 @@ _LOCAL_FLAGS = (
     "max_size",
     "min_size",
     "start",
+    "directed",
+    "bipartite",
+    "stability",
 )
 _TEXT_FLAGS = [name for name in flags.TABLE_FLAGS if name != "columns"]
 _CONNECT_SECONDS = 10

@@ -9,7 +9,6 @@ import numpy as np
 
 from nx_streambp._bp.side import UNKNOWN, Side, plain_labels
 from nx_streambp._inputs.by_node import NodeValues, label_column, read_by_node
-from nx_streambp._inputs.by_node import partition_labels as partition_labels
 from nx_streambp._inputs.classes import choose_classes, encode, encode_rows, is_missing, shortened
 from nx_streambp._inputs.column_names import key_word
 from nx_streambp._inputs.frames import Frame

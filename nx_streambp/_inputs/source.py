@@ -204,10 +204,6 @@ class Source(ABC):
         return errors.NodeNotInGraph(f"{role} {node!r}, which is not in the graph{hint}")
 
 
-def __getattr__(name: str) -> Any:
-    return getattr(errors, name)
-
-
 def merged_pairs(
     first: Array, second: Array, weights: Array | None, parallel: str
 ) -> tuple[Array, Array, Array | None]:

@@ -44,7 +44,7 @@ class Start(NamedTuple):
         return np.where(places >= 0, self.levels[:, places], np.int32(-1))
 
 
-def read_start(given: Any, source: Source | None = None) -> Start:
+def read_start(given: Any, source: Source) -> Start:
     """Read a result, a tree, or anything that gives nodes a community. The ids come sorted."""
     start = given if isinstance(given, Start) else given._as_start() if hasattr(given, "_as_start") else None
     nodes, levels, ids, next_id = start or start_forms.read_other_start(given, source)

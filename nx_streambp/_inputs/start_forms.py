@@ -19,9 +19,8 @@ from nx_streambp._inputs.start import Start, first_free_id
 from nx_streambp._system.types import Array
 
 
-def read_other_start(given: Any, source: Any) -> Start:
+def read_other_start(given: Any, source: Source) -> Start:
     """Read a start that is not one of our results. A node without a community counts as new."""
-    source = source or _NoGraph()
     given = Frame(given, "start") if is_frame(given) else given
     given = _row_for_each_member(source, given) if isinstance(given, Frame) else given
     if isinstance(given, os.PathLike) or (isinstance(given, str) and given.endswith((".csv", ".parquet"))):
@@ -34,16 +33,6 @@ def read_other_start(given: Any, source: Any) -> Start:
     if isinstance(rows.values, Frame):
         return _from_table(rows)
     return _flat(rows.nodes, rows.values.tolist() if hasattr(rows.values, "tolist") else rows.values)
-
-
-class _NoGraph(Source):
-    nodes = ()
-
-    def pairs(self, weight: Any, once: bool) -> Any:
-        raise NotImplementedError
-
-    def attribute(self, name: str) -> Any:
-        raise TypeError(f"start cannot read the attribute {name!r} without its graph")
 
 
 def _row_for_each_member(source: Source, frame: Frame) -> Frame:
