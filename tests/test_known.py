@@ -219,3 +219,10 @@ def test_labels_of_one_class_get_a_warning(options):
 @pytest.mark.filterwarnings("error")
 def test_k_settles_what_labels_of_one_class_mean(k):
     assert len(sbp.bp_communities(nx.barbell_graph(6, 0), known={0: "bad"}, k=k)) == k
+
+
+def test_stability_of_a_labelled_result_singles_out_the_node_between_two_classes():
+    G = nx.disjoint_union(nx.complete_graph(8), nx.complete_graph(8))
+    G.add_edges_from([(16, 1), (16, 2), (16, 9), (16, 10)])
+    stability = sbp.bp_communities(G, known={0: "a", 8: "b"}).stability(runs=40)
+    assert stability.pop(16) < 1 and set(stability.values()) == {1}

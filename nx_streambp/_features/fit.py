@@ -130,7 +130,7 @@ def _best_start(featured: FeaturedGraph, k: int | None) -> Step:
     """Run EM from a few starts, and return the best one's last step. A later start needs a clear lead.
 
     Merged cells suit communities of uneven size, and plain k-means those that overlap. Without ``k``, it
-    is tried with one community more than the mergers left, for as long as that agrees better.
+    is tried with as many communities as the mergers left, and with more for as long as that agrees better.
     """
     if not featured.autocorrelation.alike:
         return _em_from_partition(featured, clusters_of_features(featured.embedding, k))
@@ -142,11 +142,12 @@ def _best_start(featured: FeaturedGraph, k: int | None) -> Step:
 
     best = _em_from_partition(featured, merged_cells(featured.smoothed, featured.agreement, k))
     count = best.before.shape[1]
-    for tried in [k] if k else range(count + 1, count + 1 + _MOST_ADDED):
+    for tried in [k] if k else range(count, count + 1 + _MOST_ADDED):
         other = _em_from_partition(featured, kmeans(featured.smoothed, tried, restarts=3))
-        if score(other) <= score(best) * (1 + _CLEAR_LEAD):
+        if score(other) > score(best) * (1 + _CLEAR_LEAD):
+            best = other
+        elif tried > count:
             break
-        best = other
     if featured.autocorrelation.values[0] < _FAINT:
         unsmoothed = clusters_of_features(featured.embedding, best.before.shape[1])
         return max(best, _em_from_partition(featured, unsmoothed), key=score)

@@ -86,6 +86,7 @@ class Job(NamedTuple):
         found = Communities(nodes, beliefs, side_labels if self.labelled else None, params)
         if among is None:
             found._graph = self.graph
+            found._side = self.side
         if self.labelled and reached is not None:
             found._unreached = unreached = np.flatnonzero(~reached)
             if among is None and len(unreached):
@@ -137,7 +138,7 @@ def prepare_job(request: Request) -> Job:
 
 def has_roles(request: Request) -> bool:
     """Return whether the two ends of an edge differ: by its direction, or as two kinds of node."""
-    return getattr(request, "directed", False) or request.source.sides is not None
+    return request.directed or request.source.sides is not None
 
 
 def learn_settings(request: Request, job: Job) -> Job:
