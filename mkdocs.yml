@@ -2,6 +2,7 @@ site_name: nx_streambp
 site_description: Find communities in a graph while it grows, by streaming belief propagation
 use_directory_urls: false  # so that site/index.html also works without a server
 exclude_docs: "*.py"
+hooks: [docs/cards.py]
 
 theme:
   name: readthedocs
@@ -43,6 +44,8 @@ nav:
       - A classifier's guesses: classifiers.md
       - Features: features.md
       - Nested communities: nested.md
+      - Around a few seeds: seeds.md
+      - Points: points.md
       - The NetworkX backend: backend.md
       - Several machines: cluster.md
   - A graph that changes:
@@ -57,6 +60,7 @@ nav:
   - Reference:
       - API: reference.md
       - Command line: cli.md
+      - Saved files: formats.md
       - Limits: limits.md
       - In your process: process.md
       - Glossary: glossary.md
@@ -73,6 +77,7 @@ nav:
       - A primary school: datasets/school.md
   - Background:
       - How it works: how-it-works.md
+      - Methods without labels: methods.md
       - Learning the settings: learning.md
       - The paper's experiments: experiments.md
       - Development: development.md

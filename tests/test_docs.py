@@ -31,7 +31,7 @@ from nx_streambp._files.registry import REGISTRY
 
 ROOT = Path(__file__).parents[1]
 DOCS = ROOT / "docs"
-PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md")), *sorted(ROOT.glob("datasets/*.md"))]
 OPTIONAL = {  # a word in an example, and the package that it needs
     "dask": "distributed",
     "graph_tool": "graph_tool",
@@ -209,10 +209,10 @@ def test_links(page):
 
 def test_the_reference_lists_every_public_name():
     page = (DOCS / "reference.md").read_text(encoding="utf-8")
-    assert sorted(re.findall(r"^::: nx_streambp\.(.*)", page, re.M)) == sorted([*sbp.__all__, "distributed"])
+    assert sorted(re.findall(r"^::: nx_streambp\.(.*)", page, re.M)) == sorted([*sbp.__all__, "distributed", "estimator.CommunityClustering"])
 
 
 def test_how_it_works_names_files_that_exist():
-    paths = re.findall(r"`([\w/]+\.py)`", (DOCS / "how-it-works.md").read_text(encoding="utf-8"))
+    paths = re.findall(r"`([\w/]+\.p(?:y|xi))`", (DOCS / "how-it-works.md").read_text(encoding="utf-8"))
     package = ROOT / "nx_streambp"
     assert paths and [path for path in paths if not any(package.rglob(path))] == []

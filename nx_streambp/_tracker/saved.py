@@ -1,6 +1,6 @@
 """A saved tracker: all that decides its future answers, free of where the arrays happen to hold it.
 
-``docs/tracker.md`` has the format.
+``docs/formats.md`` has the format.
 """
 
 from __future__ import annotations
