@@ -209,7 +209,9 @@ def test_links(page):
 
 def test_the_reference_lists_every_public_name():
     page = (DOCS / "reference.md").read_text(encoding="utf-8")
-    assert sorted(re.findall(r"^::: nx_streambp\.(.*)", page, re.M)) == sorted([*sbp.__all__, "distributed", "estimator.CommunityClustering"])
+    assert sorted(re.findall(r"^::: nx_streambp\.(.*)", page, re.M)) == sorted(
+        [*sbp.__all__, "distributed", "estimator.CommunityClustering"]
+    )
 
 
 def test_how_it_works_names_files_that_exist():

@@ -24,11 +24,12 @@ from nx_streambp._leiden.aggregation import aggregate
 from nx_streambp._leiden.leiden import leiden
 from nx_streambp._leiden.quality import cut_weights, judged_apart
 from nx_streambp._search.thresholds import (
-    AS_STRANGERS,
+    BAND_BOTTLENECK,
     BOTTLENECK,
     FEWEST_NEIGHBOURS,
     HEAVIEST,
     NECK,
+    RANDOM_OVERLAP,
     SAMPLE,
     SET_OFF,
 )
@@ -67,10 +68,11 @@ def join_blobs(
     insides = inside_communities(network, labels, singletons(network.n), scheduler)
     parts = leiden(*judged_apart(insides, labels), scheduler, iterations=1)
     is_blob = is_set_off & _has_smooth_cuts(network, labels, parts, groups, alike)
-    inner_cuts = sums_by_label(labels, cut_weights(insides, parts, scheduler)) / np.sqrt(between.strengths)
+    inner_cuts = sums_by_label(labels, cut_weights(insides, parts, scheduler))
+    part_counts = np.bincount(labels[np.unique(parts, return_index=True)[1]])
     for group in np.flatnonzero(is_blob):
         members = np.flatnonzero(groups == group)
-        is_blob[group] = _narrowest_cut(between, members) > BOTTLENECK * np.median(inner_cuts[members])
+        is_blob[group] = not _has_bottleneck(between, members, inner_cuts[members], part_counts[members])
     return renumber(np.where(is_blob[groups], groups, count + singletons(k)))[0].take(labels)
 
 
@@ -81,9 +83,10 @@ def _are_nearest_neighbours(degrees: Array) -> bool:
     return bool(degrees.min() >= max(median / 2, FEWEST_NEIGHBOURS) and not has_hubs)
 
 
-def _narrowest_cut(between: Network, members: Array) -> float:
-    """Return the least weight that parts these communities, over the root of the smaller side's volume.
+def _has_bottleneck(between: Network, members: Array, inner_cuts: Array, part_counts: Array) -> bool:
+    """Return whether some cut between these communities is far narrower than those inside them.
 
+    A cut through a round blob grows with the root of what it cuts off, and one through a band does not grow.
     The cuts that are tried follow the Fiedler vector.
     """
     rows = np.zeros((len(members), between.n))
@@ -97,7 +100,11 @@ def _narrowest_cut(between: Network, members: Array) -> float:
     order = np.argsort(fiedler / np.sqrt(volumes))
     cuts = laplacian[np.ix_(order, order)].cumsum(axis=0).cumsum(axis=1).diagonal()[:-1]
     sides = volumes[order].cumsum()[:-1]
-    return float((cuts / np.sqrt(np.minimum(sides, volumes.sum() - sides))).min())
+    neighbours = np.count_nonzero(weights > 0.05 * weights.max(axis=1, keepdims=True)) / len(members)
+    if len(members) > 2 and neighbours < 2.25:  # in a row or a ring
+        return bool(cuts.min() < BAND_BOTTLENECK * np.median(inner_cuts / part_counts))
+    widths = cuts / np.sqrt(np.minimum(sides, volumes.sum() - sides))
+    return bool(widths.min() < BOTTLENECK * np.median(inner_cuts / np.sqrt(volumes)))
 
 
 def _has_smooth_cuts(network: Network, labels: Array, parts: Array, groups: Array, alike: float) -> Array:
@@ -120,7 +127,7 @@ def _has_smooth_cuts(network: Network, labels: Array, parts: Array, groups: Arra
     across = mean_overlap(first, second)
     # In a block model, two nodes on both sides share as many neighbours whether they are linked or not.
     strangers = mean_overlap(*_other_members(labels)[np.stack([first, second])])
-    return (across > alike * through) & (strangers < AS_STRANGERS * across)
+    return (across > alike * through) & (strangers < RANDOM_OVERLAP * across)
 
 
 def _sample(ends: Array, links: Array, most: int) -> Array:

@@ -81,13 +81,15 @@ FEWEST_NEIGHBOURS = 7
 # Ratio at which two cuts share neighbours alike. Lower: real kinds merge. Higher: blobs shatter.
 ALIKE = 0.75
 # The same for random pairs and edges, as in a block model. Lower: small blobs shatter. Higher: blocks merge.
-AS_STRANGERS = 0.88
+RANDOM_OVERLAP = 0.88
 # Share of a blob's cuts that makes a boundary thin. Lower: touching blobs merge. Higher: blobs shatter.
 NECK = 0.25
 # Edges that leave a blob, over those of its cuts. Lower: touching blobs shatter. Higher: real kinds merge.
 SET_OFF = 0.1
 # A blob's narrowest cut, over those inside its parts. Lower: real kinds merge. Higher: blobs shatter.
 BOTTLENECK = 0.25
+# The same in a band, over the boundary of one inner part, with the same faults below and above.
+BAND_BOTTLENECK = 0.1
 # Edges sampled for each community. Lower: boundaries go by luck. Higher: slower.
 SAMPLE = 400
 

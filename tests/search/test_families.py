@@ -57,6 +57,17 @@ def test_overlapping_clouds_beside_a_far_one_are_not_one_blob(seed):
     assert ami(ours.to_array(), truth[ours.nodes]) > ami(leidens.to_array(), truth[ours.nodes]) - 0.04
 
 
+@pytest.mark.parametrize(("n", "turn"), [(1500, np.pi), (1500, 2 * np.pi)])
+def test_two_arcs_or_rings_stay_whole(n, turn):
+    rng = np.random.default_rng(0)
+    angles, radii = np.linspace(0, turn, n), 1 + np.arange(n) % 2
+    points = radii[:, None] * np.column_stack([np.cos(angles), np.sin(angles)]) + rng.normal(0, 0.06, (n, 2))
+    assert sorted(sbp.bp_communities(neighbours(points, 15)), key=min) == [
+        set(range(0, n, 2)),
+        set(range(1, n, 2)),
+    ]
+
+
 def test_the_parts_of_blobs_are_among_the_levels():
     points = np.random.default_rng(0).normal(size=(1200, 2)) + 50 * (np.arange(1200) % 2)[:, None]
     found = sbp.bp_communities(neighbours(points, 15))
