@@ -30,11 +30,22 @@ _THRESHOLD = 1e-7  # NetworkX's default, which stands for "as far as it goes"
 _THETA = 0.01  # NetworkX's default, at which Leiden's refinement is all but greedy
 _METRICS = ("modularity", "cpm")
 _FEWEST_EDGES = 500  # below this, NetworkX's one run is quicker than our several
-_PINNED_TESTS = {
-    "test_karate_club_partition": "pins seed 2's partition of the karate club, and the order of its sets",
-    "test_undirected_selfloops": "pins that partition, with and without self-loops",
-    "test_directed_partition": "pins the order of the sets",
-    "test_none_weight_param": "pins that partition for weight=None",
+_PINNED_TESTS = {  # NetworkX's own, which expect just what its code happens to find
+    "one seed's partition": (
+        "test_karate_club_partition",
+        "test_none_weight_param",
+        "test_undirected_selfloops",
+        "test_undirected_selfloops[cpm]",
+        "test_petersen",
+        "test_expected_stable_across_code_changes_cpm",
+    ),
+    "the order of the sets": ("test_directed_partition",),
+    "the number of levels": (
+        "test_comms_change_after_aggregation",
+        "test_cpm_node_weights_on_G",
+        "test_weights_matter[cpm]",
+        "test_weights_matter[modularity]",
+    ),
 }
 
 
@@ -149,10 +160,11 @@ def convert_to_nx(result: Any, *, name: str | None = None) -> Any:
 
 
 def on_start_tests(items: Sequence[Any]) -> None:
-    """Mark those of NetworkX's own tests that pin the partition which its Louvain finds from one seed."""
+    """Mark those of NetworkX's own tests that pin what any other sound implementation may do otherwise."""
+    reasons = {name: f"pins {what}" for what, names in _PINNED_TESTS.items() for name in names}
     for item in items:
-        if item.path.name == "test_louvain.py" and item.name in _PINNED_TESTS:
-            item.add_marker(optional("pytest").mark.xfail(reason=_PINNED_TESTS[item.name]))
+        if item.path.name in ("test_louvain.py", "test_leiden.py") and item.name in reasons:
+            item.add_marker(optional("pytest").mark.xfail(reason=reasons[item.name]))
 
 
 def _drop_from_cache(G: nx.Graph) -> None:

@@ -184,6 +184,7 @@ class Communities(list[set[Any]]):
 
         Each rerun lacks a twentieth of the edges, and takes the nodes in another order. A node keeps its
         community if it goes where most of that does. This takes about ``runs`` times as long as the call did.
+        With labels, only belief propagation is run again, and no classifier.
 
         Examples
         --------
@@ -200,13 +201,18 @@ class Communities(list[set[Any]]):
                 "call bp_communities on the graph"
             )
         if self._side is not None and self.params.has_model:
-            rerun: Rerun = partial(_run_rounds, self._side, self.params)
+            rerun: Rerun = partial(
+                _run_rounds, self._side.take(self._order.indices(self._graph.n)), self.params
+            )
         elif self._recipe is not None or self.params.resolution is not None:
             rerun = (self._recipe or Recipe(self.params.resolution)).rerun
         else:
             raise ValueError("these communities keep no model to run again: call bp_communities on the graph")
         with foreground("running again") as scheduler:
-            return self._order.restore(stability(*self._as_searched(), rerun, runs, scheduler))
+            graph, labels = self._as_searched()
+            if self.params.trust is not None:  # the reruns have no classifier, so neither has their yardstick
+                labels = rerun(graph, np.arange(graph.n), scheduler)
+            return self._order.restore(stability(graph, labels, rerun, runs, scheduler))
 
     def to_array(self) -> Array:
         """Return the labels in the order of ``nodes``: whole numbers as such, and any others as objects."""

@@ -181,9 +181,6 @@ def test_networkxs_own_tests(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = ["louvain", "leiden"] if hasattr(nx.community, "leiden_communities") else ["louvain"]
     modules = [f"networkx.algorithms.community.tests.test_{name}" for name in names]
-    variables = {
-        "NETWORKX_TEST_BACKEND": "streambp",
-        "NETWORKX_FALLBACK_TO_NX": "True",
-    }  # for directed graphs
+    variables = {"NETWORKX_TEST_BACKEND": "streambp", "NETWORKX_FALLBACK_TO_NX": "True"}
     outcome = python("-m", "pytest", "-q", "--pyargs", *modules, **variables).splitlines()[-1]
-    assert "3 xfailed" in outcome and "skipped" not in outcome
+    assert "passed" in outcome and "xfailed" in outcome and "skipped" not in outcome

@@ -16,7 +16,7 @@ from nx_streambp._graph.edges import NO_WEIGHTS, Graph
 from nx_streambp._graph.network import Network, from_lists, running_sums, sources
 from nx_streambp._leiden.moves import STEPS
 from nx_streambp._system.extras import lazy
-from nx_streambp._system.types import Array
+from nx_streambp._system.types import Array, Sparse
 
 sparse = lazy("scipy.sparse")
 
@@ -130,7 +130,21 @@ def _aggregate_pieces(part: Part, state: Any, bounds: Array) -> list[Piece]:
     others = state.labels.take(network.neighbours)
     is_between = own != others
     weights = network.weights[is_between[: len(network.weights)]]
-    return _cut(Piece(own[is_between], others[is_between], weights), bounds)
+    k = int(bounds[-1])
+    merged = _as_matrix(Piece(own[is_between], others[is_between], weights), 0, k, k).tocoo()
+    rows, columns = (ends.astype(np.int32, copy=False) for ends in (merged.row, merged.col))
+    cuts = np.searchsorted(rows, bounds[1:-1])
+    return list(
+        map(Piece, *(np.split(column, cuts) for column in (rows, columns, merged.data.astype(np.float32))))
+    )
+
+
+def _as_matrix(links: Piece, first: int, stop: int, n: int) -> Sparse:
+    """Return the rows of a range of nodes, sorted, with the links of the same pair added up."""
+    values = links.weights.astype(float) if len(links.weights) else np.ones(len(links.sources))
+    return sparse.csr_array(
+        (values, (links.sources - np.int32(first), links.neighbours)), shape=(stop - first, n)
+    )
 
 
 def _cut(links: Piece, bounds: Array) -> list[Piece]:
@@ -146,11 +160,10 @@ def _bundle(pieces: list[Piece], first: int) -> list[Piece]:
 
 
 def _build_part(bundles: list[list[Piece]], place: int, first: int, stop: int, n: int, state: Any) -> Part:
-    """Add up the links of the same pair, and sort each list. An aggregate's strengths are the ``state``'s."""
+    """Return the part of these nodes. An aggregate's strengths are the ``state``'s."""
     nothing = Piece(np.zeros(0, np.int32), np.zeros(0, np.int32), NO_WEIGHTS)
-    rows, columns, weights = concatenate_rows([nothing, *(bundle[place] for bundle in bundles)])
-    values = weights.astype(float) if len(weights) else np.ones(len(rows))
-    matrix = sparse.csr_array((values, (rows - np.int32(first), columns)), shape=(stop - first, n))
+    links = Piece(*concatenate_rows([nothing, *(bundle[place] for bundle in bundles)]))
+    matrix = _as_matrix(links, first, stop, n)
     strengths = matrix @ np.ones(n) if state is None else state.volumes[first:stop].copy()
-    kept = matrix.data.astype(np.float32) if len(weights) or state is not None else NO_WEIGHTS
+    kept = matrix.data.astype(np.float32) if len(links.weights) else NO_WEIGHTS
     return Part(first, from_lists(np.diff(matrix.indptr), matrix.indices.astype(np.int32), kept, strengths))

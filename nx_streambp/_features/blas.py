@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 import os
-import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cached_property
 from typing import Any
 
 from nx_streambp._system.extras import lazy
@@ -50,19 +48,7 @@ class _BlasLimit:
             self._limits = None
 
 
-def _unlock_cached_properties() -> None:
-    """Renew our cached properties' locks. Before Python 3.12, all instances of a class share them."""
-    modules = [module for name, module in list(sys.modules.items()) if name.startswith("nx_streambp.")]
-    classes = {
-        value for module in modules for value in vars(module).values() if issubclass(type(value), type)
-    }
-    for member in (member for one in classes for member in vars(one).values()):
-        if isinstance(member, cached_property):
-            member.lock = threading.RLock()  # type: ignore[attr-defined,unused-ignore]
-
-
 _limit = _BlasLimit()
 one_blas_thread = _limit.held
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_limit.forget_other_threads)
-    os.register_at_fork(after_in_child=_unlock_cached_properties)

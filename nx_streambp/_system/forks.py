@@ -7,9 +7,11 @@ from __future__ import annotations
 
 import concurrent.futures.thread  # noqa: F401 - it and `logging` lock at a fork, which must come after our wait
 import os
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cached_property
 
 _changed = threading.Condition()
 _busy: list[int] = []  # a thread's id for each block that it is in
@@ -33,7 +35,20 @@ def _wait_for_other_threads() -> None:
     _changed.wait_for(lambda: set(_busy) <= {threading.get_ident()})
 
 
+def _unlock_cached_properties() -> None:
+    """Renew our cached properties' locks. Before Python 3.12, all instances of a class share them."""
+    modules = [module for name, module in list(sys.modules.items()) if name.startswith("nx_streambp.")]
+    classes = {
+        value for module in modules for value in vars(module).values() if issubclass(type(value), type)
+    }
+    for member in (member for one in classes for member in vars(one).values()):
+        if isinstance(member, cached_property):
+            member.lock = threading.RLock()  # type: ignore[attr-defined,unused-ignore]
+
+
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(
         before=_wait_for_other_threads, after_in_parent=_changed.release, after_in_child=_changed.release
     )
+    if sys.version_info < (3, 12):
+        os.register_at_fork(after_in_child=_unlock_cached_properties)
