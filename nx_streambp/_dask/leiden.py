@@ -17,11 +17,11 @@ import numpy as np
 
 from nx_streambp._dask.grid import Columns, Future, Grid, Nodes, wait_for
 from nx_streambp._dask.parts import Part, SpreadGraph, aggregated, from_grid, whole_network
-from nx_streambp._graph.network import NO_SURPLUSES, renumber, singletons, sources, sums_by_label
+from nx_streambp._graph.network import NO_SURPLUSES, from_lists, renumber, singletons, sources, sums_by_label
 from nx_streambp._inputs.params import Params
 from nx_streambp._leiden import kernels
 from nx_streambp._leiden.leiden import leiden
-from nx_streambp._leiden.moves import STEPS
+from nx_streambp._leiden.moves import SETTLED, STEPS
 from nx_streambp._leiden.quality import chance_inside, cut_weights, modularity
 from nx_streambp._search.blocks import bounded_mixing, excess_modularity, usual_resolution
 from nx_streambp._search.core import by_size
@@ -38,8 +38,10 @@ sparse = lazy("scipy.sparse")
 log = logging.getLogger("nx_streambp")
 
 LINKS_ON_ONE_WORKER = 1 << 22  # lower: more levels are shuffled. Higher: that worker needs more memory
-_SWEEPS = 8  # of a level. Lower: its groups stay small, and there are more levels. Higher: slow tails
-_SETTLED = 0.02  # the share of nodes that may still move at its end
+# The most sweeps, and the share of nodes that may still move at their end. Fewer sweeps of a level leave its
+# groups small, so that there are more levels. Fewer at the end leave nodes astray. More have slow tails.
+_ON_A_LEVEL = 8, 0.02
+_AT_THE_END = 12, SETTLED
 _AS_CHANCE = 1.1  # modularity over a random graph's, below which there is a warning
 
 
@@ -54,27 +56,24 @@ class State(NamedTuple):
 def leiden_on_cluster(grid: Grid, resolution: float | None) -> tuple[list[Future], Params]:
     """Return each group's part of the result, and what was used."""
     finest, numbers = from_grid(grid)
-    graph = finest
-    strengths = all_strengths = grid.submit(np.concatenate, grid.on_groups(_strengths, finest.parts))
-    labels = grid.submit(singletons, finest.n)
+    all_strengths = grid.submit(np.concatenate, grid.on_groups(_strengths, finest.parts))
     scale = 1.0 if resolution is None else resolution
-    is_done = False
-    while not is_done and (graph is finest or graph.links > LINKS_ON_ONE_WORKER):
-        state = _move_nodes(grid, graph, strengths, grid.submit(singletons, graph.n), scale)
-        k = grid.submit(_count_communities, state).result()
-        log.info("%d nodes with %d edges have moved into %d groups", graph.n, graph.links // 2, k)
-        is_done = k == graph.n
-        labels = grid.submit(_follow, labels, state)
-        graph = aggregated(grid, graph, state, k)
-        strengths = grid.submit(getattr, state, "volumes")
-    if graph.links <= LINKS_ON_ONE_WORKER:
-        searched = grid.submit(_search, graph.parts, labels, all_strengths, finest.links, resolution)
-        labels = grid.submit(getitem, searched, 0)
-        scale, is_doubtful = grid.submit(getitem, searched, 1).result()
-        if is_doubtful:
-            warn("these communities may be chance: a random graph has about as much modularity")
-    del graph
-    state = _move_nodes(grid, finest, all_strengths, labels, scale)
+    coarse, groups, levels = _coarsen(
+        grid, finest, all_strengths, grid.submit(singletons, finest.n), scale, True
+    )
+    state, scale, is_doubtful = _conclude(grid, finest, all_strengths, coarse, groups, resolution)
+    if levels > 1:  # without a refinement, groups have merged that only a fresh start inside them can part
+        insides = finest._replace(parts=grid.on_groups(_inside_communities, finest.parts, state=state))
+        groups = _coarsen(grid, insides, all_strengths, grid.submit(singletons, finest.n), scale, True)[1]
+        del insides
+        state = grid.submit(_start, all_strengths, groups)
+        coarse = aggregated(grid, finest, state, grid.submit(_count_communities, state).result())
+        coarse, groups, _ = _coarsen(
+            grid, coarse, grid.submit(getattr, state, "volumes"), groups, scale, False
+        )
+        state, scale, is_doubtful = _conclude(grid, finest, all_strengths, coarse, groups, resolution)
+    if is_doubtful:
+        warn("these communities may be chance: a random graph has about as much modularity")
     parents = grid.submit(singletons, finest.n)
     for part in finest.parts:
         parents = grid.submit(_join_pieces, part, state, parents)
@@ -89,13 +88,60 @@ def leiden_on_cluster(grid: Grid, resolution: float | None) -> tuple[list[Future
     return tables, replace(params, scale="evidence") if resolution is None else params
 
 
+def _coarsen(
+    grid: Grid, graph: SpreadGraph, strengths: Future, groups: Future, resolution: float, is_finest: bool
+) -> tuple[SpreadGraph, Future, int]:
+    """Move nodes and aggregate, until one worker can hold the graph or no node moves.
+
+    ``groups`` maps the finest nodes to the graph's. Return the last graph, that map to it, and the levels
+    taken.
+    """
+    levels = 0
+    while (is_finest and not levels) or graph.links > LINKS_ON_ONE_WORKER:
+        state = _move_nodes(
+            grid, graph, strengths, grid.submit(singletons, graph.n), resolution, *_ON_A_LEVEL
+        )
+        k = grid.submit(_count_communities, state).result()
+        log.info("%d nodes with %d edges have moved into %d groups", graph.n, graph.links // 2, k)
+        if k == graph.n and graph.links > LINKS_ON_ONE_WORKER:
+            break
+        groups = grid.submit(_follow, groups, state)
+        graph = aggregated(grid, graph, state, k)
+        strengths = grid.submit(getattr, state, "volumes")
+        levels += 1
+    return graph, groups, levels
+
+
+def _conclude(
+    grid: Grid,
+    finest: SpreadGraph,
+    strengths: Future,
+    coarse: SpreadGraph,
+    groups: Future,
+    resolution: float | None,
+) -> tuple[Future, float, bool]:
+    """Run Leiden on the groups, then move nodes. Return the state, the resolution, and whether to warn."""
+    scale, is_doubtful = 1.0 if resolution is None else resolution, False
+    if coarse.links <= LINKS_ON_ONE_WORKER:
+        searched = grid.submit(_search, coarse.parts, groups, strengths, finest.links, resolution)
+        groups = grid.submit(getitem, searched, 0)
+        scale, is_doubtful = grid.submit(getitem, searched, 1).result()
+    return _move_nodes(grid, finest, strengths, groups, scale, *_AT_THE_END), scale, is_doubtful
+
+
 def _move_nodes(
-    grid: Grid, graph: SpreadGraph, strengths: Future, labels: Future, resolution: float
+    grid: Grid,
+    graph: SpreadGraph,
+    strengths: Future,
+    labels: Future,
+    resolution: float,
+    sweeps: int,
+    settled: float,
 ) -> Future:
     """Sweep from these labels, a share of the parts at a time. Return the state, without gaps."""
     state = grid.submit(_start, strengths, labels)
-    with progress("moving", _SWEEPS) as advance:
-        for _ in range(_SWEEPS):
+    with progress("moving", sweeps) as advance:
+        for _ in range(sweeps):
             before = state
             for step in range(STEPS):
                 moved = grid.on_groups(
@@ -103,7 +149,7 @@ def _move_nodes(
                 )
                 state = grid.submit(_adopt, state, strengths, moved)
             advance(1)
-            if grid.submit(_count_moves, before, state).result() <= _SETTLED * graph.n:
+            if grid.submit(_count_moves, before, state).result() <= settled * graph.n:
                 break
     return grid.submit(_start, strengths, grid.submit(_without_gaps, grid.submit(getattr, state, "labels")))
 
@@ -114,6 +160,20 @@ def _strengths(part: Part) -> Array:
 
 def _start(strengths: Array, labels: Array) -> State:
     return State(labels, sums_by_label(labels, strengths), np.packbits(np.ones(len(labels), bool)))
+
+
+def _inside_communities(part: Part, state: State) -> Part:
+    """Return the part without the links between communities. The strengths stay."""
+    first, network = part
+    is_inside = ~_is_cut(part, state)
+    degrees = np.bincount(sources(network)[is_inside], minlength=network.n)
+    weights = network.weights[is_inside[: len(network.weights)]]
+    return Part(first, from_lists(degrees, network.neighbours[is_inside], weights, network.strengths))
+
+
+def _is_cut(part: Part, state: State) -> Array:
+    """Return whether each link joins two communities."""
+    return state.labels.take(part.network.neighbours) != state.labels.take(part.first + sources(part.network))
 
 
 def _move_part(part: Part, state: State, resolution: float) -> tuple[int, Array, Array]:
@@ -199,7 +259,7 @@ def _weights_by_community(part: Part, state: State) -> tuple[Array, Array, Array
 
 def _cut_weight(part: Part, state: State) -> float:
     network = part.network
-    is_cut = state.labels.take(network.neighbours) != state.labels.take(part.first + sources(network))
+    is_cut = _is_cut(part, state)
     return float(
         network.weights[is_cut].sum(dtype=float) if len(network.weights) else np.count_nonzero(is_cut)
     )
