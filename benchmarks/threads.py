@@ -33,23 +33,18 @@ def two_threads():
     for name, A, _ in real_graphs(*LARGE):
         graph, kit = as_igraph(A), as_networkit(A)
         random.seed(0)
-        one, two, *peers = race(
-            lambda A=A: on_threads(1, A),
-            lambda A=A: on_threads(2, A),
-            lambda A=A: cluster_libreville.leiden(A, seed=0, threads=2),
-            repeats=5 if A.shape[0] < 10**5 else 2,
-        )
+        repeats = 4 if A.shape[0] < 10**5 else 0
+        one, two = race(lambda A=A: on_threads(1, A), lambda A=A: on_threads(2, A), repeats=3 + 2 * repeats)
         reached = []
-        others = (
-            (lambda kit=kit: plm(kit)),
+        peers = (
+            lambda kit=kit: plm(kit),
+            lambda A=A: cluster_libreville.leiden(A, seed=0, threads=2),
             lambda g=graph, reached=reached: reached.append(leiden(g).modularity),
         )
-        kits, igraphs = race(
-            *others, repeats=4 if A.shape[0] < 10**5 else 0
-        )  # OpenMP's threads spin after a call
+        times = race(*peers, repeats=repeats)  # apart from ours, since OpenMP's threads spin on after a call
         lead = graph.modularity(on_threads(2, A).to_array().tolist()) - np.mean(reached)
         gains.append(one / two)
-        ratios = (f"{seconds / two:.1f}" for seconds in (kits, *peers, igraphs))
+        ratios = (f"{seconds / two:.1f}" for seconds in times)
         row(name, f"{A.nnz // 2:,}", duration(two), f"{one / two:.2f}", *ratios, f"{lead:+.3f}")
     row("geometric mean", "", "", f"{stats.gmean(gains):.2f}", "", "", "", "")
 

@@ -16,7 +16,7 @@ from planted import as_matrix, uneven_edges
 from real_graphs import real_graphs
 from scipy import sparse
 from scipy.sparse.csgraph import min_weight_full_bipartite_matching
-from unlabelled import codes
+from unlabelled import LABELLED, codes
 
 import nx_streambp as sbp
 from nx_streambp._compare.scores import adjusted_mutual_information as ami
@@ -79,9 +79,7 @@ def real(orders=1):
     """The labelled graphs in the folder that NX_STREAMBP_GRAPHS names, with their edges in random orders."""
     heading("graph", "Leiden's AMI", "ours less that, mean", "at worst", "churn over warm Leiden's")
     churns = []
-    for title, matrix, truth in real_graphs():
-        if truth is None:
-            continue
+    for title, matrix, truth in real_graphs(*LABELLED):
         random.seed(0)
         edges = np.column_stack(sparse.triu(matrix).nonzero())
         graph, linked = igraph.Graph(len(truth), edges), np.unique(edges)

@@ -1,5 +1,6 @@
 """Without labels, against Leiden, Infomap and PLM: python benchmarks/unlabelled.py [SECTION ...]"""
 
+import os
 import random
 import tempfile
 import warnings
@@ -8,14 +9,24 @@ import networkx as nx
 import numpy as np
 from harness import duration, heading, in_new_process, race, row, run_sections
 from peers import as_igraph, as_networkit, leiden, plm
-from planted import uneven
+from planted import as_matrix, uneven
 from real_graphs import real_graphs
-from scipy import sparse, stats
+from scipy import sparse
 
 import nx_streambp as sbp
 from nx_streambp._compare.scores import adjusted_mutual_information, normalized_mutual_information
 
 BLOCKS = [(2, 7, 1), (2, 14, 6), (4, 16, 1), (20, 80, 2), (100, 600, 2)]
+LABELLED = [
+    "acm",
+    "amazon_photo",
+    "blogcatalog_attr",
+    "classic3",
+    "coauthor_cs",
+    "eurosis",
+    "pbmc68k_reduced",
+]
+LABELLED += ["sc_worm_neuron", "twitter_olympics", "usps_10nn"]
 UNEVEN = [(0.3, 15), (0.6, 15), (0.7, 15), (0.4, 6)]
 
 
@@ -78,31 +89,49 @@ def real():
 
 
 def labelled():
-    table(((name, (A, truth)) for name, A, truth in real_graphs() if truth is not None), calibrated=False)
+    table(((name, (A, truth)) for name, A, truth in real_graphs(*LABELLED)), calibrated=False)
 
 
-def large():
-    """Times over Leiden's, on the real graphs of more than 100,000 edges."""
-    heading("graph", "edges", "Leiden", "nothing given", "resolution=1", "PLM", "modularity", "PLM's")
-    ratios = []
-    for name, A, _ in real_graphs():
-        if A.nnz <= 200_000:
-            continue
-        graph, kit = as_igraph(A), as_networkit(A)
-        random.seed(0)
-        reached = []
-        theirs, *times = race(
-            lambda g=graph, reached=reached: reached.append(leiden(g).modularity),
+def stability():
+    """How well each figure foretells the nodes that move once a twentieth of the edges is gone."""
+    from sklearn.metrics import roc_auc_score
+
+    heading("graphs", "AUC of `stability()`", "of the probabilities", "its time over the call's", "at worst")
+    figures, rng = [], np.random.default_rng(7)
+    for _, A, _ in real_graphs(*LABELLED):
+        found, edges = sbp.bp_communities(A), np.column_stack(sparse.triu(A).nonzero())
+        shares = []
+        call, cost = race(
             lambda A=A: sbp.bp_communities(A),
-            lambda A=A: sbp.bp_communities(A, resolution=1),
-            lambda kit=kit: plm(kit),
-            repeats=4 if A.nnz < 1e6 else 1,
+            lambda f=found, s=shares: s.extend(f.stability().values()),
+            repeats=0,
         )
-        partitions = codes(sbp.bp_communities(A, resolution=1)).tolist(), plm(kit)
-        gains = [f"{graph.modularity(labels) - np.mean(reached):+.3f}" for labels in partitions]
-        ratios.append(np.array(times) / theirs)
-        row(name, f"{A.nnz // 2:,}", duration(theirs), *(f"{x:.2f}" for x in ratios[-1]), *gains)
-    row("geometric mean", "", "", *(f"{x:.2f}" for x in stats.gmean(ratios)), "", "")
+        moved = []
+        for _ in range(3):
+            order = rng.permutation(A.shape[0])
+            again = codes(
+                sbp.bp_communities(as_matrix(order[edges[rng.random(len(edges)) > 0.05]], len(order)))
+            )[order]
+            overlaps = sparse.csr_array((np.ones(len(again)), (codes(found), again)))
+            moved.extend(again != np.ravel(overlaps.argmax(axis=1))[codes(found)])
+        guesses = shares, found.memberships.max(axis=1).toarray().ravel()
+        figures.append([*(roc_auc_score(moved, -np.tile(guess, 3)) for guess in guesses), cost / call])
+    row(len(figures), *(f"{x:.2f}" for x in np.mean(figures, axis=0)), f"{np.max(figures, axis=0)[2]:.1f}")
+
+
+def wild():
+    """The small graphs of many kinds, each in five numberings."""
+    shares, rng = [], np.random.default_rng(0)
+    with np.load(f"{os.environ['NX_STREAMBP_GRAPHS']}/wild.npz") as file:
+        for edges in file.values():
+            for order in (rng.permutation(edges.max() + 1) for _ in range(5)):
+                A = as_matrix(order[edges], len(order))
+                graph = as_igraph(A)
+                shares.append(
+                    graph.modularity(codes(sbp.bp_communities(A)).tolist()) / leiden(graph).modularity
+                )
+    heading("answers", "share of Leiden's modularity, median", "at worst")
+    row(len(shares), f"{np.median(shares):.2f}", f"{min(shares):.2f}")
 
 
 def measure(path):
@@ -177,4 +206,4 @@ def awkward():
 
 
 if __name__ == "__main__":
-    run_sections([planted, real, labelled, large, generated, scaling, awkward])
+    run_sections([planted, real, labelled, wild, stability, generated, scaling, awkward])

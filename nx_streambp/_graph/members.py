@@ -33,7 +33,11 @@ def members_of(network: Network, labels: Array, k: int, scheduler: Scheduler) ->
     shares = [(*span, labels, sizes[i]) for i, span in enumerate(spans)]
     scheduler.run([(kernels.count_members, (*share, network, links[i])) for i, share in enumerate(shares)])
     firsts = running_sums(sizes.sum(axis=0))
-    sizes[:] = firsts[:-1] + sizes.cumsum(axis=0) - sizes  # where each thread's first member goes
     members = Members(firsts, np.empty(n, np.int32), np.empty(n, np.int32), running_sums(links.sum(axis=0)))
+    cursors = firsts[:-1]
+    for counts in sizes:  # each thread's counts become the places of its first members
+        after = cursors + counts
+        counts[:] = cursors
+        cursors = after
     scheduler.run([(kernels.place_members, (*share, members.nodes, members.places)) for share in shares])
     return members

@@ -2,6 +2,9 @@
 
 cdef const double _ROUNDING = 1e-6  # a gain below this share of a weight is none: weights have 32 bits
 
+cdef enum:
+    _MOST_MISSES = 4
+
 
 def move_regions(
     const int64_t[:, ::1] regions,
@@ -21,13 +24,14 @@ def move_regions(
     """
     cdef NetworkView lists = NetworkView(network)
     cdef Py_ssize_t n = len(labels) - len(lists.starts), shift = n - first
-    cdef Py_ssize_t region, start, stop, u, v, link, count, own, best
+    cdef Py_ssize_t region, start, stop, u, v, link, count, own, best, misses
     cdef double most, home, total
     cdef Mass node
     with nogil:
         for region in range(len(regions)):
             start = first + regions[region, 0]
             stop = first + regions[region, 1]
+            misses = 0
             for v in range(start, stop):
                 flags[v + shift] = is_due[v - first]
             for v in range(start, stop):
@@ -36,14 +40,16 @@ def move_regions(
                 flags[v + shift] = False
                 own = best = labels[v]
                 node = mass_of(lists, v - first)
-                if ledger.volumes[own] > 4 * node.strength:  # most such nodes stay, and this shows it quickly
+                if misses < _MOST_MISSES or v % 32 == 0:  # a quick test, for as long as it pays
                     home = total = 0.0
                     for link in range(lists.starts[v - first], lists.stops[v - first]):
                         u = _as_seen(lists.neighbours[link], start, stop, shift)
                         home += only_if(labels[u] == own, weight_of(lists, link))
                         total += fabs(weight_of(lists, link))
-                    if home + ledger.gain_at_home(own, node) >= total - home:
+                    if home + ledger.gain_at_home(own, node) >= total - home:  # no community can gain more
+                        misses = 0
                         continue
+                    misses += 1
                 count = 0
                 for link in range(lists.starts[v - first], lists.stops[v - first]):
                     u = _as_seen(lists.neighbours[link], start, stop, shift)

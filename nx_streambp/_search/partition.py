@@ -17,7 +17,7 @@ from nx_streambp._graph.kernels import NONE
 from nx_streambp._graph.network import NO_LABELS, renumber, singletons, to_network
 from nx_streambp._leiden.aggregation import merge_small_communities
 from nx_streambp._leiden.leiden import leiden
-from nx_streambp._leiden.quality import with_direction
+from nx_streambp._leiden.quality import modularity, with_direction
 from nx_streambp._search.blocks import bounded_mixing
 from nx_streambp._search.candidates import Candidate
 from nx_streambp._search.core import Core, by_size, find_core, make_connected
@@ -26,7 +26,7 @@ from nx_streambp._search.factions import signed_partition
 from nx_streambp._search.propagation import Fit, counted_fit, marginals_given, propagate
 from nx_streambp._search.select import select_partition
 from nx_streambp._search.survey import Survey, describe, log, resolution_of
-from nx_streambp._search.thresholds import FEW_SWEEPS
+from nx_streambp._search.thresholds import FEW_SWEEPS, RESTARTED_ARCS
 from nx_streambp._search.weights import as_counts, relative, rounded
 from nx_streambp._system.scheduler import Scheduler
 from nx_streambp._system.types import Array, Sparse
@@ -75,7 +75,13 @@ def at_resolution(
     core, scaled = modularity_core(graph, resolution, scheduler, loops, arcs)
     if core.is_empty:
         return Partition(by_size(core.all_components), 1.0, resolution)
-    fit = counted_fit(core.network, core.component, leiden(core.network, scaled, scheduler), scheduler)
+    network = core.network
+    labels = leiden(network, scaled, scheduler)
+    if arcs is not None and len(graph.ends) <= RESTARTED_ARCS:
+        finer = (leiden(network, factor * scaled, scheduler, iterations=1) for factor in (1.5, 3))
+        others = (leiden(network, scaled, scheduler, start) for start in finer)
+        labels = max(labels, *others, key=lambda one: modularity(network, one, scaled))
+    fit = counted_fit(network, core.component, labels, scheduler)
     log.info("Leiden at resolution %g: %s", resolution, describe(fit))
     return Partition(by_size(core.extend(fit.labels)), fit.mixing, resolution)
 

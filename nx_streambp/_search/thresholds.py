@@ -4,6 +4,8 @@
 
 # Edges up to which the search is thorough. Lower: small graphs lose accuracy. Higher: large ones are slow.
 SMALL_GRAPH = 20_000
+# Edges up to which direction gets two more starts. Lower: local optima are kept. Higher: as above.
+RESTARTED_ARCS = 300_000
 # Sweeps that only correct a partition. Lower: boundaries stay rough. Higher: slower, and no better.
 FEW_SWEEPS = 6
 # Sweeps in which evidence must show. Lower: faint structure is missed. Higher: giving up takes longer.
