@@ -85,7 +85,8 @@ def first_calls():
     first, second = np.min([list(times.values()) for times in runs], axis=0).T
     (imports,) = race(script(IMPORTS))
     heading("seven kinds of call on Cora", "the first time", "the second", "the difference", "the imports")
-    row("", *map(duration, (first.sum(), second.sum(), first.sum() - second.sum(), imports)))
+    extra = np.maximum(first - second, 0).sum()
+    row("", *map(duration, (first.sum(), second.sum(), extra, imports)))
 
 
 def small_graphs():

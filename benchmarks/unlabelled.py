@@ -114,6 +114,8 @@ def stability():
             )[order]
             overlaps = sparse.csr_array((np.ones(len(again)), (codes(found), again)))
             moved.extend(again != np.ravel(overlaps.argmax(axis=1))[codes(found)])
+        if not any(moved):
+            continue
         guesses = shares, found.memberships.max(axis=1).toarray().ravel()
         figures.append([*(roc_auc_score(moved, -np.tile(guess, 3)) for guess in guesses), cost / call])
     row(len(figures), *(f"{x:.2f}" for x in np.mean(figures, axis=0)), f"{np.max(figures, axis=0)[2]:.1f}")

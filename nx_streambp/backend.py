@@ -29,7 +29,7 @@ _AS_NETWORKX = _Default("modularity")  # which NetworkX 3.7 changed to "cpm"
 _THRESHOLD = 1e-7  # NetworkX's default, which stands for "as far as it goes"
 _THETA = 0.01  # NetworkX's default, at which Leiden's refinement is all but greedy
 _METRICS = ("modularity", "cpm")
-_FEWEST_EDGES = 500  # below this, NetworkX's one run is quicker than our several
+_FEWEST_EDGES = 900  # below this, NetworkX's one run is quicker than our several
 _PINNED_TESTS = {  # NetworkX's own, which expect just what its code happens to find
     "one seed's partition": (
         "test_karate_club_partition",

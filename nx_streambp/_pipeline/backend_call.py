@@ -21,7 +21,7 @@ from nx_streambp._system.scheduler import Scheduler, foreground
 from nx_streambp._system.types import Array
 
 _WORK = 400_000  # nodes and edges, over all starts and iterations
-_MOST_STARTS = 10
+_MOST_STARTS = 6
 _AS_GOOD = 0.001  # in modularity
 _RUNS = 1024
 

@@ -67,13 +67,14 @@ def steps_until_verdict(edges: int) -> int:
 def changes_until_next_search(edges: int, age: int, has_structure: bool) -> int:
     """Return how many changes to wait after a snapshot, which was taken after ``age`` steps.
 
-    The wait is a quarter of the edges, so that searching takes a bounded share of the time. It is down to a
-    twelfth for a small graph, but at least a sixteenth of the age, up to 256. A large graph without
-    structure, whose edges have long been turning over, waits for as many changes as it has edges.
+    The wait is a quarter of the edges, so that searching takes a bounded share of the time. It is a sixth for
+    a small graph and a twelfth for a tiny one, but at least a sixteenth of the age, up to 256. A large graph
+    without structure, whose edges have long been turning over, waits for as many changes as it has edges.
     """
     if edges > _AT_ONCE and not has_structure and age > 3 * edges:
         return edges
-    return max(min(edges // 4, edges // 12 + edges**2 // (6 * _LARGE)), min(age // 16, 256), 1)
+    share = min(1 / 12 + edges / 4000, 1 / 6 + edges / (12 * _LARGE), 1 / 4)
+    return max(int(share * edges), min(age // 16, 256), 1)
 
 
 def _search(snapshot: Snapshot, resolution: float | None, weight: float, tick: Tick) -> Verdict:
