@@ -195,6 +195,8 @@ class Communities(list[set[Any]]):
         return dict(zip(self._nodes, self._stability(whole_number("runs", runs)).tolist(), strict=True))
 
     def _stability(self, runs: int) -> Array:
+        if not len(self._codes):
+            return np.zeros(0)
         if self._graph is None:
             raise ValueError(
                 "stability needs the edges, which a tracker's, a detector's or a snapshot's result lacks: "

@@ -55,7 +55,7 @@ class Recipe(NamedTuple):
 def stability(graph: Graph, labels: Array, rerun: Rerun, runs: int, scheduler: Scheduler) -> Array:
     """Return the share of reruns in which each node goes where most of its community does."""
     stays = np.zeros(graph.n)
-    for run in range(runs if graph.n else 0):
+    for run in range(runs):
         random = np.random.RandomState(run)
         order = random.permutation(graph.n)
         again = np.empty(graph.n, np.int64)

@@ -33,13 +33,12 @@ _BYTES_A_NODE = 300
 
 def search_communities(request: Request) -> Communities:
     """Search for communities. A model that the search does not cover runs from a spectral start."""
-    is_uncovered = request.has_model and _affinity_ratio(request.options) is None
-    if request.start is None and (not request.source.nodes or is_uncovered):
-        return labelled.spectral_communities(request)
     start = None if request.start is None else read_start(request.start, request.source)
+    old = None if start is None else request.order.sort(start.for_nodes(request.source)[0])
+    if not request.source.nodes or (request.has_model and _affinity_ratio(request.options) is None):
+        return labelled.spectral_communities(request)
     require_room_to_search(request.graph)
     graph = request.sorted_graph
-    old = None if start is None else request.order.sort(start.for_nodes(request.source)[0])
     with foreground() as scheduler:
         found = with_min_size(graph, _search(request, old, scheduler), request.min_size or 1, scheduler)
     if found.by_chance and not request.k:

@@ -115,6 +115,7 @@ def test_chance_gives_the_components_and_a_warning(G):
 def test_an_empty_graph():
     found = sbp.bp_communities(nx.Graph())
     assert found == [] == found.levels and found.memberships.shape[0] == 0
+    assert found.stability() == {} and sbp.bp_communities(nx.Graph(), start=found) == []
 
 
 def test_small_components_keep_to_themselves_unless_k_has_no_room():
