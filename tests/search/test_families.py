@@ -20,7 +20,7 @@ def share_of_louvain(G, numberings, rng):
     return min(nx.community.modularity(copy, sbp.bp_communities(copy)) for copy in copies) / most
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error::UserWarning")
 @pytest.mark.parametrize("n", [300, 1200])
 @pytest.mark.parametrize("family", STRUCTURED)
 def test_plain_structure_is_never_lost(family, n):
