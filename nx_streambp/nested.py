@@ -141,8 +141,7 @@ class CommunityTree:
 
     @cached_property
     def levels(self) -> list[Communities]:
-        largest_leaf = int(np.bincount(self._levels[-1]).max(initial=1))
-        recipe = self._recipe or Recipe(max_size=largest_leaf)
+        recipe = self._recipe or Recipe(max_size=int(np.bincount(self._levels[-1]).max(initial=1)))
         known = self._nodes, self._sides, self._graph, NodeOrder(self._sorted_order), self._ids, self._next_id
         return [
             tree_level(level, recipe._replace(depth=depth), *known)

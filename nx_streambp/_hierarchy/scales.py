@@ -10,7 +10,7 @@ from nx_streambp._search.core import Core, find_core
 from nx_streambp._search.partition import Partition, finish
 from nx_streambp._search.propagation import Fit, counted_fit, propagate
 from nx_streambp._search.select import PROPOSALS
-from nx_streambp._search.survey import Survey, fine_partition, finest_resolution, looks_random_between
+from nx_streambp._search.survey import Survey, finest_resolution, looks_random_between
 from nx_streambp._search.thresholds import LOWEST_RESOLUTION, RESOLUTION_STEP
 from nx_streambp._search.weights import as_counts
 from nx_streambp._system.scheduler import Scheduler
@@ -30,11 +30,11 @@ def other_scales(graph: Graph, labels: Array, scheduler: Scheduler) -> list[Part
         return []
     own = counted_fit(core.network, core.component, core.restrict(labels))
     fits = [] if looks_random_between(core, own.labels, scheduler) else _coarser(core, own.labels, scheduler)
-    peak = propagate(core.network, core.component, fine_partition(core.network, scheduler), scheduler)
+    survey = Survey(graph, core, scheduler)
+    peak = propagate(core.network, core.component, survey.fine, scheduler)
     is_finer = renumber(peak.labels)[1] > RESOLUTION_STEP * (own.labels.max() + 1)
     if is_finer and peak.beats_chance:
         fits.append(peak)
-    survey = Survey(graph, core, scheduler)
     for candidate in filter(None, (propose(survey) for propose in PROPOSALS)):
         count = renumber(candidate.fit.labels)[1]
         ratios = [count / renumber(fit.labels)[1] for fit in (own, *fits)]

@@ -60,10 +60,10 @@ class Survey:
     @cached_property
     def leiden_beats_chance(self) -> bool:
         """Whether the block model's evidence says so, or else the rewired copies. A path has no structure."""
+        branches = bool(self.network.degrees.max() > 2)
         if self.first.beats_chance:
-            return self.network.degrees.max() > 2 or len(self.network.weights) > 0
-        branches = self.network.degrees.max() > 2
-        return bool(branches and self.lead_over_copies(None) > DEVIATIONS)
+            return branches or len(self.network.weights) > 0
+        return branches and self.lead_over_copies(None) > DEVIATIONS
 
     def lead_over_copies(self, labels: Array | None) -> float:
         """Return Leiden's lead over copies that are rewired, within these communities if there are any."""
@@ -116,18 +116,15 @@ class Survey:
 
     @cached_property
     def fine(self) -> Array:
-        return fine_partition(self.network, self.scheduler)
+        """Too many communities rather than too few: single nodes move, and groups never.
 
-
-def fine_partition(network: Network, scheduler: Scheduler) -> Array:
-    """Return too many communities rather than too few: single nodes move, and groups never.
-
-    The resolution starts halfway, on a log scale, between one community and single nodes.
-    """
-    labels = singletons(network.n)
-    for resolution, sweeps in ((finest_resolution(network), 2), (finest_resolution(network) / 3, FEW_SWEEPS)):
-        labels, _ = move_nodes(network, labels, max(resolution, 2), scheduler, sweeps)
-    return labels
+        The resolution starts halfway, on a log scale, between one community and single nodes.
+        """
+        labels = singletons(self.network.n)
+        finest = finest_resolution(self.network)
+        for resolution, sweeps in ((finest, 2), (finest / 3, FEW_SWEEPS)):
+            labels, _ = move_nodes(self.network, labels, max(resolution, 2), self.scheduler, sweeps)
+        return labels
 
 
 def finest_resolution(network: Network) -> float:
